@@ -1,0 +1,1 @@
+"""A multiple sequence aligner that honours what you already know."""

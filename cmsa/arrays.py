@@ -1,0 +1,28 @@
+"""Short names for the array types, which kernels also read as their signatures."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bools = NDArray[np.bool_]
+U8 = NDArray[np.uint8]
+U16 = NDArray[np.uint16]
+U32 = NDArray[np.uint32]
+U64 = NDArray[np.uint64]
+I8 = NDArray[np.int8]
+I16 = NDArray[np.int16]
+I32 = NDArray[np.int32]
+I64 = NDArray[np.int64]
+F32 = NDArray[np.float32]
+F64 = NDArray[np.float64]
+
+# A kernel that takes one of these is compiled once for each width that it meets.
+Ints = NDArray[np.signedinteger[Any]]
+Floats = NDArray[np.floating[Any]]
+
+
+def offsets_of(lengths: Iterable[int]) -> I64:
+    """Where each piece starts when pieces of these lengths are joined, and where the last ends."""
+    return np.concatenate(([0], np.cumsum(np.fromiter(lengths, np.int64))))

@@ -1,0 +1,1 @@
+"""Exact constrained alignment of two sequences or two profiles."""

@@ -1,0 +1,33 @@
+"""What can go wrong, and the exit status that each kind of fault earns."""
+
+from typing import ClassVar
+
+
+class CmsaError(Exception):
+    """A fault whose message names the cause, the place and the fix."""
+
+    status: ClassVar[int] = 1
+
+
+class InputError(CmsaError):
+    """Input that cannot be read, or output that cannot be written."""
+
+    status = 1
+
+
+class UsageError(CmsaError):
+    """Options or patterns that are malformed or make no sense together."""
+
+    status = 2
+
+
+class InfeasibleError(CmsaError):
+    """The constraints cannot be met."""
+
+    status = 3
+
+
+class LimitError(CmsaError):
+    """The job is past a stated limit or the memory allowed."""
+
+    status = 4

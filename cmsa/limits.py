@@ -1,0 +1,4 @@
+"""The stated limits. A job past one of them is refused at once, with status 4."""
+
+MAX_SEQUENCES = 2_000_000
+MAX_SEQUENCE_LENGTH = 10_000_000

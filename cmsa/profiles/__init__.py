@@ -1,0 +1,1 @@
+"""Groups of aligned rows, and how two of them are joined."""

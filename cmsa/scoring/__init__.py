@@ -1,0 +1,1 @@
+"""Matrices, gap costs and the score of finished rows."""

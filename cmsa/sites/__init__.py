@@ -1,0 +1,1 @@
+"""Which occurrence of a motif is the homologous one."""
