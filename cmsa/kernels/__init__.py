@@ -1,1 +1,1 @@
-"""Compiled loops that see only arrays, and the layer that builds and caches them."""
+"""Compiled loops that see only arrays. Importing one does not import numba."""

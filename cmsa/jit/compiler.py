@@ -1,0 +1,65 @@
+"""Compiles a kernel with numba into object code that can later be loaded without numba."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+import numpy as np
+from numba.extending import register_jitable
+
+import cmsa.jit.lowering  # noqa: F401  (registers the vector operations)
+from cmsa.jit.loader import target_machine
+
+_C_LIBRARY = frozenset(
+    ["exp", "expf", "log", "logf", "pow", "sqrt", "floor", "ceil", "memset", "memcpy", "memmove"]
+)
+_registered: set[Callable[..., Any]] = set()
+
+
+@dataclass(frozen=True)
+class Compiled:
+    callback: Any
+    """numba's own function, which must be kept alive while its address is in use."""
+    object_code: bytes | None
+    """None if the kernel needs numba's runtime, and so cannot be cached."""
+
+
+def _numba_type(kind: str) -> Any:
+    element = numba.from_dtype(np.dtype(kind.removesuffix("*")))
+    return numba.types.CPointer(element) if kind.endswith("*") else element
+
+
+def compile_kernel(
+    function: Callable[..., int],
+    kinds: tuple[str, ...],
+    symbol: str,
+    helpers: Iterable[Callable[..., Any]],
+) -> Compiled:
+    """`kinds` names each argument's type, with a final `*` for an array."""
+    for helper in set(helpers) - _registered:
+        register_jitable(error_model="numpy", forceinline=True, no_cfunc_wrapper=True, _nrt=False)(
+            helper
+        )
+        _registered.add(helper)
+    signature = numba.int64(*map(_numba_type, kinds))
+    callback = numba.cfunc(signature, error_model="numpy", _nrt=False)(function)
+    return Compiled(callback, _standalone(callback, symbol))
+
+
+def _standalone(callback: Any, symbol: str) -> bytes | None:
+    """Hide all but the entry point, so that the optimiser drops numba's error handling."""
+    module = llvm.parse_assembly(callback.inspect_llvm(), llvm.create_context())
+    for value in (*module.functions, *module.global_variables):
+        if value.name == callback.native_name:
+            value.name = symbol
+        elif not value.is_declaration:
+            value.linkage = llvm.Linkage.internal
+    machine = target_machine()
+    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
+    passes.getModulePassManager().run(module, passes)
+    needed = {v.name for v in (*module.functions, *module.global_variables) if v.is_declaration}
+    if any(not name.startswith("llvm.") for name in needed - _C_LIBRARY):
+        return None
+    return bytes(machine.emit_object(module))
