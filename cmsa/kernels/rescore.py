@@ -1,0 +1,86 @@
+"""Counts what the sum-of-pairs score of finished rows is made of, without visiting any pair."""
+
+from cmsa.arrays import I32, I64, U8
+from cmsa.jit.kernel import inline, kernel
+
+
+@inline
+def _add_run(tree: I64, width: int, end: int) -> None:
+    """Note a run of gaps that stops before column `end`, in a Fenwick tree from the right."""
+    node = width + 1 - end
+    while node <= width + 1:
+        tree[node] += 1
+        node += node & -node
+
+
+@inline
+def _runs_reaching(tree: I64, width: int, end: int) -> int:
+    count = 0
+    node = width + 1 - end
+    while node > 0:
+        count += tree[node]
+        node -= node & -node
+    return count
+
+
+@kernel(
+    lambda rows, width, letters, offsets: {
+        **dict.fromkeys(("columns", "codes", "sorted_codes", "next_columns"), offsets[rows]),
+        **dict.fromkeys(("first", "tree"), width + 2),
+        "offsets": rows + 1,
+        "tally": letters,
+        "pairs": letters * letters,
+        "gaps": 2,
+    }
+)
+def count_pairs(
+    columns: I32,
+    codes: U8,
+    offsets: I64,
+    rows: int,
+    width: int,
+    letters: int,
+    free_ends: bool,
+    first: I64,
+    sorted_codes: U8,
+    next_columns: I32,
+    tree: I64,
+    tally: I64,
+    pairs: I64,
+    gaps: I64,
+) -> int:
+    """Fill `pairs` with the ordered pairs of letters that share a column, and `gaps` with the
+    number of gaps and their summed length, over all pairs of rows.
+
+    A row's run of gaps is one gap against each row that has a residue under it: against all but
+    the rows whose own run covers it. A sweep from the left counts those. `first[c]` is the number
+    of residues left of column c, and is given one place late, as a counting sort's cursor.
+    """
+    for row in range(rows):
+        for residue in range(offsets[row], offsets[row + 1]):
+            slot = first[columns[residue] + 1]
+            first[columns[residue] + 1] += 1
+            sorted_codes[slot] = codes[residue]
+            next_columns[slot] = columns[residue + 1] if residue + 1 < offsets[row + 1] else width
+        _add_run(tree, width, columns[offsets[row]] if offsets[row] < offsets[row + 1] else width)
+    for row in range(0 if free_ends else rows):
+        end = columns[offsets[row]] if offsets[row] < offsets[row + 1] else width
+        gaps[0] += rows - _runs_reaching(tree, width, end)
+        gaps[1] += first[end]
+    for column in range(width):
+        for slot in range(first[column], first[column + 1]):
+            tally[sorted_codes[slot]] += 1
+            if next_columns[slot] > column + 1:
+                _add_run(tree, width, next_columns[slot])
+        for slot in range(first[column], first[column + 1]):
+            end = next_columns[slot]
+            if end > column + 1 and not (free_ends and end == width):
+                gaps[0] += rows - _runs_reaching(tree, width, end)
+                gaps[1] += first[end] - first[column + 1]
+        for letter in range(letters):
+            if tally[letter]:
+                pairs[letter * letters + letter] += tally[letter] * (tally[letter] - 1)
+                for other in range(letter + 1, letters):
+                    pairs[letter * letters + other] += 2 * tally[letter] * tally[other]
+                tally[letter] = 0
+    return 1

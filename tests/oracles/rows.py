@@ -1,0 +1,20 @@
+"""The score of written rows, straight from its definition."""
+
+import re
+from itertools import combinations
+
+
+def pair_score(first, second, alphabet, scheme):
+    columns = [pair for pair in zip(first, second, strict=True) if pair != ("-", "-")]
+    score = sum(
+        int(scheme.matrix[tuple(alphabet.encode(a + b))]) for a, b in columns if "-" not in (a, b)
+    )
+    for side in (0, 1):
+        row = "".join(column[side] for column in columns)
+        for gap in re.findall("-+", row.strip("-") if scheme.free_ends else row):
+            score -= scheme.gap_open + len(gap) * scheme.gap_extend
+    return score
+
+
+def rows_score(rows, alphabet, scheme):
+    return sum(pair_score(a, b, alphabet, scheme) for a, b in combinations(rows, 2))
