@@ -1,0 +1,1 @@
+"""A protein language model's view of each residue."""
