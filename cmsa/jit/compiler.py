@@ -12,9 +12,7 @@ from numba.extending import register_jitable
 import cmsa.jit.lowering  # noqa: F401  (registers the vector operations)
 from cmsa.jit.loader import target_machine
 
-_C_LIBRARY = frozenset(
-    ["exp", "expf", "log", "logf", "pow", "sqrt", "floor", "ceil", "memset", "memcpy", "memmove"]
-)
+_C_LIBRARY = frozenset(["exp", "exp2", "ldexp", "log", "pow", "memcpy", "memmove", "memset"])
 _registered: set[Callable[..., Any]] = set()
 
 

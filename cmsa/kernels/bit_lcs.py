@@ -1,0 +1,49 @@
+"""The length of the longest common subsequence, 64 cells to a word and one pattern to a lane."""
+
+from cmsa.arrays import I32, I64, U8, U64
+from cmsa.jit.kernel import kernel
+from cmsa.jit.vector import count_bits, load, select, splat, store
+
+LANES = 8
+
+
+@kernel(
+    lambda offsets, texts, count, words: {
+        "masks": 32 * words * LANES,
+        "codes": offsets[-1],
+        "offsets": texts.max(initial=0) + 2,
+        "texts": count,
+        "row": words * LANES,
+        "lengths": count * LANES,
+    }
+)
+def lcs_lengths(
+    masks: U64, words: int, codes: U8, offsets: I64, texts: I64, count: int, row: U64, lengths: I32
+) -> int:
+    """Compare eight patterns with each of `texts` (Hyyro 2004).
+
+    `masks[letter, word, lane]` marks where a pattern has that letter. For each letter of a text,
+    `row = (row + (row & mask)) | (row & ~mask)`; at the end its zeros count the subsequence.
+    """
+    zero = splat(masks, 0)
+    one = splat(masks, 1)
+    ones = zero - one
+    for index in range(count):
+        text = texts[index]
+        for word in range(words):
+            store(row, word * LANES, ones)
+        for residue in range(offsets[text], offsets[text + 1]):
+            first = codes[residue] * words
+            carry = zero
+            for word in range(words):
+                state = load(row, word * LANES)
+                hits = state & load(masks, (first + word) * LANES)
+                added = state + hits
+                carried = added + carry
+                carry = select((added < state) | (carried < added), one, zero)
+                store(row, word * LANES, carried | (state ^ hits))
+        length = zero
+        for word in range(words):
+            length += count_bits(load(row, word * LANES) ^ ones)
+        store(lengths, index * LANES, length)
+    return 1

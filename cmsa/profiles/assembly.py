@@ -1,0 +1,134 @@
+"""An alignment under construction: groups of rows that are joined two at a time.
+
+Every join respects the transitive closure of the pins. With anchors A-C and B-C, a free join of
+A and B could otherwise leave no place for C.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmsa.alignment import Alignment
+from cmsa.arrays import I32, I64
+from cmsa.constraints.pins import PinOrder, Pins
+from cmsa.sequences import Family
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Rows that are aligned with each other."""
+
+    members: tuple[int, ...]
+    residues: I64
+    """The members' residues, as indices into the family's joined codes."""
+    columns: I32
+    """The column of each of those residues."""
+    width: int
+    places: dict[int, int]
+    """The column of each pin that the members take part in."""
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Left column x may be matched with right column y only if `low[x] <= y < high[x]`."""
+
+    low: I32
+    high: I32
+    forced: I32
+    """The left columns that must be matched; their windows hold one column."""
+    left_before: dict[int, int]
+    right_before: dict[int, int]
+    """For each pin of either group, how many of these columns must lie before it."""
+
+
+class Assembly:
+    """Groups are numbered like the nodes of a `Tree`.
+
+    Unless the pins are `complete`, nothing else may be joined between `windows` and its `join`.
+    """
+
+    def __init__(self, family: Family, pins: Pins) -> None:
+        self._family = family
+        self._is_cut: list[bool] = pins.is_cut.tolist()
+        self._order = PinOrder(pins.is_cut)
+        self.groups: dict[int, Group] = {}
+        for member, length in enumerate(family.lengths.tolist()):
+            residues = family.offsets[member] + np.arange(length)
+            columns = np.arange(length, dtype=np.int32)
+            self.groups[member] = Group((member,), residues, columns, length, pins.places(member))
+            self._order.add(self.groups[member].places)
+        self._next_node = len(family)
+
+    def windows(self, left: int, right: int) -> Windows:
+        a, b = self.groups[left], self.groups[right]
+        order = self._order.sorted()
+        low, right_before = self._columns_before(a, b, order)
+        left_first, left_before = self._columns_before(b, a, order)
+        high = np.searchsorted(left_first, np.arange(a.width), "right").astype(np.int32)
+        shared = {self._order.leader(pin) for pin in b.places if not self._is_cut[pin]}
+        forced = {column for pin, column in a.places.items() if self._order.leader(pin) in shared}
+        return Windows(low, high, np.array(sorted(forced), np.int32), left_before, right_before)
+
+    def _columns_before(
+        self, group: Group, other: Group, order: dict[int, set[int]]
+    ) -> tuple[I32, dict[int, int]]:
+        """How many of `other`'s columns must precede each column of `group`, and each pin."""
+        leader = self._order.leader
+        own = {leader(pin): column for pin, column in other.places.items()}
+        before: dict[int, int] = {}
+        through: dict[int, int] = {}
+        for pin, earlier in order.items():
+            before[pin] = max([own.get(pin, 0), *(through[step] for step in earlier)])
+            through[pin] = before[pin] + (pin in own and not self._is_cut[pin])
+        least = np.zeros(group.width + 2, np.int32)
+        for pin, column in group.places.items():
+            least[column] = max(least[column], before[leader(pin)])
+            least[column + 1] = max(least[column + 1], through[leader(pin)])
+        by_pin = {pin: before[leader(pin)] for pin in (*group.places, *other.places)}
+        return np.maximum.accumulate(least)[: group.width], by_pin
+
+    def join(self, left: int, right: int, windows: Windows, partner: I32) -> int:
+        """Join two groups, and return the new one's number.
+
+        `partner[x]` is the right column matched with left column x, inside its window, or -1. Forced
+        matches are added. Between matches the left columns come first, where the pins let them.
+        """
+        a, b = self.groups.pop(left), self.groups.pop(right)
+        partner = partner.copy()
+        partner[windows.forced] = windows.low[windows.forced]
+        matched = partner >= 0
+        right_done = np.maximum.accumulate(np.where(matched, partner + 1, windows.low))
+        new_a = (np.arange(a.width) + right_done - np.cumsum(matched)).astype(np.int32)
+        width = a.width + b.width - int(matched.sum())
+        has_right = np.ones(width, bool)
+        has_right[new_a[~matched]] = False
+        new_b = np.flatnonzero(has_right).astype(np.int32)
+
+        places = {}
+        for group, new in ((a, new_a), (b, new_b)):
+            for pin, column in group.places.items():
+                if self._is_cut[pin]:
+                    sides = (new_a, windows.left_before[pin]), (new_b, windows.right_before[pin])
+                    places[pin] = max(int(cols[done - 1]) + 1 if done else 0 for cols, done in sides)
+                else:
+                    places[pin] = int(new[column])
+            self._order.remove(group.places)
+        self._order.add(places)
+
+        node, self._next_node = self._next_node, self._next_node + 1
+        residues = np.concatenate((a.residues, b.residues))
+        columns = np.concatenate((new_a[a.columns], new_b[b.columns]))
+        self.groups[node] = Group(a.members + b.members, residues, columns, width, places)
+        return node
+
+    @property
+    def root(self) -> Group:
+        """The one group that is left after the last join."""
+        (group,) = self.groups.values()
+        return group
+
+    def alignment(self) -> Alignment:
+        columns = np.empty_like(self.root.columns)
+        columns[self.root.residues] = self.root.columns
+        rows = np.split(columns, self._family.offsets[1:-1])
+        return Alignment(self._family.records, tuple(rows), self.root.width)
