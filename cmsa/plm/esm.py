@@ -15,7 +15,6 @@ from cmsa.arrays import F32, I64, offsets_of
 
 _TOKEN_DROPOUT_SCALE = 1 - 0.15 * 0.8
 """Training blanked this share of the tokens, so whole sequences are scaled down to match."""
-_ROTARY_BASE = 10_000
 _ERF_SERIES = (1.17331291e-06, -3.19318029e-05, -0.00011434076, 0.0364393291, 0.797852032)
 """erf(x / sqrt 2) = tanh(x * this polynomial in x squared); GELU is then right to 4e-6."""
 _SAFE_BITS = 80.0
@@ -46,6 +45,7 @@ class Network:
             _read_layer(tensors, f"encoder.layer.{index}", self.width // self.heads)
             for index in range(config["num_hidden_layers"])
         ]
+        self.frequencies = _rotary_frequencies(tensors, self.width // self.heads)
         self.final_gain = tensors["encoder.emb_layer_norm_after.weight"]
         self.final_bias = tensors["encoder.emb_layer_norm_after.bias"]
 
@@ -85,9 +85,15 @@ class Network:
         out *= 1 / np.sqrt(np.einsum("ft,ft->t", out, out) / len(out) + self.epsilon)
 
     def _rotation(self, positions: I64) -> tuple[F32, F32]:
-        size = self.width // self.heads
-        angles = np.outer(float(_ROTARY_BASE) ** (-np.arange(0, size, 2) / size), positions)
-        return np.cos(angles).astype(np.float32), np.sin(angles).astype(np.float32)
+        angles = np.outer(self.frequencies, positions.astype(np.float32))
+        return np.cos(angles), np.sin(angles)
+
+
+def _rotary_frequencies(tensors: Mapping[str, F32], head_size: int) -> F32:
+    """The published models store these rounded to 16 bits, which moves the output by 1e-3."""
+    stored = (tensors[name] for name in tensors if name.endswith("inv_freq"))
+    exact = 10_000.0 ** (-np.arange(0, head_size, 2) / head_size)
+    return next(stored, exact.astype(np.float32))
 
 
 def _read_layer(tensors: Mapping[str, F32], layer: str, head_size: int) -> Layer:
