@@ -2,3 +2,4 @@
 
 MAX_SEQUENCES = 2_000_000
 MAX_SEQUENCE_LENGTH = 10_000_000
+MAX_INPUT_BYTES = 512 << 20  # of one file, after decompression

@@ -1,0 +1,63 @@
+"""An alignment cut into blocks of columns, without ever building the whole table."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmsa.alignment import GAP
+from cmsa.arrays import I64, U8
+from cmsa.result import Result
+
+# Rows are built for many blocks at once, since each visit to a row costs some microseconds.
+_SLAB_CELLS = 1 << 25
+_SLAB_COLUMNS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The characters of some columns, from the 0-based `start`, for every row in writing order."""
+
+    start: int
+    cells: U8
+
+    @property
+    def width(self) -> int:
+        return int(self.cells.shape[1])
+
+    @property
+    def span(self) -> slice:
+        return slice(self.start, self.start + self.width)
+
+    def rows(self) -> Iterator[str]:
+        text, width = self.cells.tobytes().decode(), self.width
+        return (text[start : start + width] for start in range(0, len(text), width))
+
+    def residue_counts(self) -> I64:
+        counts: I64 = (self.cells != ord(GAP)).sum(axis=1)
+        return counts
+
+
+def row_order(result: Result) -> Sequence[int]:
+    return range(len(result.alignment)) if result.order is None else result.order
+
+
+def blocks(result: Result, width: int) -> Iterator[Block]:
+    alignment = result.alignment
+    slab_width = max(max(_SLAB_CELLS // len(alignment), _SLAB_COLUMNS) // width, 1) * width
+    for start in range(0, alignment.width, slab_width):
+        slab = _slab(result, start, min(start + slab_width, alignment.width))
+        for offset in range(0, slab.shape[1], width):
+            yield Block(start + offset, slab[:, offset : offset + width].copy())
+        del slab
+
+
+def _slab(result: Result, start: int, end: int) -> U8:
+    alignment = result.alignment
+    slab = np.full((len(alignment), end - start), ord(GAP), np.uint8)
+    for cells, index in zip(slab, row_order(result), strict=True):
+        columns = alignment.columns[index]
+        inside = (columns >= start) & (columns < end)
+        residues = np.frombuffer(alignment.records[index].residues.encode(), np.uint8)
+        cells[columns[inside] - start] = residues[inside]
+    return slab

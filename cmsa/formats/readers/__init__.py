@@ -1,0 +1,1 @@
+"""The input formats: each reader turns text into headers and rows."""

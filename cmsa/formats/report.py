@@ -1,0 +1,135 @@
+"""The JSON report, written with one site to a line so that it streams and can be read by eye."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from cmsa.alignment import LEFT_OUT, Alignment
+from cmsa.formats.sites import rounded
+from cmsa.result import ConstraintResult, Result
+from cmsa.version import __version__
+
+FORMAT_VERSION = 1
+
+
+def report(result: Result, command: Sequence[str], input_sha256: Sequence[str]) -> Iterator[str]:
+    """The report of a finished alignment."""
+    fields = _common_fields(command, input_sha256, result.parameters, result.warnings) | {
+        "type": result.type,
+        "sequences": len(result.alignment),
+        "columns": result.alignment.width,
+        "score": result.score,
+        "optimal": bool(result.optimal),
+        "method": result.method,
+        "engine": result.engine,
+        "reversed": result.reversed,
+        "constraints": map(_constraint, result.constraints),
+        "left_out": _left_out(result.alignment),
+    }
+    return _document(fields)
+
+
+def failure_report(
+    message: str,
+    command: Sequence[str],
+    input_sha256: Sequence[str],
+    constraint_names: Iterable[str] = (),
+    parameters: Mapping[str, Any] | None = None,
+    warnings: Sequence[str] = (),
+) -> Iterator[str]:
+    """The report of a run that ended with status 3. With no rows, no constraint is satisfied."""
+    unmet = (ConstraintResult(name, False, None, ()) for name in constraint_names)
+    fields = _common_fields(command, input_sha256, parameters or {}, warnings)
+    return _document(
+        fields | {"status": 3, "error": message, "constraints": map(_constraint, unmet)}
+    )
+
+
+def _common_fields(
+    command: Sequence[str],
+    input_sha256: Sequence[str],
+    parameters: Mapping[str, Any],
+    warnings: Sequence[str],
+) -> dict[str, Any]:
+    return {
+        "format": FORMAT_VERSION,
+        "version": __version__,
+        "command": list(command),
+        "input_sha256": list(input_sha256),
+        "parameters": dict(parameters),
+        "status": 0,
+        "error": None,
+        **dict.fromkeys(("type", "sequences", "columns", "score")),
+        "optimal": False,
+        "method": None,
+        "engine": None,
+        "warnings": iter(warnings),
+        "reversed": [],
+        "constraints": [],
+        "left_out": [],
+    }
+
+
+def _constraint(constraint: ConstraintResult) -> dict[str, Any]:
+    return {
+        "name": constraint.name,
+        "satisfied": bool(constraint.satisfied),
+        "columns": constraint.columns,
+        "missing": constraint.missing,
+        "sites": (
+            {
+                "sequence": site.sequence,
+                "start": site.start,
+                "end": site.end,
+                "text": site.text,
+                "confidence": rounded(site.confidence),
+            }
+            for site in constraint.sites
+        ),
+    }
+
+
+def _left_out(alignment: Alignment) -> Iterator[dict[str, Any]]:
+    """Each run of residues that has no column."""
+    for index, columns in enumerate(alignment.columns):
+        if columns.min(initial=0) != LEFT_OUT:
+            continue
+        edges = np.flatnonzero(np.diff(columns == LEFT_OUT, prepend=False, append=False))
+        for start, end in edges.reshape(-1, 2).tolist():
+            text = alignment.records[index].residues[start:end]
+            yield {"sequence": alignment.names[index], "start": start + 1, "end": end, "text": text}
+
+
+def _document(fields: Mapping[str, Any]) -> Iterator[str]:
+    yield from _encode(fields, "")
+    yield "\n"
+
+
+def _encode(value: Any, indent: str) -> Iterator[str]:
+    """JSON in which an iterator, and any object that holds one, has a line for each member."""
+    members: Iterable[tuple[str, Any]]
+    if isinstance(value, Iterator):
+        brackets, members = "[]", (("", item) for item in value)
+    elif isinstance(value, dict) and any(hasattr(item, "__next__") for item in value.values()):
+        brackets, members = "{}", ((f'"{key}": ', item) for key, item in value.items())
+    else:
+        yield _ENCODER.encode(value)
+        return
+    yield brackets[0]
+    comma = ""
+    for key, item in members:
+        yield f"{comma}\n{indent}  {key}"
+        yield from _encode(item, indent + "  ")
+        comma = ","
+    yield f"\n{indent}{brackets[1]}" if comma else brackets[1]
+
+
+def _plain(value: Any) -> Any:
+    """A numpy number, or a parameter such as a matrix, as JSON can hold it."""
+    return value.item() if isinstance(value, np.generic) else asdict(value)
+
+
+_ENCODER = json.JSONEncoder(default=_plain)

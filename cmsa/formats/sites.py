@@ -1,0 +1,23 @@
+"""The table of pinned sites."""
+
+from collections.abc import Iterator
+
+from cmsa.formats.tsv import tsv_line
+from cmsa.result import Result
+
+HEADER = (
+    "constraint", "sequence", "start", "end", "text", "first_column", "last_column", "confidence",
+)  # fmt: skip
+
+
+def sites(result: Result) -> Iterator[str]:
+    yield tsv_line(HEADER)
+    for constraint in result.constraints:
+        for site in constraint.sites:
+            where = (site.start, site.end, site.text, site.first_column, site.last_column)
+            yield tsv_line((constraint.name, site.sequence, *where, rounded(site.confidence)))
+
+
+def rounded(confidence: float | None) -> float | None:
+    """A confidence as the side files give it."""
+    return None if confidence is None else round(float(confidence), 4)

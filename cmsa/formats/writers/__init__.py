@@ -1,0 +1,1 @@
+"""The output formats: each module's `write` streams a result as text."""

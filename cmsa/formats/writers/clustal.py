@@ -1,0 +1,39 @@
+"""Clustal's blocks, with whole names and the conservation line."""
+
+from collections.abc import Iterator
+
+from cmsa.formats.blocks import blocks, row_order
+from cmsa.formats.conservation import conservation
+from cmsa.formats.names import labels, listed, printable, renamings
+from cmsa.result import Result
+from cmsa.version import __version__
+
+BLOCK_WIDTH = 60
+_PROGRAMS = ("CLUSTAL", "PROBCONS", "MUSCLE", "MSAPROBS", "Kalign", "Biopython")
+
+
+def write(result: Result) -> Iterator[str]:
+    names = labels(result.alignment, _label)
+    margin = max(max(map(len, names)) + 3, 16)
+    padded = [names[index].ljust(margin) for index in row_order(result)]
+    yield f"CLUSTAL W multiple sequence alignment (cmsa {__version__})\n\n"
+    for block in blocks(result, BLOCK_WIDTH):
+        yield "\n"
+        for name, row in zip(padded, block.rows(), strict=True):
+            yield f"{name}{row}\n"
+        yield " " * margin + conservation(block, result.type) + "\n"
+
+
+def warnings(result: Result) -> list[str]:
+    found = renamings(result.alignment, _label, "clustal")
+    if wide := [name for name in labels(result.alignment, _label) if not name.isascii()]:
+        found.append(
+            f"HMMER cannot read a Clustal file with names outside ASCII ({listed(wide)}); "
+            "give it -f stockholm"
+        )
+    return found
+
+
+def _label(name: str) -> str:
+    # Readers take a line that begins with a program's name for the start of another alignment.
+    return "_" + name if name in _PROGRAMS else printable(name)

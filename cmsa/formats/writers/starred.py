@@ -1,0 +1,26 @@
+"""Blocks for people to read, with a `*` above each constrained column (Chin et al. 2003)."""
+
+from collections.abc import Iterator
+
+from cmsa.formats.blocks import blocks, row_order
+from cmsa.formats.marks import label_lanes, lane_text, star_line
+from cmsa.formats.names import labels, screen_width
+from cmsa.result import Result
+
+BLOCK_WIDTH = 60
+
+
+def write(result: Result) -> Iterator[str]:
+    names = labels(result.alignment)
+    margin = max(map(screen_width, names)) + 2
+    padded = [names[i] + " " * (margin - screen_width(names[i])) for i in row_order(result)]
+    stars = star_line(result)
+    for block in blocks(result, BLOCK_WIDTH):
+        if block.start:
+            yield "\n"
+        for lane in reversed(label_lanes(result, block.span, BLOCK_WIDTH)):
+            yield " " * margin + lane_text(lane) + "\n"
+        if "*" in stars[block.span]:
+            yield " " * margin + stars[block.span].rstrip() + "\n"
+        for name, row in zip(padded, block.rows(), strict=True):
+            yield f"{name}{row}\n"
