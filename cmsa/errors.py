@@ -31,3 +31,10 @@ class LimitError(CmsaError):
     """The job is past a stated limit or the memory allowed."""
 
     status = 4
+
+
+OUT_OF_MEMORY = (
+    "the machine ran out of memory; give --max-memory the amount that is really free, "
+    "so that cmsa can choose a method that fits"
+)
+"""What a MemoryError means to the user. It earns the status of a LimitError."""

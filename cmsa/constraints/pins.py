@@ -28,6 +28,10 @@ class Pins:
     positions: I32
     is_cut: Bools
 
+    @classmethod
+    def none(cls, count: int) -> "Pins":
+        return cls(np.empty((count, 0), np.int32), np.empty(0, bool))
+
     def __len__(self) -> int:
         return len(self.is_cut)
 

@@ -1,13 +1,13 @@
 """Sequences and alignments from a file of any format, which is found by its content."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from cmsa.alignment import GAP, Alignment
 from cmsa.errors import InputError
-from cmsa.formats.readers import fasta
 from cmsa.formats.readers.entry import Entry
+from cmsa.formats.readers.table import reader_for
 from cmsa.sequences import Record
 from cmsa.textfile import TextFile
 
@@ -24,14 +24,18 @@ class ParsedAlignment(NamedTuple):
 
 def read_records(file: TextFile) -> Parsed:
     """The file's sequences, without any gaps that they had."""
-    records = tuple(Record(header, row.replace(GAP, "")) for header, row in _entries(file))
+    warnings = list(file.warnings)
+    entries = reader_for(file)(file, warnings)
+    records = tuple(Record(header, row.replace(GAP, "")) for header, row in entries)
     _require_residues(records, file.name)
-    return Parsed(records, file.warnings)
+    return Parsed(records, tuple(warnings))
 
 
 def read_alignment(file: TextFile) -> ParsedAlignment:
     """The file's rows, which must have one length."""
-    return ParsedAlignment(alignment_of(list(_entries(file)), file.name), file.warnings)
+    warnings = list(file.warnings)
+    entries = list(reader_for(file)(file, warnings))
+    return ParsedAlignment(alignment_of(entries, file.name), tuple(warnings))
 
 
 def alignment_of(entries: Sequence[Entry], origin: str) -> Alignment:
@@ -49,13 +53,9 @@ def alignment_of(entries: Sequence[Entry], origin: str) -> Alignment:
     return Alignment.from_rows([header for header, _ in entries], [row for _, row in entries])
 
 
-def _entries(file: TextFile) -> Iterable[Entry]:
-    return fasta.read(file)
-
-
 def _require_residues(records: Sequence[Record], origin: str) -> None:
     if not records:
         raise InputError(f"{origin} is empty: it holds no sequences")
     for record in records:
         if not record.residues:
-            raise InputError(f"{origin}: the record {record.header!r} has only gaps; remove it")
+            raise InputError(f"{origin}: the record {record.header!r} has no residues; remove it")

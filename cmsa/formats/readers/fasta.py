@@ -9,7 +9,8 @@ from cmsa.formats.letters import INVISIBLE, check_count, check_length, is_plain,
 from cmsa.formats.readers.entry import Entry
 from cmsa.textfile import TextFile
 
-_HEADER_START = re.compile(rf"\n[ \t\f\xa0{INVISIBLE}]*+>")
+_FIRST_HEADER_START = re.compile(rf"[ \t\f\xa0{INVISIBLE}]*+>")
+_HEADER_START = re.compile("\n" + _FIRST_HEADER_START.pattern)
 _FILLED_LINE = re.compile(r"\S[^\n]*")
 _NO_INVISIBLE = dict.fromkeys(map(ord, INVISIBLE))
 _COMMENT_STARTS = ("#", ";")
@@ -18,7 +19,7 @@ _PIR_HEADER = re.compile(r"(?:P1|F1|D1|DL|DC|RL|RC|N1|N3|XX);")
 _FULL_LINE_OF_RESIDUES = re.compile(r"[A-Z-]{40,}|[a-z-]{40,}")
 
 
-def read(file: TextFile) -> Iterator[Entry]:
+def read(file: TextFile, warnings: list[str]) -> Iterator[Entry]:
     check_count(file.text.count("\n>") + file.text.startswith(">"), file.name)
     for line, header, body in _records(file):
         if _is_pir(header, body):
@@ -37,9 +38,9 @@ def read(file: TextFile) -> Iterator[Entry]:
 def _records(file: TextFile) -> Iterator[tuple[int, str, str]]:
     """Each header's line number and text, and the lines below it."""
     text = file.text
-    first = _HEADER_START.search("\n" + text[: text.find(">") + 1])
-    start = first.end() - 1 if first else _after_comments(text)
-    _check_preamble(text[: max(text.rfind("\n", 0, start), 0)] if start else text, file.name)
+    first = _FIRST_HEADER_START.match(text) or _HEADER_START.search(text)
+    _check_preamble(text[: first.start()] if first else text, file.name)
+    start = first.end() if first else 0
     line = text.count("\n", 0, start) + 1
     while start:
         following = _HEADER_START.search(text, start)
@@ -50,12 +51,6 @@ def _records(file: TextFile) -> Iterator[tuple[int, str, str]]:
         yield line, header.strip(), body
         line += text.count("\n", start, end) + 1
         start = following.end() if following else 0
-
-
-def _after_comments(text: str) -> int:
-    """Where the first header starts when a comment above it holds a `>`; 0 if there is none."""
-    found = _HEADER_START.search(text)
-    return found.end() if found else 0
 
 
 def _check_size(text: str, start: int, end: int, place: str) -> None:

@@ -1,0 +1,108 @@
+"""One family's work. Text goes in and bytes come out, so a worker needs no shared file system."""
+
+import hashlib
+from dataclasses import dataclass, field, replace
+
+from cmsa.errors import OUT_OF_MEMORY, CmsaError, InfeasibleError, InputError, LimitError
+from cmsa.formats.table import FORMATS
+from cmsa.jit.kernel import compile_listeners
+from cmsa.outfile import encode
+from cmsa.recipe import SIDE_FILES, Recipe
+from cmsa.textfile import TextFile
+from cmsa.version import __version__
+
+
+def file_names(family: str, recipe: Recipe) -> dict[str, str]:
+    """The name of each file that a family gets, by its kind; the alignment is first."""
+    sides = {kind: family + SIDE_FILES[kind] for kind in recipe.side_files}
+    return {"alignment": family + FORMATS[recipe.format].extensions[0], **sides}
+
+
+@dataclass(frozen=True)
+class Task:
+    name: str
+    file: TextFile
+    recipe: Recipe
+    version: str = __version__
+
+    def fingerprint(self) -> str:
+        """A digest of everything that decides the files' content."""
+        recipe = self.recipe
+        options = sorted(item for item in recipe.options.items() if item[0] != "threads")
+        inputs = recipe.input_digests([self.file])
+        facts = (
+            self.version,
+            inputs,
+            recipe.constraints,
+            options,
+            recipe.format,
+            recipe.side_files,
+        )
+        return hashlib.sha256(ascii(facts).encode()).hexdigest()
+
+    def on_threads(self, threads: int) -> "Task":
+        recipe = replace(self.recipe, options={**self.recipe.options, "threads": threads})
+        return replace(self, recipe=recipe)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    name: str
+    status: int = 0
+    message: str = ""
+    files: dict[str, bytes] = field(default_factory=dict)
+    facts: dict[str, str | int | float | None] = field(default_factory=dict)
+    """Cells of the summary, by column."""
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def failed(cls, name: str, error: CmsaError) -> "Outcome":
+        return cls(name, error.status, str(error))
+
+
+def run_task(task: Task) -> Outcome:
+    """Never raises: whatever befalls one family, the batch goes on."""
+    notes: list[str] = []
+    compile_listeners.append(listener := lambda note: notes.append(note))
+    try:
+        outcome = _align(task)
+    except CmsaError as error:
+        outcome = Outcome.failed(task.name, error)
+    except MemoryError:
+        outcome = Outcome.failed(task.name, LimitError(OUT_OF_MEMORY))
+    except Exception as error:
+        message = f"a fault in cmsa ({error!r}); 'cmsa align' on this family shows where"
+        outcome = Outcome.failed(task.name, CmsaError(message))
+    finally:
+        compile_listeners.remove(listener)
+    return replace(outcome, notes=tuple(set(notes)))
+
+
+def _align(task: Task) -> Outcome:
+    if task.version != __version__:
+        raise InputError(f"a worker runs cmsa {__version__}; install {task.version} there too")
+    names, files = file_names(task.name, task.recipe), [task.file]
+    try:
+        result = task.recipe.align(files)
+    except InfeasibleError as error:
+        outcome = Outcome.failed(task.name, error)
+        if "report" in names:
+            report = task.recipe.failure_report(files, error)
+            outcome.files[names["report"]] = b"".join(encode(names["report"], report))
+        return outcome
+    texts = {kind: task.recipe.side_file(kind, files, result) for kind in task.recipe.side_files}
+    texts["alignment"] = FORMATS[task.recipe.format].write(result)
+    return Outcome(
+        task.name,
+        files={name: b"".join(encode(name, texts[kind])) for kind, name in names.items()},
+        facts={
+            "sequences": len(result.alignment),
+            "columns": result.alignment.width,
+            "score": result.score,
+            "method": result.method,
+            "constraints": len(result.constraints),
+            "satisfied": sum(constraint.satisfied for constraint in result.constraints),
+        },
+        warnings=result.warnings,
+    )

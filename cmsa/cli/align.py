@@ -1,0 +1,59 @@
+"""`cmsa align`."""
+
+from typing import Any
+
+import click
+
+from cmsa.cli import options
+from cmsa.cli.command import Command
+from cmsa.cli.messages import warn
+from cmsa.cli.options import FILE, option
+from cmsa.cli.progress import showing_work
+from cmsa.cli.reading import check_files, recipe_from
+from cmsa.cli.writing import alignment_text, choose_format, emit
+from cmsa.errors import InfeasibleError
+from cmsa.options import flag
+from cmsa.recipe import SIDE_FILES
+from cmsa.textfile import read_text
+
+_OUTPUT = [
+    options.OUTPUT,
+    options.FORMAT,
+    options.ORDER,
+    option("--report", "FILE", "The score, sites and warnings, in JSON.", type=FILE),
+    option("--sites", "FILE", "Where each row meets each constraint, in TSV.", type=FILE),
+    option("--features", "FILE", "The sites, for Jalview.", type=FILE),
+    option("--guide-tree-out", "FILE", "The guide tree, in Newick.", type=FILE),
+]
+_EXAMPLES = """
+cmsa align rnases.fasta --residues HKH
+cmsa align utr.fasta --fragment 'GGAAGAGC mismatch=1' -o utr.aln
+cmsa align kinases.fasta --regex 'G.G..G quorum=0.5' -o kinases.sto --sites sites.tsv
+cmsa align new.fasta --add-to curated.afa --constraints motifs.txt -o all.afa
+"""
+
+
+@click.command("align", cls=Command, examples=_EXAMPLES, sections={
+    **options.ALIGNING, "Output": _OUTPUT, "Running": options.RUNNING,
+})  # fmt: skip
+@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=FILE)
+def command(inputs: tuple[str, ...], output: str, format_name: str | None, **given: Any) -> None:
+    """Align the sequences of every INPUT together; - is standard input."""
+    format_name = choose_format(output, format_name)
+    sides = {kind: given[kind] for kind in SIDE_FILES if given[kind] is not None}
+    roles = {flag(kind): name for kind, name in sides.items()}
+    check_files(given, inputs, {"the alignment": output, **roles})
+    recipe = recipe_from(given, format_name)
+    files = [read_text(name) for name in inputs]
+    try:
+        with showing_work(given["quiet"]) as progress:
+            result = recipe.align(files, progress)
+    except InfeasibleError as error:
+        if "report" in sides:
+            emit([(sides["report"], recipe.failure_report(files, error))])
+        raise
+    texts = [(name, recipe.side_file(kind, files, result)) for kind, name in sides.items()]
+    try:
+        emit([(output, alignment_text(result, output, format_name)), *texts])
+    finally:
+        warn(result.warnings)  # last, so that a long alignment does not scroll them away

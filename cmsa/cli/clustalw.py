@@ -1,0 +1,201 @@
+"""`cmsa clustalw`: ClustalW's flags, file names and habits, for scripts that already use them."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cmsa.cli import clustalw_flags, options
+from cmsa.cli.command import Command, option_order
+from cmsa.cli.messages import Notes, say, warn
+from cmsa.cli.options import FILE, choice, option
+from cmsa.cli.progress import showing_work
+from cmsa.cli.reading import Given, check_files, recipe_from
+from cmsa.cli.writing import alignment_text, emit
+from cmsa.errors import InputError, UsageError
+from cmsa.formats.table import FORMATS
+from cmsa.textfile import TextFile, read_text
+
+if TYPE_CHECKING:
+    from cmsa.result import Result
+
+_OUTPUTS = {
+    "clustal": ("clustal", ".aln"),
+    "fasta": ("fasta", ".fasta"),
+    "gcg": ("msf", ".msf"),
+    "msf": ("msf", ".msf"),
+    "nexus": ("nexus", ".nxs"),
+    "phylip": ("phylip", ".phy"),
+}
+_SCORES: dict[str, dict[str, Any]] = {
+    "BLOSUM": {"matrix": "BLOSUM62"},
+    "PAM": {"matrix": "PAM250"},
+    "GONNET": {"matrix": "GONNET1992"},
+    "ID": {"match_score": 10, "mismatch_score": 0},
+    "IUB": {"match_score": 1.9, "mismatch_score": 0},
+    "CLUSTALW": {"match_score": 1, "mismatch_score": 0},
+}
+
+_FILES = [
+    option("-INFILE infile", "FILE", "The sequences; a bare file name does the same.", type=FILE),
+    option("-OUTFILE outfile", "FILE", "The alignment (x.aln beside x.fa).", type=FILE),
+    choice("-OUTPUT output", "FORMAT", _OUTPUTS, "{} (clustal)."),
+    choice("-OUTORDER outorder", "ORDER", ["input", "aligned"], "{} (aligned)."),
+    choice("-TYPE type", "TYPE", ["protein", "dna", "rna"], "{}."),
+    option("-NEWTREE newtree", "FILE", "Write only the guide tree, unless -ALIGN too.", type=FILE),
+    option("-USETREE usetree", "FILE", "Follow this guide tree.", type=FILE),
+    option("-PROFILE1 add_to", "FILE", "An alignment, whose columns stay whole,", type=FILE),
+    option("-PROFILE2 profile2", "FILE", "and the alignment to merge with it.", type=FILE),
+]
+_VERBS = [
+    option("-ALIGN align", None, "Align, as is done anyway."),
+    option("-PROFILE profile", None, "Merge the two profiles, as is done anyway."),
+    option("-SEQUENCES sequences", None, "Add the rows of -PROFILE2 one by one instead."),
+    option("-CONVERT convert", None, "Only write the input in another format."),
+    option("-QUIET --quiet quiet", None, "Say only warnings and errors."),
+]
+_SCORING = [
+    option("-GAPOPEN gap_open", "X", "A gap of L costs this,", type=float),
+    option("-GAPEXT gap_extend", "X", "plus L times this.", type=float),
+    option("-MATRIX protein_matrix", "NAME", "BLOSUM, PAM, GONNET, ID or a file."),
+    option("-DNAMATRIX dna_matrix", "NAME", "IUB, CLUSTALW or a file."),
+]
+_WITH_CONVERT = {"bare", "infile", "outfile", "output", "outorder", "type", "convert", "quiet"}
+_EXAMPLES = """
+cmsa clustalw rnases.fa --residues HKH                  # writes rnases.aln and rnases.dnd
+cmsa clustalw -infile=utr.fa -type=dna -output=fasta -outorder=input -outfile=utr.afa
+cmsa clustalw -profile1=curated.aln -profile2=new.fa -sequences -outfile=all.aln
+"""
+
+
+class _AnyCase(Command):
+    def translate(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Flags may come in any letter case, and be cut short, as in ClustalW."""
+        return [_spell_out(word) for word in args]
+
+
+def _spell_out(word: str) -> str:
+    found = re.fullmatch(r"-([A-Za-z]\w+)(=.*)?", word, re.DOTALL)
+    if not found:
+        return word
+    typed = found[1].upper()
+    known = {*clustalw_flags.HONOURED, *clustalw_flags.HELP, *clustalw_flags.REFUSED}
+    names = [typed] if typed in known else sorted(n for n in known if n.startswith(typed))
+    if len(names) != 1:
+        fault = f"may be any of -{', -'.join(names)}" if names else "is not a flag of ClustalW"
+        raise UsageError(f"-{found[1]} {fault}; see 'cmsa clustalw --help'")
+    if advice := clustalw_flags.REFUSED.get(names[0]):
+        raise UsageError(f"-{names[0]} is not supported: {advice}")
+    return "--help" if names[0] in clustalw_flags.HELP else f"-{names[0]}{found[2] or ''}"
+
+
+@click.command("clustalw", cls=_AnyCase, examples=_EXAMPLES, sections={
+    "Files, as -FLAG=value in any letter case": _FILES, "What to do": _VERBS, "Scores": _SCORING,
+    options.CONSTRAINTS_TITLE: options.CONSTRAINTS, "Running": options.RESOURCES,
+})  # fmt: skip
+@click.argument("bare", metavar="[FILE]", required=False, type=FILE)
+def command(**given: Any) -> None:
+    """Align as ClustalW is told to: x.aln and x.dnd beside the input, rows in tree order."""
+    source = _source(given)
+    format_name, extension = _OUTPUTS[given["output"] or "clustal"]
+    outputs = _outputs(given, source, extension)
+    matrices = [name for name in (given["protein_matrix"], given["dna_matrix"]) if name]
+    check_files(given, [source, *matrices, *filter(None, [given["usetree"]])], outputs)
+    file = read_text(source)
+    result = (_convert if given["convert"] else _align)(given, file, format_name)
+    texts = []
+    if name := outputs.get("-OUTFILE"):
+        texts.append((name, alignment_text(result, name, format_name)))
+    if name := outputs.get("-NEWTREE"):
+        if result.guide_tree is not None:
+            texts.append((name, [result.guide_tree.rstrip("\n") + "\n"]))
+        elif given["newtree"]:
+            raise UsageError(f"-NEWTREE: the method {result.method} built no guide tree here")
+        else:
+            say("warning", f"the method {result.method} built no guide tree, so there is no {name}")
+    emit(texts)
+    warn(result.warnings)
+    Notes(given["quiet"])("wrote " + " and ".join(name for name, _ in texts))
+
+
+def _source(given: Given) -> str:
+    """The one file of sequences to align."""
+    merging = given["add_to"] or given["profile2"] or given["profile"] or given["sequences"]
+    if merging and not (given["add_to"] and given["profile2"]):
+        raise UsageError("a profile alignment needs both -PROFILE1=FILE and -PROFILE2=FILE")
+    if given["profile"] and given["sequences"]:
+        raise UsageError("-PROFILE keeps -PROFILE2 aligned and -SEQUENCES does not; choose one")
+    if given["newtree"] and (given["usetree"] or merging):
+        raise UsageError("-NEWTREE: no new guide tree is built with -USETREE or with profiles")
+    sources: list[str] = [given[key] for key in ("bare", "infile", "profile2") if given[key]]
+    if len(sources) != 1:
+        raise UsageError("give the sequences once: as a bare file name, -INFILE or -PROFILE2")
+    return sources[0]
+
+
+def _outputs(given: Given, source: str, extension: str) -> dict[str, str]:
+    def beside_source(ending: str) -> str:
+        if source == "-" or not Path(source).name:
+            raise UsageError(f"no output can be named after {source}; use 'cmsa align'")
+        return str(Path(source.removesuffix(".gz")).with_suffix(ending))
+
+    outputs = {}
+    if given["align"] or given["outfile"] or given["output"] or not given["newtree"]:
+        outputs["-OUTFILE"] = given["outfile"] or beside_source(extension)
+    if given["newtree"]:
+        outputs["-NEWTREE"] = given["newtree"]
+    elif not (given["usetree"] or given["convert"] or given["add_to"]):
+        outputs["-NEWTREE"] = beside_source(".dnd")
+    return outputs
+
+
+def _align(given: Given, file: TextFile, format_name: str) -> "Result":
+    in_tree_order = (given["outorder"] or ("input" if given["add_to"] else "aligned")) == "aligned"
+    settings = {
+        **given,
+        **_scores(given, file),
+        "order": "tree" if in_tree_order else "input",
+        "keep_aligned": bool(given["add_to"]) and not given["sequences"],
+        "guide_tree": given["usetree"] and str(Path(given["usetree"]).absolute()),
+    }
+    with showing_work(given["quiet"]) as progress:
+        return recipe_from(settings, format_name).align([file], progress)
+
+
+def _scores(given: Given, file: TextFile) -> dict[str, Any]:
+    """Scripts often give both matrices, and leave it to the sequences to choose."""
+    from cmsa.api.inputs import as_family
+    from cmsa.formats.read import read_records
+
+    matrices = {"-MATRIX": given["protein_matrix"], "-DNAMATRIX": given["dna_matrix"]}
+    if not any(matrices.values()):
+        return {}
+    alphabet = as_family(read_records(file).records, given["type"] or "auto")[0].alphabet
+    chosen = matrices.pop("-MATRIX" if alphabet.is_protein else "-DNAMATRIX")
+    warn(f"{flag} is not used for {alphabet.name}" for flag, name in matrices.items() if name)
+    return _SCORES.get(chosen.upper(), {"matrix": chosen}) if chosen else {}
+
+
+def _convert(given: Given, file: TextFile, format_name: str) -> "Result":
+    from cmsa.api.view import view
+    from cmsa.formats.read import read_alignment, read_records
+
+    parameters = click.get_current_context().command.params
+    for parameter in parameters:
+        if parameter.name in option_order() and parameter.name not in _WITH_CONVERT:
+            raise UsageError(f"-CONVERT does not align, so {parameter.opts[0]} has no effect")
+    if given["outorder"] == "aligned":
+        raise UsageError("-CONVERT builds no tree, so the rows keep the input's order")
+    try:
+        alignment, warnings = read_alignment(file)
+        result = view(alignment, type=given["type"] or "auto")
+    except InputError:
+        records, warnings = read_records(file)
+        width = max(len(record.residues) for record in records)
+        rows = [(record.header, record.residues.ljust(width, "-")) for record in records]
+        result = view(rows, type=given["type"] or "auto")
+        warnings += (f"{file.name} is not aligned; its sequences are only padded to one length",)
+    said = (*warnings, *result.warnings, *FORMATS[format_name].warnings(result))
+    return replace(result, warnings=said)

@@ -1,0 +1,82 @@
+"""What every command adds to click: grouped help, examples, and the order of its options."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import click
+
+from cmsa.cli.messages import say
+
+Sections = Mapping[str, Sequence[click.Option]]
+
+
+def write_examples(formatter: click.HelpFormatter, examples: str) -> None:
+    with formatter.section("Examples"):
+        for line in examples.strip("\n").splitlines():
+            formatter.write(f"  {line}\n")
+
+
+def command_line() -> tuple[str, ...]:
+    """The running command's name and arguments, as they were typed."""
+    words: tuple[str, ...] = click.get_current_context().meta["cmsa.words"]
+    return words
+
+
+def option_order() -> list[str]:
+    """The running command's options by name, once for each time that they were given."""
+    names: list[str] = click.get_current_context().meta["cmsa.order"]
+    return names
+
+
+class Command(click.Command):
+    """A command whose options come in titled sections."""
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        params: list[click.Parameter],
+        sections: Sections,
+        examples: str,
+        **settings: Any,
+    ) -> None:
+        options = [option for section in sections.values() for option in section]
+        super().__init__(name, params=[*params, *options], no_args_is_help=True, **settings)
+        self.sections = sections
+        self.examples = examples
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, options in self.sections.items():
+            with formatter.section(title):
+                records = filter(None, (option.get_help_record(ctx) for option in options))
+                formatter.write_dl(list(records), col_max=24)
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        write_examples(formatter, self.examples)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if not ctx.resilient_parsing:
+            ctx.meta["cmsa.words"] = (self.name, *args)
+            args = self.translate(ctx, args)
+            # click gathers values option by option, which loses the order between options.
+            given = self.make_parser(ctx).parse_args(list(args))[2]
+            ctx.meta["cmsa.order"] = [option.name for option in given]
+            for option, times in Counter(given).items():
+                if times > 1 and not option.multiple and not getattr(option, "is_flag", False):
+                    say("warning", f"{option.opts[-1]} is given {times} times; the last one counts")
+        return super().parse_args(ctx, args)
+
+    def translate(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """The arguments for click to read. It would take `-outfile=x` for `-o utfile=x`."""
+        from cmsa.cli.clustalw_flags import is_clustalw_flag
+
+        long_names = {name for option in self.params for name in option.opts}
+        for word in args[: args.index("--")] if "--" in args else args:
+            name = word.partition("=")[0]
+            if len(name) > 2 and name.startswith("-"):
+                ours = f"write -{name}, with two dashes" if f"-{name}" in long_names else ""
+                theirs = "'cmsa clustalw' takes ClustalW's flags" if is_clustalw_flag(name) else ""
+                if ours or theirs:
+                    ctx.fail(f"{name} is not an option; {'; '.join(filter(None, (ours, theirs)))}")
+        return args

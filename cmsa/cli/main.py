@@ -1,0 +1,89 @@
+"""The table of commands, and the one place where a fault becomes a message and a status."""
+
+from importlib import import_module
+
+import click
+
+from cmsa.cli.command import Command, write_examples
+from cmsa.cli.messages import say
+from cmsa.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError, UsageError
+from cmsa.version import __version__
+
+COMMANDS = {
+    "align": "Align sequences, under constraints if you give any.",
+    "scan": "Show where constraints occur, without aligning.",
+    "check": "Say whether an alignment from any tool meets constraints.",
+    "compare": "Score an alignment against a reference.",
+    "view": "Show, cut or convert an alignment.",
+    "lcs": "Find the constrained longest common subsequence of two texts.",
+    "batch": "Align many families, on this machine or on a cluster.",
+    "clustalw": "Align with ClustalW's flags and file names.",
+}
+"""Each is the `command` of the module of its name, which is imported only when it runs."""
+
+_EXAMPLES = """
+cmsa align rnases.fasta --residues HKH
+cmsa batch families/*.fasta --out-dir aligned --resume
+cmsa align --help
+eval "$(_CMSA_COMPLETE=bash_source cmsa)"    # completion; or zsh_source, fish_source
+"""
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: Command = import_module(f"cmsa.cli.{cmd_name}").command
+        command.short_help = COMMANDS[cmd_name]
+        return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in COMMANDS and not ctx.resilient_parsing:
+            ctx.fail(f"there is no command {args[0]!r}; start with one of {', '.join(COMMANDS)}")
+        return super().resolve_command(ctx, args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        write_examples(formatter, _EXAMPLES)
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, message="cmsa %(version)s")
+def cmsa() -> None:
+    """A multiple sequence aligner that honours active sites, motifs and pinned positions."""
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line, and give its exit status."""
+    try:
+        return cmsa.main(arguments, prog_name="cmsa", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return UsageError.status
+    except click.UsageError as error:
+        hint = f" (see '{error.ctx.command_path} --help')" if error.ctx else ""
+        say("error", error.format_message() + hint)
+        return UsageError.status
+    except CmsaError as error:
+        say("error", str(error))
+        return error.status
+    except MemoryError:
+        say("error", OUT_OF_MEMORY)
+        return LimitError.status
+    except OSError as error:
+        say("error", str(error))
+        return InputError.status
+    except SystemExit as ending:
+        # This is how click ends after shell completion, and when the reader of --help has left.
+        return 0 if isinstance(ending.__context__, BrokenPipeError) else int(ending.code or 0)

@@ -1,0 +1,45 @@
+"""Chooses the format of an alignment, and hands text to its destination."""
+
+import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from cmsa.cli.messages import is_terminal, printable_lines, takes_colour
+from cmsa.errors import UsageError
+from cmsa.formats.table import FORMATS, format_for
+from cmsa.outfile import STDOUT, encode, write_outputs
+
+if TYPE_CHECKING:
+    from cmsa.result import Result
+
+
+def choose_format(output: str, named: str | None) -> str:
+    """The format that was named, else the extension's, else the one that suits the reader."""
+    if output == STDOUT:
+        return named or ("starred" if is_terminal(sys.stdout) else "fasta")
+    return named or format_for(output) or "fasta"
+
+
+def alignment_text(result: "Result", output: str, format_name: str) -> Iterable[str]:
+    if output == STDOUT and format_name == "starred" and takes_colour(sys.stdout):
+        from shutil import get_terminal_size
+
+        from cmsa.formats import terminal
+
+        return terminal.show(result, get_terminal_size().columns)
+    return _for_reader(FORMATS[format_name].write(result), output)
+
+
+def show(text: Iterable[str]) -> None:
+    """Write to standard output."""
+    emit([(STDOUT, _for_reader(text, STDOUT))])
+
+
+def _for_reader(text: Iterable[str], output: str) -> Iterable[str]:
+    """Files and pipes get users' text byte for byte, but a terminal would act on some bytes."""
+    return map(printable_lines, text) if output == STDOUT and is_terminal(sys.stdout) else text
+
+
+def emit(texts: Iterable[tuple[str, Iterable[str]]]) -> None:
+    """Write each (file name, text), all or none."""
+    write_outputs((name, encode(name, text)) for name, text in texts)

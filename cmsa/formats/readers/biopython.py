@@ -1,0 +1,83 @@
+"""Biopython's parsers, with their faults turned into messages and their rows checked."""
+
+import io
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+from warnings import catch_warnings, simplefilter
+
+from cmsa.errors import CmsaError, InputError
+from cmsa.formats.letters import plain_row
+from cmsa.formats.readers.entry import Entry, biopython_header
+
+_MAX_REASON = 160
+
+
+class Lines(io.StringIO):
+    """Text that can tell how far a parser has read."""
+
+    def __init__(self, text: str) -> None:
+        body = text.lstrip()
+        super().__init__(body.rstrip() + "\n")
+        self._blank_lines = text.count("\n", 0, len(text) - len(body))
+
+    @property
+    def line(self) -> int:
+        return self._blank_lines + max(self.getvalue().count("\n", 0, self.tell()), 1)
+
+    @property
+    def is_spent(self) -> bool:
+        return self.tell() >= len(self.getvalue())
+
+
+def parse(
+    name: str,
+    text: str,
+    title: str,
+    parser: Callable[[Lines], Iterable[Any]],
+    warnings: list[str],
+) -> list[Entry]:
+    """The entries of the records that `parser` finds in `text`, a file of the format `title`."""
+    lines = Lines(text)
+    with _explained(name, title, lines), catch_warnings(record=True) as caught:
+        simplefilter("always")
+        entries = [_entry(record, name) for record in parser(lines)]
+    # The rest are about annotation, which is not used.
+    remarks = (str(warning.message) for warning in caught)
+    warnings.extend(f"{name}: {remark}" for remark in remarks if "sequence length" in remark)
+    return entries
+
+
+@contextmanager
+def _explained(name: str, title: str, lines: Lines) -> Iterator[None]:
+    try:
+        yield
+    except (CmsaError, MemoryError):
+        raise
+    except Exception as error:  # the parsers also fail with assertions, KeyError and the like
+        place = name if lines.is_spent else f"{name}, near line {lines.line}"
+        is_worded = isinstance(error, ValueError) or type(error).__module__.startswith("Bio")
+        reason = " ".join(str(error).split())[:_MAX_REASON] if is_worded else "it is malformed"
+        raise InputError(
+            f"{place}: this looks like {title}, but cannot be read ({reason}); "
+            "fetch or export it again, or convert it to FASTA"
+        ) from error
+
+
+def _entry(record: Any, name: str) -> Entry:
+    header = biopython_header(record)
+    if not record.seq.defined:
+        raise InputError(
+            f"{name}: the record {record.id!r} has annotation but no residues; "
+            "fetch the full record, or its FASTA"
+        )
+    return Entry(header, plain_row(str(record.seq), f"{name}, the record {record.id!r}"))
+
+
+def require_closing_line(name: str, text: str, title: str) -> None:
+    """Refuse a file that was cut short, of which Biopython would read what is there."""
+    if not text[-1000:].rstrip().endswith("\n//"):
+        raise InputError(
+            f"{name} does not end with the line // that closes a {title} record, so it may be "
+            "truncated; fetch it again, or add the line if it is whole"
+        )

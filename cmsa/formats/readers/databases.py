@@ -1,0 +1,52 @@
+"""Reads and database records: FASTQ, GenBank, EMBL and Swiss-Prot."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+
+from Bio import SeqIO
+from Bio.Seq import Seq
+from Bio.SeqIO.QualityIO import FastqGeneralIterator
+from Bio.SeqRecord import SeqRecord
+
+from cmsa.errors import InputError
+from cmsa.formats.letters import check_count
+from cmsa.formats.readers.biopython import Lines, parse, require_closing_line
+from cmsa.formats.readers.entry import Entry
+from cmsa.textfile import TextFile
+
+
+def read_fastq(file: TextFile, warnings: list[str]) -> list[Entry]:
+    check_count(file.text.count("\n") // 4, file.name)
+    return parse(file.name, file.text, "FASTQ", _reads, warnings)
+
+
+def _reads(lines: Lines) -> Iterator[SeqRecord]:
+    # SeqIO would also decode the qualities, slowly, and refuse the older encodings.
+    for title, bases, _ in FastqGeneralIterator(lines):
+        yield SeqRecord(Seq(bases), id="", description=title)
+
+
+def read_genbank(file: TextFile, warnings: list[str]) -> list[Entry]:
+    return _read_flat_file(file, "GenBank", "genbank", warnings)
+
+
+def read_embl(file: TextFile, warnings: list[str]) -> list[Entry]:
+    return _read_flat_file(file, "EMBL", "embl", warnings)
+
+
+def read_swiss_prot(file: TextFile, warnings: list[str]) -> list[Entry]:
+    return _read_flat_file(file, "Swiss-Prot", "swiss", warnings)
+
+
+def _read_flat_file(file: TextFile, title: str, parser: str, warnings: list[str]) -> list[Entry]:
+    require_closing_line(file.name, file.text, title)
+    entries = parse(file.name, file.text, title, partial(SeqIO.parse, format=parser), warnings)
+    # Biopython passes over whatever lies between two records, even a record of another format.
+    starts = len(re.findall(r"(?m)^(?://)?(?:LOCUS |ID   |>)", file.text))
+    if starts > len(entries):
+        raise InputError(
+            f"{file.name} holds {starts} records, but only {len(entries)} can be read as {title}; "
+            "give files of different formats as separate inputs"
+        )
+    return entries

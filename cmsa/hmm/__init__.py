@@ -1,0 +1,1 @@
+"""The pair hidden Markov model, and what is done with its posteriors."""

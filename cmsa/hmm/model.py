@@ -1,0 +1,103 @@
+"""The pair HMM's parameters."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cmsa.alphabet import Alphabet
+from cmsa.arrays import F32, F64, I64, U8
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Weights relative to a match that follows a match; they need not sum to one."""
+
+    short_open: float
+    short_extend: float
+    long_open: float
+    long_extend: float
+    end_open: float
+    end_extend: float
+    sharpness: float
+    shift: float
+    """A pair's log odds are `sharpness` times its substitution score in nats, plus `shift`."""
+    hydropathy: float = 0.0
+    """How much less readily a gap opens among water-shy residues."""
+    turn: float = 0.0
+    """How much more readily it opens among G, P, D, N and S."""
+    transition: float = 0.0
+    """The share of a match's score that A-G and C-T earn."""
+
+
+PROTEIN = Parameters(0.02, 0.5, 0.008, 0.9, 0.5, 0.97, 1.0, 0.0)
+NUCLEOTIDE = Parameters(0.02, 0.5, 0.005, 0.9, 0.2, 0.9, 1.0, 0.0, transition=0.25)
+
+_THIRD_BIT = math.log(2) / 3
+# Kyte and Doolittle (1982), in the alphabet's order.
+_HYDROPATHY = (
+    1.8, 2.5, -3.5, -3.5, 2.8, -0.4, -3.2, 4.5, -3.9, 3.8,
+    1.9, -3.5, -1.6, -3.5, -4.5, -0.8, -0.7, 4.2, -0.9, -1.3,
+)  # fmt: skip
+_WINDOW = (0.08, 0.17, 0.25, 0.25, 0.17, 0.08)
+"""The weights of the three residues on each side of a gap."""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    alphabet: Alphabet
+    parameters: Parameters
+
+    @classmethod
+    def default(cls, alphabet: Alphabet) -> "Model":
+        return cls(alphabet, PROTEIN if alphabet.is_protein else NUCLEOTIDE)
+
+    @cached_property
+    def scores(self) -> F64:
+        """Log odds of the standard letters, in nats: PFASUM60 (Keul et al. 2017) for proteins."""
+        if not self.alphabet.is_protein:
+            likeness = np.eye(4) + self.parameters.transition * np.roll(np.eye(4), 2, axis=0)
+            return 1.6 * likeness - np.log(np.exp(1.6 * likeness).mean())  # type: ignore[no-any-return]
+        from scoring_matrices import ScoringMatrix
+
+        matrix = ScoringMatrix.from_name("PFASUM60").shuffle(self.alphabet.letters[:20])
+        return np.array(matrix, np.float64) * _THIRD_BIT
+
+    @cached_property
+    def core_odds(self) -> F64:
+        return np.exp(self.parameters.sharpness * self.scores + self.parameters.shift)
+
+    @cached_property
+    def background(self) -> F64:
+        """The letter frequencies that the scores imply."""
+        solved = np.linalg.solve(np.exp(self.scores), np.ones(self.alphabet.core))
+        return solved / solved.sum()  # type: ignore[no-any-return]
+
+    @cached_property
+    def shares(self) -> F64:
+        """For each code, the chance that it is each standard letter."""
+        likely = self.alphabet.shares * self.background
+        return likely / likely.sum(axis=1, keepdims=True)  # type: ignore[no-any-return]
+
+    @cached_property
+    def letter_looseness(self) -> F64:
+        """What each standard letter adds to the log odds of a gap near it."""
+        if not self.alphabet.is_protein:
+            return np.zeros(self.alphabet.core)
+        turns = np.array([letter in "GPDNS" for letter in self.alphabet.letters[:20]])
+        effect = self.parameters.turn * turns - self.parameters.hydropathy * np.array(_HYDROPATHY)
+        return effect - effect @ self.background  # type: ignore[no-any-return]
+
+    def looseness(self, effect: F64, offsets: I64) -> F32:
+        """How readily a gap opens after each residue, given the effect of each on those near it."""
+        reach = len(_WINDOW) // 2
+        # Spaced out, so that one sequence has no effect on the next.
+        spaced = np.arange(len(effect)) + reach * np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+        padded = np.zeros(spaced[-1] + 2 * reach)
+        padded[spaced + reach - 1] = effect
+        around = sum(weight * padded[spaced + k] for k, weight in enumerate(_WINDOW))
+        return np.exp(around).astype(np.float32)
+
+    def letter_effect(self, codes: U8) -> F64:
+        return (self.shares @ self.letter_looseness)[codes]  # type: ignore[no-any-return]

@@ -1,0 +1,95 @@
+"""Match probabilities as sparse tables, and the heaviest chains through them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cmsa.arrays import F32, I32, I64
+from cmsa.kernels.chain import heaviest_chains
+from cmsa.kernels.sparse import scatter
+
+
+class Entries(NamedTuple):
+    """Cells of a table, in no particular order."""
+
+    rows: I32
+    columns: I32
+    values: F32
+
+    @classmethod
+    def empty(cls, room: int) -> "Entries":
+        return cls(np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.float32))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Entries"]) -> "Entries":
+        rows, columns, values = zip(*parts or [cls.empty(0)], strict=True)
+        return cls(np.concatenate(rows), np.concatenate(columns), np.concatenate(values))
+
+    def head(self, count: int) -> "Entries":
+        return Entries(self.rows[:count].copy(), self.columns[:count].copy(), self.values[:count].copy())
+
+    def transposed(self) -> "Entries":
+        return Entries(self.columns, self.rows, self.values)
+
+
+class Chain(NamedTuple):
+    partner: I32
+    """For each left column, its right column or -1."""
+    support: F32
+    """The weight of that match."""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Compressed rows: row r is `columns` and `values` from `starts[r]` to `starts[r + 1]`."""
+
+    starts: I64
+    columns: I32
+    values: F32
+
+    @classmethod
+    def of(cls, parts: list[Entries], size: int) -> "Table":
+        """Each row keeps the order of `parts`, which is emptied to free its memory early."""
+        starts = np.zeros(size + 1, np.int64)
+        for part in parts:
+            counts = np.bincount(part.rows)
+            starts[1 : len(counts) + 1] += counts
+        np.cumsum(starts, out=starts)
+        _, columns, values = Entries.empty(total := int(starts[-1]))
+        cursor = starts.copy()
+        parts.reverse()
+        while parts:
+            part = parts.pop()
+            scatter(*part, len(part.rows), cursor, columns, values, total)
+        return cls(starts, columns, values)
+
+    @classmethod
+    def symmetric(cls, parts: list[Entries], size: int) -> "Table":
+        """The table that holds each entry and its mirror image."""
+        parts[:] = [half for part in parts for half in (part, part.transposed())]
+        return cls.of(parts, size)
+
+    def entries_of(self, rows: I64) -> tuple[I64, I64]:
+        """For every entry of these rows: which of them it belongs to, and where it is stored."""
+        counts = self.starts[rows + 1] - self.starts[rows]
+        owner = np.repeat(np.arange(len(rows)), counts)
+        return owner, np.arange(len(owner)) + (self.starts[rows + 1] - np.cumsum(counts))[owner]
+
+    def chains(
+        self, items: I64, item_starts: I64, bounds: I64, place: I32, weights: F32, low: I32,
+        high: I32,
+    ) -> Chain:  # fmt: skip
+        """See `heaviest_chains`. `place` and `weights` cover every row and column in use."""
+        width, count = int(high.max()), len(low)
+        entries = np.concatenate(([0], np.cumsum(self.starts[items + 1] - self.starts[items])))
+        room = int(min(np.diff(entries[item_starts[bounds]]).max(), np.diff(bounds).max() * width))
+        chain = Chain(np.empty(count, np.int32), np.empty(count, np.float32))
+        heaviest_chains(
+            self.starts, self.columns, self.values, place, weights, bounds, len(bounds) - 1,
+            item_starts, items, low, high, width, *chain, np.zeros(width),
+            np.empty(width + 1, np.int32), np.empty(width + 1), np.empty(width + 1, np.int32),
+            np.empty(3 * room, np.int32), np.empty(2 * room), room,
+        )  # fmt: skip
+        return chain

@@ -1,0 +1,331 @@
+"""The best path through the product of several rows' graphs (see `cmsa.methods.row_graph`).
+
+A node is a record of `FIELDS` integers. A move is a column, in which a set of rows each take
+their `NEXT` edge, or the opening of a piece, in which all of its rows take their `OPENED` edge.
+"""
+
+from cmsa.arrays import I32, I64
+from cmsa.jit.kernel import inline, kernel
+
+CODE = 0
+NEXT = 1
+"""The node after this residue, or -1."""
+PARTNERS = 2
+"""The rows that must have a residue in the same column, as bits."""
+ANCHOR = 3
+"""The anchored column that this residue belongs to, or -1."""
+ANCHOR_ROWS = 4
+PIECE = 5
+"""The piece that may start here, or -1."""
+PIECE_ROWS = 6
+OPENED = 7
+BONUS = 8
+"""The candidate's score, earned on opening the piece."""
+GAP_OPEN = 9
+GAP_EXTEND = 10
+"""What a gap in this row costs here."""
+FIELDS = 11
+
+IMPOSSIBLE = -(1 << 56)
+
+# A state of the search is a record too.
+NODES = 0
+"""Each row's node, as the digits of a mixed-radix number."""
+GAPS = 1
+"""Bit 8 a + b is set while row b has a gap open against row a."""
+SCORE = 2
+PARENT = 3
+STATE = 4
+
+# The counters that let the search pause and go on.
+STATES = 0
+QUEUED = 1
+GOAL = 2
+
+PAUSED = 1
+FULL = 2
+FOUND = 3
+EXHAUSTED = 4
+
+
+@inline
+def _may_pair(nodes: I64, u: int, v: int, other_row: int) -> bool:
+    waits = nodes[u + ANCHOR_ROWS] >> other_row & 1 and nodes[u + ANCHOR] != nodes[v + ANCHOR]
+    return bool(nodes[u + NEXT] >= 0 and not waits)
+
+
+@kernel(lambda letters, size: {"nodes": FIELDS, "first": 3, "matrix": letters**2, "rest": size})
+def fill_pair_bounds(
+    nodes: I64, first: I64, a: int, b: int, matrix: I64, letters: int, rest: I64, size: int
+) -> int:
+    """The best score that rows a and b alone can still earn, from each pair of their nodes.
+
+    Each cell holds three values: with no gap open, with one open in b, and with one open in a.
+
+        rest(u, v, gap) = max(match + rest(u', v', none),
+                              rest(u', v, in b) - extend - open unless gap is in b,
+                              rest(u, v', in a) - extend - open unless gap is in a,
+                              bonus + rest(the nodes after opening a piece, gap))
+    """
+    stride = 3 * (first[b + 1] - first[b])
+    for i in range(first[a + 1] - first[a] - 1, -1, -1):
+        for j in range(first[b + 1] - first[b] - 1, -1, -1):
+            u, v = (first[a] + i) * FIELDS, (first[b] + j) * FIELDS
+            next_i, next_j = nodes[u + NEXT], nodes[v + NEXT]
+            cell = i * stride + 3 * j
+            paired = 0 if cell == size - 3 else IMPOSSIBLE
+            gap_in_b = gap_in_a = IMPOSSIBLE
+            if _may_pair(nodes, u, v, b) and _may_pair(nodes, v, u, a):
+                match = matrix[nodes[u + CODE] * letters + nodes[v + CODE]]
+                paired = match + rest[next_i * stride + 3 * next_j]
+            if next_i >= 0 and not nodes[u + PARTNERS] >> b & 1:
+                gap_in_b = rest[next_i * stride + 3 * j + 1] - nodes[v + GAP_EXTEND]
+            if next_j >= 0 and not nodes[v + PARTNERS] >> a & 1:
+                gap_in_a = rest[i * stride + 3 * next_j + 2] - nodes[u + GAP_EXTEND]
+            best = max(paired, gap_in_b - nodes[v + GAP_OPEN], gap_in_a - nodes[u + GAP_OPEN])
+            rest[cell] = best
+            rest[cell + 1] = max(best, gap_in_b)
+            rest[cell + 2] = max(best, gap_in_a)
+            if nodes[u + PIECE] >= 0 and not nodes[u + PIECE_ROWS] >> b & 1:
+                _raise_cell(rest, cell, nodes[u + OPENED] * stride + 3 * j, nodes[u + BONUS])
+            if nodes[v + PIECE] >= 0 and not nodes[v + PIECE_ROWS] >> a & 1:
+                _raise_cell(rest, cell, i * stride + 3 * nodes[v + OPENED], nodes[v + BONUS])
+            if nodes[u + PIECE] >= 0 and nodes[u + PIECE] == nodes[v + PIECE]:
+                opened = nodes[u + OPENED] * stride + 3 * nodes[v + OPENED]
+                _raise_cell(rest, cell, opened, nodes[u + BONUS] + nodes[v + BONUS])
+    return 1
+
+
+@inline
+def _raise_cell(rest: I64, cell: int, source: int, bonus: int) -> None:
+    for gap in range(3):
+        rest[cell + gap] = max(rest[cell + gap], rest[source + gap] + bonus)
+
+
+@inline
+def _before(queue: I64, slot: int, priority: int, state: int) -> bool:
+    """Among equals the newest state goes first, so that the search dives through plateaus."""
+    held = queue[2 * slot]
+    return bool(held > priority or (held == priority and queue[2 * slot + 1] > state))
+
+
+@inline
+def _push(queue: I64, counters: I64, priority: int, state: int) -> None:
+    slot = counters[QUEUED]
+    counters[QUEUED] += 1
+    while slot > 0 and not _before(queue, (slot - 1) >> 1, priority, state):
+        above = (slot - 1) >> 1
+        queue[2 * slot], queue[2 * slot + 1] = queue[2 * above], queue[2 * above + 1]
+        slot = above
+    queue[2 * slot], queue[2 * slot + 1] = priority, state
+
+
+@inline
+def _drop_top(queue: I64, counters: I64) -> None:
+    counters[QUEUED] -= 1
+    size = counters[QUEUED]
+    priority, state = queue[2 * size], queue[2 * size + 1]
+    slot = 0
+    while 2 * slot + 1 < size:
+        below = 2 * slot + 1
+        if below + 1 < size and _before(queue, below + 1, queue[2 * below], queue[2 * below + 1]):
+            below += 1
+        if not _before(queue, below, priority, state):
+            break
+        queue[2 * slot], queue[2 * slot + 1] = queue[2 * below], queue[2 * below + 1]
+        slot = below
+    queue[2 * slot], queue[2 * slot + 1] = priority, state
+
+
+@inline
+def _slot_of(index: I32, capacity: int, states: I64, digits: int, gaps: int) -> int:
+    """The slot of the hash table that holds this state's number plus one, or that should."""
+    mixed = (digits ^ gaps * 0x2545F4914F6CDD1D) * 0x5851F42D4C957F2D
+    slot = (mixed ^ mixed >> 31) & (2 * capacity - 1)
+    while index[slot]:
+        held = (index[slot] - 1) * STATE
+        if states[held + NODES] == digits and states[held + GAPS] == gaps:
+            break
+        slot = (slot + 1) & (2 * capacity - 1)
+    return slot
+
+
+@kernel(lambda capacity: {"states": STATE * capacity, "index": 2 * capacity})
+def index_states(states: I64, count: int, index: I32, capacity: int) -> int:
+    for state in range(count):
+        digits, gaps = states[state * STATE + NODES], states[state * STATE + GAPS]
+        index[_slot_of(index, capacity, states, digits, gaps)] = state + 1
+    return 1
+
+
+@inline
+def _ready_rows(nodes: I64, here: I64, rows: int, field: int, members: int) -> int:
+    """The rows whose fellows in an anchor or a piece have all reached it too."""
+    ready = 0
+    for a in range(rows):
+        ready |= 1 << a
+        for b in range(rows):
+            if nodes[here[a] + members] >> b & 1 and nodes[here[b] + field] != nodes[here[a] + field]:
+                ready &= ~(1 << a)
+    return ready
+
+
+@inline
+def _bound(rest: I64, tables: I64, first: I64, a: int, b: int, i: int, j: int, gap: int) -> int:
+    return int(rest[tables[8 * a + b] + 3 * (i * (first[b + 1] - first[b]) + j) + gap])
+
+
+@kernel(
+    lambda rows, letters, capacity: {
+        "nodes": FIELDS, "first": rows + 1, "radix": rows + 1, "matrix": letters**2, "rest": 3,
+        "tables": 64, "states": STATE * capacity, "index": 2 * capacity, "queue": 2 * capacity,
+        "counters": 3, "here": rows, "local": rows, "earned": 1 << rows, "hoped": 1 << rows,
+    }
+)  # fmt: skip
+def search(
+    rows: int, nodes: I64, first: I64, radix: I64, matrix: I64, letters: int, rest: I64,
+    tables: I64, margin: int, states: I64, index: I32, queue: I64, capacity: int, counters: I64,
+    here: I64, local: I64, earned: I64, hoped: I64, expansions: int,
+) -> int:  # fmt: skip
+    """A* with partial expansion, guided by the sum of the pairs' bounds.
+
+    Of a state's children only those within `margin` of its priority are stored. The state then
+    returns to the queue with the priority of the best of the others.
+    """
+    for _ in range(expansions):
+        if counters[QUEUED] == 0:
+            return EXHAUSTED
+        if max(counters[STATES], counters[QUEUED]) + (2 << rows) > capacity:
+            return FULL
+        priority, state = queue[0], queue[1]
+        _drop_top(queue, counters)
+        digits, gaps = states[state * STATE + NODES], states[state * STATE + GAPS]
+        score = states[state * STATE + SCORE]
+        if digits == radix[rows] - 1:
+            counters[GOAL] = state
+            return FOUND
+        for a in range(rows):
+            local[a] = digits // radix[a] % (first[a + 1] - first[a])
+            here[a] = (first[a] + local[a]) * FIELDS
+        movable = _ready_rows(nodes, here, rows, ANCHOR, ANCHOR_ROWS)
+        openable = _ready_rows(nodes, here, rows, PIECE, PIECE_ROWS)
+        for a in range(rows):
+            movable &= ~((nodes[here[a] + NEXT] < 0) << a)
+        _score_columns(
+            rows, nodes, first, matrix, letters, rest, tables, here, local, gaps, movable,
+            earned, hoped,
+        )  # fmt: skip
+        postponed = IMPOSSIBLE
+        for move in range(1, (1 << rows) + rows):
+            opener = move - (1 << rows)
+            if opener < 0:
+                if move & ~movable:
+                    continue
+                moved, edge, gain, promise = move, NEXT, earned[move], hoped[move]
+            else:
+                moved, edge, gain, promise = nodes[here[opener] + PIECE_ROWS], OPENED, 0, 0
+                if moved & -moved & openable != 1 << opener:
+                    continue
+                for a in range(rows):
+                    gain += (moved >> a & 1) * (rows - 1) * nodes[here[a] + BONUS]
+                promise = _bound_after_opening(
+                    rows, nodes, first, rest, tables, here, local, gaps, moved
+                )
+            outlook = score + gain + promise
+            if outlook < max(priority - margin, IMPOSSIBLE // 2):
+                postponed = max(postponed, outlook)
+                continue
+            new_digits, new_gaps = digits, gaps
+            for a in range(rows):
+                if moved >> a & 1:
+                    new_digits += (nodes[here[a] + edge] - local[a]) * radix[a]
+            if opener < 0:
+                new_gaps = _gaps_after(rows, nodes, here, gaps, moved)
+            slot = _slot_of(index, capacity, states, new_digits, new_gaps)
+            if index[slot] == 0:
+                counters[STATES] += 1
+                index[slot] = counters[STATES]
+            elif states[(index[slot] - 1) * STATE + SCORE] >= score + gain:
+                continue
+            child = (index[slot] - 1) * STATE
+            states[child + NODES], states[child + GAPS] = new_digits, new_gaps
+            states[child + SCORE], states[child + PARENT] = score + gain, state
+            _push(queue, counters, outlook, index[slot] - 1)
+        if postponed > IMPOSSIBLE // 2:
+            _push(queue, counters, postponed, state)
+    return PAUSED
+
+
+@inline
+def _gap_of(gaps: int, a: int, b: int) -> int:
+    return (gaps >> (8 * a + b) & 1) + 2 * (gaps >> (8 * b + a) & 1)
+
+
+@inline
+def _gaps_after(rows: int, nodes: I64, here: I64, gaps: int, column: int) -> int:
+    """A gap that is free to open is not recorded, so that states which differ only in it merge."""
+    gapped = 0
+    for b in range(rows):
+        gapped |= (nodes[here[b] + GAP_OPEN] > 0) << b
+    after = 0
+    for a in range(rows):
+        open_against_a = gapped if column >> a & 1 else gaps >> (8 * a) & 255
+        after |= (open_against_a & ~column) << (8 * a)
+    return after
+
+
+@inline
+def _score_columns(
+    rows: int, nodes: I64, first: I64, matrix: I64, letters: int, rest: I64, tables: I64,
+    here: I64, local: I64, gaps: int, movable: int, earned: I64, hoped: I64,
+) -> None:  # fmt: skip
+    """For each set of movable rows, its column's score and the bound on what may follow it.
+
+    Both are sums over pairs, so each pair adds its terms to the sets {}, {a}, {b} and {a, b}, and
+    one pass of subset sums gives them all.
+    """
+    for column in range(1 << rows):
+        earned[column] = hoped[column] = 0
+    for b in range(rows):
+        for a in range(b):
+            u, v, i, j, gap = here[a], here[b], local[a], local[b], _gap_of(gaps, a, b)
+            next_i = nodes[u + NEXT] if movable >> a & 1 else i
+            next_j = nodes[v + NEXT] if movable >> b & 1 else j
+            in_b = -nodes[v + GAP_EXTEND] - (gap != 1) * nodes[v + GAP_OPEN]
+            in_a = -nodes[u + GAP_EXTEND] - (gap != 2) * nodes[u + GAP_OPEN]
+            match = matrix[nodes[u + CODE] * letters + nodes[v + CODE]]
+            _add_pair(earned, a, b, 0, in_b, in_a, match)
+            neither = _bound(rest, tables, first, a, b, i, j, gap)
+            only_a = _bound(rest, tables, first, a, b, next_i, j, 1)
+            only_b = _bound(rest, tables, first, a, b, i, next_j, 2)
+            both = _bound(rest, tables, first, a, b, next_i, next_j, 0)
+            only_a = IMPOSSIBLE if nodes[u + PARTNERS] >> b & 1 else only_a
+            only_b = IMPOSSIBLE if nodes[v + PARTNERS] >> a & 1 else only_b
+            _add_pair(hoped, a, b, neither, only_a, only_b, both)
+    for a in range(rows):
+        for without in range(1 << (rows - 1)):
+            column = (without >> a << (a + 1)) | (without & ((1 << a) - 1))
+            earned[column | 1 << a] += earned[column]
+            hoped[column | 1 << a] += hoped[column]
+
+
+@inline
+def _add_pair(sums: I64, a: int, b: int, neither: int, only_a: int, only_b: int, both: int) -> None:
+    sums[0] += neither
+    sums[1 << a] += only_a - neither
+    sums[1 << b] += only_b - neither
+    sums[1 << a | 1 << b] += both - only_a - only_b + neither
+
+
+@inline
+def _bound_after_opening(
+    rows: int, nodes: I64, first: I64, rest: I64, tables: I64, here: I64, local: I64, gaps: int,
+    moved: int,
+) -> int:  # fmt: skip
+    total = 0
+    for b in range(rows):
+        j = nodes[here[b] + OPENED] if moved >> b & 1 else local[b]
+        for a in range(b):
+            i = nodes[here[a] + OPENED] if moved >> a & 1 else local[a]
+            total += _bound(rest, tables, first, a, b, i, j, _gap_of(gaps, a, b))
+    return total
