@@ -1,0 +1,1 @@
+"""Accuracy, time and memory of cmsa beside its peers. See docs/benchmarks.md."""
