@@ -27,10 +27,12 @@ def main() -> None:
     gc.set_threshold(200_000)
     _occupy_closed_stderr()
 
-    from cmsa.cli.main import run
     from cmsa.cli.signals import stop_on_signals
 
-    stop_on_signals()
+    stop_on_signals()  # first, so that an early Ctrl-C does not end an import with a traceback
+
+    from cmsa.cli.main import run
+
     status = run(sys.argv[1:])
     for stream in filter(None, (sys.stdout, sys.stderr)):
         with suppress(OSError):
