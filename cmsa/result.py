@@ -61,6 +61,8 @@ class Result:
     """The rows in the order in which to write them; None for the input's."""
     reversed: tuple[str, ...] = ()
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    first_column: int = 1
+    """Where these columns were cut from a wider alignment, the number that the first had there."""
 
     @property
     def rows(self) -> list[str]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmsa.alignment import GAP
-from cmsa.arrays import I64, U8
+from cmsa.alignment import GAP, LEFT_OUT
+from cmsa.arrays import I32, U8
 from cmsa.result import Result
 
 # Rows are built for many blocks at once, since each visit to a row costs some microseconds.
@@ -33,10 +33,6 @@ class Block:
         text, width = self.cells.tobytes().decode(), self.width
         return (text[start : start + width] for start in range(0, len(text), width))
 
-    def residue_counts(self) -> I64:
-        counts: I64 = (self.cells != ord(GAP)).sum(axis=1)
-        return counts
-
 
 def row_order(result: Result) -> Sequence[int]:
     return range(len(result.alignment)) if result.order is None else result.order
@@ -61,3 +57,17 @@ def _slab(result: Result, start: int, end: int) -> U8:
         residues = np.frombuffer(alignment.records[index].residues.encode(), np.uint8)
         cells[columns[inside] - start] = residues[inside]
     return slab
+
+
+def position_ranges(result: Result, width: int) -> I32:
+    """`[block, row]` holds the positions of the first and last residue there, or zeros."""
+    edges = np.arange(0, result.alignment.width + width, width)
+    ranges = np.zeros((len(edges) - 1, len(result.alignment), 2), np.int32)
+    for row, index in enumerate(row_order(result)):
+        columns = result.alignment.columns[index]
+        placed = np.flatnonzero(columns != LEFT_OUT)
+        before = columns[placed].searchsorted(edges)
+        filled = np.diff(before) > 0
+        ranges[filled, row, 0] = placed[before[:-1][filled]] + 1
+        ranges[filled, row, 1] = placed[before[1:][filled] - 1] + 1
+    return ranges

@@ -35,6 +35,8 @@ RESIDUE_CLASSES: Mapping[str, tuple[ResidueClass, ...]] = {
     "dna": _NUCLEOTIDE,
     "rna": _NUCLEOTIDE,
 }
+MUTED = "#667085"
+CONFIDENCE = "#8b9bb4"
 _BANDS = ("#c2255c", "#1864ab", "#d9480f", "#087f5b", "#7048e8", "#8a6100")
 
 

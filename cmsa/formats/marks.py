@@ -1,10 +1,12 @@
-"""Where the constraints are marked: stars, and names placed so that none hides another."""
+"""Where constraints and columns are marked, with names placed so that none hides another."""
 
+from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from cmsa.formats.names import printable, screen_width, shortened
-from cmsa.result import Result
+from cmsa.result import ConstraintResult, Result
 
 _MAX_LABEL = 24
 
@@ -22,6 +24,56 @@ class Label:
         return self.offset + screen_width(self.text)
 
 
+class Mark(NamedTuple):
+    """The 0-based columns `start:stop`, in which a row is pinned by a constraint."""
+
+    start: int
+    stop: int
+    constraint: int
+    confidence: float | None
+
+
+def marks_by_row(result: Result) -> list[list[Mark]]:
+    """Each row's marks from left to right. Where an anchor lies in a band, the first one shows."""
+    marks: dict[str, list[Mark]] = {name: [] for name in result.alignment.names}
+    for index, constraint in enumerate(result.constraints):
+        runs = starred_runs(constraint)
+        for site in constraint.sites:
+            marks[site.sequence] += (
+                Mark(
+                    max(start, site.first_column - 1),
+                    min(stop, site.last_column),
+                    index,
+                    site.confidence,
+                )
+                for start, stop in runs
+            )
+    return [_without_overlaps(row) for row in marks.values()]
+
+
+def starred_runs(constraint: ConstraintResult) -> list[tuple[int, int]]:
+    """The start and stop of each unbroken run of starred columns, 0-based."""
+    starred = set(constraint.starred)
+    starts = (column - 1 for column in constraint.starred if column - 1 not in starred)
+    stops = (column for column in constraint.starred if column + 1 not in starred)
+    return list(zip(starts, stops, strict=True))
+
+
+def _without_overlaps(marks: Iterable[Mark]) -> list[Mark]:
+    kept: list[Mark] = []
+    for mark in sorted(marks, key=lambda mark: mark.start):
+        start = max(mark.start, kept[-1].stop if kept else 0)
+        if start < mark.stop:
+            kept.append(mark._replace(start=start))
+    return kept
+
+
+def ruler_ticks(result: Result, span: slice) -> list[tuple[int, int]]:
+    """The offset in `span` and the number of every tenth column."""
+    first = result.first_column + span.start
+    return [(at, first + at) for at in range(-first % 10, span.stop - span.start, 10)]
+
+
 def star_line(result: Result, blank: str = " ") -> str:
     """One character for each column: `*` if it is constrained."""
     line = bytearray(blank.encode() * result.alignment.width)
@@ -37,7 +89,7 @@ def label_lanes(result: Result, span: slice, room: int) -> list[list[Label]]:
     for index, constraint in enumerate(result.constraints):
         if not constraint.starred or constraint.starred[-1] <= span.start:
             continue
-        first = next(column - 1 for column in constraint.starred if column > span.start)
+        first = constraint.starred[bisect_right(constraint.starred, span.start)] - 1
         if first < span.stop:
             text = shortened(printable(constraint.name), min(room, _MAX_LABEL))
             found.append(Label(index, text, min(first - span.start, room - screen_width(text))))

@@ -39,6 +39,10 @@ def shortened(text: str, room: int) -> str:
     return "\u2026"
 
 
+def padded(text: str, room: int) -> str:
+    return text + " " * (room - screen_width(text))
+
+
 def listed(items: Sequence[str]) -> str:
     """The first few of `items`, for a message."""
     more = len(items) - _SHOWN_IN_A_MESSAGE

@@ -1,24 +1,22 @@
-"""Other programs' alignments: Clustal, Stockholm and NEXUS.
+"""Other programs' alignments: Clustal and Stockholm.
 
 Biopython insists on layouts that many programs and editors do not keep, so the text is first put
 into the layout that it wants.
 """
 
 import re
-import string
 from collections.abc import Iterator
-from typing import Any
 
 from Bio import AlignIO
-from Bio.Nexus.Nexus import Nexus
 from Bio.SeqRecord import SeqRecord
 
-from cmsa.errors import InputError
 from cmsa.formats.readers.biopython import Lines, parse, require_closing_line
 from cmsa.formats.readers.entry import Entry
 from cmsa.textfile import TextFile
 
-_CLUSTAL_HEADER = re.compile(r"(?i)CLUSTAL[ _][^\n]*(?:align|\(|\d\.)|.*multiple sequence alignment")
+_CLUSTAL_HEADER = re.compile(
+    r"(?i)CLUSTAL[ _][^\n]*(?:align|\(|\d\.)|.*multiple sequence alignment"
+)
 
 
 def read_clustal(file: TextFile, warnings: list[str]) -> list[Entry]:
@@ -56,23 +54,3 @@ def _read_alignments(name: str, text: str, title: str, warnings: list[str]) -> l
             yield from alignment
 
     return parse(name, text, title, records, warnings)
-
-
-class _AnyLetterNexus(Nexus):
-    """Biopython's parser refuses U, O and J in proteins, and U beside T."""
-
-    def _format(self, options: Any) -> None:
-        super()._format(options)
-        self.valid_characters = string.ascii_letters + "*?-.~"
-
-
-def read_nexus(file: TextFile, warnings: list[str]) -> list[Entry]:
-    def records(lines: Lines) -> Iterator[SeqRecord]:
-        nexus = _AnyLetterNexus(lines)
-        for name, key in zip(nexus.unaltered_taxlabels, nexus.taxlabels, strict=True):
-            row = nexus.matrix[key].replace(nexus.gap, "-")
-            yield SeqRecord(row, id="", description=name)
-
-    if len(re.findall(r"(?im)^[ \t]*matrix[ \t]*$", file.text)) > 1:
-        raise InputError(f"{file.name} holds more than one matrix; export one to a file")
-    return parse(file.name, file.text, "NEXUS", records, warnings)

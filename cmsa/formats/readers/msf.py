@@ -1,16 +1,53 @@
-"""GCG's MSF."""
+"""GCG's MSF.
+
+Biopython's parser takes time quadratic in the rows, and refuses `-` as a gap and files that lack
+the optional first line, so the few rules of the format are followed here.
+"""
 
 import re
-from collections.abc import Iterator
 
-from Bio import Align
-from Bio.Seq import Seq
-from Bio.SeqRecord import SeqRecord
-
-from cmsa.formats.readers.biopython import Lines, parse
+from cmsa.alignment import GAP
+from cmsa.errors import InputError
+from cmsa.formats.letters import plain_row
 from cmsa.formats.readers.entry import Entry
 from cmsa.textfile import TextFile
 
+_NAME_LINE = re.compile(r"(?m)^[^\S\n]*Name:[^\S\n]+(\S+)[^\n]*?\sLen:\s*(\d{1,18})")
+_END_OF_HEADER = re.compile(r"(?m)^[^\S\n]*//[^\S\n]*$")
+_FIX = "export it again, or convert it to FASTA"
+
 
 def read(file: TextFile, warnings: list[str]) -> list[Entry]:
-    return parse(file.name, file.text, "MSF", _records, warnings)
+    end = _END_OF_HEADER.search(file.text)
+    declared = _NAME_LINE.findall(file.text, 0, end.start()) if end else []
+    if not end or not declared:
+        raise InputError(f"{file.name} looks like MSF, but has no Name: lines and // ; {_FIX}")
+    pieces: dict[str, list[str]] = {}
+    for name, _ in declared:
+        if name in pieces:
+            raise InputError(
+                f"{file.name}: two rows of this MSF file are named {name!r}; rename one"
+            )
+        pieces[name] = []
+    first_line = file.text.count("\n", 0, end.end()) + 1
+    for number, line in enumerate(file.text[end.end() :].split("\n"), first_line):
+        words = line.split()
+        if all(map(str.isdecimal, words)):  # blank, or a ruler
+            continue
+        place = f"{file.name}, line {number}"
+        if words[0] not in pieces:
+            raise InputError(f"{place}: the MSF header names no row {words[0][:60]!r}; {_FIX}")
+        pieces[words[0]].append(plain_row("".join(words[1:]).replace(".", GAP), place))
+    rows = [_checked("".join(pieces[name]), name, int(size), file) for name, size in declared]
+    width = max(map(len, rows))
+    return [Entry(name, row.ljust(width, GAP)) for name, row in zip(pieces, rows, strict=True)]
+
+
+def _checked(row: str, name: str, length: int, file: TextFile) -> str:
+    """A row that ends early may be declared so, and padded with gaps or not."""
+    if not len(row.rstrip(GAP)) <= length <= len(row):
+        raise InputError(
+            f"{file.name}: the row {name!r} has {len(row)} columns, but the MSF header declares "
+            f"{length}, so the file may be truncated; {_FIX}"
+        )
+    return row

@@ -52,7 +52,9 @@ def read(file: TextFile, warnings: list[str]) -> list[Entry]:
             "in place of any dots, and keep one data set to a file"
         )
     if any(reading != readings[0] for reading in readings):
-        warnings.append(f"{file.name} fits more than one PHYLIP layout, and was read as interleaved")
+        warnings.append(
+            f"{file.name} fits more than one PHYLIP layout, and was read as interleaved"
+        )
     return readings[0]
 
 

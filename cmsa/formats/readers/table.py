@@ -18,7 +18,7 @@ _ANY_LINES = r"(?:[^\n]*+\n)*?[ \t]*+"
 _READERS = (
     (r">", "fasta:read"),
     (r"# ?STOCKHOLM", "alignments:read_stockholm"),
-    (r"(?i)#NEXUS", "alignments:read_nexus"),
+    (r"(?i)#NEXUS", "nexus:read"),
     (r"[#;]", "fasta:read"),
     (r"@", "databases:read_fastq"),
     (r"ID {3}[^\n]* AA\.? *\n(?!XX)", "databases:read_swiss_prot"),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from cmsa.formats.blocks import blocks, row_order
 from cmsa.formats.marks import label_lanes, lane_text, star_line
-from cmsa.formats.names import labels, screen_width
+from cmsa.formats.names import labels, padded, screen_width
 from cmsa.result import Result
 
 BLOCK_WIDTH = 60
@@ -13,7 +13,7 @@ BLOCK_WIDTH = 60
 def write(result: Result) -> Iterator[str]:
     names = labels(result.alignment)
     margin = max(map(screen_width, names)) + 2
-    padded = [names[i] + " " * (margin - screen_width(names[i])) for i in row_order(result)]
+    starts = [padded(names[index], margin) for index in row_order(result)]
     stars = star_line(result)
     for block in blocks(result, BLOCK_WIDTH):
         if block.start:
@@ -22,5 +22,5 @@ def write(result: Result) -> Iterator[str]:
             yield " " * margin + lane_text(lane) + "\n"
         if "*" in stars[block.span]:
             yield " " * margin + stars[block.span].rstrip() + "\n"
-        for name, row in zip(padded, block.rows(), strict=True):
+        for name, row in zip(starts, block.rows(), strict=True):
             yield f"{name}{row}\n"

@@ -1,0 +1,99 @@
+"""NEXUS. Biopython takes the file apart into blocks and commands, and reads the declarations."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from Bio.Nexus.Nexus import Nexus
+from Bio.Seq import Seq
+from Bio.SeqRecord import SeqRecord
+
+from cmsa.alignment import GAP
+from cmsa.formats.readers.biopython import Lines, parse
+from cmsa.formats.readers.entry import Entry
+from cmsa.textfile import TextFile
+
+_ROW = re.compile(r"""(?:'((?:[^']|'')*+)'|"([^"]*+)"|(\S+))(.*)""")
+_STATE_SET = re.compile(r"[({]([A-Za-z,]+)[)}]")
+_USED_COMMANDS = ("dimensions", "format", "matrix")
+
+
+def read(file: TextFile, warnings: list[str]) -> list[Entry]:
+    def records(lines: Lines) -> Iterator[SeqRecord]:
+        for name, row in _MatrixOnly(lines).rows:
+            yield SeqRecord(Seq(row), id="", description=name)
+
+    return parse(file.name, file.text, "NEXUS", records, warnings)
+
+
+class _MatrixOnly(Nexus):
+    """Biopython's own reading of a matrix is quadratic in the rows, and refuses U, O and J."""
+
+    rows: tuple[Entry, ...] = ()
+
+    def _parse_nexus_block(self, title: str, contents: list[str]) -> None:
+        if title in ("data", "characters", "taxa"):
+            used = [line for line in contents if line.lower().startswith(_USED_COMMANDS)]
+            super()._parse_nexus_block(
+                title, [re.sub(r"^(?i:matrix)", "matrix\n", c) for c in used]
+            )
+
+    def _format(self, options: Any) -> None:
+        if "transpose" in options or "nolabels" in options:
+            raise ValueError("the matrix is transposed or has no names")
+        super()._format(options)
+
+    def _matrix(self, options: str) -> None:
+        if self.rows:
+            raise ValueError("it holds more than one matrix")
+        names, pieces = self._split_matrix(options)
+        rows = ["".join(parts).replace(self.gap, GAP) for parts in pieces]
+        if len(rows) != self.ntax:
+            raise ValueError(f"it declares {self.ntax} rows, but has {len(rows)}")
+        for name, row in zip(names, rows, strict=True):
+            if len(row) != self.nchar:
+                raise ValueError(f"it declares {self.nchar} columns, but {name!r} has {len(row)}")
+        if self.matchchar:
+            rows = [_spelled_out(row, rows[0], self.matchchar) for row in rows]
+        self.rows = tuple(map(Entry, names, rows))
+
+    def _split_matrix(self, text: str) -> tuple[list[str], list[list[str]]]:
+        """The rows' names, and the pieces of each row."""
+        names: list[str] = []
+        pieces: list[list[str]] = []
+        lines = filter(None, map(str.strip, text.split("\n")))
+        for count, line in enumerate(lines):
+            name, rest = _name_and_rest(line)
+            index = count % self.ntax if self.interleave else count
+            if index == len(names):
+                names.append(name)
+                pieces.append([])
+            elif name != names[index]:
+                raise ValueError(f"{name!r} stands where {names[index]!r} is due")
+            pieces[index].append(self._states(rest))
+            # A row may begin below its name, and run on if the matrix is not interleaved.
+            lacking = (1 if self.interleave else self.nchar) - len(pieces[index][-1])
+            while lacking > 0 and (more := self._states(next(lines, ""))):
+                pieces[index].append(more)
+                lacking -= len(more)
+        return names, pieces
+
+    def _states(self, text: str) -> str:
+        """One character for each column, so that {AG} becomes R."""
+        return _STATE_SET.sub(self._code_of, "".join(text.split()))
+
+    def _code_of(self, states: re.Match[str]) -> str:
+        letters = "".join(sorted(set(states[1].upper()) - {","}))
+        if letters not in self.rev_ambiguous_values:
+            raise ValueError(f"no one letter stands for {states[0]}")
+        return str(self.rev_ambiguous_values[letters])
+
+
+def _name_and_rest(line: str) -> tuple[str, str]:
+    found = _ROW.match(line)
+    assert found is not None
+    return (found[1] or "").replace("''", "'") or found[2] or found[3] or "", found[4]
+
+
+def _spelled_out(row: str, first_row: str, same: str) -> str:
+    return "".join(top if own == same else own for own, top in zip(row, first_row, strict=True))
