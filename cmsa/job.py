@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from cmsa.alignment import Alignment
 from cmsa.arrays import F32, F64
 from cmsa.constraints.candidates import Demands, Sites
+from cmsa.hmm.model import Model
 from cmsa.options import Options
 from cmsa.resources import Resources
 from cmsa.scoring.scheme import Scheme
@@ -21,6 +22,12 @@ class Job:
     scheme: Scheme
     options: Options
     resources: Resources
+    custom_model: Model | None = None
+
+    @property
+    def model(self) -> Model:
+        """The pair HMM, for whatever is decided by homology."""
+        return self.custom_model or Model.default(self.family.alphabet)
 
 
 @dataclass(frozen=True, eq=False)

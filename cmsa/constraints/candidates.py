@@ -12,8 +12,10 @@ between them that are aligned by score:
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+
+import numpy as np
 
 from cmsa.arrays import I64
 
@@ -50,6 +52,13 @@ class Candidates:
     def __bool__(self) -> bool:
         return len(self.starts[0]) > 0
 
+    @classmethod
+    def only(cls, site: Site | None, pieces: int) -> "Candidates":
+        """Just this site, without a score, or none at all."""
+        zero = np.zeros(site is not None, np.int64)
+        starts = (zero + start for start in site or (0,) * pieces)
+        return cls(tuple(starts), (Links(zero, zero, zero),) * (pieces - 1))
+
 
 @dataclass(frozen=True, eq=False)
 class Band:
@@ -78,6 +87,24 @@ class Band:
         """The position just after a site."""
         return site[-1] + self.widths[-1]
 
+    def held_to(self, sites: Mapping[int, Site | None]) -> "Band":
+        """This band, with no choice left in these sequences; None frees a sequence of it."""
+        candidates = list(self.candidates)
+        for row, site in sites.items():
+            candidates[row] = Candidates.only(site, len(self.widths))
+        freed = {row for row, site in sites.items() if site is None}
+        return replace(
+            self, candidates=candidates, excepted=self.excepted | freed, stated=self.stated - freed
+        )
+
+    def subset(self, members: Sequence[int]) -> "Band":
+        return replace(
+            self,
+            candidates=[self.candidates[member] for member in members],
+            excepted=frozenset(k for k, member in enumerate(members) if member in self.excepted),
+            stated=frozenset(k for k, member in enumerate(members) if member in self.stated),
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Anchor:
@@ -96,3 +123,13 @@ class Demands:
     anchors: tuple[Anchor, ...] = ()
     unordered: bool = False
     max_skipped: int | None = None
+
+    def subset(self, members: Sequence[int]) -> "Demands":
+        """The same demands of these sequences alone, numbered anew."""
+        number = {member: index for index, member in enumerate(members)}
+        anchors = (
+            replace(anchor, starts={number[r]: at for r, at in anchor.starts.items() if r in number})
+            for anchor in self.anchors
+        )
+        bands = (band.subset(members) for band in self.bands)
+        return replace(self, bands=tuple(bands), anchors=tuple(anchors))

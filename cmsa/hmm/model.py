@@ -1,6 +1,7 @@
 """The pair HMM's parameters."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from cmsa.alphabet import Alphabet
 from cmsa.arrays import F32, F64, I64, U8
+from cmsa.sequences import Family
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,12 @@ class Parameters:
     """How much more readily it opens among G, P, D, N and S."""
     transition: float = 0.0
     """The share of a match's score that A-G and C-T earn."""
+    borrowed: float = 1.0
+    """In the second pass, how much the letters of a residue's likely partners count."""
+    second_sharpness: float = 1.0
+    second_shift: float = 0.0
+    calibration: tuple[float, float] = (1.0, 0.0)
+    """The slope and the offset that turn log odds of support into those of being right."""
 
 
 PROTEIN = Parameters(0.02, 0.5, 0.008, 0.9, 0.5, 0.97, 1.0, 0.0)
@@ -48,6 +56,8 @@ _WINDOW = (0.08, 0.17, 0.25, 0.25, 0.17, 0.08)
 class Model:
     alphabet: Alphabet
     parameters: Parameters
+    features: Callable[[Family], F32] | None = None
+    """Gives each residue a vector; the dot product of two is added to their log odds."""
 
     @classmethod
     def default(cls, alphabet: Alphabet) -> "Model":
@@ -67,6 +77,10 @@ class Model:
     @cached_property
     def core_odds(self) -> F64:
         return np.exp(self.parameters.sharpness * self.scores + self.parameters.shift)
+
+    @cached_property
+    def code_odds(self) -> F64:
+        return self.shares @ self.core_odds @ self.shares.T
 
     @cached_property
     def background(self) -> F64:

@@ -31,6 +31,8 @@ def posteriors(target: Profile, queries: Queries, chosen: Sequence[int] | I64) -
     float32 serves nearly every pair. One that it cannot hold, as when domains are swapped, is done
     again in float64, and past even that with flatter and flatter odds.
     """
+    if target.features is not None and queries.features is not None:
+        return Entries.joined([_with_features(target, queries, int(query)) for query in chosen])
     pending = np.asarray(chosen, np.int64)
     parts: list[Entries] = []
     for attempt in range(_ATTEMPTS):
@@ -42,23 +44,20 @@ def posteriors(target: Profile, queries: Queries, chosen: Sequence[int] | I64) -
     return parts[0] if len(parts) == 1 else Entries.joined(parts)
 
 
-def posteriors_with(queries: Queries, target: int, chosen: Sequence[int]) -> Entries:
+def posteriors_with(queries: Queries, target: int, chosen: Sequence[int] | I64) -> Entries:
     """Posteriors among the queries themselves; columns count positions as rows do."""
-    profile = queries.profile(target)
-    if queries.features is None:
-        found = posteriors(profile, queries, chosen)
-    else:
-        found = Entries.joined([_with_features(profile, queries, target, one) for one in chosen])
+    found = posteriors(queries.profile(target), queries, chosen)
     found.columns[:] += int(queries.offsets[target])
     return found
 
 
-def _with_features(profile: Profile, queries: Queries, target: int, query: int) -> Entries:
+def _with_features(profile: Profile, queries: Queries, query: int) -> Entries:
     """Features give each position of the query odds of its own, as if it were a letter."""
     assert queries.features is not None
+    assert profile.features is not None
     span = queries.span(query)
     base = profile.odds.astype(np.float32)
-    odds = queries.features[span] @ queries.features[queries.span(target)].T
+    odds = queries.features[span] @ profile.features.T
     np.exp(odds, out=odds)
     odds *= base[queries.letters[span]] if queries.shares is None else queries.shares[span] @ base
     alone = Queries(
@@ -130,7 +129,7 @@ def _run(target: Profile, queries: Queries, chosen: I64, dtype: Any, parts: list
         done = match_posteriors(
             odds, terms, stripes, floors, target.pins, settings, queries.offsets, chosen[first:],
             len(chosen) - first, queries.letters, shares, shares.shape[1], queries.loose,
-            queries.floors, pins.positions, pins.is_cut, len(pins), *scratch, *found, room,
+            queries.floors, pins.positions, pins.is_cut.view(np.uint8), len(pins), *scratch, *found, room,
             ends[first:], lost[first:],
         )  # fmt: skip
         first += done

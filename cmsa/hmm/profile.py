@@ -30,6 +30,7 @@ class Profile:
     """The first, or last, match lies in this column."""
     floors: F32
     pins: I32
+    features: F32 | None = None
 
     def __len__(self) -> int:
         return len(self.begin)
@@ -65,7 +66,9 @@ class Queries:
         loose = model.looseness(model.letter_effect(family.joined), family.offsets)
         floors = np.full(len(loose), POSTERIOR_FLOOR, np.float32)
         pins = Pins.none(len(family)) if pins is None else pins
-        return cls(model, family.offsets, family.joined.astype(np.int32), loose, floors, pins)
+        features = model.features(family) if model.features else None
+        letters = family.joined.astype(np.int32)
+        return cls(model, family.offsets, letters, loose, floors, pins, None, features)
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -91,8 +94,9 @@ class Queries:
         """One of the queries, as a target for the others."""
         span, model = self.span(query), self.model
         if self.shares is None:
-            odds = model.shares @ model.core_odds @ model.shares[self.letters[span]].T
+            odds = model.code_odds[:, self.letters[span]]
         else:
             odds = model.core_odds @ self.shares[span].T
         pins = self.pins.positions[query]
-        return plain_profile(model, odds, self.loose[span], self.floors[span], pins)
+        plain = plain_profile(model, odds, self.loose[span], self.floors[span], pins)
+        return plain if self.features is None else replace(plain, features=self.features[span])

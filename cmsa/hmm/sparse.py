@@ -8,7 +8,7 @@ import numpy as np
 
 from cmsa.arrays import F32, I32, I64
 from cmsa.kernels.chain import heaviest_chains
-from cmsa.kernels.sparse import scatter
+from cmsa.kernels.sparse import count_rows, scatter, sum_by_agreement, sum_by_label
 
 
 class Entries(NamedTuple):
@@ -54,8 +54,7 @@ class Table:
         """Each row keeps the order of `parts`, which is emptied to free its memory early."""
         starts = np.zeros(size + 1, np.int64)
         for part in parts:
-            counts = np.bincount(part.rows)
-            starts[1 : len(counts) + 1] += counts
+            count_rows(part.rows, len(part.rows), starts[1:], size)
         np.cumsum(starts, out=starts)
         _, columns, values = Entries.empty(total := int(starts[-1]))
         cursor = starts.copy()
@@ -70,6 +69,25 @@ class Table:
         """The table that holds each entry and its mirror image."""
         parts[:] = [half for part in parts for half in (part, part.transposed())]
         return cls.of(parts, size)
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def entries(self) -> Entries:
+        rows = np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.starts))
+        return Entries(rows, self.columns, self.values)
+
+    def sums_by_label(self, labels: I32, weights: F32, depth: int) -> F32:
+        """For each row and label, the weighted sum over the columns with that label."""
+        sums = np.zeros((len(self), depth), np.float32)
+        sum_by_label(self.starts, self.columns, self.values, len(self), labels, weights, depth, sums)
+        return sums
+
+    def sums_by_agreement(self, place: I32) -> F32:
+        """For each row, the sums over the columns whose place is not, and is, the row's own."""
+        sums = np.zeros((len(self), 2), np.float32)
+        sum_by_agreement(self.starts, self.columns, self.values, len(self), place, sums)
+        return sums
 
     def entries_of(self, rows: I64) -> tuple[I64, I64]:
         """For every entry of these rows: which of them it belongs to, and where it is stored."""

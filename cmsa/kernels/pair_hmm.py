@@ -13,7 +13,7 @@ Rows are striped (Farrar 2007): column j is lane j // stripes of vector j % stri
 along a loop and crosses lanes only once a row. Rows are rescaled by powers of two.
 """
 
-from cmsa.arrays import F32, F64, I8, I32, I64, Bools, Floats
+from cmsa.arrays import F32, F64, I8, I32, I64, U8, Floats
 from cmsa.jit.kernel import inline, kernel
 from cmsa.jit.vector import (
     Vector,
@@ -121,7 +121,7 @@ def _row_odds(
 
 @inline
 def _fill_windows(
-    own: I32, other: I32, is_cut: Bools, pins: int, rows: int, span: int, windows: I32
+    own: I32, other: I32, is_cut: U8, pins: int, rows: int, span: int, windows: I32
 ) -> None:
     """For each row: the first column it may match, the one past the last, and whether it must."""
     for i in range(rows):
@@ -303,7 +303,7 @@ def _sizes(
 def match_posteriors(
     odds: Floats, terms: Floats, stripes: int, target_floors: F32, target_pins: I32, settings: F64,
     offsets: I64, queries: I64, count: int, letters: I32, shares: F32, depth: int, loose: F32,
-    floors: F32, positions: I32, is_cut: Bools, pins: int,
+    floors: F32, positions: I32, is_cut: U8, pins: int,
     table: Floats, steps: I32, windows: I32, work: Floats,
     found_rows: I32, found_columns: I32, found_values: F32, room: int, ends: I64, lost: I8,
 ) -> int:  # fmt: skip

@@ -2,6 +2,14 @@
 
 from cmsa.arrays import F32, I32, I64
 from cmsa.jit.kernel import kernel
+from cmsa.jit.vector import bits, lane, load, lowest_bit, splat, store
+
+
+@kernel(lambda count, size: {"rows": count, "counts": size})
+def count_rows(rows: I32, count: int, counts: I64, size: int) -> int:
+    for entry in range(count):
+        counts[rows[entry]] += 1
+    return 1
 
 
 @kernel(
@@ -25,53 +33,79 @@ def scatter(
 @kernel(
     lambda starts, size, room: {
         "starts": size + 1, "columns": starts[size], "values": starts[size], "weights": size,
-        "scales": size, "sums": size, "touched": size + 1, "found_rows": room,
-        "found_columns": room, "found_values": room, "found": 1,
+        "scales": size + 16, "sums": size + 16, "found_rows": room, "found_columns": room,
+        "found_values": room, "found": 1,
     }
 )  # fmt: skip
 def relax(
-    starts: I64, columns: I32, values: F32, size: int, first: int, stop: int, own_weight: float,
-    weights: F32, scales: F32, weakest: float, floor: float, sums: F32, touched: I32,
+    starts: I64, columns: I32, values: F32, size: int, first: int, stop: int, later: int,
+    direct: float, weights: F32, scales: F32, weakest: float, floor: float, sums: F32,
     found_rows: I32, found_columns: I32, found_values: F32, room: int, found: I64,
 ) -> int:  # fmt: skip
     """One round of consistency (Do et al. 2005) for rows `first` to `stop` of one sequence.
 
-        P'(r,c) = scales(c) [ (own_weight + weights(c)) P(r,c) + sum of weights(k) P(r,k) P(k,c) ]
+        P'(r,c) = scales(c) [ direct P(r,c) + sum of weights(k) P(r,k) P(k,c) ]
 
-    for the columns c of later sequences. Each row lists its entries sequence by sequence. Steps
-    P(r,k) under `weakest` are passed over. `sums` is zero before and after. Returns the first
-    row that there was no room for, and the number of entries in `found`.
+    for the columns c from `later` on. Each row lists its entries sequence by sequence. Steps
+    P(r,k) under `weakest` are passed over. `sums` is zero before and after. Returns the first row
+    that there was no room for, and the number of entries in `found`.
     """
-    count = 0
-    for row in range(first, stop):
-        seen = 0
+    count, row = 0, first
+    while row < stop and count + size - later <= room:
         for entry in range(starts[row], starts[row + 1]):
             middle, value = columns[entry], values[entry]
-            if middle >= stop:
-                touched[seen] = middle
-                seen += sums[middle] == 0
-                sums[middle] += (own_weight + weights[middle]) * value
-            if value < weakest or weights[middle] == 0:
-                continue
-            value *= weights[middle]
-            onward, last = starts[middle + 1] - 1, starts[middle]
-            while onward >= last and columns[onward] >= stop:
-                column = columns[onward]
-                before = sums[column]
-                touched[seen] = column
-                seen += before == 0
-                sums[column] = before + value * values[onward]
-                onward -= 1
-        full = count + seen > room
-        for index in range(seen):
-            column = touched[index]
-            if not full:
-                found_rows[count], found_columns[count] = row, column
-                found_values[count] = sums[column] * scales[column]
-                count += found_values[count] >= floor
-            sums[column] = 0
-        if full:
-            found[0] = count
-            return row
+            if middle >= later:
+                sums[middle] += direct * value
+            if value >= weakest and weights[middle] > 0:
+                value *= weights[middle]
+                onward, last = starts[middle + 1] - 1, starts[middle]
+                while onward >= last and columns[onward] >= later:
+                    sums[columns[onward]] += value * values[onward]
+                    onward -= 1
+        for block in range(later, size, 16):
+            scaled = load(sums, block) * load(scales, block)
+            store(sums, block, splat(sums, 0))
+            hits = bits(scaled >= floor)
+            while hits:
+                k = lowest_bit(hits)
+                hits &= hits - 1
+                found_rows[count], found_columns[count] = row, block + k
+                found_values[count] = lane(scaled, k)
+                count += 1
+        row += 1
     found[0] = count
-    return stop
+    return row
+
+
+@kernel(
+    lambda starts, size, depth: {
+        "starts": size + 1, "columns": starts[size], "values": starts[size], "labels": size,
+        "weights": size, "sums": size * depth,
+    }
+)  # fmt: skip
+def sum_by_label(
+    starts: I64, columns: I32, values: F32, size: int, labels: I32, weights: F32, depth: int,
+    sums: F32,
+) -> int:  # fmt: skip
+    """`sums[row, label]` gains the row's entries, each times its column's weight."""
+    for row in range(size):
+        for entry in range(starts[row], starts[row + 1]):
+            column = columns[entry]
+            sums[row * depth + labels[column]] += values[entry] * weights[column]
+    return 1
+
+
+@kernel(
+    lambda starts, size: {
+        "starts": size + 1, "columns": starts[size], "values": starts[size], "place": size,
+        "sums": 2 * size,
+    }
+)  # fmt: skip
+def sum_by_agreement(
+    starts: I64, columns: I32, values: F32, size: int, place: I32, sums: F32
+) -> int:
+    """Each row's sum of the entries whose column has another place, and of those with its own."""
+    for row in range(size):
+        for entry in range(starts[row], starts[row + 1]):
+            sums[2 * row + (place[columns[entry]] == place[row])] += values[entry]
+    return 1

@@ -1,0 +1,26 @@
+"""How likely each residue is to share its column with its homologues."""
+
+import numpy as np
+
+from cmsa.alignment import Alignment
+from cmsa.arrays import F32, Floats, offsets_of
+from cmsa.hmm.model import Model
+from cmsa.hmm.sparse import Table
+
+
+def residue_confidence(table: Table, alignment: Alignment, model: Model) -> tuple[F32, ...]:
+    """From the mean posterior of each residue with the others of its column."""
+    place = np.concatenate(alignment.columns)
+    elsewhere, here = table.sums_by_agreement(place).T
+    fellows = np.bincount(place)[place] - 1
+    support = here / np.maximum(np.maximum(fellows, here + elsewhere), 1)
+    offsets = offsets_of(map(len, alignment.columns))
+    return tuple(np.split(calibrated(support, model), offsets[1:-1]))
+
+
+def calibrated(support: Floats, model: Model) -> F32:
+    """Consistency makes posteriors too modest; a line in log odds undoes that."""
+    slope, offset = model.parameters.calibration
+    support = support.clip(0, 1)
+    right = np.exp(offset) * support**slope
+    return (right / (right + (1 - support) ** slope)).astype(np.float32)  # type: ignore[no-any-return]

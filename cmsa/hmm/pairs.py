@@ -1,0 +1,115 @@
+"""The posteriors of all pairs of a family, made consistent with each other."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cmsa.arrays import F32, F64
+from cmsa.hmm.posteriors import posteriors_with, table_bytes
+from cmsa.hmm.profile import POSTERIOR_FLOOR, Queries
+from cmsa.hmm.sparse import Entries, Table
+from cmsa.jit.vector import buffer
+from cmsa.kernels.sparse import relax
+from cmsa.resources import Resources
+
+ROUNDS = 2
+MOST_INTERMEDIATES = 32
+WEAKEST_STEP = 0.03
+DIRECT = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    table: Table
+    """Symmetric, over the queries' joined positions."""
+    likeness: F64
+    """For two queries, about the share of the shorter that is expected to align rightly."""
+
+
+def consistent_pairs(queries: Queries, resources: Resources) -> Pairs:
+    pairs = all_pairs(queries, resources)
+    if len(queries) < 3:
+        return pairs
+    if queries.shares is None and queries.model.parameters.borrowed > 0:
+        queries = second_look(queries, pairs)
+        del pairs
+        pairs = all_pairs(queries, resources)
+    table, likeness = pairs.table, pairs.likeness
+    del pairs
+    weights = _intermediates(likeness)
+    for _ in range(ROUNDS):
+        parts = relaxed(table, queries, weights, resources)
+        del table
+        table = Table.symmetric(parts, int(queries.offsets[-1]))
+    return Pairs(table, likeness)
+
+
+def all_pairs(queries: Queries, resources: Resources) -> Pairs:
+    count, lengths, owners = len(queries), queries.lengths, queries.owners
+    likeness = np.eye(count)
+
+    def against(target: int) -> Entries:
+        found = posteriors_with(queries, target, range(target))
+        sure = np.bincount(owners[found.rows], found.values**2, target)
+        likeness[target, :target] = sure / np.minimum(lengths[:target], lengths[target])
+        return found
+
+    longest = int(lengths.max())
+    costs = (queries.offsets[:-1] * lengths)[1:].tolist()
+    sharing = resources.sharing(table_bytes(longest, longest))
+    parts = sharing.map(against, range(1, count), "Comparing pairs", costs)
+    table = Table.symmetric(parts, int(queries.offsets[-1]))
+    return Pairs(table, np.maximum(likeness, likeness.T))
+
+
+def second_look(queries: Queries, pairs: Pairs) -> Queries:
+    """The queries, with each residue seen as a mix of itself and its likely partners."""
+    model = queries.model
+    p = model.parameters
+    weights = (p.borrowed * rarity(pairs.likeness))[queries.owners].astype(np.float32)
+    counts = pairs.table.sums_by_label(queries.letters, weights, len(model.shares))
+    counts[np.arange(len(counts)), queries.letters] += 1
+    second = replace(p, sharpness=p.second_sharpness, shift=p.second_shift)
+    shares = counts / counts.sum(axis=1, keepdims=True) @ model.shares
+    return replace(queries, model=replace(model, parameters=second)).mixed(shares)
+
+
+def rarity(likeness: F64) -> F64:
+    """One for a sequence that is like no other, and less for each of a close group."""
+    return 1 / (likeness**4).sum(axis=1)  # type: ignore[no-any-return]
+
+
+def _intermediates(likeness: F64) -> F64:
+    """Weights for the sequences that others are compared through: a spread of them, if many."""
+    if len(likeness) <= MOST_INTERMEDIATES:
+        return np.ones(len(likeness))
+    weights, covered = np.zeros(len(likeness)), np.zeros(len(likeness))
+    for _ in range(MOST_INTERMEDIATES):
+        gain = np.maximum(likeness, covered).sum(axis=1)
+        best = np.where(weights > 0, -1, gain).argmax()
+        weights[best], covered = 1, np.maximum(covered, likeness[best])
+    return weights
+
+
+def relaxed(table: Table, queries: Queries, weights: F64, resources: Resources) -> list[Entries]:
+    """One round of consistency, as each query's entries with the later ones."""
+    size, owners = len(table), queries.owners
+    through: F32 = weights[owners].astype(np.float32)
+
+    def of(query: int) -> Entries:
+        row, stop = queries.offsets[query : query + 2].tolist()
+        scales, sums = buffer(size, np.float32), buffer(size, np.float32)
+        scales[:size] = 1 / (DIRECT + weights.sum() - weights[query] - through)
+        room = size + 2 * int(table.starts[stop] - table.starts[row])
+        parts, count = [], np.zeros(1, np.int64)
+        while row < stop:
+            found = Entries.empty(room)
+            row = relax(
+                table.starts, table.columns, table.values, size, row, stop, stop, DIRECT, through,
+                scales, WEAKEST_STEP, POSTERIOR_FLOOR, sums, *found, room, count,
+            )  # fmt: skip
+            parts.append(found.head(int(count[0])))
+        return Entries.joined(parts)
+
+    costs = ((size - queries.offsets[1:]) * queries.lengths)[:-1].tolist()
+    return resources.map(of, range(len(queries) - 1), "Making pairs consistent", costs)

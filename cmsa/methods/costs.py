@@ -1,0 +1,18 @@
+"""What the probabilistic methods would cost, from the sequences' lengths alone."""
+
+import numpy as np
+
+from cmsa.arrays import I64
+
+_BYTES_PER_PARTNER = 90
+"""A residue has about four likely partners in each other sequence, held twice over."""
+
+
+def pair_cells(lengths: I64) -> float:
+    """The cells of the tables of all pairs."""
+    return (float(lengths.sum()) ** 2 - float((lengths**2.0).sum())) / 2
+
+
+def consistency_bytes(lengths: I64) -> float:
+    forward_table = 8 * float(np.prod(np.sort(lengths)[-2:] + 40.0))
+    return forward_table + _BYTES_PER_PARTNER * float(lengths.sum()) * (len(lengths) - 1)

@@ -1,0 +1,95 @@
+"""Where two long sequences are plainly homologous: a chain of gap-free runs from shared words."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmsa.alphabet import Alphabet
+from cmsa.arrays import F64, I32, I64, U8
+from cmsa.kernels.seeds import chain_points, find_runs, hash_words
+from cmsa.units import SCALE
+
+STEP = 16
+"""A run gives one point for about this many of its pairs."""
+DROP = 5 * SCALE
+_LEAST_RUN = 9 * SCALE
+
+
+@dataclass(frozen=True)
+class WordShape:
+    """Two letters out of every three, which passes over the loose third base of codons."""
+
+    alphabet: Alphabet
+    weight: int
+    """How many letters count."""
+
+    @classmethod
+    def rarer_than(cls, alphabet: Alphabet, count: int) -> "WordShape":
+        """The lightest shape that has more than `count` different words."""
+        return cls(alphabet, max(2, math.ceil(math.log(count + 1) / math.log(alphabet.core))))
+
+    @property
+    def span(self) -> int:
+        return self.weight + (self.weight - 1) // 2
+
+    def words(self, codes: U8) -> I32:
+        core = self.alphabet.core
+        bits = (core - 1).bit_length()
+        mask = sum((1 << bits) - 1 << bits * k for k in range(self.span) if k % 3 < 2)
+        words = np.empty(len(codes), np.int32)
+        hash_words(codes, len(codes), core, bits, mask, self.span, words)
+        return words
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Pairs of positions that look homologous, with the evidence for each in nats."""
+
+    x: I64
+    y: I64
+    run: I64
+    weight: F64
+
+    def take(self, chosen: np.ndarray) -> "Points":
+        return Points(self.x[chosen], self.y[chosen], self.run[chosen], self.weight[chosen])
+
+
+def seed_points(a: U8, b: U8, alphabet: Alphabet, odds: I32) -> Points:
+    """Points spread evenly along each run."""
+    x, y, length, score = gap_free_runs(a, b, alphabet, odds).T
+    pieces = -(-length // STEP)
+    run = np.repeat(np.arange(len(pieces)), pieces)
+    piece = np.arange(len(run)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
+    along = (2 * piece + 1) * length[run] // (2 * pieces[run])
+    return Points(x[run] + along, y[run] + along, run, (score / pieces / SCALE)[run])
+
+
+def gap_free_runs(a: U8, b: U8, alphabet: Alphabet, odds: I32) -> I64:
+    """Rows of (x, y, length, score). Words grow with the sequences, so chance hits stay linear."""
+    n, m = len(a), len(b)
+    shape = WordShape.rarer_than(alphabet, 2 * max(n, m))
+    a_words, b_words = shape.words(a), shape.words(b)
+    slots, room = 2 << m.bit_length(), (n + m) // STEP
+    while True:
+        runs = np.empty((room, 4), np.int64)
+        count = find_runs(
+            a, a_words, n, b, b_words, m, shape.span, odds, len(odds), DROP, _LEAST_RUN,
+            np.zeros(slots, np.int32), slots, np.empty(m, np.int32), np.zeros(n + m, np.int32),
+            runs, room,
+        )  # fmt: skip
+        if count <= room:
+            return runs[:count]
+        room = count
+
+
+def best_chain(points: Points, n: int, m: int) -> Points:
+    """The points that one alignment should pass, in order; none if chance explains them all."""
+    points = points.take(np.argsort(points.x * m - points.y))
+    count = len(points.x)
+    chain = np.empty(count, np.int32)
+    length = chain_points(
+        points.x, points.y, points.run, points.weight, count, m, math.log(1 + n * m) + 2,
+        np.empty(count), np.empty(count, np.int32), np.zeros(m + 1, np.int32), chain,
+    )  # fmt: skip
+    return points.take(chain[:length][::-1])

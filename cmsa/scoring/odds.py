@@ -1,0 +1,34 @@
+"""Log odds of homology that suit a family's own mix of letters."""
+
+import numpy as np
+
+from cmsa.arrays import I32
+from cmsa.options import Options
+from cmsa.scoring.build import build_scheme
+from cmsa.sequences import Family
+from cmsa.units import SCALE
+
+_NATS_PER_BLOSUM_POINT = 0.32
+_NATS_PER_BASE_POINT = 0.19
+_UNKNOWN = -SCALE // 10
+"""A little below zero, so that no gap-free run crosses a long stretch of N."""
+
+
+def log_odds(family: Family) -> I32:
+    """The default matrix in thousandths of a nat, indexed by codes.
+
+    It is scaled until each letter's mean odds against the family's letters are one. Unrelated
+    sequences then reach a score of s with a chance near exp(-s), however rich in A and T they are.
+    """
+    alphabet = family.alphabet
+    core, size = alphabet.core, len(alphabet.letters)
+    counts = sum(np.bincount(codes, minlength=size)[:core] for codes in family.codes) + np.ones(core)
+    shares = counts / counts.sum()
+    points = build_scheme(Options(), alphabet).matrix[:core, :core] / SCALE
+    odds = np.exp(points * (_NATS_PER_BLOSUM_POINT if alphabet.is_protein else _NATS_PER_BASE_POINT))
+    for _ in range(20):
+        mean = np.sqrt((odds * shares).sum(axis=1))
+        odds /= np.outer(mean, mean)
+    table = np.full((size, size), _UNKNOWN, np.int32)
+    table[:core, :core] = np.rint(np.log(odds) * SCALE)
+    return table
