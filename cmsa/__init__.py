@@ -1,1 +1,37 @@
-"""A multiple sequence aligner that honours what you already know."""
+"""A multiple sequence aligner that honours what you already know.
+
+The names in `__all__` are the public API. Each is imported when it is first used, so that the
+command line can set up its process before numpy loads.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cmsa.errors import CmsaError, InfeasibleError, InputError, LimitError, UsageError
+from cmsa.version import __version__
+
+if TYPE_CHECKING:
+    from cmsa.api.align import align
+    from cmsa.api.check import check
+    from cmsa.api.compare import compare
+    from cmsa.api.lcs import lcs
+    from cmsa.api.scan import scan
+    from cmsa.constraints.parse import read_constraints
+    from cmsa.result import Result
+
+__all__ = [
+    "CmsaError", "InfeasibleError", "InputError", "LimitError", "Result", "UsageError",
+    "__version__", "align", "check", "compare", "lcs", "read_constraints", "scan",
+]  # fmt: skip
+
+_MODULES = {"Result": "result", "read_constraints": "constraints.parse"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'cmsa' has no attribute {name!r}")
+    return getattr(import_module(f"cmsa.{_MODULES.get(name, f'api.{name}')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

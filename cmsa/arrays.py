@@ -26,3 +26,10 @@ Floats = NDArray[np.floating[Any]]
 def offsets_of(lengths: Iterable[int]) -> I64:
     """Where each piece starts when pieces of these lengths are joined, and where the last ends."""
     return np.concatenate(([0], np.cumsum(np.fromiter(lengths, np.int64))))
+
+
+def ranges(starts: I64, stops: I64) -> tuple[I64, I64]:
+    """Every number of these half-open ranges: which range it is from, and the number itself."""
+    counts = np.maximum(stops - starts, 0)
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) + (starts + counts - np.cumsum(counts))[owners]

@@ -1,10 +1,13 @@
 """What a method is given, and what it hands back."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise, starmap
 
 from cmsa.alignment import Alignment
 from cmsa.arrays import F32, F64
 from cmsa.constraints.candidates import Demands, Sites
+from cmsa.errors import UsageError
 from cmsa.hmm.model import Model
 from cmsa.options import Options
 from cmsa.resources import Resources
@@ -23,11 +26,36 @@ class Job:
     options: Options
     resources: Resources
     custom_model: Model | None = None
+    blocks: tuple[Alignment, ...] = ()
+    """Alignments of the family's first rows, one after the other, that must stay whole."""
 
     @property
     def model(self) -> Model:
         """The pair HMM, for whatever is decided by homology."""
         return self.custom_model or Model.default(self.family.alphabet)
+
+    @property
+    def block_rows(self) -> list[range]:
+        return list(starmap(range, pairwise(accumulate(map(len, self.blocks), initial=0))))
+
+    @property
+    def free_rows(self) -> range:
+        """The rows that are in no block."""
+        return range(sum(map(len, self.blocks)), len(self.family))
+
+    def refuse_quorum(self, option: str) -> None:
+        """For whatever chooses sites by score alone."""
+        for band in self.demands.bands:
+            if band.quorum is not None:
+                raise UsageError(
+                    f"{option} cannot honour quorum= on {band.name}, which needs each site's "
+                    f"confidence; name the sequences that lack it with except=, or drop {option}"
+                )
+
+    def subset(self, members: Sequence[int]) -> "Job":
+        """These rows alone, unaligned."""
+        family, demands = self.family.subset(members), self.demands.subset(members)
+        return replace(self, family=family, demands=demands, blocks=())
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,14 +61,18 @@ class Options:
         return [name for name in SCORING_OPTIONS if getattr(self, name) is not None]
 
 
-class OptionKeywords(TypedDict, total=False):
-    """The fields of `Options`, as keyword arguments."""
+class ConstraintKeywords(TypedDict, total=False):
+    """The options that bear on where constraints are met, as keyword arguments."""
 
-    method: str
-    engine: EngineName
-    guide_tree: str | None
-    site_choice: SiteChoice | None
-    order: RowOrder
+    type: SequenceType
+    mismatch_ratio: float | None
+    unordered: bool
+    max_skipped: int | None
+
+
+class ScoringKeywords(TypedDict, total=False):
+    """The options that bear on the score."""
+
     type: SequenceType
     matrix: str | Matrix | None
     match_score: float | None
@@ -76,9 +80,16 @@ class OptionKeywords(TypedDict, total=False):
     gap_open: float | None
     gap_extend: float | None
     end_gaps: EndGaps | None
-    mismatch_ratio: float | None
-    unordered: bool
-    max_skipped: int | None
+
+
+class OptionKeywords(ConstraintKeywords, ScoringKeywords, total=False):
+    """All the fields of `Options`."""
+
+    method: str
+    engine: EngineName
+    guide_tree: str | None
+    site_choice: SiteChoice | None
+    order: RowOrder
     keep_aligned: bool
     keep_length: bool
     codons: bool

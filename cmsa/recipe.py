@@ -82,7 +82,9 @@ class Recipe:
         return [result.guide_tree.rstrip("\n") + "\n"]
 
     def failure_report(self, files: Sequence[TextFile], error: InfeasibleError) -> Iterable[str]:
+        from cmsa.constraints.parse import as_constraints
         from cmsa.formats.report import failure_report
 
         digests = self.input_digests(files)
-        return failure_report(str(error), self.command, digests, parameters=self.options)
+        names = [constraint.name for constraint in as_constraints(self.constraints)]
+        return failure_report(str(error), self.command, digests, names, self.options)

@@ -63,6 +63,8 @@ class Result:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     first_column: int = 1
     """Where these columns were cut from a wider alignment, the number that the first had there."""
+    first_positions: tuple[int, ...] | None = None
+    """And for each row, the position that its first residue had there."""
 
     @property
     def rows(self) -> list[str]:

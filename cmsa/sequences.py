@@ -24,6 +24,15 @@ class Record:
         """The header's first word."""
         return next(iter(self.header.split(maxsplit=1)), "")
 
+    def reverse_complement(self, is_rna: bool = False) -> "Record":
+        """It keeps its own T or U; `is_rna` decides for a record that has neither."""
+        from Bio.Seq import reverse_complement, reverse_complement_rna
+
+        letters = set(self.residues.upper())
+        as_rna = "T" not in letters and ("U" in letters or is_rna)
+        turn = reverse_complement_rna if as_rna else reverse_complement
+        return Record(self.header, turn(self.residues))
+
 
 def unique_names(records: Sequence[Record]) -> tuple[str, ...]:
     """Each record's name; those that share one become NAME#1, NAME#2, ..."""

@@ -9,11 +9,11 @@ from cmsa.alphabet import ALPHABETS, NO_CODE
 from cmsa.api.sequence_type import detect_type
 from cmsa.errors import InputError, UsageError
 from cmsa.formats.letters import check_count, check_length, is_plain, plain_row
-from cmsa.formats.names import listed
 from cmsa.formats.read import alignment_of
 from cmsa.formats.readers.entry import Entry, biopython_header
 from cmsa.result import Result
 from cmsa.sequences import Family, Record
+from cmsa.wording import listed
 
 if TYPE_CHECKING:
     from Bio.Seq import Seq
@@ -28,12 +28,15 @@ Sequences: TypeAlias = (
 Rows: TypeAlias = "Sequences | Alignment | Result"
 
 
-def as_family(sequences: Sequences, type: str = "auto") -> tuple[Family, list[str]]:
-    """The sequences without gaps, checked against their alphabet, and any warnings."""
+def as_family(
+    sequences: Sequences, type: str = "auto", before: tuple[Record, ...] = ()
+) -> tuple[Family, list[str]]:
+    """The records `before` and the sequences, checked against their alphabet; and any warnings."""
     if type != "auto" and type not in ALPHABETS:
         raise UsageError(f"--type must be auto, protein, dna or rna, not {type!r}")
     records = tuple(Record(header, row.replace(GAP, "")) for header, row in _entries(sequences))
     _check_sizes(records)
+    records = before + records
     alphabet, warnings = detect_type(records) if type == "auto" else (ALPHABETS[type], [])
     family = Family(records, alphabet)
     _check_letters(family)

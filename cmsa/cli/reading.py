@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from cmsa.cli.command import command_line, option_order
 from cmsa.cli.messages import warn
@@ -52,11 +52,11 @@ def constraints_from(given: Given) -> list["Constraint"]:
         if kind == "constraints":
             constraints += read_constraints(value)
         else:
-            constraints += parse_constraint(kind, value, f"--{kind}")
+            constraints += parse_constraint(kind, value)
     return constraints
 
 
-def options_from(given: Given) -> OptionKeywords:
+def options_from(given: Given) -> Any:
     """The keywords of the API that the user set."""
     chosen = {name: given.get(name) for name in OptionKeywords.__annotations__}
     chosen = {name: value for name, value in chosen.items() if value is not None}
@@ -65,7 +65,7 @@ def options_from(given: Given) -> OptionKeywords:
         chosen["matrix"] = _matrix(given["matrix"])
     if "guide_tree" in chosen:
         chosen["guide_tree"] = _guide_tree(given["guide_tree"])
-    return cast(OptionKeywords, chosen)
+    return chosen
 
 
 def recipe_from(given: Given, format_name: str) -> Recipe:

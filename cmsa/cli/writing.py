@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from cmsa.cli.messages import is_terminal, printable_lines, takes_colour
-from cmsa.errors import UsageError
 from cmsa.formats.table import FORMATS, format_for
 from cmsa.outfile import STDOUT, encode, write_outputs
 

@@ -42,15 +42,35 @@ class Pins:
         row = self.positions[sequence].tolist()
         return {pin: position for pin, position in enumerate(row) if position != UNPINNED}
 
+    def in_columns(self, columns: Sequence[I32]) -> dict[int, int]:
+        """The places of aligned rows. A cut lies just after the last residue that precedes it."""
+        places: dict[int, int] = {}
+        for row, own in enumerate(columns):
+            for pin, position in self.places(row).items():
+                if not self.is_cut[pin]:
+                    places[pin] = int(own[position])
+                else:
+                    places[pin] = max(
+                        places.get(pin, 0), int(own[position - 1]) + 1 if position else 0
+                    )
+        return places
+
     @property
     def complete(self) -> bool:
         """Whether every pin holds every sequence."""
         return bool((self.positions != UNPINNED).all())
 
+    def unlike_rows(self) -> list[int]:
+        """One sequence for each way in which the pins are ordered."""
+        keys = np.where(self.positions < 0, -1, 2 * self.positions + ~self.is_cut)
+        order = np.argsort(keys, axis=1, kind="stable").astype(np.int32)
+        rises = np.diff(np.take_along_axis(keys, order, axis=1), prepend=np.int32(-1)) > 0
+        return list({way.tobytes(): row for row, way in enumerate(2 * order + rises)}.values())
+
     def crossed(self) -> bool:
         """Whether no alignment can meet all of these pins."""
         order = PinOrder(self.is_cut)
-        for sequence in range(len(self.positions)):
+        for sequence in self.unlike_rows() if len(self) else ():
             order.add(self.places(sequence))
         try:
             order.sorted()
@@ -79,6 +99,10 @@ def pins_of(demands: Demands, sites: Sites, count: int) -> Pins:
         add(starts, anchor.width)
     positions = np.array(columns, np.int32).reshape(len(columns), count).T
     return Pins(np.ascontiguousarray(positions), np.array(is_cut, bool))
+
+
+def anchor_pins(demands: Demands, count: int) -> Pins:
+    return pins_of(Demands(anchors=demands.anchors), [], count)
 
 
 class PinOrder:
@@ -116,7 +140,10 @@ class PinOrder:
                 self._leader[self.leader(pin)] = self.leader(first)
 
     def remove(self, places: Places) -> None:
-        self._steps -= Counter(self._between(self._stops(places)))
+        for step in self._between(self._stops(places)):
+            self._steps[step] -= 1
+            if not self._steps[step]:
+                del self._steps[step]
 
     def sorted(self) -> dict[int, set[int]]:
         """Each leader with those just before it, in an order that meets these first."""

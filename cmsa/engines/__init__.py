@@ -1,1 +1,1 @@
-"""Exact constrained alignment of two sequences or two profiles."""
+"""The exact dynamic programme for two sequences or two profiles."""

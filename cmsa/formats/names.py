@@ -1,11 +1,10 @@
 """Users' names as text that is safe to show, and as labels that a format can hold."""
 
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from cmsa.alignment import Alignment
-
-_SHOWN_IN_A_MESSAGE = 3
+from cmsa.wording import listed
 
 
 def printable(text: str) -> str:
@@ -41,12 +40,6 @@ def shortened(text: str, room: int) -> str:
 
 def padded(text: str, room: int) -> str:
     return text + " " * (room - screen_width(text))
-
-
-def listed(items: Sequence[str]) -> str:
-    """The first few of `items`, for a message."""
-    more = len(items) - _SHOWN_IN_A_MESSAGE
-    return ", ".join(items[:_SHOWN_IN_A_MESSAGE]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def labels(alignment: Alignment, mend: Callable[[str], str] = printable) -> list[str]:

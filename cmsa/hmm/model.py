@@ -35,11 +35,14 @@ class Parameters:
     """In the second pass, how much the letters of a residue's likely partners count."""
     second_sharpness: float = 1.0
     second_shift: float = 0.0
+    feature_weight: float = 0.0
+    """What the dot product of two residues' features adds to their log odds."""
     calibration: tuple[float, float] = (1.0, 0.0)
     """The slope and the offset that turn log odds of support into those of being right."""
 
 
 PROTEIN = Parameters(0.02, 0.5, 0.008, 0.9, 0.5, 0.97, 1.0, 0.0)
+WITH_FEATURES = Parameters(0.02, 0.5, 0.008, 0.9, 0.5, 0.97, 1.0, 0.0, feature_weight=2.0)
 NUCLEOTIDE = Parameters(0.02, 0.5, 0.005, 0.9, 0.2, 0.9, 1.0, 0.0, transition=0.25)
 
 _THIRD_BIT = math.log(2) / 3
@@ -57,7 +60,7 @@ class Model:
     alphabet: Alphabet
     parameters: Parameters
     features: Callable[[Family], F32] | None = None
-    """Gives each residue a vector; the dot product of two is added to their log odds."""
+    """Gives each residue a vector."""
 
     @classmethod
     def default(cls, alphabet: Alphabet) -> "Model":
@@ -107,7 +110,9 @@ class Model:
         """How readily a gap opens after each residue, given the effect of each on those near it."""
         reach = len(_WINDOW) // 2
         # Spaced out, so that one sequence has no effect on the next.
-        spaced = np.arange(len(effect)) + reach * np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+        spaced = np.arange(len(effect)) + reach * np.repeat(
+            np.arange(len(offsets) - 1), np.diff(offsets)
+        )
         padded = np.zeros(spaced[-1] + 2 * reach)
         padded[spaced + reach - 1] = effect
         around = sum(weight * padded[spaced + k] for k, weight in enumerate(_WINDOW))

@@ -1,10 +1,11 @@
 """The posteriors of all pairs of a family, made consistent with each other."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cmsa.arrays import F32, F64
+from cmsa.arrays import F32, F64, I32
 from cmsa.hmm.posteriors import posteriors_with, table_bytes
 from cmsa.hmm.profile import POSTERIOR_FLOOR, Queries
 from cmsa.hmm.sparse import Entries, Table
@@ -17,6 +18,9 @@ MOST_INTERMEDIATES = 32
 WEAKEST_STEP = 0.03
 DIRECT = 2.0
 
+Blocks = Sequence[Mapping[int, I32]]
+"""Runs of queries that are aligned already, each query with its columns."""
+
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
@@ -26,14 +30,14 @@ class Pairs:
     """For two queries, about the share of the shorter that is expected to align rightly."""
 
 
-def consistent_pairs(queries: Queries, resources: Resources) -> Pairs:
-    pairs = all_pairs(queries, resources)
+def consistent_pairs(queries: Queries, resources: Resources, blocks: Blocks = ()) -> Pairs:
+    pairs = all_pairs(queries, resources, blocks)
     if len(queries) < 3:
         return pairs
     if queries.shares is None and queries.model.parameters.borrowed > 0:
         queries = second_look(queries, pairs)
         del pairs
-        pairs = all_pairs(queries, resources)
+        pairs = all_pairs(queries, resources, blocks)
     table, likeness = pairs.table, pairs.likeness
     del pairs
     weights = _intermediates(likeness)
@@ -44,12 +48,15 @@ def consistent_pairs(queries: Queries, resources: Resources) -> Pairs:
     return Pairs(table, likeness)
 
 
-def all_pairs(queries: Queries, resources: Resources) -> Pairs:
+def all_pairs(queries: Queries, resources: Resources, blocks: Blocks = ()) -> Pairs:
     count, lengths, owners = len(queries), queries.lengths, queries.owners
     likeness = np.eye(count)
 
     def against(target: int) -> Entries:
-        found = posteriors_with(queries, target, range(target))
+        own = next((block for block in blocks if target in block), {})
+        found = posteriors_with(queries, target, range(min(own, default=target)))
+        if own and target > min(own):
+            found = Entries.joined([found, _as_aligned(queries, target, own)])
         sure = np.bincount(owners[found.rows], found.values**2, target)
         likeness[target, :target] = sure / np.minimum(lengths[:target], lengths[target])
         return found
@@ -60,6 +67,17 @@ def all_pairs(queries: Queries, resources: Resources) -> Pairs:
     parts = sharing.map(against, range(1, count), "Comparing pairs", costs)
     table = Table.symmetric(parts, int(queries.offsets[-1]))
     return Pairs(table, np.maximum(likeness, likeness.T))
+
+
+def _as_aligned(queries: Queries, target: int, block: Mapping[int, I32]) -> Entries:
+    """Certain matches with the earlier rows of a block."""
+    earlier = np.concatenate([block[row] for row in range(min(block), target)])
+    position = block[target].searchsorted(earlier).clip(0, len(block[target]) - 1)
+    rows = np.flatnonzero(block[target][position] == earlier)
+    cells = rows + queries.offsets[min(block)], position[rows] + queries.offsets[target]
+    return Entries(
+        cells[0].astype(np.int32), cells[1].astype(np.int32), np.ones(len(rows), np.float32)
+    )
 
 
 def second_look(queries: Queries, pairs: Pairs) -> Queries:

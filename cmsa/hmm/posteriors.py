@@ -58,6 +58,7 @@ def _with_features(profile: Profile, queries: Queries, query: int) -> Entries:
     span = queries.span(query)
     base = profile.odds.astype(np.float32)
     odds = queries.features[span] @ profile.features.T
+    odds *= queries.model.parameters.feature_weight
     np.exp(odds, out=odds)
     odds *= base[queries.letters[span]] if queries.shares is None else queries.shares[span] @ base
     alone = Queries(

@@ -59,7 +59,7 @@ class Queries:
     shares: F32 | None = None
     """Each position's mix of the standard letters, where it is more than one residue."""
     features: F32 | None = None
-    """A vector for each position; the dot product of two is added to their log odds."""
+    """A vector for each position, from `Model.features`."""
 
     @classmethod
     def of(cls, family: Family, model: Model, pins: Pins | None = None) -> "Queries":

@@ -28,7 +28,9 @@ class Entries(NamedTuple):
         return cls(np.concatenate(rows), np.concatenate(columns), np.concatenate(values))
 
     def head(self, count: int) -> "Entries":
-        return Entries(self.rows[:count].copy(), self.columns[:count].copy(), self.values[:count].copy())
+        return Entries(
+            self.rows[:count].copy(), self.columns[:count].copy(), self.values[:count].copy()
+        )
 
     def transposed(self) -> "Entries":
         return Entries(self.columns, self.rows, self.values)
@@ -80,7 +82,9 @@ class Table:
     def sums_by_label(self, labels: I32, weights: F32, depth: int) -> F32:
         """For each row and label, the weighted sum over the columns with that label."""
         sums = np.zeros((len(self), depth), np.float32)
-        sum_by_label(self.starts, self.columns, self.values, len(self), labels, weights, depth, sums)
+        sum_by_label(
+            self.starts, self.columns, self.values, len(self), labels, weights, depth, sums
+        )
         return sums
 
     def sums_by_agreement(self, place: I32) -> F32:
@@ -88,12 +92,6 @@ class Table:
         sums = np.zeros((len(self), 2), np.float32)
         sum_by_agreement(self.starts, self.columns, self.values, len(self), place, sums)
         return sums
-
-    def entries_of(self, rows: I64) -> tuple[I64, I64]:
-        """For every entry of these rows: which of them it belongs to, and where it is stored."""
-        counts = self.starts[rows + 1] - self.starts[rows]
-        owner = np.repeat(np.arange(len(rows)), counts)
-        return owner, np.arange(len(owner)) + (self.starts[rows + 1] - np.cumsum(counts))[owner]
 
     def chains(
         self, items: I64, item_starts: I64, bounds: I64, place: I32, weights: F32, low: I32,

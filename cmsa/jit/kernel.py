@@ -34,7 +34,9 @@ _building = threading.RLock()
 if hasattr(os, "register_at_fork"):
     # A child must not inherit the compiler in the middle of another thread's work.
     os.register_at_fork(
-        before=_building.acquire, after_in_parent=_building.release, after_in_child=_building.release
+        before=_building.acquire,
+        after_in_parent=_building.release,
+        after_in_child=_building.release,
     )
 
 

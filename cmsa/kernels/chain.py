@@ -50,7 +50,11 @@ def heaviest_chains(
                     if best[node] > before:
                         before, previous = best[node], best_link[node]
                     node &= node - 1
-                link_ends[3 * link], link_ends[3 * link + 1], link_ends[3 * link + 2] = x, y, previous
+                link_ends[3 * link], link_ends[3 * link + 1], link_ends[3 * link + 2] = (
+                    x,
+                    y,
+                    previous,
+                )
                 link_weights[2 * link], link_weights[2 * link + 1] = before + sums[y], sums[y]
                 sums[y] = 0
             for link in range(links, links + seen):

@@ -165,7 +165,10 @@ def _ready_rows(nodes: I64, here: I64, rows: int, field: int, members: int) -> i
     for a in range(rows):
         ready |= 1 << a
         for b in range(rows):
-            if nodes[here[a] + members] >> b & 1 and nodes[here[b] + field] != nodes[here[a] + field]:
+            if (
+                nodes[here[a] + members] >> b & 1
+                and nodes[here[b] + field] != nodes[here[a] + field]
+            ):
                 ready &= ~(1 << a)
     return ready
 

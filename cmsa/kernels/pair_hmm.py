@@ -172,12 +172,16 @@ def _forward(
             store(short_x, q * n, multiply_add(x1, short_extend, m * load(here, INSERT * n)))
             store(long_x, q * n, multiply_add(x2, long_extend, m * load(here, (INSERT + 1) * n)))
             short_y = multiply_add(short_y, load(here, STAY * n), m * load(here, DELETE * n))
-            long_y = multiply_add(long_y, load(here, (STAY + 1) * n), m * load(here, (DELETE + 1) * n))
+            long_y = multiply_add(
+                long_y, load(here, (STAY + 1) * n), m * load(here, (DELETE + 1) * n)
+            )
             diagonal = q + 1
             if diagonal == stripes:
                 diagonal, arriving = 0, shift_up(arriving, zero, 1)
             there = at(terms, diagonal * TERMS * n)
-            m = load(match_odds, diagonal * n) * multiply_add(load(there, BEGIN * n), begin, arriving)
+            m = load(match_odds, diagonal * n) * multiply_add(
+                load(there, BEGIN * n), begin, arriving
+            )
             store(row, diagonal * n, m)
             short_out = multiply_add(m, load(there, REACH * n), short_out)
             long_out = multiply_add(m, load(there, (REACH + 1) * n), long_out)

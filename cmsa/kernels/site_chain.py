@@ -49,7 +49,10 @@ def best_site_chains(
                     if reached[source] + link_scores[link] + scores[node] > reached[node]:
                         reached[node] = reached[source] + link_scores[link] + scores[node]
                         came_from[node] = source
-            node, stop = first_node[last * count + sequence], first_node[last * count + sequence + 1]
+            node, stop = (
+                first_node[last * count + sequence],
+                first_node[last * count + sequence + 1],
+            )
             top, top_node = -inf, -1
             for position in range(length + 1):
                 while node < stop and starts[node] + widths[last] <= position:

@@ -8,7 +8,7 @@ from cmsa.hmm.profile import Queries
 from cmsa.job import Draft, Job
 from cmsa.methods.costs import consistency_bytes
 from cmsa.profiles.assembly import Assembly
-from cmsa.sites.homology import choose_sites
+from cmsa.sites.choice import choose_sites
 from cmsa.trees.choice import guide_tree
 
 

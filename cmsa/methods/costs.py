@@ -3,7 +3,12 @@
 import numpy as np
 
 from cmsa.arrays import I64
+from cmsa.resources import Resources
 
+BLOCK_SAMPLE = 60
+"""How many rows of an existing alignment take part in consistency."""
+_MOST_SEQUENCES = 250
+_MOST_CELLS = 6e9
 _BYTES_PER_PARTNER = 90
 """A residue has about four likely partners in each other sequence, held twice over."""
 
@@ -16,3 +21,8 @@ def pair_cells(lengths: I64) -> float:
 def consistency_bytes(lengths: I64) -> float:
     forward_table = 8 * float(np.prod(np.sort(lengths)[-2:] + 40.0))
     return forward_table + _BYTES_PER_PARTNER * float(lengths.sum()) * (len(lengths) - 1)
+
+
+def suits_consistency(lengths: I64, resources: Resources) -> bool:
+    is_small = len(lengths) <= _MOST_SEQUENCES and pair_cells(lengths) <= _MOST_CELLS
+    return is_small and resources.fits(consistency_bytes(lengths))

@@ -13,7 +13,7 @@ import numpy as np
 from cmsa.alignment import Alignment
 from cmsa.arrays import I64, offsets_of
 from cmsa.constraints.candidates import Sites
-from cmsa.errors import InfeasibleError, LimitError, UsageError
+from cmsa.errors import InfeasibleError, LimitError
 from cmsa.job import Draft, Job
 from cmsa.kernels import lattice
 from cmsa.limits import MAX_EXACT_MOVES, MAX_EXACT_SEQUENCES, MAX_EXACT_STATES
@@ -31,22 +31,13 @@ _MOVES_BETWEEN_PAUSES = 1 << 20
 
 def align(job: Job) -> Draft:
     """The best alignment under hard, ordered bands and anchors."""
-    _refuse_quorum(job)
+    job.refuse_quorum("--method exact")
     if len(job.family) > MAX_EXACT_SEQUENCES:
         raise _too_large(job, f"it takes at most {MAX_EXACT_SEQUENCES} sequences")
     graphs = row_graphs(job)
     if prod(len(graph.places) for graph in graphs) >= 1 << 63:
         raise _too_large(job, "it can number at most 9e+18")
     return _draft(job, graphs, _Search(job, graphs).best_path())
-
-
-def _refuse_quorum(job: Job) -> None:
-    for band in job.demands.bands:
-        if band.quorum is not None:
-            raise UsageError(
-                f"--method exact cannot honour quorum= on {band.name}, which needs each site's "
-                "confidence; name the sequences that lack it with except=, or use --method auto"
-            )
 
 
 def _too_large(job: Job, reason: str) -> LimitError:

@@ -2,7 +2,6 @@
 
 from math import comb
 
-from cmsa.constraints.feasibility import site_score
 from cmsa.job import Draft, Job
 from cmsa.scoring.rescore import sum_of_pairs
 
@@ -15,5 +14,6 @@ def reported_score(job: Job, draft: Draft) -> int:
         pinned = [(row, site) for row, site in enumerate(sites) if site is not None]
         met = len(pinned) == rows - len(band.excepted)
         score += comb(rows, 2) * (band.gain if met else -band.penalty)
-        score += (rows - 1) * sum(site_score(band.candidates[row], site) for row, site in pinned)
+        if len(band.widths) > 1:
+            score += (rows - 1) * sum(band.candidates[row].score(site) or 0 for row, site in pinned)
     return score

@@ -88,7 +88,9 @@ def _pieces(bands: tuple[Band, ...], row: int, row_count: int) -> list[Piece]:
                 bonuses = dict(zip(pairs, link.score.tolist(), strict=True))
             furthest = dict(sorted(bonuses))
             is_last = part == len(band.widths) - 1
-            pieces.append(Piece(index, first_number + part, width, rows, bonuses, furthest, is_last))
+            pieces.append(
+                Piece(index, first_number + part, width, rows, bonuses, furthest, is_last)
+            )
         first_number += len(band.widths)
     return pieces
 

@@ -42,13 +42,14 @@ class Windows:
 
 
 class Assembly:
-    """Groups are numbered like the nodes of a `Tree`.
+    """Rows are groups 0 to n - 1, and each new group takes the next number.
 
-    Unless the pins are `complete`, nothing else may be joined between `windows` and its `join`.
+    Unless `joins_are_independent`, nothing else may be joined between `windows` and its `join`.
     """
 
     def __init__(self, family: Family, pins: Pins) -> None:
-        self._family = family
+        self.joins_are_independent = pins.complete
+        self._family, self._pins = family, pins
         self._is_cut: list[bool] = pins.is_cut.tolist()
         self._order = PinOrder(pins.is_cut)
         self.groups: dict[int, Group] = {}
@@ -58,6 +59,22 @@ class Assembly:
             self.groups[member] = Group((member,), residues, columns, length, pins.places(member))
             self._order.add(self.groups[member].places)
         self._next_node = len(family)
+
+    def fuse(self, first: int, block: Alignment) -> int:
+        """Make one group of the rows from `first` on, in the columns that they already have."""
+        members = range(first, first + len(block))
+        residues = np.arange(self._family.offsets[first], self._family.offsets[members.stop])
+        places = self._pins.subset(members).in_columns(block.columns)
+        for member in members:
+            self._order.remove(self.groups.pop(member).places)
+        columns = np.concatenate(block.columns)
+        return self._add(Group(tuple(members), residues, columns, block.width, places))
+
+    def _add(self, group: Group) -> int:
+        self._order.add(group.places)
+        self.groups[self._next_node] = group
+        self._next_node += 1
+        return self._next_node - 1
 
     def windows(self, left: int, right: int) -> Windows:
         a, b = self.groups[left], self.groups[right]
@@ -93,7 +110,7 @@ class Assembly:
         `partner[x]` is the right column matched with left column x, inside its window, or -1. Forced
         matches are added. Between matches the left columns come first, where the pins let them.
         """
-        a, b = self.groups.pop(left), self.groups.pop(right)
+        a, b = self.groups[left], self.groups[right]
         partner = partner.copy()
         partner[windows.forced] = windows.low[windows.forced]
         matched = partner >= 0
@@ -109,17 +126,22 @@ class Assembly:
             for pin, column in group.places.items():
                 if self._is_cut[pin]:
                     sides = (new_a, windows.left_before[pin]), (new_b, windows.right_before[pin])
-                    places[pin] = max(int(cols[done - 1]) + 1 if done else 0 for cols, done in sides)
+                    places[pin] = max(
+                        int(cols[done - 1]) + 1 if done else 0 for cols, done in sides
+                    )
                 else:
                     places[pin] = int(new[column])
-            self._order.remove(group.places)
-        self._order.add(places)
+        return self.merge(left, right, (new_a, new_b), places)
 
-        node, self._next_node = self._next_node, self._next_node + 1
+    def merge(self, left: int, right: int, moved: tuple[I32, I32], places: dict[int, int]) -> int:
+        """Join two groups whose columns are known to move to these."""
+        a, b = self.groups.pop(left), self.groups.pop(right)
+        self._order.remove(a.places)
+        self._order.remove(b.places)
         residues = np.concatenate((a.residues, b.residues))
-        columns = np.concatenate((new_a[a.columns], new_b[b.columns]))
-        self.groups[node] = Group(a.members + b.members, residues, columns, width, places)
-        return node
+        columns = np.concatenate((moved[0][a.columns], moved[1][b.columns]))
+        width = int(max(moved[0][-1], moved[1][-1])) + 1
+        return self._add(Group(a.members + b.members, residues, columns, width, places))
 
     @property
     def root(self) -> Group:

@@ -7,39 +7,14 @@ import numpy as np
 
 from cmsa.alphabet import Alphabet
 from cmsa.arrays import F64, I32, I64, U8
-from cmsa.kernels.seeds import chain_points, find_runs, hash_words
+from cmsa.kernels.seeds import chain_points, find_runs
+from cmsa.scoring.words import WordShape
 from cmsa.units import SCALE
 
 STEP = 16
 """A run gives one point for about this many of its pairs."""
 DROP = 5 * SCALE
 _LEAST_RUN = 9 * SCALE
-
-
-@dataclass(frozen=True)
-class WordShape:
-    """Two letters out of every three, which passes over the loose third base of codons."""
-
-    alphabet: Alphabet
-    weight: int
-    """How many letters count."""
-
-    @classmethod
-    def rarer_than(cls, alphabet: Alphabet, count: int) -> "WordShape":
-        """The lightest shape that has more than `count` different words."""
-        return cls(alphabet, max(2, math.ceil(math.log(count + 1) / math.log(alphabet.core))))
-
-    @property
-    def span(self) -> int:
-        return self.weight + (self.weight - 1) // 2
-
-    def words(self, codes: U8) -> I32:
-        core = self.alphabet.core
-        bits = (core - 1).bit_length()
-        mask = sum((1 << bits) - 1 << bits * k for k in range(self.span) if k % 3 < 2)
-        words = np.empty(len(codes), np.int32)
-        hash_words(codes, len(codes), core, bits, mask, self.span, words)
-        return words
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,13 +58,13 @@ def gap_free_runs(a: U8, b: U8, alphabet: Alphabet, odds: I32) -> I64:
         room = count
 
 
-def best_chain(points: Points, n: int, m: int) -> Points:
-    """The points that one alignment should pass, in order; none if chance explains them all."""
+def best_chain(points: Points, n: int, m: int) -> tuple[Points, float]:
+    """The points that one alignment should pass, in order, and by how many nats they beat chance."""
     points = points.take(np.argsort(points.x * m - points.y))
     count = len(points.x)
-    chain = np.empty(count, np.int32)
+    chain, totals = np.empty(count, np.int32), np.empty(count)
     length = chain_points(
         points.x, points.y, points.run, points.weight, count, m, math.log(1 + n * m) + 2,
-        np.empty(count), np.empty(count, np.int32), np.zeros(m + 1, np.int32), chain,
+        totals, np.empty(count, np.int32), np.zeros(m + 1, np.int32), chain,
     )  # fmt: skip
-    return points.take(chain[:length][::-1])
+    return points.take(chain[:length][::-1]), float(totals.max(initial=0))

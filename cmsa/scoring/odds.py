@@ -14,7 +14,7 @@ _UNKNOWN = -SCALE // 10
 """A little below zero, so that no gap-free run crosses a long stretch of N."""
 
 
-def log_odds(family: Family) -> I32:
+def log_odds(family: Family, either_strand: bool = False) -> I32:
     """The default matrix in thousandths of a nat, indexed by codes.
 
     It is scaled until each letter's mean odds against the family's letters are one. Unrelated
@@ -22,10 +22,13 @@ def log_odds(family: Family) -> I32:
     """
     alphabet = family.alphabet
     core, size = alphabet.core, len(alphabet.letters)
-    counts = sum(np.bincount(codes, minlength=size)[:core] for codes in family.codes) + np.ones(core)
+    counts = np.array([np.count_nonzero(family.joined == code) + 1 for code in range(core)])
+    counts += counts[::-1] * either_strand
     shares = counts / counts.sum()
     points = build_scheme(Options(), alphabet).matrix[:core, :core] / SCALE
-    odds = np.exp(points * (_NATS_PER_BLOSUM_POINT if alphabet.is_protein else _NATS_PER_BASE_POINT))
+    odds = np.exp(
+        points * (_NATS_PER_BLOSUM_POINT if alphabet.is_protein else _NATS_PER_BASE_POINT)
+    )
     for _ in range(20):
         mean = np.sqrt((odds * shares).sum(axis=1))
         odds /= np.outer(mean, mean)

@@ -15,6 +15,8 @@ SURE = 0.5
 """Below this confidence a site is doubtful: `quorum` leaves it free, and others draw a warning."""
 FAINTEST = 1e-7
 """Posteriors below this are not told apart."""
+NEVER = 2.0
+"""A floor that no posterior reaches."""
 _ABSENT = 0.25
 """While sites are being chosen, leaving out a band with a quorum counts as this much support."""
 _NATS_PER_POINT = math.log(2) / 2
@@ -26,6 +28,11 @@ class SiteChoice:
     sites: Sites
     confidence: F64
     """`confidence[band, sequence]`."""
+
+
+def key_offsets(widths: Sequence[int]) -> list[int]:
+    """The residue that stands for a piece: its middle, or for an edge the one just inside the band."""
+    return [width // 2 if width or not piece else -1 for piece, width in enumerate(widths)]
 
 
 class SiteGraph:
@@ -46,15 +53,17 @@ class SiteGraph:
         self.starts = _joined(starts)
         self._sources = _joined([link.source for link in links if link])
         self._targets = _joined([link.target for link in links if link])
-        self._link_scores = _joined([link.score for link in links if link]) * _NATS_PER_POINT / SCALE
+        self._link_scores = (
+            _joined([link.score for link in links if link]) * _NATS_PER_POINT / SCALE
+        )
 
         self.rivals = np.diff(self._first_node).reshape(-1, self.count)
         """How many nodes each piece has in each sequence."""
         slots = np.repeat(np.arange(len(starts)), self.rivals.ravel())
         self.pieces, self.owners = np.divmod(slots, self.count)
-        self.keys = offsets[self.owners] + self.key_positions(self.pieces, self.starts).clip(
-            0, self._lengths[self.owners] - 1
-        )
+        shifts = np.array([offset for band in bands for offset in key_offsets(band.widths)])
+        positions = (self.starts + shifts[self.pieces]).clip(0, self._lengths[self.owners] - 1)
+        self.keys = offsets[self.owners] + positions
         """For each node, the residue whose posterior stands for it."""
 
         self._skips = np.full((len(bands), self.count), -np.inf)
@@ -63,11 +72,6 @@ class SiteGraph:
                 skips[:] = len(band.widths) * math.log(_ABSENT)
             skips[list(band.stated)] = -np.inf
             skips[list(band.excepted)] = 0
-
-    def key_positions(self, pieces: I64, starts: I64) -> I64:
-        """The middle of a piece; for a mere boundary, the position just inside the band."""
-        closes = (self._widths == 0) & ~np.isin(np.arange(len(self._widths)), self.first_piece)
-        return starts + (self._widths // 2 - closes)[pieces]
 
     def by_piece(self, of_bands: Bools) -> Bools:
         return np.repeat(of_bands, np.diff(self.first_piece), axis=0)

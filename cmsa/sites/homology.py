@@ -10,60 +10,22 @@ from dataclasses import replace
 import numpy as np
 
 from cmsa.arrays import F64, I32, I64
-from cmsa.constraints.candidates import Demands
-from cmsa.constraints.feasibility import sites_within_anchors
-from cmsa.constraints.pins import pins_of
+from cmsa.constraints.pins import anchor_pins
 from cmsa.hmm.posteriors import posteriors_with, table_bytes
 from cmsa.hmm.profile import Queries
 from cmsa.hmm.sparse import Entries
 from cmsa.job import Job
-from cmsa.sites.graph import FAINTEST, NO_NODE, SiteChoice, SiteGraph
+from cmsa.sites.graph import FAINTEST, NEVER, NO_NODE, SiteChoice, SiteGraph
 from cmsa.trees.sample import representatives
 
 _REFERENCES = 6, 40
 _CELLS = 3e9
 """Between those bounds, there are as many references as this many cells allow."""
-_LARGEST_TABLE = 400 << 20
 _STARTS = 5
 _SWEEPS = 4
-_NEVER = 2.0
 
 
-def choose_sites(job: Job) -> SiteChoice:
-    """Sites for hard, ordered bands, with or without a quorum, that do not cross the anchors."""
-    family, demands = job.family, job.demands
-    if not demands.bands:
-        return SiteChoice([], np.empty((0, len(family))))
-    needed = table_bytes(int(family.lengths.max()), int(np.median(family.lengths)))
-    if needed > _LARGEST_TABLE or not job.resources.fits(needed):
-        from cmsa.sites.flanks import choose_sites_by_flanks
-
-        return choose_sites_by_flanks(job)
-    choice = _by_posteriors(job)
-    if not demands.anchors or not _crossed(demands, choice):
-        return choice
-    choice = _by_posteriors(replace(job, demands=_settled_at_anchors(job)))
-    if _crossed(demands, choice):
-        return SiteChoice(sites_within_anchors(demands, family), np.zeros_like(choice.confidence))
-    return choice
-
-
-def _crossed(demands: Demands, choice: SiteChoice) -> bool:
-    return pins_of(demands, choice.sites, choice.confidence.shape[1]).crossed()
-
-
-def _settled_at_anchors(job: Job) -> Demands:
-    """The demands, with each anchored sequence held to sites that are known to be feasible."""
-    anchored = {row for anchor in job.demands.anchors for row in anchor.starts}
-    feasible = sites_within_anchors(job.demands, job.family)
-    bands = (
-        band.held_to({row: sites[row] for row in anchored})
-        for band, sites in zip(job.demands.bands, feasible, strict=True)
-    )
-    return replace(job.demands, bands=tuple(bands))
-
-
-def _by_posteriors(job: Job) -> SiteChoice:
+def by_posteriors(job: Job) -> SiteChoice:
     graph = SiteGraph(job.demands.bands, job.family.offsets)
     votes = _Votes(job, graph, _references(job, graph))
     opening, _ = graph.best_path(votes.from_any_candidate())
@@ -74,10 +36,10 @@ def _by_posteriors(job: Job) -> SiteChoice:
             support = votes.support(path, trust)
             before, (path, _) = path, graph.best_path(support)
             trust = votes.trust(path, support)
-            if np.array_equal(path, before) and trust is not None:
+            if np.array_equal(path, before):
                 break
         support = votes.support(path, votes.trust(path, votes.support(path, trust)))
-        score = votes.worth(path, support)
+        _, score = graph.best_path(support)
         if score > best[0]:
             best = score, path, support
     _, path, support = best
@@ -118,7 +80,12 @@ class _Votes:
     def from_any_candidate(self) -> F64:
         """Support before anything is chosen: how conserved each candidate is."""
         sums = np.bincount(self.nodes, self.values, len(self.graph.starts))
-        return sums / np.maximum(((self.graph.rivals > 0) & self.is_reference).sum(1) - 1, 1)[self.graph.pieces]
+        return (
+            sums
+            / np.maximum(((self.graph.rivals > 0) & self.is_reference).sum(1) - 1, 1)[
+                self.graph.pieces
+            ]
+        )
 
     def seeds(self, opening: I32) -> list[int]:
         """The references whose opening sites are the most conserved."""
@@ -148,23 +115,22 @@ class _Votes:
         alone = 1 / graph.rivals[graph.pieces, graph.owners]
         return np.where(others > 1e-9, sums / np.maximum(others, 1e-9), alone)
 
-    def worth(self, path: I32, support: F64) -> float:
-        return self.graph.best_path(support)[1]
-
 
 def _key_posteriors(job: Job, graph: SiteGraph, references: I64) -> Entries:
     """Between the candidates of all sequences and the references', given only the anchors."""
     family = job.family
-    floors = np.full(len(family.joined), _NEVER, np.float32)
+    floors = np.full(len(family.joined), NEVER, np.float32)
     floors[graph.keys] = FAINTEST
-    anchors = pins_of(Demands(anchors=job.demands.anchors), [], len(family))
+    anchors = anchor_pins(job.demands, len(family))
     queries = replace(Queries.of(family, job.model, anchors), floors=floors)
     has_candidates = graph.rivals.any(axis=0)
     is_reference = np.isin(np.arange(len(family)), references)
 
     def against(target: int) -> Entries:
         is_later_reference = is_reference & (np.arange(len(family)) >= target)
-        found = posteriors_with(queries, target, np.flatnonzero(has_candidates & ~is_later_reference))
+        found = posteriors_with(
+            queries, target, np.flatnonzero(has_candidates & ~is_later_reference)
+        )
         mutual = is_reference[np.searchsorted(family.offsets, found.rows, "right") - 1]
         mirrored = Entries(found.columns[mutual], found.rows[mutual], found.values[mutual])
         return Entries.joined([found, mirrored])

@@ -50,6 +50,26 @@ def representatives(family: Family, wanted: int, resources: Resources) -> Sample
     return Sample(np.array(members), nearest, distance)
 
 
+def spread(family: Family, rows: range, wanted: int, resources: Resources) -> list[int]:
+    """Representatives of these rows, in their order."""
+    return sorted(
+        (representatives(family.subset(rows), wanted, resources).members + rows.start).tolist()
+    )
+
+
+def nearest_of(family: Family, members: list[int], resources: Resources) -> I64:
+    """For each sequence, the index in `members` of the one that is most like it."""
+    nearest, distance = np.zeros(len(family), np.int64), np.full(len(family), np.inf)
+    for first in range(0, len(members), LANES):
+        table = _distances(family, members[first : first + LANES], resources)
+        closer = table.min(axis=1) < distance
+        nearest[closer], distance[closer] = (
+            first + table.argmin(axis=1)[closer],
+            table.min(axis=1)[closer],
+        )
+    return nearest
+
+
 def _distances(family: Family, drawn: list[int], resources: Resources) -> F32:
     blocks = np.split(np.arange(len(family)), range(_BLOCK, len(family), _BLOCK))
     return np.concatenate(resources.map(lambda rows: distances_from(family, drawn, rows), blocks))

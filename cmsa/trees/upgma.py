@@ -25,7 +25,9 @@ def upgma(distances: Floats) -> Tree:
         merges.append((nodes[kept], nodes[gone]))
         heights.append(float(apart[kept, gone]) / 2)
         size = sizes[kept] + sizes[gone]
-        apart[kept] = apart[:, kept] = (sizes[kept] * apart[kept] + sizes[gone] * apart[gone]) / size
+        apart[kept] = apart[:, kept] = (
+            sizes[kept] * apart[kept] + sizes[gone] * apart[gone]
+        ) / size
         apart[gone] = apart[:, gone] = np.inf
         nodes[kept], sizes[kept] = count + len(merges) - 1, size
         chain = chain or [kept]

@@ -41,7 +41,9 @@ def random_case(seed, longest):
         queries = queries.mixed(rng.dirichlet(np.full(alphabet.core, 0.2), lengths.sum()))
     queries = replace(queries, loose=rng.uniform(0.5, 2, lengths.sum()).astype(np.float32))
     target = queries.profile(1)
-    varied = {name: rng.uniform(0.01, 0.9, (2, lengths[1])) for name in ("insert", "delete", "stay")}
+    varied = {
+        name: rng.uniform(0.01, 0.9, (2, lengths[1])) for name in ("insert", "delete", "stay")
+    }
     return replace(target, **varied), queries
 
 
@@ -56,7 +58,9 @@ def test_plain_table_and_kernel_equal_enumeration(seed):
     target, queries = random_case(seed, 5)
     expected = enumerated(target, queries, 0)
     assert plain_table(target, queries, 0) == pytest.approx(expected, abs=1e-7)
-    assert dense(posteriors(target, queries, [0]), *expected.shape) == pytest.approx(expected, abs=1e-5)
+    assert dense(posteriors(target, queries, [0]), *expected.shape) == pytest.approx(
+        expected, abs=1e-5
+    )
 
 
 @settings(max_examples=40)

@@ -16,7 +16,9 @@ def pinned_odds(target, queries, query):
         odds = queries.shares[span] @ target.odds
     shared = [
         (i, j, cut)
-        for i, j, cut in zip(queries.pins.positions[query], target.pins, queries.pins.is_cut, strict=True)
+        for i, j, cut in zip(
+            queries.pins.positions[query], target.pins, queries.pins.is_cut, strict=True
+        )
         if i >= 0 and j >= 0
     ]
     factor = np.ones_like(odds)
@@ -47,7 +49,9 @@ def enumerated(target, queries, query):
             extend = np.array([p.short_extend, p.long_extend])
             return loose[i] * (target.insert[:, j] * extend ** (down - 1)).sum()
         if across:
-            return loose[i] * (target.delete[:, j] * target.stay[:, j + 1 : next_j - 1].prod(1)).sum()
+            return (
+                loose[i] * (target.delete[:, j] * target.stay[:, j + 1 : next_j - 1].prod(1)).sum()
+            )
         return 1.0
 
     mass, whole = np.zeros_like(odds), 0.0
@@ -73,13 +77,19 @@ def plain_table(target, queries, query):
     begin = [end_weight(p, i) * (i <= first) * target.begin for i in range(rows)]
     end = [end_weight(p, rows - 1 - i) * (i >= last) * target.end for i in range(rows)]
 
-    forward, x, arriving = np.zeros((rows, columns), np.longdouble), np.zeros((2, columns)), np.zeros(columns)
+    forward, x, arriving = (
+        np.zeros((rows, columns), np.longdouble),
+        np.zeros((2, columns)),
+        np.zeros(columns),
+    )
     for i in range(rows):
         forward[i] = odds[i] * (np.concatenate(([0], arriving[:-1])) + begin[i])
         x = x * (i not in forced)
         y = np.zeros((2, columns), np.longdouble)
         for j in range(columns - 1):
-            y[:, j + 1] = y[:, j] * target.stay[:, j] + forward[i, j] * loose[i] * target.delete[:, j]
+            y[:, j + 1] = (
+                y[:, j] * target.stay[:, j] + forward[i, j] * loose[i] * target.delete[:, j]
+            )
         arriving = forward[i] + x.sum(0) + y.sum(0)
         x = x * extend + forward[i] * loose[i] * target.insert
 

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 
 from cmsa.formats.blocks import blocks, row_order
-from cmsa.formats.names import labels, listed, printable, renamings
+from cmsa.formats.names import labels, printable, renamings
 from cmsa.result import Result
+from cmsa.wording import listed
 
 # Longer rows are interleaved, because FastTree reads lines of at most 5,000 characters.
 BLOCK_WIDTH = 4000

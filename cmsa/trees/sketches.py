@@ -3,8 +3,8 @@
 import numpy as np
 
 from cmsa.arrays import F64, I64
-from cmsa.profiles.seeds import WordShape
 from cmsa.resources import Resources
+from cmsa.scoring.words import WordShape
 from cmsa.sequences import Family
 from cmsa.trees.tree import Tree
 from cmsa.trees.upgma import upgma

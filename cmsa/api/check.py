@@ -1,0 +1,81 @@
+"""`check()`: whether an alignment from any tool meets constraints."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Unpack
+
+from cmsa.alignment import Alignment
+from cmsa.api.combinations import options_of
+from cmsa.api.inputs import Rows, as_alignment, as_family
+from cmsa.api.outcome import of_band, outcomes
+from cmsa.constraints.locate import locate
+from cmsa.constraints.model import Constraint
+from cmsa.constraints.parse import as_constraints
+from cmsa.constraints.resolve import resolve
+from cmsa.options import ConstraintKeywords
+from cmsa.result import ConstraintResult
+from cmsa.wording import listed
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    alignment: Alignment
+    type: str
+    constraints: tuple[ConstraintResult, ...]
+    """One that is not satisfied has the sites in the columns where most rows have it."""
+    problem: str | None
+    """Why the alignment fails, or None if it passes."""
+    warnings: tuple[str, ...]
+
+    @property
+    def satisfied(self) -> bool:
+        return self.problem is None
+
+
+def check(
+    rows: Rows,
+    constraints: str | Iterable[str | Constraint],
+    **options: Unpack[ConstraintKeywords],
+) -> Check:
+    """Find the columns in which aligned rows meet each constraint."""
+    settings, named, alignment = (
+        options_of(options, ConstraintKeywords),
+        as_constraints(constraints),
+        as_alignment(rows),
+    )
+    family, warnings = as_family(alignment.records, settings.type)
+    demands, said = resolve(named, family, settings)
+    located = locate(alignment, demands)
+    by_name = outcomes(alignment, demands, replace(demands, bands=()), [])
+    for band, sites, is_met in zip(demands.bands, located.sites, located.met, strict=True):
+        by_name[band.name] = of_band(alignment, band, sites, is_met, [math.nan] * len(sites))
+    results = tuple(by_name[constraint.name] for constraint in named)
+    unmet = [each for each in results if each.required and not each.satisfied]
+    skippable = {band.name for band in demands.bands if band.hard}
+    passes = len(unmet) <= (demands.max_skipped or 0) and all(
+        each.name in skippable for each in unmet
+    )
+    anchors = {anchor.name for anchor in demands.anchors}
+    problem = (
+        None if passes else listed([_why(each, each.name in anchors) for each in unmet], 8, "; ")
+    )
+    return Check(alignment, family.alphabet.name, results, problem, (*warnings, *said))
+
+
+def _why(constraint: ConstraintResult, is_anchor: bool) -> str:
+    name = constraint.name
+    if is_anchor:
+        places = [f"{s.sequence}:{s.start} in column {s.first_column}" for s in constraint.sites]
+        return f"{name} is not met: the alignment has {listed(places)}, or gaps between"
+    if not constraint.columns:
+        return f"{name} is not met: no row has it"
+    columns = "{}..{}".format(*constraint.columns)
+    if not constraint.missing:
+        return (
+            f"{name} is in columns {columns}, but out of the given order (--unordered allows any)"
+        )
+    return (
+        f"{name} is not met in order: at best, in columns {columns}, {listed(constraint.missing)} "
+        "would lack it (except= or quorum= would allow that)"
+    )

@@ -1,0 +1,73 @@
+"""`compare()`: how much of a reference alignment another one reproduces."""
+
+from dataclasses import dataclass
+from typing import Unpack
+
+import numpy as np
+
+from cmsa.alignment import Alignment
+from cmsa.api.combinations import options_of
+from cmsa.api.inputs import Rows, as_alignment, as_family
+from cmsa.arrays import I64
+from cmsa.errors import InputError
+from cmsa.options import ScoringKeywords
+from cmsa.scoring.build import build_scheme
+from cmsa.scoring.rescore import sum_of_pairs
+from cmsa.units import to_points
+from cmsa.wording import listed
+
+
+@dataclass(frozen=True)
+class Comparison:
+    sp: float | None
+    """The share of the reference's pairs of residues that share a column; None if it has none."""
+    tc: float | None
+    """The share of its columns of two or more residues that are whole."""
+    score: int | float
+    reference_score: int | float | None
+    """The sum-of-pairs scores, each over all of its own rows."""
+    warnings: tuple[str, ...] = ()
+
+
+def compare(
+    test: Rows, reference: "Rows | None" = None, **options: Unpack[ScoringKeywords]
+) -> Comparison:
+    """Rows are matched by name. In a reference of mixed case, only upper case counts."""
+    settings, alignment = options_of(options, ScoringKeywords), as_alignment(test)
+    family, warnings = as_family(alignment.records, settings.type)
+    scheme = build_scheme(settings, family.alphabet)
+    score = to_points(sum_of_pairs(alignment, family, scheme))
+    if reference is None:
+        return Comparison(None, None, score, None, tuple(warnings))
+    truth = as_alignment(reference)
+    known, _ = as_family(truth.records, family.alphabet.name)
+    row_of = {name: row for row, name in enumerate(alignment.names)}
+    if absent := [name for name in truth.names if name not in row_of]:
+        raise InputError(
+            f"the test alignment lacks {listed(absent)}, which the reference has; rows are matched by name"
+        )
+    rows = [row_of[name] for name in truth.names]
+    for name, codes, row in zip(truth.names, known.codes, rows, strict=True):
+        if not np.array_equal(codes, family.codes[row]):
+            raise InputError(
+                f"{name} has different residues in the two alignments; compare alignments of the same sequences"
+            )
+    sp, tc = _agreement(truth, np.concatenate([alignment.columns[row] for row in rows]))
+    return Comparison(sp, tc, score, to_points(sum_of_pairs(truth, known, scheme)), tuple(warnings))
+
+
+def _agreement(truth: Alignment, found: np.ndarray) -> tuple[float | None, float | None]:
+    letters = np.frombuffer("".join(record.residues for record in truth.records).encode(), np.uint8)
+    is_upper = (letters >= ord("A")) & (letters <= ord("Z"))
+    counts = (letters < ord("a")) | (not is_upper.any())
+    wanted = np.concatenate(truth.columns).astype(np.int64)[counts]
+    cells, together = np.unique(wanted << 32 | found[counts], return_counts=True)
+    pairs = _pairs(np.bincount(wanted, minlength=truth.width))
+    kept = np.bincount(cells >> 32, _pairs(together), truth.width)
+    if not pairs.any():
+        return None, None
+    return float(kept.sum() / pairs.sum()), float((kept == pairs)[pairs > 0].mean())
+
+
+def _pairs(counts: I64) -> I64:
+    return counts * (counts - 1) // 2

@@ -1,0 +1,177 @@
+"""The heart of `align()`: candidates, feasibility, a method, the proof, and the result."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from typing import Any
+
+from cmsa.alignment import LEFT_OUT
+from cmsa.api.outcome import outcomes
+from cmsa.api.request import Request
+from cmsa.constraints.candidates import Demands
+from cmsa.constraints.diagnosis import require_feasible
+from cmsa.constraints.resolve import resolve
+from cmsa.constraints.verify import faults, verify
+from cmsa.constraints.words import protected
+from cmsa.engines.solve import require_fit
+from cmsa.errors import InfeasibleError, UsageError
+from cmsa.job import Draft, Job
+from cmsa.methods.objective import reported_score
+from cmsa.methods.run import run_method
+from cmsa.result import ConstraintResult, Result
+from cmsa.scoring.build import build_scheme
+from cmsa.sites.graph import SURE
+from cmsa.trees.newick import to_newick
+from cmsa.units import to_points
+from cmsa.wording import counted, listed
+
+
+def align_family(request: Request) -> Result:
+    family, options = request.family, request.options
+    scheme = build_scheme(options, family.alphabet)
+    stated, warnings = resolve(request.constraints, family, options)
+    require_fit(options.engine, stated)
+    blocks = tuple(block for block in (request.old, request.given) if block is not None)
+    job = Job(family, stated, scheme, options, request.resources, blocks=blocks)
+    if blocks:
+        from cmsa.sites.existing import bound_to_blocks
+
+        demands, said = bound_to_blocks(job)
+        job, warnings = replace(job, demands=demands), warnings + said
+    require_feasible(request.constraints, job.demands, family, options)
+    parameters = _parameters(job)
+    if options.plm:
+        job, parameters["plm_model"], parameters["plm_revision"] = _with_language_model(job)
+
+    method, draft = run_method(job)
+    _require_quorums(job, draft)
+    draft = _with_chance_sites(job, draft)
+    verify(draft.alignment, family, job.demands, draft.sites)
+
+    by_name = outcomes(draft.alignment, stated, job.demands, draft.sites, draft.site_confidence)
+    constraints = tuple(by_name[constraint.name] for constraint in request.constraints)
+    return Result(
+        draft.alignment,
+        family.alphabet.name,
+        constraints,
+        to_points(reported_score(job, draft)),
+        draft.optimal,
+        method,
+        draft.engine,
+        (*warnings, *draft.warnings, *_cautions(job, draft, method, constraints)),
+        draft.residue_confidence,
+        draft.tree and to_newick(draft.tree, family.names),
+        tuple(draft.tree.leaf_order()) if draft.tree and options.order == "tree" else None,
+        parameters=parameters,
+    )
+
+
+def _parameters(job: Job) -> dict[str, Any]:
+    """All that decides the rows, with the defaults filled in; the threads do not."""
+    options, scheme = job.options, job.scheme
+    parameters = asdict(replace(options, matrix=scheme.name, threads=None))
+    del parameters["threads"]
+    is_newick = options.guide_tree not in (None, "upgma", "mst")
+    return parameters | {
+        "type": job.family.alphabet.name,
+        "guide_tree": "file" if is_newick else options.guide_tree,
+        "gap_open": to_points(scheme.gap_open),
+        "gap_extend": to_points(scheme.gap_extend),
+        "end_gaps": "free" if scheme.free_ends else "penalized",
+    }
+
+
+def _with_language_model(job: Job) -> tuple[Job, str, str | None]:
+    if not job.family.alphabet.is_protein:
+        raise UsageError(
+            f"--plm is for proteins, but the input is {job.family.alphabet.name.upper()}; "
+            "drop it, or add --codons if this is coding DNA"
+        )
+    from cmsa.plm.features import model_with
+    from cmsa.plm.model import load_model
+
+    loaded = load_model(job.options.plm_model)
+    return (
+        replace(job, custom_model=model_with(loaded, job.resources)),
+        loaded.name,
+        loaded.revision,
+    )
+
+
+def _require_quorums(job: Job, draft: Draft) -> None:
+    for band, sites in zip(job.demands.bands, draft.sites, strict=True):
+        pinned = len(sites) - sites.count(None)
+        if band.quorum is not None and pinned < band.rows_needed:
+            free = [job.family.names[row] for row in band.bound if sites[row] is None]
+            raise InfeasibleError(
+                f"{band.name} has a likely site in only {pinned} of {len(band.bound)} sequences, "
+                f"short of quorum={float(band.quorum):g}; it is absent or doubtful in "
+                f"{listed(free)}. Lower it to quorum={100 * pinned // len(band.bound) / 100:g}, "
+                "or say where it starts in one sequence with at="
+            )
+
+
+def _with_chance_sites(job: Job, draft: Draft) -> Draft:
+    """A band that was skipped may be met all the same, and then counts as met."""
+    bands = job.demands.bands
+    skipped = [
+        not any(own) and band.quorum is None for band, own in zip(bands, draft.sites, strict=True)
+    ]
+    if not any(skipped) or job.options.keep_length:
+        return draft
+    from cmsa.constraints.locate import locate
+
+    held = tuple(
+        replace(band, level=1)
+        if is_skipped
+        else replace(band.held_to(dict(enumerate(own))), level=-1)
+        for band, own, is_skipped in zip(bands, draft.sites, skipped, strict=True)
+        if is_skipped or any(own)
+    )
+    located = locate(draft.alignment, Demands(held, unordered=job.demands.unordered))
+    found = {
+        b.name: own for b, own, met in zip(held, located.sites, located.met, strict=True) if met
+    }
+    sites = [
+        found.get(band.name, own) if is_skipped else own
+        for band, own, is_skipped in zip(bands, draft.sites, skipped, strict=True)
+    ]
+    fuller = replace(draft, sites=sites)
+    if sites == draft.sites or any(faults(draft.alignment, job.family, job.demands, sites)):
+        return draft
+    return fuller if reported_score(job, fuller) >= reported_score(job, draft) else draft
+
+
+def _cautions(
+    job: Job, draft: Draft, method: str, constraints: tuple[ConstraintResult, ...]
+) -> Iterator[str]:
+    met_if_possible = {band.name for band in job.demands.bands if band.level == 0}
+    for constraint in constraints:
+        if not constraint.satisfied and (constraint.required or constraint.name in met_if_possible):
+            yield f"{constraint.name} is not met, as {'--max-skipped' if constraint.required else '--engine weighted'} allows"
+        doubts = {
+            s.sequence: s
+            for s in constraint.sites
+            if s.confidence is not None and s.confidence < SURE
+        }
+        if doubts:
+            places = [
+                f"{name} at {s.start} (confidence {s.confidence:.2f})" for name, s in doubts.items()
+            ]
+            is_few = len(doubts) <= 8 and len(doubts) < len(constraint.sites)
+            key = f"except={','.join(map(protected, doubts))} or quorum=" if is_few else "quorum=0"
+            yield (
+                f"{constraint.name} is met, but may not be the homologous site in "
+                f"{listed(places, 8)}; {key} would leave {'it' if len(doubts) == 1 else 'them'} free"
+            )
+    options = job.options
+    if options.keep_length:
+        counts = [int((columns == LEFT_OUT).sum()) for columns in draft.alignment.columns]
+        if names := [name for name, count in zip(job.family.names, counts, strict=True) if count]:
+            yield (
+                f"--keep-length left out {counted(sum(counts), 'residue')} of {listed(names)}; "
+                "--report lists them"
+            )
+    if options.plm and job.blocks and method == "large":
+        yield "--plm did not inform the rows: so many sequences are added by the profile alone"
+    if options.site_choice and not job.demands.bands:
+        yield "--site-choice has no effect without motifs"

@@ -1,0 +1,128 @@
+"""`lcs()`: the constrained longest common subsequence, as a case of the layered table."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cmsa.constraints.candidates import Band, Candidates, Demands
+from cmsa.constraints.keys import parse_keys
+from cmsa.constraints.parse import located
+from cmsa.constraints.selection import Arranger
+from cmsa.engines.problem import Gaps, Mixes, Problem
+from cmsa.engines.solve import solve
+from cmsa.errors import InfeasibleError, LimitError, UsageError
+from cmsa.limits import MAX_CONSTRAINTS
+from cmsa.resources import Resources
+from cmsa.wording import quoted
+
+_KEYS = re.compile(r"(.*?)((?:\s+[a-z]+=\S+)*)", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Subsequence:
+    text: str
+    length: int
+    met: tuple[str, ...]
+    skipped: tuple[str, ...]
+
+
+def lcs(
+    a: str,
+    b: str,
+    residues: str | Iterable[str] = (),
+    *,
+    max_skipped: int | None = None,
+    longest_first: bool = False,
+    words: bool = False,
+) -> Subsequence:
+    """The longest common subsequence of two literal texts that includes `residues` in order.
+
+    Each of `residues` is some letters, or words, and may end with `level=N`. With `longest_first`
+    the length comes before any constraint (Peng et al. 2010).
+    """
+    left, right = (text.split() if words else list(text) for text in (a, b))
+    wanted = _wanted([residues] if isinstance(residues, str) else residues, words)
+    number = {token: index for index, token in enumerate(sorted(set(left) & set(right)), 1)}
+    codes = [np.array([number.get(token, 0) for token in side], np.int32) for side in (left, right)]
+    bands = tuple(
+        Band(
+            token,
+            (1,),
+            [Candidates((np.flatnonzero(own == number.get(token, -1)),)) for own in codes],
+            level=level,
+        )
+        for token, level in wanted
+    )
+    demands, worth = _weighed(Demands(bands, max_skipped=max_skipped), longest_first)
+    _require_feasible(demands)
+    if not number:
+        return Subsequence("", 0, (), tuple(band.name for band in bands))
+    resources, sizes = Resources(), (len(left), len(right))
+    resources.require(24 * len(number) * len(right), "comparing these texts")
+    shared = np.arange(len(number) + 1)[:, None]
+    scores = np.where((shared == codes[1]) & (shared > 0), worth, 0)
+    mixes = Mixes(np.arange(len(left) + 1), codes[0], np.ones(len(left), np.int32))
+    gaps = (Gaps(np.zeros(size + 1, np.int64), np.zeros(size, np.int64)) for size in sizes)
+    path = solve(Problem(mixes, scores, next(gaps), next(gaps), True, demands), "auto", resources)
+    common = [
+        token for token, y in zip(left, path.partner, strict=True) if y >= 0 and token == right[y]
+    ]
+    met, skipped = (
+        tuple(
+            band.name for band, sites in zip(bands, path.sites, strict=True) if any(sites) == is_met
+        )
+        for is_met in (True, False)
+    )
+    return Subsequence((" " if words else "").join(common), len(common), met, skipped)
+
+
+def _wanted(values: Iterable[str], words: bool) -> list[tuple[str, int | None]]:
+    wanted: list[tuple[str, int | None]] = []
+    for value in values:
+        with located(f"--residues {quoted(value)}"):
+            text, keys = _KEYS.fullmatch(value).groups()  # type: ignore[union-attr]
+            level = parse_keys(keys.split(), "lcs", ("level",)).level
+        wanted += [(token, level) for token in (text.split() if words else text)]
+    if len(wanted) > MAX_CONSTRAINTS:
+        raise LimitError(f"--residues may hold at most {MAX_CONSTRAINTS:,} letters or words")
+    return wanted
+
+
+def _weighed(demands: Demands, longest_first: bool) -> tuple[Demands, int]:
+    """Gains that break ties between equal lengths, and a match's score, which outweighs them."""
+    bands = demands.bands
+    if demands.max_skipped is not None and demands.max_skipped < 0:
+        raise UsageError("--max-skipped takes a whole number from 0 on")
+    if not longest_first:
+        return replace(demands, bands=tuple(replace(band, gain=1) for band in bands)), len(
+            bands
+        ) + 1
+    gain_of, worth = {}, 1
+    for level, count in sorted(Counter(band.level or 0 for band in bands).items(), reverse=True):
+        gain_of[level], worth = worth, worth * (count + 1)
+    if worth >= 1 << 40:
+        raise LimitError("so many distinct levels would pass 64 bits; use fewer")
+    free = demands.max_skipped is None
+    weighed = (
+        replace(band, gain=gain_of[band.level or 0], level=None, weighted=free or band.optional)
+        for band in bands
+    )
+    return replace(demands, bands=tuple(weighed)), worth
+
+
+def _require_feasible(demands: Demands) -> None:
+    hard: Sequence[Band] = [replace(band, level=1) for band in demands.bands if band.hard]
+    if not hard:
+        return
+    ranked = Demands(tuple(hard))
+    arranger = Arranger(ranked, 2)
+    (most,) = arranger.best(1)
+    if (fewest := len(hard) - len(most)) > (demands.max_skipped or 0) and not arranger.exhausted:
+        first = next(band.name for index, band in enumerate(hard) if index not in most)
+        raise InfeasibleError(
+            f"no common subsequence holds the constraints in order: {quoted(first)} does not fit; "
+            f"the fewest skips that allow one is {fewest}, so give --max-skipped {fewest}"
+        )

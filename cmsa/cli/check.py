@@ -1,0 +1,53 @@
+"""`cmsa check`."""
+
+from typing import Any
+
+import click
+
+from cmsa.cli import options
+from cmsa.cli.command import Command
+from cmsa.cli.messages import warn
+from cmsa.cli.options import FILE
+from cmsa.cli.progress import showing_work
+from cmsa.cli.reading import alignment_from, check_files, constraints_from, options_from
+from cmsa.cli.writing import show
+from cmsa.errors import InfeasibleError, UsageError
+from cmsa.formats.tsv import tsv_line
+from cmsa.outfile import STDOUT
+
+_HEADER = ("constraint", "satisfied", "first_column", "last_column", "rows", "missing")
+_EXAMPLES = """
+cmsa check rnases.aln --residues HKH
+mafft kinases.fasta | cmsa check - --constraints motifs.txt
+"""
+
+
+@click.command("check", cls=Command, examples=_EXAMPLES, sections={
+    options.CONSTRAINTS_TITLE: options.CONSTRAINTS, "Input": [options.TYPE, options.QUIET],
+})  # fmt: skip
+@click.argument("source", metavar="ALIGNMENT", type=FILE)
+def command(source: str, **given: Any) -> None:
+    """List the columns in which an alignment meets each constraint; status 3 if it does not."""
+    from cmsa.api.check import check
+
+    check_files(given, [source], {"the table": STDOUT})
+    constraints = constraints_from(given)
+    if not constraints and not given["constraints"]:
+        raise UsageError("there is nothing to check; give a constraint, such as --residues HKH")
+    alignment = alignment_from(source)
+    with showing_work(given["quiet"]):
+        checked = check(alignment, constraints, **options_from(given))
+    rows = [
+        (
+            c.name,
+            "yes" if c.satisfied else "no",
+            *(c.columns or (None, None)),
+            len(c.sites),
+            ",".join(c.missing),
+        )
+        for c in checked.constraints
+    ]
+    show(map(tsv_line, [_HEADER, *rows]))
+    warn(checked.warnings)
+    if checked.problem:
+        raise InfeasibleError(checked.problem)

@@ -1,0 +1,60 @@
+"""`cmsa scan`."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cmsa.cli import options
+from cmsa.cli.command import Command
+from cmsa.cli.messages import warn
+from cmsa.cli.options import FILE
+from cmsa.cli.progress import showing_work
+from cmsa.cli.reading import check_files, constraints_from, options_from
+from cmsa.cli.writing import show
+from cmsa.errors import InfeasibleError, UsageError
+from cmsa.formats.tsv import tsv_line
+from cmsa.outfile import STDOUT
+from cmsa.textfile import read_text
+
+if TYPE_CHECKING:
+    from cmsa.api.scan import Scan
+
+_EXAMPLES = """
+cmsa scan rnases.fasta --residues HKH
+cmsa scan kinases.fasta --prosite '[HY]-x-D-[LIVM]-K-x(2)-N quorum=0.5' > occurrences.tsv
+"""
+
+
+@click.command("scan", cls=Command, examples=_EXAMPLES, sections={
+    options.CONSTRAINTS_TITLE: options.CONSTRAINTS, "Input": [options.TYPE, options.QUIET],
+})  # fmt: skip
+@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=FILE)
+def command(inputs: tuple[str, ...], **given: Any) -> None:
+    """List where each constraint occurs, as a table that --occurrences reads. Comments at its end
+    count each sequence's ordered placements, and say whether all constraints can be met."""
+    from cmsa.api.scan import scan
+    from cmsa.formats.read import read_records
+
+    check_files(given, inputs, {"the table": STDOUT})
+    constraints = constraints_from(given)
+    if not constraints and not given["constraints"]:
+        raise UsageError("there is nothing to look for; give a constraint, such as --residues HKH")
+    parsed = [read_records(read_text(name)) for name in inputs]
+    with showing_work(given["quiet"]):
+        found = scan(
+            [r for part in parsed for r in part.records], constraints, **options_from(given)
+        )
+    show(_lines(found))
+    warn(chain(*(part.warnings for part in parsed), found.warnings))
+    if found.problem:
+        raise InfeasibleError(found.problem)
+
+
+def _lines(found: "Scan") -> Iterator[str]:
+    yield tsv_line(("constraint", "sequence", "start", "end", "text"))
+    yield from map(tsv_line, found.occurrences())
+    for name, count in found.placements.items():
+        yield tsv_line(("# placements", name, count if count < 10**100 else "over 1e+100"))
+    yield tsv_line(("# feasible", "yes" if found.feasible else "no"))

@@ -1,0 +1,108 @@
+"""Anchors against each other and against bands: what each forces in the other sequences."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+
+import numpy as np
+
+from cmsa.arrays import I64
+from cmsa.constraints.candidates import Anchor, Band, Demands, Site, Sites
+from cmsa.constraints.pins import PinOrder, pins_of
+
+
+def first_crossing(anchors: Sequence[Anchor], count: int) -> list[Anchor]:
+    """A few anchors that cannot all be met, with none to spare; nothing if all can."""
+
+    def crossed(chosen: Sequence[Anchor]) -> bool:
+        return pins_of(Demands(anchors=tuple(chosen)), [], count).crossed()
+
+    if not crossed(anchors):
+        return []
+    culprits: list[Anchor] = []
+    while not crossed(culprits):
+        last = bisect_left(
+            range(len(anchors)), True, key=lambda k: crossed([*anchors[: k + 1], *culprits])
+        )
+        culprits.insert(0, anchors[last])
+        anchors = anchors[:last]
+    return culprits
+
+
+class _Floors:
+    """For each anchored column, the least position of whatever lies in or after it, by row."""
+
+    def __init__(self, anchors: tuple[Anchor, ...], count: int) -> None:
+        self.rows = sorted({row for anchor in anchors for row in anchor.starts})
+        pins = pins_of(Demands(anchors=anchors), [], count).subset(self.rows)
+        order = PinOrder(pins.is_cut)
+        places = [pins.places(index) for index in range(len(self.rows))]
+        for own in places:
+            order.add(own)
+        self._stops = [
+            sorted({(at, order.leader(pin)) for pin, at in own.items()}) for own in places
+        ]
+        before = order.sorted()
+        residues = {column: np.full(len(self.rows), -1) for column in before}
+        for index, stops in enumerate(self._stops):
+            for position, column in stops:
+                residues[column][index] = position
+        self._in: dict[int, I64] = {}
+        self._after: dict[int, I64] = {}
+        for column, earlier in before.items():
+            passed = [self._after[each] for each in earlier]
+            self._in[column] = np.max([residues[column].clip(0), *passed], axis=0)
+            self._after[column] = np.maximum(self._in[column], residues[column] + 1)
+
+    def forced_by(self, index: int, start: int, width: int) -> tuple[I64, I64]:
+        """Given one row's start of a piece: every row's least start, and least position after."""
+        stops = self._stops[index]
+        first, stop = bisect_left(stops, (start,)), bisect_left(stops, (start + width,))
+        passed = [np.zeros(len(self.rows), np.int64)]
+        passed += [self._after[column] for _, column in stops[max(first - 1, 0) : first]]
+        inside = stops[first:stop]
+        least = np.max(passed + [self._in[column] - (at - start) for at, column in inside], axis=0)
+        return least, np.max(passed + [self._after[column] for _, column in inside], axis=0)
+
+
+def sites_within_anchors(demands: Demands, count: int) -> Sites | None:
+    """The earliest sites of settled bands that cross no anchor, if there are any.
+
+    A site that lies past an anchor in one sequence must do so in all, so sites are pushed right
+    until none pushes another. A band with a quorum is placed only where it was stated.
+    """
+    floors = _Floors(demands.anchors, count)
+    ends = np.zeros(count, np.int64)
+    passed = np.zeros((count, len(floors.rows)), np.int64)  # the floors behind each row's last site
+    sites: Sites = []
+    for band in demands.bands:
+        rows = band.bound if band.quorum is None else sorted(band.stated)
+        least = np.tile(ends, (len(band.widths), 1))
+        behind = passed[rows].max(axis=0, initial=0)
+        least[:, floors.rows] = np.maximum(least[:, floors.rows], behind)
+        chosen = _settle(band, rows, least, floors, behind)
+        if chosen is None:
+            return None
+        sites.append([chosen.get(row) for row in range(count)])
+        ends[rows], passed[rows] = [band.end(chosen[row]) for row in rows], behind
+    return None if pins_of(demands, sites, count).crossed() else sites
+
+
+def _settle(
+    band: Band, rows: list[int], least: I64, floors: _Floors, behind: I64
+) -> dict[int, Site] | None:
+    """Raises `least` and `behind` as it goes."""
+    chosen: dict[int, Site] = {}
+    index_of = {row: index for index, row in enumerate(floors.rows)}
+    while pending := [r for r in rows if r not in chosen or (least[:, r] > chosen[r]).any()]:
+        for row in pending:
+            own = band.candidates[row]
+            own = own.keeping({k: starts >= least[k, row] for k, starts in enumerate(own.starts)})
+            if not own:
+                return None
+            chosen[row] = own.first()
+            for piece, width in enumerate(band.widths if row in index_of else ()):
+                starts, after = floors.forced_by(index_of[row], chosen[row][piece], width)
+                least[piece, floors.rows] = np.maximum(least[piece, floors.rows], starts)
+                least[piece + 1 :, floors.rows] = np.maximum(least[piece + 1 :, floors.rows], after)
+                np.maximum(behind, after, out=behind)
+    return chosen

@@ -1,0 +1,170 @@
+"""Whether demands can be met; and if not, where they fail, what comes near and what would help."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from cmsa.constraints.anchored import first_crossing
+from cmsa.constraints.candidates import Band, Demands
+from cmsa.constraints.feasibility import NOWHERE, Reach
+from cmsa.constraints.model import Anchoring, Constraint
+from cmsa.constraints.resolve import search_of
+from cmsa.constraints.selection import Arranger
+from cmsa.constraints.words import protected
+from cmsa.errors import InfeasibleError, InputError, LimitError, UsageError
+from cmsa.options import Options
+from cmsa.sequences import Family
+from cmsa.wording import counted, listed
+
+
+def fits(demands: Demands, count: int) -> bool:
+    """Whether the bands can be met, given anchors that do not cross each other."""
+    for band in demands.bands:
+        if band.quorum is not None and sum(map(bool, band.candidates)) < band.rows_needed:
+            return False
+    return bool(Arranger(_required(demands), count).best(1))
+
+
+def _required(demands: Demands) -> Demands:
+    return replace(demands, bands=tuple(band for band in demands.bands if not band.optional))
+
+
+def require_feasible(
+    constraints: Sequence[Constraint], demands: Demands, family: Family, options: Options
+) -> None:
+    if crossing := first_crossing(demands.anchors, len(family)):
+        rows = sorted({row for anchor in crossing for row in anchor.starts})
+        raise InfeasibleError(
+            f"the anchors {listed([anchor.name for anchor in crossing], 8)} cross each other in "
+            f"{listed([family.names[row] for row in rows])}: no order of columns suits them all; "
+            "correct or remove one"
+        )
+    with suppress(LimitError):  # an exact table may still settle it
+        if not fits(demands, len(family)):
+            diagnosis = _Diagnosis(constraints, _required(demands), family, options)
+            raise InfeasibleError(diagnosis.message())
+
+
+def _positions(band: Band, row: int) -> str:
+    starts = band.candidates[row].starts[0]
+    return listed([str(start + 1) for start in starts[:1000].tolist()], 5)
+
+
+class _Diagnosis:
+    def __init__(
+        self, constraints: Sequence[Constraint], demands: Demands, family: Family, options: Options
+    ) -> None:
+        self.constraints = {constraint.name: constraint for constraint in constraints}
+        self.demands, self.family, self.options = demands, family, options
+
+    def message(self) -> str:
+        reason = self._absence() or self._disorder() or self._anchors_in_the_way()
+        if self.demands.max_skipped:
+            reason = (
+                f"over {counted(self.demands.max_skipped, 'constraint')} would go unmet: {reason}"
+            )
+        return reason + self._enough_skips()
+
+    def _names(self, rows: Sequence[int]) -> str:
+        return listed([self.family.names[row] for row in rows])
+
+    def _freeing(self, band: Band, rows: Sequence[int]) -> str:
+        if len(rows) == len(band.bound) or band.stated.intersection(rows):
+            return "check the constraint, or make it optional with level=1"
+        if len(rows) > 5:
+            return "quorum= would let some sequences lack it"
+        names = ",".join(protected(self.family.names[row]) for row in rows)
+        return f"except={names} or quorum= would free {'it' if len(rows) == 1 else 'them'}"
+
+    def _absence(self) -> str | None:
+        for band in self.demands.bands:
+            lacking = [row for row in band.bound if not band.candidates[row]]
+            stated = [row for row in lacking if row in band.stated]
+            if stated or len(band.bound) - len(lacking) < band.rows_needed:
+                rows = stated or lacking
+                remedy = self._freeing(band, rows)
+                if band.quorum is not None and not stated:
+                    share = int(100 * (1 - len(lacking) / len(band.bound))) / 100
+                    remedy = f"no more than quorum={share:g} can be met"
+                misses = "; ".join(self._near_misses(band, rows[0]))
+                near = f" In {self.family.names[rows[0]]}, {misses}." if misses else ""
+                return f"{band.name} does not occur in {self._names(rows)}; {remedy}.{near}"
+        return None
+
+    def _near_misses(self, band: Band, row: int) -> Iterator[str]:
+        constraint, alone = self.constraints[band.name], self.family.subset([row])
+        motif, keys = constraint.pattern, constraint.keys
+        assert not isinstance(motif, Anchoring)
+        search = search_of(alone, self.options)
+        with suppress(UsageError, InputError, LimitError):  # a table names other sequences too
+            if len(starts := motif.find(search).candidates.starts[0]):
+                key = "at=" if row in band.stated else "within="
+                yield f"it starts only at {listed(list(map(str, starts[:99])), 5)}, which {key} rules out"
+                return
+            if not alone.alphabet.is_protein and not keys.at and self.options.strand != "auto":
+                turned = Family((alone.records[0].reverse_complement(),), alone.alphabet)
+                if motif.find(search_of(turned, self.options)).candidates:
+                    yield "it occurs on the other strand, which --strand auto would try"
+        yield from motif.near_misses(search)
+        if not alone.alphabet.is_protein and set(constraint.label) & set("DHKMSVW"):
+            yield f"if it is a protein motif, note that the input is {alone.alphabet.name.upper()} (see --codons)"
+
+    def _disorder(self) -> str | None:
+        demands, count = self.demands, len(self.family)
+        if fits(replace(demands, anchors=()), count):
+            return None
+        if demands.unordered:
+            return (
+                f"there is no one order in which {listed([b.name for b in demands.bands], 8)} fit "
+                "all sequences without overlap; 'cmsa scan' shows where each occurs."
+            )
+        ends, previous = np.zeros(count, np.int64), np.zeros(count, np.int64)
+        for index, band in enumerate(demands.bands):
+            reached = Reach(band).advance(ends)
+            if rows := np.flatnonzero(reached == NOWHERE).tolist():
+                row = rows[0]
+                return (
+                    f"{band.name} does not occur after {demands.bands[previous[row]].name} in "
+                    f"{self._names(rows)}: in {self.family.names[row]} it starts only at "
+                    f"{_positions(band, row)}, and those before it end at {ends[row]} at the "
+                    f"earliest; {self._other_order() or self._freeing(band, rows)}."
+                )
+            previous[reached > ends], ends = index, reached
+        return None
+
+    def _other_order(self) -> str | None:
+        bands = self.demands.bands
+        anyhow = Arranger(Demands(bands, unordered=True), len(self.family))
+        with suppress(LimitError):
+            for order in anyhow.orders(range(len(bands))):
+                names = listed([bands[index].name for index in order], 12)
+                return f"they fit in the order {names}, so give them so, or add --unordered"
+        return None
+
+    def _anchors_in_the_way(self) -> str:
+        demands, count = self.demands, len(self.family)
+        anchors = next(
+            (
+                (one,)
+                for one in demands.anchors[:50]
+                if not fits(replace(demands, anchors=(one,)), count)
+            ),
+            demands.anchors,
+        )
+        rows = sorted({row for anchor in anchors for row in anchor.starts})
+        return (
+            f"{listed([anchor.name for anchor in anchors])} cannot be met together with "
+            f"{listed([band.name for band in demands.bands])}: in {self._names(rows)} the motifs "
+            "do not lie on the same side of the anchored residues; correct the anchor, or free "
+            "one of those sequences with except=."
+        )
+
+    def _enough_skips(self) -> str:
+        hard = sum(band.hard for band in self.demands.bands)
+        with suppress(LimitError):
+            for skips in range((self.demands.max_skipped or 0) + 1, min(hard, 10)):
+                if fits(replace(self.demands, max_skipped=skips), len(self.family)):
+                    return f" With --max-skipped {skips} the rest can be met."
+        return ""

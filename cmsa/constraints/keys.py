@@ -1,0 +1,145 @@
+"""The `key=value` words that follow a pattern."""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from cmsa.constraints.words import split_items, unquoted
+from cmsa.errors import UsageError
+from cmsa.scoring.matrices import LARGEST_SCORE
+from cmsa.units import SCALE
+from cmsa.wording import quoted, suggestion
+
+Starts = tuple[tuple[str, tuple[int, ...]], ...]
+"""Sequences by name, each with 1-based positions."""
+
+
+@dataclass(frozen=True)
+class Keys:
+    name: str | None = None
+    mismatch: Fraction | None = None
+    edits: int | None = None
+    within: tuple[int, int] | None = None
+    at: Starts = ()
+    excepted: tuple[str, ...] = ()
+    quorum: Fraction | None = None
+    gain: int | None = None
+    penalty: int | None = None
+    level: int | None = None
+
+    @property
+    def weighted(self) -> bool:
+        return self.gain is not None or self.penalty is not None
+
+
+def _require(holds: object) -> None:
+    if not holds:
+        raise ValueError
+
+
+def _decimal(word: str) -> Fraction:
+    _require(re.fullmatch(r"\d{1,12}(\.\d{0,18})?|\.\d{1,18}", unquoted(word), re.ASCII))
+    return Fraction(unquoted(word))
+
+
+def _whole(word: str, least: int = 0) -> int:
+    number = _decimal(word)
+    _require(number.denominator == 1 and number >= least)
+    return int(number)
+
+
+def _name(word: str) -> str:
+    _require(unquoted(word).strip())
+    return unquoted(word)
+
+
+def _mismatch(word: str) -> Fraction:
+    return _decimal(word) if _decimal(word) < 1 else Fraction(_whole(word))
+
+
+def _range(word: str) -> tuple[int, int]:
+    first, last = (
+        -_whole(end[1:], 1) if end.startswith("-") else _whole(end, 1)
+        for end in unquoted(word).split("..")
+    )
+    _require(first <= last or last < 0 < first)
+    return first, last
+
+
+def _starts(word: str) -> Starts:
+    starts: list[tuple[str, list[int]]] = []
+    for item in split_items(word):
+        name, _, position = item.rpartition(":")
+        if name:
+            starts.append((name, []))
+        _require(starts)
+        starts[-1][1].append(_whole(position, 1))
+    _require(starts and len(dict(starts)) == len(starts))
+    return tuple((name, tuple(positions)) for name, positions in starts)
+
+
+def _names(word: str) -> tuple[str, ...]:
+    _require(split_items(word))
+    return tuple(split_items(word))
+
+
+def _share(word: str) -> Fraction:
+    _require(_decimal(word) <= 1)
+    return _decimal(word)
+
+
+def _points(word: str) -> int:
+    thousandths = _decimal(word) * SCALE
+    _require(thousandths.denominator == 1 and thousandths <= LARGEST_SCORE * SCALE)
+    return int(thousandths)
+
+
+_POINTS = f"a number from 0 to {LARGEST_SCORE:,}, with at most three decimals"
+KEYS: dict[str, tuple[Callable[[str], Any], str]] = {
+    "name": (_name, "a label, as in name=P-loop"),
+    "mismatch": (_mismatch, "a ratio below 1 or a whole count, as in mismatch=0.2 or mismatch=1"),
+    "edits": (_whole, "a whole number, as in edits=1"),
+    "within": (_range, "a range that counts from 1, as in within=20..45 or within=-100..-1"),
+    "at": (_starts, "a sequence and a position that counts from 1, as in at=RNaseA:12"),
+    "except": (_names, "names of sequences, as in except=Seq5,Seq6"),
+    "quorum": (_share, "a share from 0 to 1, as in quorum=0.8"),
+    "gain": (_points, _POINTS),
+    "penalty": (_points, _POINTS),
+    "level": (lambda word: _whole(word, 1), "a whole number from 1 on"),
+}
+"""Each key's reader, and what it takes."""
+
+_EXCLUSIVE = (
+    ("mismatch", "edits", "a fragment has either mismatches or edits"),
+    *(("quorum", key, "quorum frees single rows, and it frees all or none")
+      for key in ("gain", "penalty", "level")),
+)  # fmt: skip
+
+
+def parse_keys(words: Sequence[str], kind: str, allowed: Collection[str]) -> Keys:
+    values: dict[str, Any] = {}
+    for word in words:
+        written, equals, value = word.partition("=")
+        key = written.lower()
+        if not equals:
+            raise UsageError(
+                f"{quoted(word)} is not key=value; a pattern is one word, and = takes no spaces"
+            )
+        if key not in KEYS:
+            advice = suggestion(key, KEYS) or f"; the keys are {', '.join(KEYS)}"
+            raise UsageError(f"there is no key {quoted(written)}{advice}")
+        if key not in allowed:
+            raise UsageError(f"{key}= does not apply to {kind}, which takes {', '.join(allowed)}")
+        if key in values:
+            raise UsageError(f"{key}= is given twice; keep one")
+        read, form = KEYS[key]
+        try:
+            values[key] = read(value)
+        except ValueError:
+            raise UsageError(f"{quoted(word)}: {key}= takes {form}") from None
+    for one, other, reason in _EXCLUSIVE:
+        if one in values and other in values:
+            raise UsageError(f"{one}= does not combine with {other}=: {reason}; keep one")
+    return Keys(excepted=values.pop("except", ()), **values)

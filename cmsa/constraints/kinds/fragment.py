@@ -1,0 +1,88 @@
+"""`--fragment CUNNNNC`: IUPAC codes, with mismatches (Tsai et al. 2004) or edits."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import product
+
+from cmsa.constraints.keys import Keys
+from cmsa.constraints.kinds.letters import plain_letters
+from cmsa.constraints.model import Constraint
+from cmsa.constraints.patterns.automaton import Automaton
+from cmsa.constraints.search import LetterSet, Matches, Search
+from cmsa.constraints.words import unquoted
+from cmsa.errors import UsageError
+from cmsa.kernels.automaton import ALWAYS, FINAL, INITIAL
+from cmsa.wording import counted
+
+
+@dataclass(frozen=True)
+class Fragment:
+    letters: str
+    mismatch: Fraction | None
+    edits: int | None
+
+    @property
+    def takes_default_ratio(self) -> bool:
+        return self.mismatch is None and self.edits is None
+
+    def find(self, search: Search) -> Matches:
+        sets = self._sets(search)
+        if self.edits:
+            return _within_edits(sets, self.edits, search.any_letter).matches(search)
+        starts = search.starts_of(list(enumerate(sets)), len(sets), self._mismatches(search))
+        return Matches.gap_free(starts, len(sets))
+
+    def near_misses(self, search: Search) -> Iterator[str]:
+        sets, allowed = list(enumerate(self._sets(search))), self._mismatches(search)
+        key, allowed = ("edits", self.edits) if self.edits else ("mismatch", allowed)
+        for count in range(allowed + 1, min(allowed + 4, len(sets))):
+            if len(starts := search.starts_of(sets, len(sets), count)):
+                text = search.family.records[0].residues[starts[0] - 1 :][: len(sets)]
+                differences = counted(count, "mismatch", "mismatches")
+                yield f"{text} at {starts[0]} has {differences}, which {key}={count} would allow"
+                return
+
+    def _mismatches(self, search: Search) -> int:
+        if self.mismatch is not None and self.mismatch >= 1:
+            return int(self.mismatch)
+        ratio = search.mismatch_ratio if self.takes_default_ratio else self.mismatch or 0
+        return int(len(self.letters) * ratio)
+
+    def _sets(self, search: Search) -> list[LetterSet]:
+        """An ambiguous residue matches only a code that covers all that it may be."""
+        meaning, letters = search.family.alphabet.meaning, search.family.alphabet.letters
+        search.letter_set(self.letters)
+        covered = {
+            code: search.letter_set(c for c in letters if meaning(c) <= meaning(code))
+            for code in set(self.letters)
+        }
+        return [covered[code] for code in self.letters]
+
+
+def _within_edits(sets: list[LetterSet], edits: int, any_letter: LetterSet) -> Automaton:
+    """A state is how much of the fragment has been read, and how many edits are spent."""
+    automaton = Automaton()
+    state: dict[tuple[int, int], int] = defaultdict(automaton.state)
+    automaton.connect(INITIAL, state[0, 0], ALWAYS)
+    for read, spent in product(range(len(sets) + 1), range(edits + 1)):
+        moves = [(0, 1, any_letter)]
+        if read < len(sets):
+            moves += [(1, 0, sets[read]), (1, 1, any_letter), (1, 1, ALWAYS)]
+        else:
+            automaton.connect(state[read, spent], FINAL, ALWAYS)
+        for onward, cost, label in moves:
+            if spent + cost <= edits:
+                automaton.connect(state[read, spent], state[read + onward, spent + cost], label)
+    return automaton
+
+
+def parse(word: str, keys: Keys) -> list[Constraint]:
+    letters = plain_letters(word)
+    if keys.edits is not None and keys.edits >= len(letters):
+        raise UsageError(
+            f"edits={keys.edits} would let it match anything; give less than its length, "
+            f"{len(letters)}"
+        )
+    return [Constraint(Fragment(letters, keys.mismatch, keys.edits), keys, unquoted(word))]

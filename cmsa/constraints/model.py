@@ -1,0 +1,49 @@
+"""A constraint as the user stated it, before it has met any sequence."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from cmsa.constraints.keys import Keys
+from cmsa.constraints.search import Matches, Search
+
+
+class Motif(Protocol):
+    """What a kind of constraint must provide. Its `repr` tells a batch whether it has changed."""
+
+    def find(self, search: Search) -> Matches:
+        """Every occurrence in the family."""
+
+    def near_misses(self, search: Search) -> Iterator[str]:
+        """For one sequence that has no occurrence: what comes close, and how to allow it."""
+
+
+@dataclass(frozen=True)
+class AnchoredRange:
+    """1-based and inclusive."""
+
+    sequence: str
+    first: int
+    last: int
+    letter: str = ""
+
+
+@dataclass(frozen=True)
+class Anchoring:
+    ranges: tuple[AnchoredRange, ...]
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """One band or one anchor."""
+
+    pattern: Motif | Anchoring
+    keys: Keys
+    label: str
+    """Its name, unless `keys` has one; `{}` stands for its number among the constraints."""
+    place: str = field(default="", repr=False, compare=False)
+    """Where it was written, for messages."""
+
+    @property
+    def name(self) -> str:
+        return self.keys.name or self.label

@@ -1,0 +1,1 @@
+"""What regular expressions and PROSITE patterns share: a syntax tree, and ways to match it."""

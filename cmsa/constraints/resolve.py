@@ -1,0 +1,115 @@
+"""Applies constraints to one family: names become rows, and patterns become candidates."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from cmsa.arrays import I64
+from cmsa.constraints.candidates import Band, Demands
+from cmsa.constraints.keys import Keys
+from cmsa.constraints.kinds import anchor
+from cmsa.constraints.kinds.fragment import Fragment
+from cmsa.constraints.model import Anchoring, Constraint, Motif
+from cmsa.constraints.parse import located
+from cmsa.constraints.search import Matches, Search
+from cmsa.errors import LimitError, UsageError
+from cmsa.limits import MAX_CANDIDATES, MAX_PINNED_RESIDUES
+from cmsa.options import Options
+from cmsa.sequences import Family
+
+
+def search_of(family: Family, options: Options) -> Search:
+    ratio = options.mismatch_ratio or 0
+    if not 0 <= ratio <= 1:
+        raise UsageError(f"--mismatch-ratio {ratio} is not a share from 0 to 1; for a count, "
+                         "write mismatch=N after the fragment")  # fmt: skip
+    # By way of its digits, so that 0.29 of 100 is 29.
+    return Search(family, Fraction(str(ratio)))
+
+
+def resolve(
+    constraints: Sequence[Constraint], family: Family, options: Options
+) -> tuple[Demands, list[str]]:
+    """The demands, and any warnings."""
+    search = search_of(family, options)
+    bands, anchors, count = [], [], 0
+    for constraint in constraints:
+        with located(constraint.place):
+            if isinstance(constraint.pattern, Anchoring):
+                anchors.append(anchor.find(constraint.name, constraint.pattern, search))
+                continue
+            matches = _filtered(constraint.pattern, constraint.keys, search)
+            bands.append(_band(constraint, matches, search, options))
+        count += matches.candidates.size + len(family)
+        if count > 3 * MAX_CANDIDATES:
+            raise LimitError(
+                f"the constraints have over {3 * MAX_CANDIDATES:,} occurrences in all, which is "
+                "the limit; use fewer or more specific ones"
+            )
+    if (
+        sum(sum(band.widths) for band in bands) + sum(a.width for a in anchors)
+        > MAX_PINNED_RESIDUES
+    ):
+        raise LimitError(f"the constraints may pin at most {MAX_PINNED_RESIDUES:,} columns")
+    demands = Demands(tuple(bands), tuple(anchors), options.unordered, options.max_skipped)
+    return demands, [*dict.fromkeys(search.warnings), *_idle(constraints, demands, options)]
+
+
+def _band(constraint: Constraint, matches: Matches, search: Search, options: Options) -> Band:
+    keys = constraint.keys
+    excepted = frozenset(map(search.row, keys.excepted))
+    stated = frozenset(search.row(name) for name, _ in keys.at)
+    if both := excepted & stated:
+        raise UsageError(f"{search.family.names[min(both)]} is in both at= and except=; keep one")
+    if len(excepted) == len(search.family):
+        raise UsageError("except= frees every sequence; remove the constraint instead")
+    is_hard = keys.level is None and not keys.weighted and keys.quorum is None
+    met_if_possible = is_hard and options.engine == "weighted" and options.max_skipped is None
+    return Band(
+        constraint.name, matches.widths, search.by_sequence(matches.candidates), excepted, stated,
+        keys.quorum, keys.weighted, keys.gain or 0, keys.penalty or 0,
+        0 if met_if_possible else keys.level,
+    )  # fmt: skip
+
+
+def _filtered(motif: Motif, keys: Keys, search: Search) -> Matches:
+    """The occurrences that `within=`, `at=` and `except=` leave."""
+    matches = motif.find(search)
+    if not (keys.within or keys.at or keys.excepted):
+        return matches
+    lengths = search.family.lengths
+    first, last = (_boundary(edge, lengths) for edge in keys.within or (1, -1))
+    latest_start = lengths.copy()
+    for name, (position,) in keys.at:
+        row = search.numbered_row(name)
+        first[row], latest_start[row] = max(first[row], position), position
+    latest_start[[search.row(name) for name in keys.excepted]] = 0
+    whole = matches.candidates
+    owners = search.owners(whole.starts[0])
+    start = whole.starts[0] - search.firsts[owners] + 1
+    whole = whole.keeping({0: (first[owners] <= start) & (start <= latest_start[owners])})
+    ends = whole.starts[-1] + matches.widths[-1]
+    end_owners = search.owners(ends)
+    inside = ends - search.firsts[end_owners] <= last[end_owners]
+    return Matches(matches.widths, whole.keeping({len(whole.starts) - 1: inside}))
+
+
+def _boundary(position: int, lengths: I64) -> I64:
+    """In each sequence, a 1-based position that may count from the end."""
+    return lengths + 1 + position if position < 0 else np.full_like(lengths, position)
+
+
+def _idle(constraints: Sequence[Constraint], demands: Demands, options: Options) -> list[str]:
+    """Warnings for what has nothing to act on: no error, since a constraint file may be empty."""
+    patterns = [constraint.pattern for constraint in constraints]
+    has_fragment = any(isinstance(p, Fragment) and p.takes_default_ratio for p in patterns)
+    idle = (
+        (options.mismatch_ratio is not None and not has_fragment,
+         "--mismatch-ratio has no effect: it applies to a --fragment without mismatch= or edits="),
+        (options.unordered and len(demands.bands) < 2,
+         "--unordered has no effect with fewer than two motifs"),
+        (options.max_skipped is not None and not any(band.hard for band in demands.bands),
+         "--max-skipped has no effect without hard motifs"),
+    )  # fmt: skip
+    return [warning for applies, warning in idle if applies]

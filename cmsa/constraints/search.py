@@ -1,0 +1,157 @@
+"""A whole family as one text, so that a motif is found in all of its sequences at once."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from cmsa.alphabet import NO_CODE
+from cmsa.arrays import I64, U8
+from cmsa.constraints.candidates import Candidates, Links
+from cmsa.errors import LimitError, UsageError
+from cmsa.kernels.automaton import SEPARATOR
+from cmsa.limits import MAX_CANDIDATES
+from cmsa.sequences import Family
+from cmsa.wording import quoted, suggestion
+
+LetterSet = int
+"""Bit c is set if the letter with code c belongs to it."""
+
+_BLOCK = 1 << 20
+_NUMBERED_NAME = re.compile(r".*/(\d{1,12})-\d+")
+
+
+@dataclass(frozen=True, eq=False)
+class Matches:
+    """Candidates whose positions are those of a `Search`."""
+
+    widths: tuple[int, ...]
+    candidates: Candidates
+
+    @classmethod
+    def gap_free(cls, starts: I64, width: int) -> "Matches":
+        return cls((width,), Candidates((starts,)))
+
+    @classmethod
+    def spanning(cls, starts: I64, ends: I64, scores: I64 | None = None) -> "Matches":
+        """Distinct intervals, of which only the two edges are pinned."""
+        order = np.lexsort((ends, starts))
+        firsts, source = np.unique(starts[order], return_inverse=True)
+        lasts, target = np.unique(ends[order], return_inverse=True)
+        links = Links(source, target, np.zeros_like(source) if scores is None else scores[order])
+        return cls((0, 0), Candidates((firsts, lasts), (links,)))
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """A separator stands before, between and after the sequences."""
+
+    family: Family
+    mismatch_ratio: Fraction = Fraction(0)
+    warnings: list[str] = field(default_factory=list)
+
+    @cached_property
+    def codes(self) -> U8:
+        return np.insert(self.family.joined, self.family.offsets, SEPARATOR)
+
+    @cached_property
+    def firsts(self) -> I64:
+        """Where each sequence starts, and where one more would."""
+        return self.family.offsets + np.arange(1, len(self.family) + 2)
+
+    def owners(self, positions: I64) -> I64:
+        return np.searchsorted(self.firsts, positions, "right") - 1
+
+    def sequence_ends(self, positions: I64) -> I64:
+        return self.firsts[self.owners(positions) + 1] - 1
+
+    @cached_property
+    def _row_of(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.family.names)}
+
+    def row(self, name: str) -> int:
+        if name in self._row_of:
+            return self._row_of[name]
+        if f"{name}#1" in self._row_of:
+            raise UsageError(f"several records are named {name}; write {name}#1, {name}#2, ...")
+        longer = [known for known in self._row_of if name in re.split(r"[|/.]", known)]
+        advice = f"; did you mean {longer[0]}?" if longer else suggestion(name, self._row_of)
+        advice = advice or f"; a name is a header's first word, such as {self.family.names[0]}"
+        raise UsageError(f"no sequence is named {quoted(name)}{advice}")
+
+    def numbered_row(self, name: str) -> int:
+        """The row of a sequence in which the user gave positions."""
+        row = self.row(name)
+        if (numbered := _NUMBERED_NAME.fullmatch(name)) and int(numbered[1]) != 1:
+            self.warnings.append(
+                f"positions in {name} count from its first residue as 1, not as {numbered[1]}"
+            )
+        return row
+
+    @property
+    def any_letter(self) -> LetterSet:
+        return (1 << len(self.family.alphabet.letters)) - 1
+
+    def letter_set(self, letters: Iterable[str]) -> LetterSet:
+        """These very letters."""
+        alphabet, members = self.family.alphabet, 0
+        for letter in letters:
+            if (code := int(alphabet.encode(letter)[0])) == NO_CODE:
+                raise UsageError(
+                    f"{letter} is no letter of {alphabet.name.upper()}, which the sequences were "
+                    "taken for; give --type protein if they are proteins, or --codons to match "
+                    "their translation"
+                )
+            members |= 1 << code
+        return members
+
+    def starts_of(
+        self, sets: Sequence[tuple[int, LetterSet]], width: int, mismatches: int = 0
+    ) -> I64:
+        """Where `width` residues begin of which all but `mismatches` are in their offset's set."""
+        lacks = [(offset, (~members >> np.arange(32) & 1).astype(bool)) for offset, members in sets]
+        lacks.sort(key=lambda pair: -pair[1].sum())  # the choosiest first, to drop starts early
+        found, count = [np.empty(0, np.int64)], 0
+        for first in range(1, len(self.codes) - width, _BLOCK):
+            starts = np.arange(first, min(first + _BLOCK, len(self.codes) - width))
+            wrong = np.zeros(len(starts), np.int16)
+            for offset, is_wrong in lacks:
+                wrong += is_wrong[self.codes[offset:][starts]]
+                alive = wrong <= mismatches
+                starts, wrong = starts[alive], wrong[alive]
+            found.append(starts[starts + width <= self.sequence_ends(starts)])
+            check_candidates(count := count + len(found[-1]))
+        return np.concatenate(found)
+
+    def by_sequence(self, whole: Candidates) -> list[Candidates]:
+        """Each sequence's own part, in its own positions."""
+        bounds = [np.searchsorted(starts, self.firsts) for starts in whole.starts]
+        owners = [self.owners(starts) for starts in whole.starts]
+        starts = [
+            _cut(piece - self.firsts[owner], bound)
+            for piece, owner, bound in zip(whole.starts, owners, bounds, strict=True)
+        ]
+        links = []
+        for piece, link in enumerate(whole.links):
+            owner, edges = owners[piece][link.source], np.searchsorted(link.source, bounds[piece])
+            source = _cut(link.source - bounds[piece][owner], edges)
+            target = _cut(link.target - bounds[piece + 1][owner], edges)
+            links.append(list(map(Links, source, target, _cut(link.score, edges))))
+        own_links = zip(*links, strict=True) if links else [()] * len(self.family)
+        return list(map(Candidates, zip(*starts, strict=True), own_links))
+
+
+def _cut(array: I64, edges: I64) -> list[I64]:
+    return [array[start:end] for start, end in pairwise(edges.tolist())]
+
+
+def check_candidates(count: int) -> None:
+    if count > MAX_CANDIDATES:
+        raise LimitError(
+            f"it has over {MAX_CANDIDATES:,} occurrences, which is the limit; "
+            "make the pattern more specific, or bound its repeats as in .{0,50}"
+        )

@@ -1,0 +1,35 @@
+"""The words of a constraint: white space splits them, and double quotes protect."""
+
+import re
+
+from cmsa.errors import UsageError
+
+_WORD = re.compile(r'(?:[^\s"]|"[^"]*")+|"')
+_ITEM = re.compile(r'((?:[^,"]|"[^"]*")*)(?:,|$)')
+_PASTED = str.maketrans("\u201c\u201d", '""', "\u200b\ufeff")
+
+
+def split_words(line: str) -> list[str]:
+    """The words before any comment, with their quotes still on."""
+    words = []
+    for found in _WORD.finditer(line.translate(_PASTED)):
+        if found[0].startswith("#"):
+            break
+        if found[0] == '"':
+            raise UsageError("a double quote is left open; close it")
+        words.append(found[0])
+    return words
+
+
+def split_items(word: str) -> list[str]:
+    """The parts of a word between its unprotected commas."""
+    return [unquoted(item) for item in _ITEM.findall(word) if item]
+
+
+def unquoted(word: str) -> str:
+    return word.replace('"', "")
+
+
+def protected(name: str) -> str:
+    """A name as it must be written in a constraint."""
+    return f'"{name}"' if re.search(r"[\s,]|^#", name) else name

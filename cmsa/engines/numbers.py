@@ -1,0 +1,55 @@
+"""The integers of one table: their common unit, the rewards for bands, and a width that is safe."""
+
+from collections import Counter
+from dataclasses import dataclass
+from math import gcd
+
+import numpy as np
+
+from cmsa.arrays import I64
+from cmsa.engines.problem import Problem
+from cmsa.errors import LimitError
+
+
+@dataclass(frozen=True)
+class Numbers:
+    unit: int
+    rewards: list[int]
+    """What meeting each band earns, in units: its gain, its penalty spared, and its rank."""
+    ranks: list[int]
+    """Each outweighs any score, and all the bands of later levels."""
+    dtype: type[np.int32 | np.int64]
+
+    @property
+    def never(self) -> int:
+        """No way. Real scores stay above half of it, and it can lose as much again."""
+        return int(np.iinfo(self.dtype).min) // 2
+
+
+def numbers_for(problem: Problem, bonuses: I64) -> Numbers:
+    bands = problem.demands.bands
+    stakes = [band.gain + band.penalty for band in bands]
+    arrays = problem.scores, *problem.left, *problem.right, bonuses
+    unit = gcd(*stakes, *(int(np.gcd.reduce(array, axis=None)) for array in arrays)) or 1
+    score, *costs, bonus = (int(np.abs(array).max()) for array in arrays)
+    heaviest = int(
+        np.diff(np.append(0, np.cumsum(problem.mixes.weights))[problem.mixes.first]).max()
+    )
+    # No move of any path, nor the ramp of any column, is worth more than this.
+    move = score * heaviest + sum(costs)
+    pieces = sum(len(band.widths) + 1 for band in bands)
+    bound = ((sum(problem.shape) + 32) * move + 2 * pieces * bonus + sum(stakes)) // unit
+
+    weight, rank_of = 2 * bound + 1, {}
+    levels = Counter(band.level for band in bands if band.level is not None)
+    for level in sorted(levels, reverse=True):
+        rank_of[level], weight = weight, weight * (levels[level] + 1)
+    ranks = [0 if band.level is None else rank_of[band.level] for band in bands]
+    bound += sum(ranks)
+    if bound >= 1 << 60:
+        raise LimitError(
+            "the scores of this table would pass 64 bits; use smaller scores, fewer decimals or "
+            "fewer distinct levels"
+        )
+    rewards = [stake // unit + rank for stake, rank in zip(stakes, ranks, strict=True)]
+    return Numbers(unit, rewards, ranks, np.int32 if bound < 1 << 28 else np.int64)

@@ -1,0 +1,100 @@
+"""Two sequences or profiles as an engine sees them, and the path that it finds."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from cmsa.arrays import I32, I64, U8, Bools, Ints
+from cmsa.constraints.candidates import Demands, Sites
+from cmsa.scoring.scheme import Scheme
+
+
+class Gaps(NamedTuple):
+    """One side's costs."""
+
+    open: I64
+    """Of opening a gap in this side, at each of its boundaries."""
+    extend: I64
+    """Of leaving each of its columns unmatched."""
+
+
+class Mixes(NamedTuple):
+    """Left column x holds `letters[first[x] : first[x + 1]]`, each with a weight."""
+
+    first: I64
+    letters: I32
+    weights: I32
+
+
+class Window(NamedTuple):
+    """Left column x may be matched with right column y only if `low[x] <= y < high[x]`."""
+
+    low: I32
+    high: I32
+    forced: Bools
+    """Whether it must be."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    mixes: Mixes
+    scores: I64
+    """`scores[letter, right column]`."""
+    left: Gaps
+    right: Gaps
+    free_ends: bool
+    demands: Demands = field(default_factory=Demands)
+    """Of two rows, the left and the right."""
+    window: Window | None = None
+    """It takes the place of the anchors."""
+
+    @classmethod
+    def of_sequences(
+        cls, a: U8 | Ints, b: U8 | Ints, scheme: Scheme, demands: Demands
+    ) -> "Problem":
+        used, letters = np.unique(a, return_inverse=True)
+        mixes = Mixes(np.arange(len(a) + 1), letters.astype(np.int32), np.ones(len(a), np.int32))
+        left, right = (
+            Gaps(np.full(size + 1, scheme.gap_open), np.full(size, scheme.gap_extend))
+            for size in (len(a), len(b))
+        )
+        return cls(mixes, scheme.matrix[used][:, b], left, right, scheme.free_ends, demands)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.left.extend), len(self.right.extend)
+
+    def allowed(self) -> Window:
+        """The window, or else the one that the anchors leave."""
+        if self.window is not None:
+            return self.window
+        n, m = self.shape
+        partner = np.full(n, -1, np.int32)
+        for anchor in self.demands.anchors:
+            if len(anchor.starts) == 2:
+                x, y = (anchor.starts[side] + np.arange(anchor.width) for side in (0, 1))
+                partner[x] = y
+        forced = partner >= 0
+        low = np.maximum.accumulate(partner + 1) - forced
+        high = np.minimum.accumulate(np.where(forced, partner, m)[::-1])[::-1] + forced
+        return Window(low, high, forced)
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """Where the columns of both sides lie in their best alignment."""
+
+    score: int
+    """With gains, penalties and candidates' scores, but nothing for levels."""
+    columns: tuple[I32, I32]
+    width: int
+    sites: Sites
+    engine: str
+
+    @property
+    def partner(self) -> I32:
+        """For each left column, the right one that it is matched with, or -1."""
+        right_at = np.full(self.width, -1, np.int32)
+        right_at[self.columns[1]] = np.arange(len(self.columns[1]))
+        return right_at[self.columns[0]]

@@ -1,0 +1,91 @@
+"""Aligns every sequence to a scaffold on its own, in time and memory linear in their number."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from cmsa.arrays import F32, I32, I64
+from cmsa.constraints.pins import Pins
+from cmsa.hmm.joining import close_holes
+from cmsa.hmm.model import Model
+from cmsa.hmm.posteriors import posteriors, table_bytes
+from cmsa.hmm.profile import Profile, Queries
+from cmsa.hmm.scaffold import Scaffold
+from cmsa.hmm.sparse import Entries, Table
+from cmsa.profiles.stacking import Frame
+from cmsa.resources import Resources
+from cmsa.sequences import Family
+
+Value = TypeVar("Value")
+
+_RESIDUES_AT_ONCE = 60_000
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Sequences that are nearest to the same row of the scaffold."""
+
+    rows: I64
+    queries: Queries
+    profiles: tuple[Profile, Profile]
+
+    def posteriors(self) -> list[Entries]:
+        """Against each profile, at half weight."""
+        found = [posteriors(each, self.queries, range(len(self.rows))) for each in self.profiles]
+        return [entries._replace(values=entries.values / 2) for entries in found]
+
+
+@dataclass(frozen=True, eq=False)
+class Decoder:
+    scaffold: Scaffold
+    family: Family
+    nearest: I64
+    """For each sequence, a row of the scaffold."""
+    model: Model
+    resources: Resources
+
+    def map(
+        self, work: Callable[[Batch], Value], pins: Pins, stage: str
+    ) -> list[tuple[I64, Value]]:
+        family, scaffold, model = self.family, self.scaffold, replace(self.model, features=None)
+        order = np.argsort(self.nearest, kind="stable")
+        block = np.cumsum(family.lengths[order]) // _RESIDUES_AT_ONCE
+        batches = np.split(order, np.flatnonzero(np.diff(block) | np.diff(self.nearest[order])) + 1)
+        general = scaffold.general
+
+        def run(rows: I64) -> Value:
+            queries = Queries.of(family.subset(rows.tolist()), model, pins.subset(rows.tolist()))
+            return work(Batch(rows, queries, (general, scaffold.near(int(self.nearest[rows[0]])))))
+
+        needed = table_bytes(int(family.lengths.max()), len(general)) + 500 * _RESIDUES_AT_ONCE
+        held = 30 * len(family.joined)
+        self.resources.require(needed + held, f"aligning {len(family):,} sequences to a profile")
+        values = self.resources.sharing(needed, held).map(run, batches, stage, [*map(len, batches)])
+        return list(zip(batches, values, strict=True))
+
+    def decode(self, pins: Pins) -> tuple[list[I32], list[F32]]:
+        """Each residue's column in the scaffold, or -1, and the chance that this is right."""
+        by_row = {}
+        for rows, found in self.map(self._decode, pins, "Aligning to the profile"):
+            by_row.update(zip(rows.tolist(), found, strict=True))
+        ordered = [by_row[row] for row in range(len(self.family))]
+        return [partner for partner, _ in ordered], [support for _, support in ordered]
+
+    def _decode(self, batch: Batch) -> list[tuple[I32, F32]]:
+        queries, states = batch.queries, len(self.scaffold.columns)
+        size = int(queries.offsets[-1])
+        low, high, forced = Frame(states, self.scaffold.pins, queries.pins).window(queries.lengths)
+        partner, support = Table.of(batch.posteriors(), size).chains(
+            np.arange(size), np.arange(size + 1), queries.offsets, np.arange(states, dtype=np.int32),
+            np.ones(max(size, states), np.float32), low, high,
+        )  # fmt: skip
+        partner[forced] = low[forced]
+        # Lifted apart, so that no hole is closed between the end of one row and the next.
+        lift = queries.owners * (states + int(queries.lengths.max()) * 2)
+        partner = close_holes(np.where(partner < 0, -1, partner + lift), low + lift, high + lift)
+        columns = np.where(partner < 0, -1, self.scaffold.columns[(partner - lift).clip(0)])
+        edges = queries.offsets[1:-1]
+        parts = np.split(columns.astype(np.int32), edges), np.split(support.clip(0, 1), edges)
+        return list(zip(*parts, strict=True))

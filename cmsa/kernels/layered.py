@@ -1,0 +1,255 @@
+"""The best score under affine gaps, through a table of layers that jumps connect.
+
+Cell (i, j) of a layer lies after i left columns and j right ones, and holds three scores:
+
+    down  = V(i-1,j) - extend of left column i
+    left  = R(i,j-1) - extend of right column j
+    H(i,j) = max(H(i-1,j-1) + score(i,j), down, left)      the best of all
+    V(i,j) = max(H(i,j) - open at right boundary j, down)  ready to leave a left column unmatched
+    R(i,j) = max(H(i,j) - open at left boundary i, left)   ready to leave a right one
+
+A jump of width w matches w columns, and raises H of (i + w, j + w) in another layer. One of width
+0 carries V and R too, so that a gap across the edge of a band stays one gap. With the running sum
+of the right columns' costs added, R is a prefix maximum, which is taken inside each vector.
+
+The caller lists the steps: row by row, each layer's arrivals, its own row, and its departures.
+"""
+
+from cmsa.arrays import I32, I64, U8, Ints
+from cmsa.jit.kernel import inline, kernel
+from cmsa.jit.vector import (
+    Vector,
+    at,
+    lanes,
+    load,
+    maximum,
+    select,
+    shift_up,
+    splat,
+    splat_last,
+    store,
+)
+
+# A step. Its key is 4 * layer + kind, and LOW to HIGH are that layer's cells in that row.
+KEY, ROW, JUMP, START, LOW, HIGH, STEP_FIELDS = range(7)
+ARRIVE, FILL, DEPART = range(3)
+# A layer: where its H, V and R lie in the state, less its first column.
+H, V, R, KEEPS_R, FIRST_COLUMN, LAST_COLUMN, LAYER_FIELDS = range(7)
+# A jump. Its starts are ranges of one pool; its ring holds the scores that are in flight.
+SOURCE, TARGET, WIDTH, LEFT_FIRST, LEFT_STOP, RIGHT_FIRST, RIGHT_STOP, BONUS = range(8)
+RING, SLOTS, JUMP_FIELDS = range(8, 11)
+# A row i, with left column i: its window and its weighted letters, its costs, and its ramp.
+MATCH_LOW, MATCH_HIGH, FIRST_LETTER, STOP_LETTER, OPEN, EXTEND, OWN_RAMP, ROW_FIELDS = range(8)
+# The lines of `work`, each of `span` columns; the scores of each letter follow them.
+RIGHT_OPEN, PAYS, RAMP, NO_RAMP, MIXED, INCOMING = range(6)
+SCORES = INCOMING + 3
+# A traced cell has two bits for each of H, V and R: where it came from.
+MATCHED, CAME_DOWN, CAME_ACROSS, JUMPED = range(4)
+"""For V and R, MATCHED means that the gap opens here. The first three are also the moves."""
+# A cursor; its state is H, V or R.
+AT_LAYER, AT_ROW, AT_COLUMN, AT_STATE, MOVES, JUMPS, CURSOR_FIELDS = range(7)
+
+
+@inline
+def _prefix_maximum(values: Vector, lowest: Vector) -> Vector:
+    values = maximum(values, shift_up(values, lowest, 1))
+    values = maximum(values, shift_up(values, lowest, 2))
+    values = maximum(values, shift_up(values, lowest, 4))
+    return maximum(values, shift_up(values, lowest, 8))
+
+
+@inline
+def _row_scores(
+    row: I64, letters: I32, weights: I32, work: Ints, span: int, low: int, high: int
+) -> Ints:
+    first = row[FIRST_LETTER]
+    if row[STOP_LETTER] == first + 1 and weights[first] == 1:
+        return at(work, (SCORES + letters[first]) * span)
+    for j in range(low, high + 1, lanes(work)):
+        mixed = splat(work, 0)
+        for k in range(first, row[STOP_LETTER]):
+            mixed += load(work, (SCORES + letters[k]) * span + j) * weights[k]
+        store(work, MIXED * span + j, mixed)
+    return at(work, MIXED * span)
+
+
+@inline
+def _fill_row(
+    layer: I64, row: I64, scores: Ints, work: Ints, span: int, state: Ints, low: int, high: int,
+    left_edge: int, never: int, arriving: bool, tracing: bool, trace: U8,
+) -> None:  # fmt: skip
+    h, v, r, keeps_r = layer[H], layer[V], layer[R], layer[KEEPS_R]
+    zero, lowest = splat(state, 0), splat(state, never)
+    opening, extend, ramps = zero + row[OPEN], zero + row[EXTEND], at(work, row[OWN_RAMP] * span)
+    if layer[FIRST_COLUMN] <= row[MATCH_HIGH] <= layer[LAST_COLUMN]:
+        state[h + row[MATCH_HIGH]] = never
+    before = carry = lowest
+    if low > max(row[MATCH_LOW], layer[FIRST_COLUMN], left_edge):
+        before = splat(state, state[h + low - 1])
+    in_h = in_v = in_r = lowest
+    for j in range(low, high + 1, lanes(state)):
+        above = load(state, h + j)
+        diagonal = shift_up(above, before, 1) + load(scores, j)
+        before = above
+        down = load(state, v + j) - (load(work, PAYS * span + j) & extend)
+        best = maximum(diagonal, down)
+        if arriving:
+            first = INCOMING * span + j
+            in_h, in_v = load(work, first), load(work, first + span)
+            in_r = load(work, first + 2 * span)
+            for line in range(3):
+                store(work, first + line * span, lowest)
+            best = maximum(best, in_h)
+        opened, ramp = maximum(best - opening, in_r), load(ramps, j)
+        run = maximum(_prefix_maximum(opened + ramp, lowest), carry)
+        across = shift_up(run, carry, 1) - ramp
+        carry = splat_last(run)
+        best = maximum(best, across)
+        ready = maximum(maximum(best - load(work, RIGHT_OPEN * span + j), down), in_v)
+        store(state, h + j, best)
+        store(state, v + j, ready)
+        if keeps_r:
+            store(state, r + j, run - ramp)
+        if tracing:
+            ways = select(best == down, zero + CAME_DOWN, zero + CAME_ACROSS)
+            ways = select(best == diagonal, zero, ways)
+            v_way = select(ready == down, zero + (CAME_DOWN << 2), zero)
+            r_way = select(across >= opened, zero + (CAME_ACROSS << 4), zero)
+            if arriving:
+                ways = select(best == in_h, zero + JUMPED, ways)
+                v_way = select(ready == in_v, zero + (JUMPED << 2), v_way)
+                r_way = select(run - ramp == in_r, zero + (JUMPED << 4), r_way)
+            store(trace, j - low, ways | v_way | r_way)
+    store(state, h + high + 1, lowest)
+    store(state, v + high + 1, lowest)
+
+
+@inline
+def _piece_score(
+    rows: I64, letters: I32, weights: I32, work: Ints, span: int, i: int, j: int, width: int,
+    never: int,
+) -> int:  # fmt: skip
+    total = 0
+    for offset in range(width):
+        row = at(rows, (i + offset + 1) * ROW_FIELDS)
+        if not row[MATCH_LOW] <= j + offset < row[MATCH_HIGH]:
+            return never
+        for k in range(row[FIRST_LETTER], row[STOP_LETTER]):
+            total += weights[k] * work[(SCORES + letters[k]) * span + j + offset + 1]
+    return total
+
+
+@kernel(
+    lambda stop, span, tracing, trace_at, first: {
+        "steps": stop * STEP_FIELDS, "layers": LAYER_FIELDS, "jumps": JUMP_FIELDS, "starts": 1,
+        "bonuses": 1, "rows": ROW_FIELDS, "letters": 1, "weights": 1, "work": (SCORES + 1) * span,
+        "state": 1, "trace_at": (stop - first + 1) * tracing, "trace": (trace_at[-1] + 16) * tracing,
+    }
+)  # fmt: skip
+def fill_rows(
+    steps: I32, first: int, stop: int, left_edge: int, right_edge: int, layers: I64, jumps: I64,
+    starts: I64, bonuses: I64, rows: I64, letters: I32, weights: I32, work: Ints, span: int,
+    state: Ints, never: int, tracing: bool, trace_at: I64, trace: U8,
+) -> int:  # fmt: skip
+    """Take steps `first` to `stop`, between two columns. Scores near `never` mean no way.
+
+    An arrival's trace has a byte for each right start, with a bit for each state that it raised.
+    """
+    arriving = False
+    for number in range(first, stop):
+        step = at(steps, number * STEP_FIELDS)
+        kind, layer = step[KEY] & 3, at(layers, (step[KEY] >> 2) * LAYER_FIELDS)
+        low, high = max(step[LOW], left_edge), min(step[HIGH], right_edge)
+        own_trace = at(trace, trace_at[number - first] if tracing else 0)
+        if kind == FILL:
+            if low <= high:
+                row = at(rows, step[ROW] * ROW_FIELDS)
+                scores = _row_scores(row, letters, weights, work, span, low, high)
+                _fill_row(
+                    layer, row, scores, work, span, state, low, high, left_edge, never, arriving,
+                    tracing, own_trace,
+                )  # fmt: skip
+            arriving = False
+            continue
+        jump = at(jumps, step[JUMP] * JUMP_FIELDS)
+        width, count = jump[WIDTH], jump[RIGHT_STOP] - jump[RIGHT_FIRST]
+        slot = (step[START] - jump[LEFT_FIRST]) % jump[SLOTS]
+        ring, columns = at(state, jump[RING] + 3 * count * slot), at(starts, jump[RIGHT_FIRST])
+        if kind == ARRIVE:
+            arriving = True
+            for k in range(count):
+                j, raised = columns[k] + width, 0
+                for line in range((1 if width else 3) if low <= j <= high else 0):
+                    if ring[3 * k + line] > work[(INCOMING + line) * span + j]:
+                        work[(INCOMING + line) * span + j] = ring[3 * k + line]
+                        raised |= 1 << line
+                if tracing:
+                    own_trace[k] = raised
+            continue
+        for k in range(count):
+            j = columns[k]
+            ring[3 * k] = ring[3 * k + 1] = ring[3 * k + 2] = never
+            if low <= j <= high and state[layer[H] + j] > never // 2:
+                gain = _piece_score(rows, letters, weights, work, span, step[ROW], j, width, never)
+                if gain != never:
+                    gain += jump[BONUS] + bonuses[step[START]] + bonuses[jump[RIGHT_FIRST] + k]
+                    for line in range(3 if layer[KEEPS_R] and not width else 1):
+                        ring[3 * k + line] = max(state[layer[line] + j] + gain, never)
+    return 1
+
+
+@inline
+def _last_at_most(values: Ints, stride: int, first: int, stop: int, wanted: int) -> int:
+    while stop - first > 1:
+        middle = (first + stop) >> 1
+        if values[middle * stride] <= wanted:
+            first = middle
+        else:
+            stop = middle
+    return first
+
+
+@kernel(
+    lambda cursor: {
+        "steps": STEP_FIELDS, "row_steps": cursor[AT_ROW] + 2, "jumps": JUMP_FIELDS, "starts": 1,
+        "trace_at": 1, "trace": 1, "cursor": CURSOR_FIELDS,
+        "moves": cursor[MOVES] + cursor[AT_ROW] + cursor[AT_COLUMN], "taken": 3,
+    }
+)  # fmt: skip
+def walk_back(
+    steps: I32, row_steps: I64, first_row: int, left_edge: int, jumps: I64, starts: I64,
+    trace_at: I64, trace: U8, cursor: I64, moves: U8, taken: I64,
+) -> int:  # fmt: skip
+    """Move the cursor back until it leaves the traced rows, adding to `moves` and to `taken`,
+    which gets (jump, i, j) for each jump. Returns 0 if the trace leads nowhere."""
+    layer, i, j, which = cursor[AT_LAYER], cursor[AT_ROW], cursor[AT_COLUMN], cursor[AT_STATE]
+    while i >= first_row and layer >= 0:
+        number = _last_at_most(steps, STEP_FIELDS, row_steps[i], row_steps[i + 1], 4 * layer + FILL)
+        low = max(steps[number * STEP_FIELDS + LOW], left_edge)
+        way = trace[trace_at[number - row_steps[first_row]] + j - low] >> 2 * which & 3
+        count = 1
+        if way == JUMPED:
+            raised = False
+            while not raised:
+                number -= 1
+                if number < row_steps[i]:
+                    return 0
+                index = steps[number * STEP_FIELDS + JUMP]
+                jump = at(jumps, index * JUMP_FIELDS)
+                count = jump[WIDTH]
+                k = _last_at_most(starts, 1, jump[RIGHT_FIRST], jump[RIGHT_STOP], j - count)
+                mark = trace[trace_at[number - row_steps[first_row]] + k - jump[RIGHT_FIRST]]
+                raised = starts[k] == j - count and mark >> which & 1 == 1
+            layer, i, j, way = jump[SOURCE], i - count, j - count, MATCHED
+            own = at(taken, 3 * cursor[JUMPS])
+            own[0], own[1], own[2] = index, i, j
+            cursor[JUMPS] += 1
+        elif way == MATCHED and which != H:
+            which, count = H, 0
+        else:
+            i, j, which = i - (way != CAME_ACROSS), j - (way != CAME_DOWN), way
+        for _ in range(count):
+            moves[cursor[MOVES]] = way
+            cursor[MOVES] += 1
+    cursor[AT_LAYER], cursor[AT_ROW], cursor[AT_COLUMN], cursor[AT_STATE] = layer, i, j, which
+    return 1

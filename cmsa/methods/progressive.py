@@ -1,0 +1,45 @@
+"""Profiles along a guide tree (Tang et al. 2003), with their bands chosen by homology or by score."""
+
+from dataclasses import replace
+from math import log
+
+import numpy as np
+
+from cmsa.constraints.pins import pins_of
+from cmsa.job import Draft, Job
+from cmsa.methods import by_score
+from cmsa.profiles.merging import Merger
+from cmsa.scoring.scheme import Scheme
+from cmsa.sites.choice import choose_sites
+from cmsa.trees.choice import quick_tree
+from cmsa.units import SCALE
+
+_OWN_SHIFT, _OWN_OPEN, _OWN_EXTEND = 1.0, 15.0, 0.75
+"""In thirds of a bit, beside PFASUM60."""
+
+
+def align(job: Job, seeded: bool = False) -> Draft:
+    family, options = job.family, job.options
+    tree = quick_tree(options.guide_tree, family, job.resources)
+    merger = merger_for(job, seeded)
+    if options.site_choice == "score":
+        return by_score.align(job, tree, merger)
+    choice = choose_sites(job)
+    alignment, engine = merger.along(tree, pins_of(job.demands, choice.sites, len(family)))
+    return Draft(alignment, choice.sites, False, engine, tree, choice.confidence)
+
+
+def merger_for(job: Job, seeded: bool) -> Merger:
+    family, options = job.family, job.options
+    is_free = not options.scoring_given and len(family) > 2
+    scheme = _own_scheme(job) if is_free and family.alphabet.is_protein else job.scheme
+    return Merger(family, scheme, job.resources, options.engine, is_free and not seeded, seeded)
+
+
+def _own_scheme(job: Job) -> Scheme:
+    """More accurate on profiles than the scheme of the reported score."""
+    shares = job.model.shares
+    points = shares @ job.model.scores @ shares.T * 3 / log(2) + _OWN_SHIFT
+    matrix = np.rint(points.round(2) * SCALE).astype(np.int64)
+    costs = {"gap_open": round(_OWN_OPEN * SCALE), "gap_extend": round(_OWN_EXTEND * SCALE)}
+    return replace(job.scheme, matrix=matrix, **costs)  # type: ignore[arg-type]

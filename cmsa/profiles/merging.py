@@ -1,0 +1,104 @@
+"""Joins pinned profiles along a guide tree, each time for the best score."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+
+from cmsa.alignment import Alignment
+from cmsa.arrays import I32
+from cmsa.constraints.pins import Pins
+from cmsa.engines.problem import Path, Window
+from cmsa.engines.solve import SMALL_TABLE, solve
+from cmsa.profiles.assembly import Assembly, Group, Windows
+from cmsa.profiles.corridor import corridor
+from cmsa.profiles.scored import ScoredProfile, profile_problem
+from cmsa.profiles.seeds import best_chain, seed_points
+from cmsa.resources import Resources
+from cmsa.scoring.odds import log_odds
+from cmsa.scoring.scheme import Scheme
+from cmsa.sequences import Family
+from cmsa.trees.tree import Tree
+
+_BYTES_PER_COLUMN = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Merger:
+    family: Family
+    scheme: Scheme
+    resources: Resources
+    engine: str = "auto"
+    weighted: bool = False
+    """Whether similar rows share their weight. The reported score counts every row alike."""
+    seeded: bool = False
+    """Whether to search only near chains of shared words."""
+
+    def along(self, tree: Tree, pins: Pins) -> tuple[Alignment, str | None]:
+        """The alignment, and the engine of its last merge."""
+        assembly, engine = Assembly(self.family, pins), None
+        per_thread = SMALL_TABLE + _BYTES_PER_COLUMN * int(self.family.lengths.max())
+        shared = 40 * len(self.family.joined)
+        self.resources.require(per_thread + shared, f"joining {len(self.family):,} sequences")
+        resources = self.resources.sharing(per_thread, shared)
+        group_of = dict(enumerate(range(tree.leaves)))
+        for wave in _waves(tree, assembly.joins_are_independent):
+            pairs = [tuple(group_of[child] for child in tree.merges[merge]) for merge in wave]
+            tasks = [
+                (assembly.groups[left], assembly.groups[right], assembly.windows(left, right))
+                for left, right in pairs
+            ]
+            paths = resources.map(lambda task: self.path_between(*task), tasks)
+            for merge, (left, right), task, path in zip(wave, pairs, tasks, paths, strict=True):
+                group_of[tree.leaves + merge] = assembly.join(left, right, task[2], path.partner)
+                engine = path.engine
+            resources.progress("Joining profiles", len(group_of) - tree.leaves, len(tree.merges))
+        return assembly.alignment(), engine
+
+    def profile(self, group: Group) -> ScoredProfile:
+        return ScoredProfile.of(group, self.family, self.weighted)
+
+    def path_between(self, a: Group, b: Group, windows: Windows) -> Path:
+        forced = np.zeros(a.width, bool)
+        forced[windows.forced] = True
+        return self.path(
+            self.profile(a), self.profile(b), Window(windows.low, windows.high, forced)
+        )
+
+    def path(self, left: ScoredProfile, right: ScoredProfile, window: Window) -> Path:
+        if self.seeded:
+            window = self._near_seeds(left, right, window)
+        problem = replace(profile_problem(left, right, self.scheme), window=window)
+        return solve(problem, self.engine, self.resources.inner())
+
+    @cached_property
+    def _odds(self) -> I32:
+        return log_odds(self.family)
+
+    def _near_seeds(self, left: ScoredProfile, right: ScoredProfile, window: Window) -> Window:
+        low, high, forced = window
+        # Columns that few rows fill would break the words of the rest.
+        a, b = (np.flatnonzero(side.shares.sum(axis=1) >= 0.3) for side in (left, right))
+        x, y = a[:0], b[:0]
+        if len(a) and len(b):
+            alphabet = self.family.alphabet
+            points = seed_points(left.consensus[a], right.consensus[b], alphabet, self._odds)
+            x, y = a[points.x], b[points.y]
+            points = points.take((low[x] <= y) & (y < high[x]))
+            chain, _ = best_chain(points, len(a), len(b))
+            x, y = a[chain.x], b[chain.y]
+        near_low, near_high = corridor(x, y, len(left.shares), len(right.shares))
+        return Window(near_low.clip(low, high - forced), near_high.clip(low + forced, high), forced)
+
+
+def _waves(tree: Tree, independent: bool) -> list[list[int]]:
+    """The merges, in lists whose members can be worked on at once."""
+    if not independent:
+        return [[merge] for merge in range(len(tree.merges))]
+    depth = [0] * tree.leaves
+    for left, right in tree.merges:
+        depth.append(1 + max(depth[left], depth[right]))
+    own_depth = depth[tree.leaves :].__getitem__
+    by_depth = sorted(range(len(tree.merges)), key=own_depth)
+    return [list(wave) for _, wave in groupby(by_depth, own_depth)]

@@ -1,0 +1,87 @@
+"""A group of rows as one side of an engine's problem. Its scores are means over pairs of rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmsa.arrays import F64, I64, U8
+from cmsa.engines.problem import Gaps, Mixes, Problem
+from cmsa.profiles.assembly import Group
+from cmsa.scoring.scheme import Scheme
+from cmsa.sequences import Family
+
+_PARTS = 32
+"""The left side's shares are rounded to this many parts of a column."""
+_FINE_PARTS = 1 << 12
+_SCORE_STEPS = 120
+"""The largest substitution score is this many units."""
+_FIRM_SHARE = 0.25
+"""Of a gap's opening cost, this much is owed even by rows that have a gap there already."""
+
+
+@dataclass(frozen=True, eq=False)
+class ScoredProfile:
+    shares: F64
+    """`shares[column, letter]`; what they lack of one is gaps."""
+    unbroken: F64
+    """At each boundary, the share of rows with no gap on either side of it."""
+
+    @classmethod
+    def of(cls, group: Group, family: Family, weighted: bool) -> "ScoredProfile":
+        codes, letters = family.joined[group.residues], len(family.alphabet.letters)
+        lengths = family.lengths[list(group.members)]
+        cells = group.columns.astype(np.int64) * letters + codes
+        weights = row_weights(cells, lengths, letters) if weighted else np.ones(len(lengths))
+        weights = np.repeat(weights / weights.sum(), lengths)
+        shares = np.bincount(cells, weights, group.width * letters).reshape(-1, letters)
+        follows = np.diff(group.columns, prepend=-1) == 1
+        follows[np.cumsum(lengths[:-1])] = False
+        unbroken = np.bincount(group.columns, weights * follows, group.width + 1)
+        unbroken[[0, -1]] = shares[[0, -1]].sum(axis=1)
+        return cls(shares, unbroken)
+
+    @property
+    def consensus(self) -> U8:
+        return self.shares.argmax(axis=1).astype(np.uint8)
+
+    def gaps(self, scheme: Scheme, unit: float) -> Gaps:
+        opening = scheme.gap_open * (_FIRM_SHARE + (1 - _FIRM_SHARE) * self.unbroken)
+        extension = scheme.gap_extend * self.shares.sum(axis=1)
+        return Gaps(*(np.rint(cost / unit).astype(np.int64) for cost in (opening, extension)))
+
+
+def row_weights(cells: I64, lengths: I64, letters: int) -> F64:
+    """Henikoff and Henikoff (1994): a row counts for more the rarer its letters are in their columns.
+
+    `cells` holds column x `letters` + letter for each residue, row after row.
+    """
+    counts = np.bincount(cells, minlength=(cells.max() // letters + 1) * letters)
+    by_column = counts.reshape(-1, letters)
+    kinds, depth = (by_column > 0).sum(axis=1), by_column.sum(axis=1)
+    own_depth = depth[cells // letters]
+    rarity = own_depth / (counts[cells] * kinds[cells // letters])
+    firsts = np.cumsum(lengths) - lengths
+    return np.add.reduceat(rarity * own_depth, firsts) / np.add.reduceat(own_depth, firsts)  # type: ignore[no-any-return]
+
+
+def score_unit(scheme: Scheme) -> float:
+    """What one unit of a profile problem's score is, in thousandths for each pair of rows."""
+    return max(int(np.abs(scheme.matrix).max()), 1) / (_SCORE_STEPS * _PARTS)
+
+
+def profile_problem(left: ScoredProfile, right: ScoredProfile, scheme: Scheme) -> Problem:
+    unit = score_unit(scheme)
+    # Rounding the running sum keeps each column's total, however many rare letters it has.
+    parts = np.diff(np.rint(np.cumsum(left.shares, axis=1) * _PARTS), prepend=0).astype(np.int32)
+    used = np.flatnonzero(parts.any(axis=0))
+    columns, letters = np.nonzero(parts[:, used])
+    first = np.searchsorted(columns, np.arange(len(parts) + 1))
+    mixes = Mixes(first, letters.astype(np.int32), parts[columns, used[letters]])
+    # Whole numbers, so that no instruction set sums them differently.
+    steps = np.rint(scheme.matrix[used] / (unit * _PARTS) * _FINE_PARTS)
+    scores = np.rint(steps @ np.rint(right.shares.T * _FINE_PARTS) / _FINE_PARTS**2).astype(
+        np.int64
+    )
+    return Problem(
+        mixes, scores, left.gaps(scheme, unit), right.gaps(scheme, unit), scheme.free_ends
+    )

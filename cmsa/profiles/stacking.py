@@ -1,0 +1,115 @@
+"""Rows that were each aligned to one frame of columns, stacked into one alignment.
+
+The frame's columns and cuts are its *stops*. Slot 2k + 1 is stop k, and slot 2k takes the residues
+that rows insert before it; a slot is as wide as its longest insertion.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmsa.arrays import I32, I64
+from cmsa.constraints.pins import UNPINNED, Pins
+from cmsa.engines.problem import Window
+
+_ROWS_AT_ONCE = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    width: int
+    places: I32
+    """Each pin's column, or for a cut its boundary; UNPINNED if the frame lacks it."""
+    pins: Pins
+    """Of the rows to stack."""
+
+    def window(self, lengths: I64) -> Window:
+        """The columns that the residues of all the rows, end to end, may match."""
+        size, firsts = int(lengths.sum()), np.cumsum(lengths) - lengths
+        low, high, pinned = np.zeros(size, np.int64), np.full(size, self.width), np.full(size, -1)
+        for positions, place, is_cut in zip(
+            self.pins.positions.T, self.places, self.pins.is_cut, strict=True
+        ):
+            has, width = (positions != UNPINNED) & (place != UNPINNED), int(not is_cut)
+            after = (firsts + positions + width)[has & (positions + width < lengths)]
+            before = (firsts + positions - 1)[has & (positions > 0)]
+            low[after] = np.maximum(low[after], place + width)
+            high[before] = np.minimum(high[before], place)
+            pinned[(firsts + positions)[has & ~is_cut]] = place
+        low, high = _within_rows(low, high, lengths, self.width)
+        forced = pinned >= 0
+        low[forced], high[forced] = pinned[forced], pinned[forced] + 1
+        return Window(low.astype(np.int32), high.astype(np.int32), forced)
+
+    def stack(
+        self, partners: Sequence[I32], boundaries: Sequence[I32] | None = None, whole: bool = False
+    ) -> tuple[list[I32], I32, int]:
+        """Each row's columns, where the frame's own went, and the new width.
+
+        A partner is a frame column or -1. An unmatched residue goes to the frame boundary that
+        `boundaries` names, or else next to its row's nearest match. Unless the frame stays `whole`,
+        columns that no row uses are dropped.
+        """
+        cuts = np.flatnonzero(self.pins.is_cut & (self.places != UNPINNED))
+        cuts = cuts[np.argsort(self.places[cuts], kind="stable")]
+        cut_slots = 2 * (self.places[cuts] + np.arange(len(cuts))) + 1
+        columns = np.arange(self.width)
+        column_slots = 2 * (columns + np.searchsorted(self.places[cuts], columns, "right")) + 1
+        sizes = np.zeros(2 * (self.width + len(cuts)) + 1, np.int64)
+        sizes[column_slots] = whole
+        parts = []
+        for first in range(0, len(partners), _ROWS_AT_ONCE):
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            lengths = np.array(list(map(len, partners[rows])))
+            partner = np.concatenate(partners[rows])
+            slots = np.where(partner >= 0, column_slots[partner], -1)
+            least, most = _free_slots(
+                slots, lengths, self.pins.positions[rows, cuts], cut_slots, len(sizes)
+            )
+            leads = least == 0
+            wanted = np.where(leads & (most < len(sizes) - 1), most, least)
+            if boundaries is not None:
+                wanted = np.append(0, column_slots + 1)[np.concatenate(boundaries[rows])].clip(
+                    least, most
+                )
+            slots = np.where(partner >= 0, slots, wanted)
+            starts = np.diff(slots, prepend=-1) != 0
+            starts[np.cumsum(lengths) - lengths] = True
+            firsts = np.flatnonzero(starts)
+            runs = np.diff(firsts, append=len(slots))
+            np.maximum.at(sizes, slots[firsts], runs)
+            # What precedes a row's first match is counted back from the end of its slot.
+            backward = leads & (partner < 0)
+            inside = np.arange(len(slots)) - np.repeat(firsts + runs * backward[firsts], runs)
+            parts.append(
+                ((slots + (inside < 0)).astype(np.int32), inside.astype(np.int32), lengths)
+            )
+        edges = np.append(0, np.cumsum(sizes)).astype(np.int32)
+        stacked: list[I32] = []
+        for slots, inside, lengths in parts:
+            stacked += np.split(edges[slots] + inside, np.cumsum(lengths[:-1]))
+        return stacked, edges[column_slots], int(edges[-1])
+
+
+def _free_slots(slots: I64, lengths: I64, cuts: I32, cut_slots: I64, count: int) -> tuple[I64, I64]:
+    """For each residue, the first and the last slot that its row's matches and cuts leave it."""
+    firsts = np.cumsum(lengths) - lengths
+    least, most = slots + 1, np.where(slots < 0, count - 1, slots - 1)
+    for positions, slot in zip(cuts.T, cut_slots, strict=True):
+        after = (firsts + positions)[(positions >= 0) & (positions < lengths)]
+        before = (firsts + positions - 1)[positions > 0]
+        least[after], most[before] = (
+            np.maximum(least[after], slot + 1),
+            np.minimum(most[before], slot - 1),
+        )
+    return _within_rows(least, most, lengths, count)
+
+
+def _within_rows(low: I64, high: I64, lengths: I64, bound: int) -> tuple[I64, I64]:
+    """Carry lower bounds forwards and upper bounds backwards, but not from one row to the next."""
+    lift = np.repeat(np.arange(len(lengths)) * (bound + 2), lengths)
+    return (
+        np.maximum.accumulate(low + lift) - lift,
+        np.minimum.accumulate((high + lift)[::-1])[::-1] - lift,
+    )

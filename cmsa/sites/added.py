@@ -1,0 +1,131 @@
+"""Sites for the rows that are added to existing alignments, whose own sites are known."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from cmsa.arrays import I32
+from cmsa.constraints.candidates import Band, Candidates, Demands, Site, Sites
+from cmsa.constraints.pins import UNPINNED, Pins, pins_of
+from cmsa.errors import InfeasibleError
+from cmsa.job import Job
+from cmsa.sites.choice import within_anchors
+from cmsa.sites.graph import SiteChoice
+from cmsa.wording import listed
+
+
+def block_sites(job: Job) -> Sites:
+    """The blocks' own sites, and none yet for the other rows."""
+    free = job.free_rows
+    return [
+        [
+            own.first() if own and row not in free else None
+            for row, own in enumerate(band.candidates)
+        ]
+        for band in job.demands.bands
+    ]
+
+
+def block_places(job: Job, pins: Pins) -> list[I32]:
+    """For each block, the place of every pin in its columns."""
+    found = (
+        pins.subset(rows).in_columns(block.columns)
+        for block, rows in zip(job.blocks, job.block_rows, strict=True)
+    )
+    return [
+        np.array([own.get(pin, UNPINNED) for pin in range(len(pins))], np.int32) for own in found
+    ]
+
+
+def choose_added_sites(job: Job, choose: Callable[[Sequence[Band]], SiteChoice]) -> SiteChoice:
+    """`choose` is given the bands of the free rows alone."""
+    known, free, count = block_sites(job), job.free_rows, len(job.family)
+    places = block_places(job, pins_of(job.demands, known, count))
+    rigid, first_free = _with_blocks_as_rows(job, places), len(job.blocks)
+
+    def choose_free(demands: Demands) -> SiteChoice:
+        choice = SiteChoice([[] for _ in known], np.empty((len(known), 0)))
+        if free:
+            choice = choose(demands.subset(range(first_free, first_free + len(free))).bands)
+        fixed = [
+            [own.first() if own else None for own in b.candidates[:first_free]] for b in rigid.bands
+        ]
+        sites = [one + other for one, other in zip(fixed, choice.sites, strict=True)]
+        return SiteChoice(sites, np.pad(choice.confidence, ((0, 0), (first_free, 0))))
+
+    try:
+        choice = within_anchors(rigid, first_free + len(free), choose_free)
+    except InfeasibleError:
+        raise _crossing(job) from None
+    sites = [
+        old[: free.start] + new[first_free:] for old, new in zip(known, choice.sites, strict=True)
+    ]
+    pins = pins_of(job.demands, sites, count)
+    if Pins(np.vstack((*places, pins.positions[free.start :])), pins.is_cut).crossed():
+        raise _crossing(job)
+    certain = np.ones((len(sites), free.start))
+    return SiteChoice(sites, np.hstack((certain, choice.confidence[:, first_free:])))
+
+
+def _crossing(job: Job) -> InfeasibleError:
+    names = [each.name for each in (*job.demands.anchors, *job.demands.bands)]
+    return InfeasibleError(
+        f"{listed(names, 8)} cannot all be met while the columns of --add-to stay whole: they "
+        "would cross; correct or remove an anchor"
+    )
+
+
+def _with_blocks_as_rows(job: Job, places: list[I32]) -> Demands:
+    """The demands of one row for each block, whose positions are its columns, and of the free rows."""
+    demands, free = job.demands, job.free_rows
+    sizes = [max(width, 1) for band in demands.bands for width in band.widths]
+    edges = np.cumsum([0, *sizes, *(anchor.width for anchor in demands.anchors)]).tolist()
+    spans = list(pairwise(edges))
+    starts = [_closed_up(own, spans)[edges[:-1]].tolist() for own in places]
+    shift, bands, piece = len(places) - free.start, [], 0
+    for band in demands.bands:
+        stop = piece + len(band.widths)
+        sites: list[Site | None] = [
+            tuple(own[piece:stop]) if own[piece] >= 0 else None for own in starts
+        ]
+        bands.append(
+            replace(
+                band,
+                candidates=[
+                    *(Candidates.only(s, stop - piece) for s in sites),
+                    *band.candidates[free.start :],
+                ],
+                excepted=frozenset(
+                    [
+                        *(k for k, s in enumerate(sites) if not s),
+                        *(r + shift for r in band.excepted if r in free),
+                    ]
+                ),
+                stated=frozenset(
+                    [
+                        *(k for k, s in enumerate(sites) if s),
+                        *(r + shift for r in band.stated if r in free),
+                    ]
+                ),
+            )
+        )
+        piece = stop
+    anchors = [
+        replace(
+            anchor,
+            starts={
+                **{block: own[index] for block, own in enumerate(starts) if own[index] >= 0},
+                **{row + shift: at for row, at in anchor.starts.items() if row in free},
+            },
+        )
+        for index, anchor in enumerate(demands.anchors, piece)
+    ]
+    return Demands(tuple(bands), tuple(anchors))
+
+
+def _closed_up(places: I32, spans: list[tuple[int, int]]) -> I32:
+    """The places without the columns that free rows have inserted inside a gap-free piece."""
+    inserted = [np.setdiff1d(np.arange(places[a], places[b - 1]), places[a:b]) for a, b in spans]
+    return places - np.unique(np.concatenate([places[:0], *inserted])).searchsorted(places)
