@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+from Bio import SeqIO
 from hypothesis import HealthCheck, settings
 
 # Seeded, and without deadlines because a first call may compile a kernel.
@@ -14,3 +15,23 @@ settings.load_profile("quick")
 @pytest.fixture(scope="session")
 def data():
     return Path(__file__).parent.parent / "data"
+
+
+def read_fasta(path):
+    return {record.id: str(record.seq) for record in SeqIO.parse(path, "fasta")}
+
+
+@pytest.fixture(scope="session")
+def read(data):
+    """The records of a file in data/, by name."""
+    return lambda name: read_fasta(data / name)
+
+
+@pytest.fixture(scope="session")
+def rnases(read):
+    return read("chin_set0.fasta")
+
+
+@pytest.fixture(scope="session")
+def kinases(read):
+    return read("kinases.fasta")

@@ -13,6 +13,7 @@ from cmsa.methods.selection import align_best_selection
 from cmsa.methods.table import METHODS
 
 _FEW = 20
+_SHORT = 1000
 _LONG = 5000
 """Past this length the pair HMM's table is too large to be worth its accuracy."""
 _MOST_PAIRWISE_CELLS = 10**11
@@ -20,7 +21,7 @@ _MOST_PAIRWISE_CELLS = 10**11
 
 def run_method(job: Job) -> tuple[str, Draft]:
     """The method's name, and its alignment."""
-    if _is_for_pairwise(job):
+    if _wants_the_optimum(job) and not _binds_each_row_alone(job):
         from cmsa.methods import pairwise
 
         may_give_up = job.options.engine == "auto" or job.demands.unordered
@@ -41,7 +42,12 @@ def run_method(job: Job) -> tuple[str, Draft]:
     return name, align_best_selection(job, align, exhaustive=name == "exact")
 
 
-def _is_for_pairwise(job: Job) -> bool:
+def _binds_each_row_alone(job: Job) -> bool:
+    """Such bands have no order between them, which the layered table cannot express."""
+    return len({row for band in job.demands.bands for row in band.excepted}) == 2
+
+
+def _wants_the_optimum(job: Job) -> bool:
     options = job.options
     needs_homology = options.plm or options.site_choice == "homology"
     has_quorum = any(band.quorum is not None for band in job.demands.bands)
@@ -55,6 +61,8 @@ def _choose(job: Job) -> str:
         return "progressive"
     if options.method != "auto":
         return options.method
+    if _wants_the_optimum(job) and options.engine == "auto" and lengths.max() <= _SHORT:
+        return "exact"
     is_long = np.sort(lengths)[-2] > _LONG
     if options.engine != "auto" or options.scoring_given or options.site_choice == "score":
         is_past_exact = len(lengths) == 2 and is_long and options.site_choice is None
