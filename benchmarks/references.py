@@ -35,6 +35,8 @@ class Reference:
     folder: Path
     name: str
     half: Half
+    most: int | None = None
+    """To save time, take only this many of the sequences, evenly spread."""
 
     @property
     def input(self) -> Path:
@@ -48,12 +50,15 @@ class Reference:
     @cached_property
     def sequences(self) -> Rows:
         """The unaligned input, which may hold more sequences than the reference."""
-        return read_rows(self.input)
+        sequences = read_rows(self.input)
+        return sequences if self.most is None else {name: sequences[name] for name in self.rows}
 
     @cached_property
     def rows(self) -> Rows:
         """The reference alignment, with its trusted residues in upper case."""
-        return read_rows(self.folder / "ref" / self.name)
+        rows = list(read_rows(self.folder / "ref" / self.name).items())
+        kept = min(self.most or len(rows), len(rows))
+        return dict(rows[k * len(rows) // kept] for k in range(kept))
 
     @cached_property
     def core(self) -> I64:

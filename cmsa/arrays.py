@@ -28,6 +28,11 @@ def offsets_of(lengths: Iterable[int]) -> I64:
     return np.concatenate(([0], np.cumsum(np.fromiter(lengths, np.int64))))
 
 
+def sums_by(labels: Ints, weights: Floats, count: int) -> F64:
+    """For each of `count` labels, the sum of the weights that have it."""
+    return np.bincount(labels, weights, count).astype(np.float64, copy=False)
+
+
 def ranges(starts: I64, stops: I64) -> tuple[I64, I64]:
     """Every number of these half-open ranges: which range it is from, and the number itself."""
     counts = np.maximum(stops - starts, 0)

@@ -34,6 +34,12 @@ class Recipe:
     side_files: tuple[str, ...] = ()
     command: tuple[str, ...] = ()
 
+    def check(self) -> None:
+        """Refuse options that make no sense together, before any input is read."""
+        from cmsa.api.combinations import check_combination, options_of
+
+        check_combination(options_of(self.options), self.add_to is not None)
+
     def align(self, files: Sequence[TextFile], progress: "Progress | None" = None) -> "Result":
         """Align the records of all the files; the warnings cover reading and writing too."""
         from cmsa.api.align import align

@@ -30,8 +30,10 @@ class Record:
 
         letters = set(self.residues.upper())
         as_rna = "T" not in letters and ("U" in letters or is_rna)
-        turn = reverse_complement_rna if as_rna else reverse_complement
-        return Record(self.header, turn(self.residues))
+        text = self.residues
+        return Record(
+            self.header, reverse_complement_rna(text) if as_rna else reverse_complement(text)
+        )
 
 
 def unique_names(records: Sequence[Record]) -> tuple[str, ...]:

@@ -24,7 +24,7 @@ _NEEDS = {
     "plm_model": "plm",
 }
 _CLASHES = (
-    ("keep_aligned", "keep_length", "columns of the input that the old alignment lacks would be lost"),
+    ("keep_aligned", "keep_length", "whole columns of the input would be lost"),
     ("keep_aligned", "strand", "an aligned row cannot be turned"),
     ("keep_length", "plm", "the profile of the old alignment has no use for the model"),
     ("add_to", "guide_tree", "the old alignment has no tree"),

@@ -59,7 +59,7 @@ def align_family(request: Request) -> Result:
         draft.engine,
         (*warnings, *draft.warnings, *_cautions(job, draft, method, constraints)),
         draft.residue_confidence,
-        draft.tree and to_newick(draft.tree, family.names),
+        to_newick(draft.tree, family.names) if draft.tree else None,
         tuple(draft.tree.leaf_order()) if draft.tree and options.order == "tree" else None,
         parameters=parameters,
     )
@@ -147,7 +147,8 @@ def _cautions(
     met_if_possible = {band.name for band in job.demands.bands if band.level == 0}
     for constraint in constraints:
         if not constraint.satisfied and (constraint.required or constraint.name in met_if_possible):
-            yield f"{constraint.name} is not met, as {'--max-skipped' if constraint.required else '--engine weighted'} allows"
+            option = "--max-skipped" if constraint.required else "--engine weighted"
+            yield f"{constraint.name} is not met, as {option} allows"
         doubts = {
             s.sequence: s
             for s in constraint.sites

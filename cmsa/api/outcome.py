@@ -18,7 +18,7 @@ def outcomes(
     sites: Sites,
     confidence: F64 | None = None,
 ) -> dict[str, ConstraintResult]:
-    """By name. `sites` go with the `held` bands, which may free more rows than the `stated` ones."""
+    """By name. `sites` go with the `held` bands, which may free more rows than were `stated`."""
     as_stated = {band.name: band for band in stated.bands}
     results = [_of_anchor(alignment, anchor, confidence is not None) for anchor in held.anchors]
     for index, (band, own) in enumerate(zip(held.bands, sites, strict=True)):

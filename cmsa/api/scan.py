@@ -42,7 +42,7 @@ class Scan:
     def occurrences(self) -> Iterator[Occurrence]:
         """Made one at a time, since a loose pattern has millions."""
         names, records = self._family.names, self._family.records
-        found = [
+        found: list[tuple[str, int, Iterable[tuple[int, int]]]] = [
             (band.name, row, spans(own, band.widths[-1]))
             for band in self._demands.bands
             for row, own in enumerate(band.candidates)

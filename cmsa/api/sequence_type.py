@@ -53,7 +53,7 @@ def _count_classes(records: Sequence[Record]) -> I64:
 def _check_among_proteins(records: Sequence[Record], protein: Bools, nucleic: Bools) -> list[str]:
     # Repeats of two residues, as in silks and antifreezes, can be pure and still be protein.
     genes = nucleic.copy()
-    for index in np.flatnonzero(nucleic):
+    for index in np.flatnonzero(nucleic).tolist():
         genes[index] = len(set(records[index].residues.upper()) & set("ACGTU")) > 2
     if not genes.any():
         return _doubt(_names(records, nucleic), "nucleotides", PROTEIN)
@@ -96,4 +96,4 @@ def _doubt(names: Sequence[str], other_kind: str, alphabet: Alphabet) -> list[st
 
 
 def _names(records: Sequence[Record], chosen: Bools) -> list[str]:
-    return [records[index].name for index in np.flatnonzero(chosen)]
+    return [records[index].name for index in np.flatnonzero(chosen).tolist()]

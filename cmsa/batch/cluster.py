@@ -25,7 +25,7 @@ def run_on_cluster(
         if not slots:
             note(f"waiting for workers to join {address}")
         names: dict[str, str] = {}
-        running = as_completed()
+        running = as_completed(loop=client.loop)
 
         def submit(count: int) -> None:
             for task in islice(tasks, count):

@@ -1,9 +1,13 @@
 """The table of commands, and the one place where a fault becomes a message and a status."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
+from typing import Any
 
 import click
 
+from cmsa.cli.clustalw_flags import is_clustalw_flag
 from cmsa.cli.command import Command, write_examples
 from cmsa.cli.messages import say
 from cmsa.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError, UsageError
@@ -29,6 +33,15 @@ eval "$(_CMSA_COMPLETE=bash_source cmsa)"    # completion; or zsh_source, fish_s
 """
 
 
+@contextmanager
+def _reader_may_leave() -> Iterator[None]:
+    """click takes a closed pipe under --help for a failure."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise click.exceptions.Exit(0) from None
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -39,6 +52,16 @@ class _Commands(click.Group):
         command: Command = import_module(f"cmsa.cli.{cmd_name}").command
         command.short_help = COMMANDS[cmd_name]
         return command
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if args and is_clustalw_flag(name := args[0].partition("=")[0]) and name != "-h":
+            ctx.fail(f"{name} is not a command; 'cmsa clustalw' takes ClustalW's flags")
+        with _reader_may_leave():
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _reader_may_leave():
+            return super().invoke(ctx)
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
@@ -84,6 +107,5 @@ def run(arguments: list[str]) -> int:
     except OSError as error:
         say("error", str(error))
         return InputError.status
-    except SystemExit as ending:
-        # This is how click ends after shell completion, and when the reader of --help has left.
-        return 0 if isinstance(ending.__context__, BrokenPipeError) else int(ending.code or 0)
+    except SystemExit as ending:  # how click ends after shell completion
+        return int(ending.code or 0)

@@ -41,7 +41,7 @@ class NameOrFile(click.ParamType):  # type: ignore[type-arg]
 def option(names: str, metavar: str | None, text: str, **settings: Any) -> click.Option:
     """An option with a value, or a flag if it has no `metavar`."""
     kind = {"is_flag": True} if metavar is None else {"metavar": metavar}
-    return click.Option(names.split(), help=text, **kind, **settings)  # type: ignore[arg-type]
+    return click.Option(names.split(), help=text, **kind, **settings)
 
 
 def choice(names: str, metavar: str, values: Any, text: str) -> click.Option:

@@ -72,7 +72,9 @@ def recipe_from(given: Given, format_name: str) -> Recipe:
     constraints, options = constraints_from(given), options_from(given)
     add_to = None if given.get("add_to") is None else read_text(given["add_to"])
     side_files = tuple(filter(given.get, SIDE_FILES))
-    return Recipe(tuple(constraints), options, add_to, format_name, side_files, command_line())
+    recipe = Recipe(tuple(constraints), options, add_to, format_name, side_files, command_line())
+    recipe.check()
+    return recipe
 
 
 def alignment_from(name: str) -> "Alignment":

@@ -79,29 +79,52 @@ def sites_within_anchors(demands: Demands, count: int) -> Sites | None:
         least = np.tile(ends, (len(band.widths), 1))
         behind = passed[rows].max(axis=0, initial=0)
         least[:, floors.rows] = np.maximum(least[:, floors.rows], behind)
-        chosen = _settle(band, rows, least, floors, behind)
-        if chosen is None:
+        if (settled := _settle(band, rows, least, floors, behind)) is None:
             return None
+        chosen, passed[rows] = settled
         sites.append([chosen.get(row) for row in range(count)])
-        ends[rows], passed[rows] = [band.end(chosen[row]) for row in rows], behind
+        ends[rows] = [band.end(chosen[row]) for row in rows]
     return None if pins_of(demands, sites, count).crossed() else sites
 
 
 def _settle(
     band: Band, rows: list[int], least: I64, floors: _Floors, behind: I64
+) -> tuple[dict[int, Site], I64] | None:
+    """The band's earliest sites, and the floors behind them."""
+    pending = [(least, behind)]
+    while pending:
+        least, behind = pending.pop()
+        if (chosen := _pushed(band, rows, least, floors, behind)) is None:
+            continue
+        # The site that ends first need not start first; then either may be the one that fits.
+        row = next(
+            (r for r in floors.rows if r in chosen and (least[:, r] < chosen[r]).any()), None
+        )
+        if row is None:
+            return chosen, behind
+        later, same = least.copy(), least.copy()
+        later[-1, row], same[:, row] = chosen[row][-1] + 1, chosen[row]
+        pending += [(later, behind.copy()), (same, behind)]
+    return None
+
+
+def _pushed(
+    band: Band, rows: list[int], least: I64, floors: _Floors, behind: I64
 ) -> dict[int, Site] | None:
-    """Raises `least` and `behind` as it goes."""
+    """Raise `least` and `behind` as far as is forced, and give each row's first site from there."""
     chosen: dict[int, Site] = {}
     index_of = {row: index for index, row in enumerate(floors.rows)}
-    while pending := [r for r in rows if r not in chosen or (least[:, r] > chosen[r]).any()]:
+    done = np.full_like(least, -1)
+    while pending := [row for row in rows if (least[:, row] > done[:, row]).any()]:
         for row in pending:
             own = band.candidates[row]
             own = own.keeping({k: starts >= least[k, row] for k, starts in enumerate(own.starts)})
             if not own:
                 return None
             chosen[row] = own.first()
+            done[:, row] = least[:, row] = [starts[0] for starts in own.starts]
             for piece, width in enumerate(band.widths if row in index_of else ()):
-                starts, after = floors.forced_by(index_of[row], chosen[row][piece], width)
+                starts, after = floors.forced_by(index_of[row], done[piece, row], width)
                 least[piece, floors.rows] = np.maximum(least[piece, floors.rows], starts)
                 least[piece + 1 :, floors.rows] = np.maximum(least[piece + 1 :, floors.rows], after)
                 np.maximum(behind, after, out=behind)

@@ -49,12 +49,12 @@ class Arranger:
     def orders(self, bands: Sequence[int]) -> Iterator[Selection]:
         """Every allowed order in which these bands fit."""
         for order in self._any_orders(bands) if self._demands.unordered else self._in_order(bands):
-            if not self._checks_anchors:
+            if not self._checks_anchors or self._suits_anchors(order):
                 yield order
-            elif sites_within_anchors(self._demands.selecting(order), len(self._start)) is not None:
-                yield order
-            else:
-                self._budget -= 100
+
+    def _suits_anchors(self, order: Selection) -> bool:
+        self._budget -= 100
+        return sites_within_anchors(self._demands.selecting(order), len(self._start)) is not None
 
     def _in_order(self, bands: Sequence[int]) -> Iterator[Selection]:
         positions: I64 | None = self._start

@@ -26,6 +26,7 @@ BASE_CELLS = 4 << 20
 """A strip of this many cells is traced, and not divided again."""
 STRIPS = 32
 _KEPT_BYTES = 24 << 20
+_ROWS_BETWEEN_REPORTS = 1000
 
 
 def require_fit(engine: str, demands: Demands) -> None:
@@ -91,9 +92,11 @@ class _Descent:
         kept = []
         for top, stop in pairwise(tops.tolist()):
             kept.append((top, state.copy()))
-            table.fill(state, replace(block, top=top, bottom=stop - 1))
-            if block == table.whole:
-                self.progress("Filling the table", stop, block.bottom + 1)
+            for first in range(top, stop, _ROWS_BETWEEN_REPORTS):
+                last = min(first + _ROWS_BETWEEN_REPORTS, stop) - 1
+                table.fill(state, replace(block, top=first, bottom=last))
+                if block == table.whole:
+                    self.progress("Filling the table", last, block.bottom)
         if (score := self._checked(state, expected)) is None:
             return None
         state_row = block.bottom

@@ -96,4 +96,4 @@ def _continues_like_previous(ends: I64, link: Links, following: I64) -> np.ndarr
     dropped = np.append(-1, counts[:-1] - counts[1:])
     has_passed = following[link.target[np.maximum(firsts - counts - 1, 0)]] < ends
     is_suffix = (dropped >= 0) & ~np.logical_or.reduceat(differs, firsts)
-    return is_suffix & ((dropped == 0) | has_passed)  # type: ignore[no-any-return]
+    return is_suffix & ((dropped == 0) | has_passed)

@@ -23,4 +23,4 @@ def calibrated(support: Floats, model: Model) -> F32:
     slope, offset = model.parameters.calibration
     support = support.clip(0, 1)
     right = np.exp(offset) * support**slope
-    return (right / (right + (1 - support) ** slope)).astype(np.float32)  # type: ignore[no-any-return]
+    return (right / (right + (1 - support) ** slope)).astype(np.float32)

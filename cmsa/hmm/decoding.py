@@ -34,7 +34,7 @@ class Batch:
     def posteriors(self) -> list[Entries]:
         """Against each profile, at half weight."""
         found = [posteriors(each, self.queries, range(len(self.rows))) for each in self.profiles]
-        return [entries._replace(values=entries.values / 2) for entries in found]
+        return [entries._replace(values=entries.values / np.float32(2)) for entries in found]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Decoder:
 
     def decode(self, pins: Pins) -> tuple[list[I32], list[F32]]:
         """Each residue's column in the scaffold, or -1, and the chance that this is right."""
-        by_row = {}
+        by_row: dict[int, tuple[I32, F32]] = {}
         for rows, found in self.map(self._decode, pins, "Aligning to the profile"):
             by_row.update(zip(rows.tolist(), found, strict=True))
         ordered = [by_row[row] for row in range(len(self.family))]

@@ -71,8 +71,8 @@ class Model:
         """Log odds of the standard letters, in nats: PFASUM60 (Keul et al. 2017) for proteins."""
         if not self.alphabet.is_protein:
             likeness = np.eye(4) + self.parameters.transition * np.roll(np.eye(4), 2, axis=0)
-            return 1.6 * likeness - np.log(np.exp(1.6 * likeness).mean())  # type: ignore[no-any-return]
-        from scoring_matrices import ScoringMatrix
+            return 1.6 * likeness - np.log(np.exp(1.6 * likeness).mean())
+        from scoring_matrices.lib import ScoringMatrix
 
         matrix = ScoringMatrix.from_name("PFASUM60").shuffle(self.alphabet.letters[:20])
         return np.array(matrix, np.float64) * _THIRD_BIT
@@ -89,13 +89,13 @@ class Model:
     def background(self) -> F64:
         """The letter frequencies that the scores imply."""
         solved = np.linalg.solve(np.exp(self.scores), np.ones(self.alphabet.core))
-        return solved / solved.sum()  # type: ignore[no-any-return]
+        return solved / solved.sum()
 
     @cached_property
     def shares(self) -> F64:
         """For each code, the chance that it is each standard letter."""
         likely = self.alphabet.shares * self.background
-        return likely / likely.sum(axis=1, keepdims=True)  # type: ignore[no-any-return]
+        return likely / likely.sum(axis=1, keepdims=True)
 
     @cached_property
     def letter_looseness(self) -> F64:
@@ -104,7 +104,7 @@ class Model:
             return np.zeros(self.alphabet.core)
         turns = np.array([letter in "GPDNS" for letter in self.alphabet.letters[:20]])
         effect = self.parameters.turn * turns - self.parameters.hydropathy * np.array(_HYDROPATHY)
-        return effect - effect @ self.background  # type: ignore[no-any-return]
+        return effect - effect @ self.background
 
     def looseness(self, effect: F64, offsets: I64) -> F32:
         """How readily a gap opens after each residue, given the effect of each on those near it."""
@@ -119,4 +119,4 @@ class Model:
         return np.exp(around).astype(np.float32)
 
     def letter_effect(self, codes: U8) -> F64:
-        return (self.shares @ self.letter_looseness)[codes]  # type: ignore[no-any-return]
+        return (self.shares @ self.letter_looseness)[codes]

@@ -94,7 +94,7 @@ def second_look(queries: Queries, pairs: Pairs) -> Queries:
 
 def rarity(likeness: F64) -> F64:
     """One for a sequence that is like no other, and less for each of a close group."""
-    return 1 / (likeness**4).sum(axis=1)  # type: ignore[no-any-return]
+    return 1 / (likeness**4).sum(axis=1)
 
 
 def _intermediates(likeness: F64) -> F64:

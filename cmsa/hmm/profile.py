@@ -41,7 +41,7 @@ def plain_profile(model: Model, odds: Floats, loose: F32, floors: F32, pins: I32
     p, length = model.parameters, len(loose)
     opens = np.outer((p.short_open, p.long_open), loose)
     stay = np.outer((p.short_extend, p.long_extend), np.ones(length))
-    begin = np.cumprod(np.concatenate(([p.end_open], np.full(length - 1, p.end_extend))))
+    begin: F64 = np.append(p.end_open, np.full(length - 1, p.end_extend)).cumprod()
     begin[0] = 1
     return Profile(odds, opens, opens, stay, begin, begin[::-1], floors, pins)
 

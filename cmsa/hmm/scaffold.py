@@ -64,7 +64,7 @@ class Scaffold:
         """The identity of each two rows, over the states of the shorter."""
         letters = np.where(self._position >= 0, self._rows.letters[self._position], -1)
         same = np.array([((letters == row) & (row >= 0)).sum(axis=1) for row in letters])
-        return same / np.maximum(np.minimum.outer(same.diagonal(), same.diagonal()), 1)  # type: ignore[no-any-return]
+        return same / np.maximum(np.minimum.outer(same.diagonal(), same.diagonal()), 1)
 
     @cached_property
     def general(self) -> Profile:
@@ -141,4 +141,4 @@ class Scaffold:
 
 def _sums(counts: F64, holds: np.ndarray) -> F64:
     """For each state, the weight of the rows of which something holds."""
-    return (counts[:, None] * holds).sum(axis=0)  # type: ignore[no-any-return]
+    return (counts[:, None] * holds).sum(axis=0)

@@ -42,7 +42,8 @@ def compile_kernel(
         )
         _registered.add(helper)
     signature = numba.int64(*map(_numba_type, kinds))
-    callback = numba.cfunc(signature, error_model="numpy", _nrt=False)(function)
+    settings: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+    callback = numba.cfunc(signature, **settings)(function)
     return Compiled(callback, _standalone(callback, symbol))
 
 

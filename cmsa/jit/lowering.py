@@ -15,14 +15,14 @@ from cmsa.jit import vector
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 
-class VectorType(types.Type):  # type: ignore[misc]
+class VectorType(types.Type):
     def __init__(self, dtype: Any, count: int) -> None:
         self.dtype, self.count = dtype, count
         super().__init__(f"Vector({dtype} x {count})")
 
 
 @register_model(VectorType)
-class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: VectorType) -> None:
         element = manager.lookup(kind.dtype).get_value_type()
         super().__init__(manager, kind, ir.VectorType(element, kind.count))
@@ -248,6 +248,16 @@ def _shift_down(call: Call) -> Any:
     size = call.result.count
     first = min(call.kinds[2].literal_value, size)
     return call.shuffle(call.values[0], call.values[1], range(first, first + size))
+
+
+@_operation(vector.running_maximum, lambda value: value)
+def _running_maximum(call: Call) -> Any:
+    """Sklansky's scan, whose first shuffles stay inside 128 bits, where they are cheapest."""
+    value, size = call.values[0], call.result.count
+    for step in (1 << power for power in range(size.bit_length() - 1)):
+        picks = [k // step * step - 1 if k & step else k for k in range(size)]
+        value = call.pick(">", value, call.shuffle(value, value, picks), call.result)
+    return value
 
 
 @_operation(vector.lane, lambda value, index: value.dtype)

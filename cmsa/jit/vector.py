@@ -88,6 +88,11 @@ def shift_down(vector: Vector, above: Vector, count: int) -> Vector:
     return np.concatenate((vector[count:], above[:count]))
 
 
+def running_maximum(vector: Vector) -> Vector:
+    """Each lane becomes the largest of itself and those below it."""
+    return np.maximum.accumulate(vector)
+
+
 def lane(vector: Vector, index: int) -> Any:
     return vector[index]
 

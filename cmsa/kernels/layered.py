@@ -18,11 +18,11 @@ The caller lists the steps: row by row, each layer's arrivals, its own row, and 
 from cmsa.arrays import I32, I64, U8, Ints
 from cmsa.jit.kernel import inline, kernel
 from cmsa.jit.vector import (
-    Vector,
     at,
     lanes,
     load,
     maximum,
+    running_maximum,
     select,
     shift_up,
     splat,
@@ -51,14 +51,6 @@ AT_LAYER, AT_ROW, AT_COLUMN, AT_STATE, MOVES, JUMPS, CURSOR_FIELDS = range(7)
 
 
 @inline
-def _prefix_maximum(values: Vector, lowest: Vector) -> Vector:
-    values = maximum(values, shift_up(values, lowest, 1))
-    values = maximum(values, shift_up(values, lowest, 2))
-    values = maximum(values, shift_up(values, lowest, 4))
-    return maximum(values, shift_up(values, lowest, 8))
-
-
-@inline
 def _row_scores(
     row: I64, letters: I32, weights: I32, work: Ints, span: int, low: int, high: int
 ) -> Ints:
@@ -76,9 +68,9 @@ def _row_scores(
 @inline
 def _fill_row(
     layer: I64, row: I64, scores: Ints, work: Ints, span: int, state: Ints, low: int, high: int,
-    left_edge: int, never: int, arriving: bool, tracing: bool, trace: U8,
+    left_edge: int, never: int, keeps_r: bool, arriving: bool, tracing: bool, trace: U8,
 ) -> None:  # fmt: skip
-    h, v, r, keeps_r = layer[H], layer[V], layer[R], layer[KEEPS_R]
+    h, v, r = layer[H], layer[V], layer[R]
     zero, lowest = splat(state, 0), splat(state, never)
     opening, extend, ramps = zero + row[OPEN], zero + row[EXTEND], at(work, row[OWN_RAMP] * span)
     if layer[FIRST_COLUMN] <= row[MATCH_HIGH] <= layer[LAST_COLUMN]:
@@ -86,11 +78,11 @@ def _fill_row(
     before = carry = lowest
     if low > max(row[MATCH_LOW], layer[FIRST_COLUMN], left_edge):
         before = splat(state, state[h + low - 1])
+    corner = shift_up(load(state, h + low), before, 1)
     in_h = in_v = in_r = lowest
     for j in range(low, high + 1, lanes(state)):
-        above = load(state, h + j)
-        diagonal = shift_up(above, before, 1) + load(scores, j)
-        before = above
+        diagonal = corner + load(scores, j)
+        corner = load(state, h + j + lanes(state) - 1)  # before its first lane is overwritten
         down = load(state, v + j) - (load(work, PAYS * span + j) & extend)
         best = maximum(diagonal, down)
         if arriving:
@@ -100,25 +92,26 @@ def _fill_row(
             for line in range(3):
                 store(work, first + line * span, lowest)
             best = maximum(best, in_h)
-        opened, ramp = maximum(best - opening, in_r), load(ramps, j)
-        run = maximum(_prefix_maximum(opened + ramp, lowest), carry)
-        across = shift_up(run, carry, 1) - ramp
-        carry = splat_last(run)
+        opened = maximum(best - opening, in_r) if arriving else best - opening
+        ramp = load(ramps, j)
+        run = maximum(running_maximum(opened + ramp), carry)
+        across, carry = run - ramp, splat_last(run)
         best = maximum(best, across)
-        ready = maximum(maximum(best - load(work, RIGHT_OPEN * span + j), down), in_v)
+        ready = maximum(best - load(work, RIGHT_OPEN * span + j), down)
+        ready = maximum(ready, in_v) if arriving else ready
         store(state, h + j, best)
         store(state, v + j, ready)
         if keeps_r:
-            store(state, r + j, run - ramp)
+            store(state, r + j, across)
         if tracing:
             ways = select(best == down, zero + CAME_DOWN, zero + CAME_ACROSS)
             ways = select(best == diagonal, zero, ways)
             v_way = select(ready == down, zero + (CAME_DOWN << 2), zero)
-            r_way = select(across >= opened, zero + (CAME_ACROSS << 4), zero)
+            r_way = select(across > opened, zero + (CAME_ACROSS << 4), zero)
             if arriving:
                 ways = select(best == in_h, zero + JUMPED, ways)
                 v_way = select(ready == in_v, zero + (JUMPED << 2), v_way)
-                r_way = select(run - ramp == in_r, zero + (JUMPED << 4), r_way)
+                r_way = select(across == in_r, zero + (JUMPED << 4), r_way)
             store(trace, j - low, ways | v_way | r_way)
     store(state, h + high + 1, lowest)
     store(state, v + high + 1, lowest)
@@ -165,10 +158,14 @@ def fill_rows(
             if low <= high:
                 row = at(rows, step[ROW] * ROW_FIELDS)
                 scores = _row_scores(row, letters, weights, work, span, low, high)
-                _fill_row(
-                    layer, row, scores, work, span, state, low, high, left_edge, never, arriving,
-                    tracing, own_trace,
-                )  # fmt: skip
+                own = layer, row, scores, work, span, state, low, high, left_edge, never
+                # Constant flags let the compiler make lean copies of the loop for most rows.
+                if arriving or layer[KEEPS_R]:
+                    _fill_row(*own, layer[KEEPS_R] > 0, arriving, tracing > 0, own_trace)
+                elif tracing:
+                    _fill_row(*own, False, False, True, own_trace)
+                else:
+                    _fill_row(*own, False, False, False, own_trace)
             arriving = False
             continue
         jump = at(jumps, step[JUMP] * JUMP_FIELDS)

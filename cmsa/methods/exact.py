@@ -1,6 +1,6 @@
 """The optimum of the reported score, for a few short sequences.
 
-This is the k-dimensional table of Chin et al. (2003), searched by A* as Lu and Huang (2005) suggest.
+This is the k-dimensional table of Chin et al. (2003), searched by A* as Lu and Huang (2005) advise.
 A state also holds each pair's open gap, without which affine gaps would be miscounted.
 """
 

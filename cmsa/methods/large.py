@@ -117,7 +117,7 @@ def _enriched(job: Job, sample: Sample, cluster: int, row: int) -> F64:
         np.bincount(cells, found.values, length * letters).reshape(length, letters).astype(float)
     )
     counts[np.arange(length), queries.letters[:length]] += 1
-    return counts / counts.sum(axis=1, keepdims=True) @ model.shares  # type: ignore[no-any-return]
+    return counts / counts.sum(axis=1, keepdims=True) @ model.shares
 
 
 def _can_follow(pins: Pins, scaffold: Scaffold) -> bool:

@@ -1,4 +1,4 @@
-"""Profiles along a guide tree (Tang et al. 2003), with their bands chosen by homology or by score."""
+"""Profiles along a guide tree (Tang et al. 2003), with bands chosen by homology or by score."""
 
 from dataclasses import replace
 from math import log

@@ -107,8 +107,8 @@ class Assembly:
     def join(self, left: int, right: int, windows: Windows, partner: I32) -> int:
         """Join two groups, and return the new one's number.
 
-        `partner[x]` is the right column matched with left column x, inside its window, or -1. Forced
-        matches are added. Between matches the left columns come first, where the pins let them.
+        `partner[x]` is the right column matched with left column x, inside its window, or -1.
+        Forced matches are added. Between matches the left columns come first, if the pins allow.
         """
         a, b = self.groups[left], self.groups[right]
         partner = partner.copy()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmsa.arrays import F64, I64, U8
+from cmsa.arrays import F64, I64, U8, sums_by
 from cmsa.engines.problem import Gaps, Mixes, Problem
 from cmsa.profiles.assembly import Group
 from cmsa.scoring.scheme import Scheme
@@ -33,10 +33,10 @@ class ScoredProfile:
         cells = group.columns.astype(np.int64) * letters + codes
         weights = row_weights(cells, lengths, letters) if weighted else np.ones(len(lengths))
         weights = np.repeat(weights / weights.sum(), lengths)
-        shares = np.bincount(cells, weights, group.width * letters).reshape(-1, letters)
+        shares = sums_by(cells, weights, group.width * letters).reshape(-1, letters)
         follows = np.diff(group.columns, prepend=-1) == 1
         follows[np.cumsum(lengths[:-1])] = False
-        unbroken = np.bincount(group.columns, weights * follows, group.width + 1)
+        unbroken = sums_by(group.columns, weights * follows, group.width + 1)
         unbroken[[0, -1]] = shares[[0, -1]].sum(axis=1)
         return cls(shares, unbroken)
 
@@ -51,7 +51,7 @@ class ScoredProfile:
 
 
 def row_weights(cells: I64, lengths: I64, letters: int) -> F64:
-    """Henikoff and Henikoff (1994): a row counts for more the rarer its letters are in their columns.
+    """Henikoff and Henikoff (1994): a row weighs more the rarer its letters are in their columns.
 
     `cells` holds column x `letters` + letter for each residue, row after row.
     """
@@ -61,7 +61,7 @@ def row_weights(cells: I64, lengths: I64, letters: int) -> F64:
     own_depth = depth[cells // letters]
     rarity = own_depth / (counts[cells] * kinds[cells // letters])
     firsts = np.cumsum(lengths) - lengths
-    return np.add.reduceat(rarity * own_depth, firsts) / np.add.reduceat(own_depth, firsts)  # type: ignore[no-any-return]
+    return np.add.reduceat(rarity * own_depth, firsts) / np.add.reduceat(own_depth, firsts)
 
 
 def score_unit(scheme: Scheme) -> float:

@@ -59,7 +59,7 @@ def gap_free_runs(a: U8, b: U8, alphabet: Alphabet, odds: I32) -> I64:
 
 
 def best_chain(points: Points, n: int, m: int) -> tuple[Points, float]:
-    """The points that one alignment should pass, in order, and by how many nats they beat chance."""
+    """The points that one alignment should pass, in order, and their lead over chance in nats."""
     points = points.take(np.argsort(points.x * m - points.y))
     count = len(points.x)
     chain, totals = np.empty(count, np.int32), np.empty(count)

@@ -26,8 +26,8 @@ def thousandths(value: float) -> int | None:
 def _named_files() -> dict[str, Path]:
     """Biopython's data files, found without importing it, which would slow every start."""
     package = find_spec("Bio")
-    assert package is not None and package.origin is not None
-    folder = Path(package.origin).parent / "Align" / "substitution_matrices" / "data"
+    assert package is not None
+    folder = Path(str(package.origin)).parent / "Align" / "substitution_matrices" / "data"
     return {file.name: file for file in folder.iterdir() if file.name not in _CODON_MATRICES}
 
 

@@ -70,7 +70,7 @@ def choose_added_sites(job: Job, choose: Callable[[Sequence[Band]], SiteChoice])
 
 
 def _crossing(job: Job) -> InfeasibleError:
-    names = [each.name for each in (*job.demands.anchors, *job.demands.bands)]
+    names = [each.name for each in job.demands.anchors] + [each.name for each in job.demands.bands]
     return InfeasibleError(
         f"{listed(names, 8)} cannot all be met while the columns of --add-to stay whole: they "
         "would cross; correct or remove an anchor"
@@ -78,7 +78,7 @@ def _crossing(job: Job) -> InfeasibleError:
 
 
 def _with_blocks_as_rows(job: Job, places: list[I32]) -> Demands:
-    """The demands of one row for each block, whose positions are its columns, and of the free rows."""
+    """The demands, with each block as one row whose positions are its columns."""
     demands, free = job.demands, job.free_rows
     sizes = [max(width, 1) for band in demands.bands for width in band.widths]
     edges = np.cumsum([0, *sizes, *(anchor.width for anchor in demands.anchors)]).tolist()

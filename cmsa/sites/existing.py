@@ -20,7 +20,7 @@ _BLOCK_NAMES = ("the alignment of --add-to", "the aligned input")
 
 
 def bound_to_blocks(job: Job) -> tuple[Demands, list[str]]:
-    """The demands, in the old alignment's order, and warnings. Old rows that lack a band are free."""
+    """The demands in the old alignment's order, and warnings. Old rows may lack a band."""
     demands, warnings = job.demands, []
     for block, rows, title in zip(job.blocks, job.block_rows, _BLOCK_NAMES, strict=False):
         existing = _Existing(replace(job, demands=demands), block, rows, title)
@@ -146,7 +146,7 @@ class _Existing:
         return sites
 
     def _judge_strays(self, band: Band, sites: list[Site | None], likely: dict[int, Site]) -> None:
-        """A row that has the motif elsewhere is misaligned only if that site is the homologous one."""
+        """A row that has the motif elsewhere is misaligned only if that site is homologous."""
         strays = self._strays(band, sites) if any(sites) else []
         misaligned = [row for row in strays if row in band.stated or (band.hard and row in likely)]
         if misaligned:

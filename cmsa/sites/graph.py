@@ -31,7 +31,7 @@ class SiteChoice:
 
 
 def key_offsets(widths: Sequence[int]) -> list[int]:
-    """The residue that stands for a piece: its middle, or for an edge the one just inside the band."""
+    """The residue that stands for a piece: its middle, or for an edge the one just inside."""
     return [width // 2 if width or not piece else -1 for piece, width in enumerate(widths)]
 
 

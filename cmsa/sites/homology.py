@@ -90,7 +90,7 @@ class _Votes:
     def seeds(self, opening: I32) -> list[int]:
         """The references whose opening sites are the most conserved."""
         worth = self.graph.along(opening, self.from_any_candidate()).sum(axis=0)[self.references]
-        return self.references[np.argsort(-worth, kind="stable")[:_STARTS]].tolist()  # type: ignore[no-any-return]
+        return self.references[np.argsort(-worth, kind="stable")[:_STARTS]].tolist()
 
     def first_trust(self, seed: int) -> F64:
         """Follow the stated sites where there are any, and else the seed, as far as it goes."""
@@ -123,7 +123,7 @@ def _key_posteriors(job: Job, graph: SiteGraph, references: I64) -> Entries:
     floors[graph.keys] = FAINTEST
     anchors = anchor_pins(job.demands, len(family))
     queries = replace(Queries.of(family, job.model, anchors), floors=floors)
-    has_candidates = graph.rivals.any(axis=0)
+    has_candidates = graph.rivals.sum(axis=0) > 0
     is_reference = np.isin(np.arange(len(family)), references)
 
     def against(target: int) -> Entries:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cmsa.arrays import F64, I32, ranges
+from cmsa.arrays import I32, ranges, sums_by
 from cmsa.constraints.candidates import Band, Sites
 from cmsa.constraints.pins import Pins
 from cmsa.hmm.decoding import Batch, Decoder
@@ -49,7 +49,7 @@ def by_scaffold(
         narrowed = Batch(batch.rows, replace(batch.queries, floors=own_floors), (general, near))
         for found in narrowed.posteriors():
             for piece, marks in enumerate(is_key):
-                sums: F64 = np.bincount(found.rows, found.values * marks[found.columns], size)
+                sums = sums_by(found.rows, found.values * marks[found.columns], size)
                 is_own = graph.pieces[nodes] == piece
                 support[nodes[is_own]] += sums[residues[is_own]]
 

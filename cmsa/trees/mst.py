@@ -36,7 +36,8 @@ def _spanning_edges(distances: Floats) -> list[tuple[float, int, int]]:
         pick = int(apart.argmin())
         old, new = int(nearest[pick]), int(outside[pick])
         edges.append((float(apart[pick]), min(old, new), max(old, new)))
-        outside, apart, nearest = (np.delete(array, pick) for array in (outside, apart, nearest))
+        kept = np.arange(len(outside)) != pick
+        outside, apart, nearest = outside[kept], apart[kept], nearest[kept]
         closer = distances[new, outside] < apart
         apart[closer], nearest[closer] = distances[new, outside[closer]], new
     return edges

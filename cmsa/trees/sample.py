@@ -36,7 +36,7 @@ def representatives(family: Family, wanted: int, resources: Resources) -> Sample
     nearest, distance = np.zeros(count, np.int64), np.ones(count, np.float32)
     while len(members) < wanted:
         odds = is_whole * distance.astype(np.float64) ** _REMOTENESS
-        size = min(LANES, wanted - len(members), np.count_nonzero(odds))
+        size = min(LANES, wanted - len(members), int(np.count_nonzero(odds)))
         if not size:
             break
         drawn = random.choice(count, size, replace=False, p=odds / odds.sum()).tolist()

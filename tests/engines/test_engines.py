@@ -18,8 +18,8 @@ from tests.oracles.plain_table import plain_optimum
 OPEN = {"optional": 0.5, "open_order": 0.3, "anchors": 0.15}
 
 
-def small_strips(random):
-    return mock.patch.multiple(solve, BASE_CELLS=random.randint(1, 40), STRIPS=4, SMALL_TABLE=0)
+def small_strips(random, most=40):
+    return mock.patch.multiple(solve, BASE_CELLS=random.randint(1, most), STRIPS=4, SMALL_TABLE=0)
 
 
 def swapped(case):
@@ -27,7 +27,9 @@ def swapped(case):
         if isinstance(constraint, str):
             return constraint
         other = {"seq1": "seq2", "seq2": "seq1"}
-        intervals = tuple(i._replace(sequence=other[i.sequence]) for i in constraint.pattern.intervals)
+        intervals = tuple(
+            i._replace(sequence=other[i.sequence]) for i in constraint.pattern.intervals
+        )
         return replace(constraint, pattern=replace(constraint.pattern, intervals=intervals))
 
     motifs = [
@@ -75,7 +77,7 @@ def test_the_written_rows_are_worth_the_reported_score(random):
 @given(randoms)
 def test_long_strips_score_as_the_full_table_does(random):
     case = random_case(random, lengths=(30, 150), motifs=2, anchors=0.1)
-    with small_strips(random):
+    with small_strips(random, 2000):
         divided = case.align(engine="divide-and-conquer")
     assert claimed(case, divided) == claimed(case, case.align(engine="full-table"))
 
@@ -90,8 +92,12 @@ def test_free_pairs_score_as_in_biopython_and_parasail(random):
     ends = "free" if is_free else "penalized"
     if is_free:
         peer.end_gap_score = 0
-    score = cmsa.align([a, b], type="protein", gap_open=opening, gap_extend=extension, end_gaps=ends).score
-    other = (parasail.sg if is_free else parasail.nw)(a, b, opening + extension, extension, parasail.blosum62)
+    score = cmsa.align(
+        [a, b], type="protein", gap_open=opening, gap_extend=extension, end_gaps=ends
+    ).score
+    other = (parasail.sg if is_free else parasail.nw)(
+        a, b, opening + extension, extension, parasail.blosum62
+    )
     # parasail's semi-global alignment cannot be empty, which scores 0.
     assert score == peer.score(a, b) == max(other.score, 0 if is_free else other.score)
 
@@ -105,19 +111,25 @@ def test_the_weighted_engine_meets_as_many_as_it_can():
 def test_a_gap_across_a_split_is_opened_once():
     """Lu and Huang's printed algorithm loses on this pair."""
     with mock.patch.multiple(solve, BASE_CELLS=1):
-        result = cmsa.align(["CCCCA", "C"], type="dna", engine="divide-and-conquer", end_gaps="penalized")
+        result = cmsa.align(
+            ["CCCCA", "C"], type="dna", engine="divide-and-conquer", end_gaps="penalized"
+        )
     assert result.score == 5 - (10 + 4)
 
 
 @pytest.mark.parametrize("match", [5, 50_000, 999_999_999.999])
 def test_scores_past_16_and_32_bits(match):
     text = "ACGTTGCA" * 50
-    result = cmsa.align([text, text[:200] + text[201:]], match_score=match, mismatch_score=-1, gap_open=0.001)
+    result = cmsa.align(
+        [text, text[:200] + text[201:]], match_score=match, mismatch_score=-1, gap_open=0.001
+    )
     assert result.score == pytest.approx(399 * match - 1.001, abs=1e-4, rel=0)
 
 
 def test_very_dear_gaps_are_still_paid_exactly():
-    result = cmsa.align(["ACGTACGT", "ACGACGT"], gap_open=10**9, gap_extend=10**9, end_gaps="penalized")
+    result = cmsa.align(
+        ["ACGTACGT", "ACGACGT"], gap_open=10**9, gap_extend=10**9, end_gaps="penalized"
+    )
     assert result.score == 35 - 2 * 10**9
 
 
@@ -131,6 +143,8 @@ def test_ten_unordered_constraints_are_exact():
 
 def test_more_unordered_constraints_are_met_by_a_heuristic():
     letters = "CDEFHIKLMNPQWY"
-    result = cmsa.align(["A".join(letters[::-1]), "GG".join(letters[::-1])], f"residues {letters}", unordered=True)
+    result = cmsa.align(
+        ["A".join(letters[::-1]), "GG".join(letters[::-1])], f"residues {letters}", unordered=True
+    )
     assert all(constraint.satisfied for constraint in result.constraints)
     assert not result.optimal

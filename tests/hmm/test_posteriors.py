@@ -107,9 +107,11 @@ def test_long_hard_pairs_give_finite_posteriors(name):
 def test_features_multiply_the_odds():
     rng = np.random.default_rng(5)
     queries = queries_of([random_text(rng, 5), random_text(rng, 4)])
+    weighted = replace(queries.model.parameters, feature_weight=2.0)
+    queries = replace(queries, model=replace(queries.model, parameters=weighted))
     features = rng.normal(size=(9, 3)).astype(np.float32) / 2
     target = queries.profile(1)
-    odds = target.odds[queries.letters[:5]] * np.exp(features[:5] @ features[5:].T)
+    odds = target.odds[queries.letters[:5]] * np.exp(2 * features[:5] @ features[5:].T)
     by_row = replace(queries, letters=np.arange(9, dtype=np.int32))
     expected = enumerated(replace(target, odds=odds), by_row, 0)
     found = posteriors_with(replace(queries, features=features), 1, [0])

@@ -23,7 +23,7 @@ def integer_operations(source: Ints, small: U8, out: Ints, scalar: int) -> int:
     put(out, 4, v.select((a >= b) | (a == 3), a, scalar))
     put(out, 5, v.shift_up(a, b, 2))
     put(out, 6, v.shift_down(a, b, 1))
-    put(out, 7, v.splat_last(a))
+    put(out, 7, v.splat_last(a) + v.running_maximum(a))
     put(out, 8, v.load_like(a, small, 0))
     put(out, 9, v.add_saturating(a, v.splat(a, 32_700)))
     put(out, 10, v.splat(out, v.largest(a) + v.total(b) + v.lane(a, 5)))

@@ -11,11 +11,19 @@ from tests.oracles.enumeration import is_met
 from tests.oracles.plain_table import plain_optimum
 from tests.oracles.rows import pair_score
 
-UNIT_COST = {"match_score": 0, "mismatch_score": -1, "gap_open": 0, "gap_extend": 1, "end_gaps": "penalized"}
+UNIT_COST = {
+    "match_score": 0,
+    "mismatch_score": -1,
+    "gap_open": 0,
+    "gap_extend": 1,
+    "end_gaps": "penalized",
+}
 
 
 def without_scores(case):
-    return replace(case, motifs=[motif for motif in case.motifs if isinstance(motif.constraint, str)])
+    return replace(
+        case, motifs=[motif for motif in case.motifs if isinstance(motif.constraint, str)]
+    )
 
 
 def star_sums(case):
@@ -23,11 +31,16 @@ def star_sums(case):
     for centre, text in enumerate(case.texts):
         for sites in product(*(motif.sites[centre] for motif in case.motifs)):
             arms = [
-                plain_optimum(Case(
-                    [text, other],
-                    [replace(m, sites={0: {s: 0}, 1: m.sites[row]}) for m, s in zip(case.motifs, sites, strict=True)],
-                    options=case.options,
-                ))
+                plain_optimum(
+                    Case(
+                        [text, other],
+                        [
+                            replace(m, sites={0: {s: 0}, 1: m.sites[row]})
+                            for m, s in zip(case.motifs, sites, strict=True)
+                        ],
+                        options=case.options,
+                    )
+                )
                 for row, other in enumerate(case.texts)
                 if row != centre
             ]
@@ -42,7 +55,10 @@ def test_the_rows_hold_the_best_star(random):
     assert (result is None) == (best is None)
     if result:
         rows = result.rows
-        sums = [sum(pair_score(c, r, DNA, case.scheme) for r in rows[:k] + rows[k + 1 :]) for k, c in enumerate(rows)]
+        sums = [
+            sum(pair_score(c, r, DNA, case.scheme) for r in rows[:k] + rows[k + 1 :])
+            for k, c in enumerate(rows)
+        ]
         assert max(sums) == best
         assert is_met(case, result)
 
@@ -59,11 +75,13 @@ def test_its_unit_cost_is_within_the_bound(random):
 
 @given(randoms)
 def test_it_meets_partial_and_optional_constraints_or_says_why_not(random):
-    case = random_case(random, 4, (6, 14), 3, optional=0.3, excepts=0.3, anchors=0.2, open_order=0.2)
+    case = random_case(
+        random, 4, (6, 14), 3, optional=0.3, excepts=0.3, anchors=0.2, open_order=0.2
+    )
     try:
         result = case.align(method="center-star")
     except cmsa.UsageError as error:
-        assert "takes part in every constraint" in str(error)  # noqa: PT017
+        assert "takes part in every constraint" in str(error)
     else:
         assert (result is None) == (case.align(method="progressive") is None)
         assert result is None or is_met(case, result)

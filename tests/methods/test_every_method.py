@@ -47,7 +47,9 @@ def test_tiny_input_aligns_exactly_when_some_alignment_is_feasible(method, rando
 def test_larger_input_meets_its_constraints(method, random):
     case = random_case(random, random.randint(3, 7), (8, 25), 3, 0.2, 0.4, 0.2, 0.2, no_scoring)
     result = case.align(**method)
-    assert (result is not None) == cmsa.scan(case.texts, case.constraints, type="dna", **case.options).feasible
+    assert (result is not None) == cmsa.scan(
+        case.texts, case.constraints, type="dna", **case.options
+    ).feasible
     if result:
         assert is_met(case, result)
         assert cmsa.check(result, case.constraints, type="dna", **case.options).satisfied
@@ -65,7 +67,11 @@ def test_anchors_that_one_alignment_meets_always_align(method, random):
     texts = random_texts(random, random.randint(3, 8), (4, 12))
     rows, width = random_rows(random, texts)
     anchors = [
-        {row: own[column] for row, own in enumerate(rows) if column in own and random.random() < 0.5}
+        {
+            row: own[column]
+            for row, own in enumerate(rows)
+            if column in own and random.random() < 0.5
+        }
         for column in random.choices(range(width), k=8)
     ]
     case = Case(texts, [], [anchor for anchor in anchors if len(anchor) > 1])
@@ -97,12 +103,22 @@ def test_quorums_on_different_rows_never_clash(method, random):
 
 @each_method
 def test_the_rows_do_not_depend_on_the_threads(method, kinases):
-    one, two = (cmsa.align(kinases, "regex DFG quorum=0.5" if "site_choice" not in method else "residues D", threads=n, **method) for n in (1, 3))
+    one, two = (
+        cmsa.align(
+            kinases,
+            "regex DFG quorum=0.5" if "site_choice" not in method else "residues D",
+            threads=n,
+            **method,
+        )
+        for n in (1, 3)
+    )
     assert one.rows == two.rows
 
 
 @each_method
-@pytest.mark.parametrize("texts", [["MKV"], ["W", "W", "W"], ["MKVLA", "MKVLA", "PPPPPPPP"], ["XXXX", "XX", "X*"]])
+@pytest.mark.parametrize(
+    "texts", [["MKV"], ["W", "W", "W"], ["MKVLA", "MKVLA", "PPPPPPPP"], ["XXXX", "XX", "X*"]]
+)
 def test_odd_families_keep_their_residues(method, texts):
     result = cmsa.align(texts, type="protein", **method)
     assert [row.replace("-", "") for row in result.rows] == texts

@@ -8,7 +8,9 @@ from tests.oracles.enumeration import claimed, is_met, optimum
 
 @given(randoms)
 def test_it_equals_enumeration(random):
-    case = random_case(random, 3, (1, 3), 2, optional=0.4, excepts=0.3, anchors=0.15, open_order=0.3)
+    case = random_case(
+        random, 3, (1, 3), 2, optional=0.4, excepts=0.3, anchors=0.15, open_order=0.3
+    )
     result = case.align(method="exact")
     assert claimed(case, result) == optimum(case)
     assert result is None or (result.optimal and is_met(case, result))

@@ -114,7 +114,9 @@ class Case:
     def align(self, **options):
         """The result, or None if it is refused as infeasible."""
         try:
-            return cmsa.align(self.texts, self.constraints, type="dna", threads=1, **self.options | options)
+            return cmsa.align(
+                self.texts, self.constraints, type="dna", threads=1, **self.options | options
+            )
         except cmsa.InfeasibleError:
             return None
 
@@ -165,7 +167,11 @@ def random_scoring(random):
 
 
 def random_texts(random, count, lengths):
-    return ["".join(random.choices("AACCG", k=random.randint(*lengths))) for _ in range(count)]
+    texts = ["".join(random.choices("AACCG", k=random.randint(*lengths))) for _ in range(count)]
+    if lengths[1] == 3:  # three rows of three have 16,081 alignments
+        row = random.randrange(count)
+        texts[row] = texts[row][:2]
+    return texts
 
 
 def random_anchor(random, texts):
@@ -179,7 +185,9 @@ def random_case(
 ):  # fmt: skip
     """The shares say how often each feature is used."""
     texts, options = random_texts(random, count, lengths), scoring(random)
-    drawn = [random_motif(random, texts, optional, excepts) for _ in range(random.randint(0, motifs))]
+    drawn = [
+        random_motif(random, texts, optional, excepts) for _ in range(random.randint(0, motifs))
+    ]
     if random.random() < open_order:
         options["unordered"] = True
     if random.random() < optional / 2:

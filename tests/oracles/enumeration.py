@@ -1,5 +1,6 @@
 """The best alignment by trying every one, and every choice of sites in it."""
 
+from functools import cache
 from itertools import combinations, pairwise, product
 from math import comb
 
@@ -9,15 +10,15 @@ from tests.oracles.rows import rows_score
 LEVELS = (1, 2)
 
 
+@cache
 def alignments(texts):
-    if not any(texts):
-        yield ("",) * len(texts)
-        return
+    found = [] if any(texts) else [("",) * len(texts)]
     for takes in product(*[(0, 1) if text else (0,) for text in texts]):
         if any(takes):
             heads = [text[0] if take else "-" for text, take in zip(texts, takes, strict=True)]
-            for rest in alignments([text[take:] for text, take in zip(texts, takes, strict=True)]):
-                yield tuple(map(str.__add__, heads, rest))
+            rests = alignments(tuple(text[take:] for text, take in zip(texts, takes, strict=True)))
+            found += [tuple(map(str.__add__, heads, rest)) for rest in rests]
+    return found
 
 
 def columns_of(rows):
@@ -76,7 +77,9 @@ def worth(case, rows):
 
 
 def optimum(case):
-    return max(filter(None, (worth(case, rows) for rows in alignments(case.texts))), default=None)
+    return max(
+        filter(None, (worth(case, rows) for rows in alignments(tuple(case.texts)))), default=None
+    )
 
 
 def claimed(case, result):

@@ -1,6 +1,5 @@
 """The best score for two sequences, by a memoised recursion that makes every choice in the open."""
 
-import sys
 from functools import cache
 
 from cmsa.alphabet import DNA
@@ -9,7 +8,6 @@ from tests.oracles.enumeration import rank
 
 def plain_optimum(case):
     """As `enumeration.optimum`, for motifs that bind both rows."""
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), 20_000))
     scheme, motifs = case.scheme, case.motifs
     a, b = map(DNA.encode, case.texts)
 

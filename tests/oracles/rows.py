@@ -1,9 +1,11 @@
 """The score of written rows, straight from its definition."""
 
 import re
+from functools import lru_cache
 from itertools import combinations
 
 
+@lru_cache(1 << 16)
 def pair_score(first, second, alphabet, scheme):
     columns = [pair for pair in zip(first, second, strict=True) if pair != ("-", "-")]
     score = sum(

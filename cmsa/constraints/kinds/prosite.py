@@ -10,7 +10,8 @@ from cmsa.constraints.words import unquoted
 from cmsa.errors import UsageError
 
 _ELEMENT = re.compile(
-    r"""(?: (?P<letter>[A-Z]) | \[(?P<start><?)(?P<among>[A-Z]+)(?P<end>>?)\] | \{(?P<but>[A-Z]+)\} )
+    r"""(?: (?P<letter>[A-Z]) | \[(?P<start><?)(?P<among>[A-Z]+)(?P<end>>?)\]
+          | \{(?P<but>[A-Z]+)\} )
         (?: \( (?P<least>[0-9]{1,9}) (?:,(?P<most>[0-9]{1,9}))? \) )?
         (?: -(?=.) )?""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
