@@ -44,13 +44,15 @@ def compare(
     row_of = {name: row for row, name in enumerate(alignment.names)}
     if absent := [name for name in truth.names if name not in row_of]:
         raise InputError(
-            f"the test alignment lacks {listed(absent)}, which the reference has; rows are matched by name"
+            f"the test alignment lacks {listed(absent)}, which the reference has; rows are "
+            "matched by name"
         )
     rows = [row_of[name] for name in truth.names]
     for name, codes, row in zip(truth.names, known.codes, rows, strict=True):
         if not np.array_equal(codes, family.codes[row]):
             raise InputError(
-                f"{name} has different residues in the two alignments; compare alignments of the same sequences"
+                f"{name} has different residues in the two alignments; compare alignments of "
+                "the same sequences"
             )
     sp, tc = _agreement(truth, np.concatenate([alignment.columns[row] for row in rows]))
     return Comparison(sp, tc, score, to_points(sum_of_pairs(truth, known, scheme)), tuple(warnings))

@@ -162,7 +162,8 @@ def _cautions(
             key = f"except={','.join(map(protected, doubts))} or quorum=" if is_few else "quorum=0"
             yield (
                 f"{constraint.name} is met, but may not be the homologous site in "
-                f"{listed(places, 8)}; {key} would leave {'it' if len(doubts) == 1 else 'them'} free"
+                f"{listed(places, 8)}; {key} would leave "
+                f"{'it' if len(doubts) == 1 else 'them'} free"
             )
     options = job.options
     if options.keep_length:

@@ -69,7 +69,8 @@ def _not_turned(family: Family, turn: Bools) -> list[str]:
     if not names:
         return []
     return [
-        f"the other strand of {listed(names, 8)} fits the rest clearly better; --strand auto would turn it"
+        f"the other strand of {listed(names, 8)} fits the rest clearly better; --strand auto "
+        "would turn it"
     ]
 
 

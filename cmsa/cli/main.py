@@ -54,7 +54,8 @@ class _Commands(click.Group):
         return command
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        if args and is_clustalw_flag(name := args[0].partition("=")[0]) and name != "-h":
+        name = args[0].partition("=")[0] if args else ""
+        if name.startswith("-") and is_clustalw_flag(name):
             ctx.fail(f"{name} is not a command; 'cmsa clustalw' takes ClustalW's flags")
         with _reader_may_leave():
             return super().parse_args(ctx, args)

@@ -101,7 +101,10 @@ class _Diagnosis:
         with suppress(UsageError, InputError, LimitError):  # a table names other sequences too
             if len(starts := motif.find(search).candidates.starts[0]):
                 key = "at=" if row in band.stated else "within="
-                yield f"it starts only at {listed(list(map(str, starts[:99])), 5)}, which {key} rules out"
+                yield (
+                    f"it starts only at {listed(list(map(str, starts[:99])), 5)}, which {key} "
+                    "rules out"
+                )
                 return
             if not alone.alphabet.is_protein and not keys.at and self.options.strand != "auto":
                 turned = Family((alone.records[0].reverse_complement(),), alone.alphabet)
@@ -109,7 +112,10 @@ class _Diagnosis:
                     yield "it occurs on the other strand, which --strand auto would try"
         yield from motif.near_misses(search)
         if not alone.alphabet.is_protein and set(constraint.label) & set("DHKMSVW"):
-            yield f"if it is a protein motif, note that the input is {alone.alphabet.name.upper()} (see --codons)"
+            yield (
+                f"if it is a protein motif, note that the input is {alone.alphabet.name.upper()} "
+                "(see --codons)"
+            )
 
     def _disorder(self) -> str | None:
         demands, count = self.demands, len(self.family)

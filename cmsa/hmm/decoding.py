@@ -78,7 +78,8 @@ class Decoder:
         size = int(queries.offsets[-1])
         low, high, forced = Frame(states, self.scaffold.pins, queries.pins).window(queries.lengths)
         partner, support = Table.of(batch.posteriors(), size).chains(
-            np.arange(size), np.arange(size + 1), queries.offsets, np.arange(states, dtype=np.int32),
+            np.arange(size), np.arange(size + 1), queries.offsets,
+            np.arange(states, dtype=np.int32),
             np.ones(max(size, states), np.float32), low, high,
         )  # fmt: skip
         partner[forced] = low[forced]

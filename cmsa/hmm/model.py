@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -41,9 +41,9 @@ class Parameters:
     """The slope and the offset that turn log odds of support into those of being right."""
 
 
-PROTEIN = Parameters(0.02, 0.5, 0.008, 0.9, 0.5, 0.97, 1.0, 0.0)
-WITH_FEATURES = Parameters(0.02, 0.5, 0.008, 0.9, 0.5, 0.97, 1.0, 0.0, feature_weight=2.0)
-NUCLEOTIDE = Parameters(0.02, 0.5, 0.005, 0.9, 0.2, 0.9, 1.0, 0.0, transition=0.25)
+PROTEIN = Parameters(0.02, 0.5, 0.008, 0.9, 0.303, 0.97, 1.1, 0.1, turn=1.2)
+WITH_FEATURES = replace(PROTEIN, feature_weight=2.0)
+NUCLEOTIDE = Parameters(0.033, 0.321, 0.005, 0.937, 0.0734, 0.809, 1.0, 0.1, transition=0.55)
 
 _THIRD_BIT = math.log(2) / 3
 # Kyte and Doolittle (1982), in the alphabet's order.

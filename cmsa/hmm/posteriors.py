@@ -130,7 +130,8 @@ def _run(target: Profile, queries: Queries, chosen: I64, dtype: Any, parts: list
         done = match_posteriors(
             odds, terms, stripes, floors, target.pins, settings, queries.offsets, chosen[first:],
             len(chosen) - first, queries.letters, shares, shares.shape[1], queries.loose,
-            queries.floors, pins.positions, pins.is_cut.view(np.uint8), len(pins), *scratch, *found, room,
+            queries.floors, pins.positions, pins.is_cut.view(np.uint8), len(pins), *scratch,
+            *found, room,
             ends[first:], lost[first:],
         )  # fmt: skip
         first += done

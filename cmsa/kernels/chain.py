@@ -17,7 +17,8 @@ from cmsa.jit.kernel import kernel
 def heaviest_chains(
     starts: I64, columns: I32, values: F32, place: I32, weights: F32, bounds: I64, problems: int,
     item_starts: I64, items: I64, low: I32, high: I32, width: int, partner: I32, support: F32,
-    sums: F64, touched: I32, best: F64, best_link: I32, link_ends: I32, link_weights: F64, room: int,
+    sums: F64, touched: I32, best: F64, best_link: I32, link_ends: I32, link_weights: F64,
+    room: int,
 ) -> int:  # fmt: skip
     """Match left columns x with right columns y, both increasing, for the greatest total weight.
 

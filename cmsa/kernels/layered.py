@@ -136,7 +136,8 @@ def _piece_score(
     lambda stop, span, tracing, trace_at, first: {
         "steps": stop * STEP_FIELDS, "layers": LAYER_FIELDS, "jumps": JUMP_FIELDS, "starts": 1,
         "bonuses": 1, "rows": ROW_FIELDS, "letters": 1, "weights": 1, "work": (SCORES + 1) * span,
-        "state": 1, "trace_at": (stop - first + 1) * tracing, "trace": (trace_at[-1] + 16) * tracing,
+        "state": 1, "trace_at": (stop - first + 1) * tracing,
+        "trace": (trace_at[-1] + 16) * tracing,
     }
 )  # fmt: skip
 def fill_rows(

@@ -50,7 +50,8 @@ def best_extension(
 )  # fmt: skip
 def find_runs(
     a: U8, a_words: I32, n: int, b: U8, b_words: I32, m: int, span: int, odds: I32, letters: int,
-    drop: int, least: int, latest: I32, slots: int, earlier: I32, reached: I32, runs: I64, room: int,
+    drop: int, least: int, latest: I32, slots: int, earlier: I32, reached: I32, runs: I64,
+    room: int,
 ) -> int:  # fmt: skip
     """Extend each shared word both ways, and list (x, y, length, score) where it earns `least`.
 

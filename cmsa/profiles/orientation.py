@@ -4,12 +4,19 @@ Each is compared, on both strands, with a few guides until one comparison is cle
 sequences into groups, and in each group the minority is the one to turn.
 """
 
+from itertools import product
+
 import numpy as np
 
 from cmsa.arrays import I64, U8, Bools
+from cmsa.constraints.candidates import Demands
+from cmsa.engines.problem import Problem
+from cmsa.engines.solve import SMALL_TABLE, solve
 from cmsa.kernels.bit_lcs import LANES
+from cmsa.options import Options
 from cmsa.profiles.seeds import best_chain, seed_points
 from cmsa.resources import Resources
+from cmsa.scoring.build import build_scheme
 from cmsa.scoring.odds import log_odds
 from cmsa.sequences import Family
 from cmsa.trees.distances import distances_from
@@ -17,6 +24,7 @@ from cmsa.trees.distances import distances_from
 _CLEAR = 6.0
 """By how many nats one strand's chain of shared words must beat the other's."""
 _GUIDES = 24
+_FAINT_ROWS = 6
 _COMPARISONS = 20_000
 _SCREENED_FROM = 200
 _CLEAR_SUBSEQUENCE = 1.5
@@ -49,12 +57,14 @@ def orient(family: Family, fixed: int, resources: Resources) -> tuple[Bools, I64
 
     for row, (guide, lead) in zip(others, resources.map(first_clear, others.tolist()), strict=True):
         turn[row], groups[row] = (lead < 0) ^ turn[guide], groups[guide]
-    sizes, turned = np.bincount(groups), np.bincount(groups, turn)
-    firsts = np.zeros(len(sizes), bool)
-    firsts[groups[::-1]] = turn[::-1]
-    flips = (2 * turned > sizes) | ((2 * turned == sizes) & firsts)
-    flips[:1] &= not fixed
-    return turn ^ flips[groups], groups
+    balance = np.bincount(groups, 2.0 * turn - 1)
+    balance[:1] *= not fixed
+    turn ^= (balance > 0)[groups]
+    for group in () if fixed else np.intersect1d(np.flatnonzero(balance == 0), groups):
+        own = np.flatnonzero(groups == group)
+        lead = judge.faint_lead(own, np.setdiff1d(guides, own), turn)
+        turn[own] ^= lead < 0 if lead else turn[own[0]]
+    return turn, groups
 
 
 class _Judge:
@@ -81,6 +91,22 @@ class _Judge:
         )
         is_clear = abs(same - opposite) >= _CLEAR + min(same, opposite) / 2
         return one * other * (same - opposite) * is_clear
+
+    def faint_lead(self, rows: I64, others: I64, turn: Bools) -> int:
+        """For a group with no majority: how much better it scores with the rest than if turned."""
+        family, lead = self._family, 0
+        scheme = build_scheme(Options(), family.alphabet)
+        for row, other in product(rows[:_FAINT_ROWS], others[:_FAINT_ROWS]):
+            a, b = family.codes[row], family.codes[other]
+            if len(a) * len(b) <= SMALL_TABLE:
+                same, opposite = (
+                    solve(
+                        Problem.of_sequences(own, b, scheme, Demands()), "auto", Resources()
+                    ).score
+                    for own in (a, self._turned(a))
+                )
+                lead += same - opposite if turn[row] == turn[other] else opposite - same
+        return lead
 
     def screen(self, rows: I64, guides: list[int]) -> dict[int, tuple[int, float]]:
         """The rows that common subsequences alone can call, each with its guide and its lead."""

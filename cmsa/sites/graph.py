@@ -84,8 +84,8 @@ class SiteGraph:
             row[list(band.stated)] = True
         return stated
 
-    def best_path(self, support: F64) -> tuple[I32, float]:
-        """The ordered sites with the greatest product of their nodes' support, and its log."""
+    def best_path(self, support: F64) -> tuple[I32, F64]:
+        """The ordered sites with the greatest product of their nodes' support, and each row's log."""
         longest, nodes = int(self._lengths.max()), len(self.starts)
         path = np.full((len(self._widths), self.count), NO_NODE, np.int32)
         totals = np.empty(self.count)
@@ -96,7 +96,7 @@ class SiteGraph:
             np.empty(nodes, np.int32), np.empty(longest + 1), np.empty(longest + 1, np.int32), path,
             totals,
         )  # fmt: skip
-        return path, float(totals.sum())
+        return path, totals
 
     def along(self, path: I32, of_nodes: F64) -> F64:
         """The value of each node of a path, and zero where it has none."""

@@ -23,6 +23,7 @@ _CELLS = 3e9
 """Between those bounds, there are as many references as this many cells allow."""
 _STARTS = 5
 _SWEEPS = 4
+_OUTLIER = 0.1
 
 
 def by_posteriors(job: Job) -> SiteChoice:
@@ -39,11 +40,17 @@ def by_posteriors(job: Job) -> SiteChoice:
             if np.array_equal(path, before):
                 break
         support = votes.support(path, votes.trust(path, votes.support(path, trust)))
-        _, score = graph.best_path(support)
+        score = _worth(graph.best_path(support)[1])
         if score > best[0]:
             best = score, path, support
     _, path, support = best
     return graph.choice(path, graph.confidence(path, support))
+
+
+def _worth(log_supports: F64) -> float:
+    """A sequence that has lost a function loses its sites together, so a row counts as wrong
+    about once, however many of its sites are and however badly."""
+    return float(np.logaddexp(log_supports, np.log(_OUTLIER)).sum() + log_supports.sum() / 20)
 
 
 def _references(job: Job, graph: SiteGraph) -> I64:
@@ -80,12 +87,8 @@ class _Votes:
     def from_any_candidate(self) -> F64:
         """Support before anything is chosen: how conserved each candidate is."""
         sums = np.bincount(self.nodes, self.values, len(self.graph.starts))
-        return (
-            sums
-            / np.maximum(((self.graph.rivals > 0) & self.is_reference).sum(1) - 1, 1)[
-                self.graph.pieces
-            ]
-        )
+        voters = ((self.graph.rivals > 0) & self.is_reference).sum(axis=1) - 1
+        return sums / np.maximum(voters, 1)[self.graph.pieces]
 
     def seeds(self, opening: I32) -> list[int]:
         """The references whose opening sites are the most conserved."""

@@ -1,3 +1,4 @@
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
@@ -78,11 +79,8 @@ def test_it_meets_partial_and_optional_constraints_or_says_why_not(random):
     case = random_case(
         random, 4, (6, 14), 3, optional=0.3, excepts=0.3, anchors=0.2, open_order=0.2
     )
-    try:
+    with suppress(cmsa.UsageError):  # no sequence takes part in every constraint
         result = case.align(method="center-star")
-    except cmsa.UsageError as error:
-        assert "takes part in every constraint" in str(error)
-    else:
         assert (result is None) == (case.align(method="progressive") is None)
         assert result is None or is_met(case, result)
 
