@@ -42,7 +42,7 @@ class Parameters:
 
 
 PROTEIN = Parameters(0.02, 0.5, 0.008, 0.9, 0.303, 0.97, 1.1, 0.1, turn=1.2)
-WITH_FEATURES = replace(PROTEIN, feature_weight=2.0)
+WITH_FEATURES = replace(PROTEIN, sharpness=0.95, shift=0.25, borrowed=0, feature_weight=3.5)
 NUCLEOTIDE = Parameters(0.033, 0.321, 0.005, 0.937, 0.0734, 0.809, 1.0, 0.1, transition=0.55)
 
 _THIRD_BIT = math.log(2) / 3

@@ -85,7 +85,7 @@ class SiteGraph:
         return stated
 
     def best_path(self, support: F64) -> tuple[I32, F64]:
-        """The ordered sites with the greatest product of their nodes' support, and each row's log."""
+        """The ordered sites with the greatest product of support, and its log in each row."""
         longest, nodes = int(self._lengths.max()), len(self.starts)
         path = np.full((len(self._widths), self.count), NO_NODE, np.int32)
         totals = np.empty(self.count)

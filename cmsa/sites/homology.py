@@ -15,6 +15,7 @@ from cmsa.hmm.posteriors import posteriors_with, table_bytes
 from cmsa.hmm.profile import Queries
 from cmsa.hmm.sparse import Entries
 from cmsa.job import Job
+from cmsa.sites.flanks import reweighted
 from cmsa.sites.graph import FAINTEST, NEVER, NO_NODE, SiteChoice, SiteGraph
 from cmsa.trees.sample import representatives
 
@@ -44,6 +45,10 @@ def by_posteriors(job: Job) -> SiteChoice:
         if score > best[0]:
             best = score, path, support
     _, path, support = best
+    for _ in range(2):
+        support = votes.support(path, votes.trust(path, support))
+        support = reweighted(job, graph, path, support, votes.is_reference)
+        path, _ = graph.best_path(support)
     return graph.choice(path, graph.confidence(path, support))
 
 
