@@ -13,9 +13,10 @@ from cmsa.jit.vector import buffer
 from cmsa.kernels.sparse import relax
 from cmsa.resources import Resources
 
-ROUNDS = 2
+FEW = 24
+ROUNDS_FOR_FEW, ROUNDS_FOR_MANY = (0.03, 0.03), (0.1,)
+"""The weakest posterior that each round follows. With many sequences a second round blurs."""
 MOST_INTERMEDIATES = 32
-WEAKEST_STEP = 0.03
 DIRECT = 2.0
 
 Blocks = Sequence[Mapping[int, I32]]
@@ -34,15 +35,15 @@ def consistent_pairs(queries: Queries, resources: Resources, blocks: Blocks = ()
     pairs = all_pairs(queries, resources, blocks)
     if len(queries) < 3:
         return pairs
-    if queries.shares is None and queries.model.parameters.borrowed > 0:
+    if queries.model.parameters.borrowed > 0:
         queries = second_look(queries, pairs)
         del pairs
         pairs = all_pairs(queries, resources, blocks)
     table, likeness = pairs.table, pairs.likeness
     del pairs
     weights = _intermediates(likeness)
-    for _ in range(ROUNDS):
-        parts = relaxed(table, queries, weights, resources)
+    for weakest in ROUNDS_FOR_FEW if len(queries) < FEW else ROUNDS_FOR_MANY:
+        parts = relaxed(table, queries, weights, weakest, resources)
         del table
         table = Table.symmetric(parts, int(queries.offsets[-1]))
     return Pairs(table, likeness)
@@ -84,11 +85,11 @@ def second_look(queries: Queries, pairs: Pairs) -> Queries:
     """The queries, with each residue seen as a mix of itself and its likely partners."""
     model = queries.model
     p = model.parameters
-    weights = (p.borrowed * rarity(pairs.likeness))[queries.owners].astype(np.float32)
-    counts = pairs.table.sums_by_label(queries.letters, weights, len(model.shares))
-    counts[np.arange(len(counts)), queries.letters] += 1
+    weights = (p.borrowed * rarity(pairs.likeness))[queries.owners, None]
+    own = queries.letter_shares
+    counts = own + pairs.table.times(weights * own)
     second = replace(p, sharpness=p.second_sharpness, shift=p.second_shift)
-    shares = counts / counts.sum(axis=1, keepdims=True) @ model.shares
+    shares = counts / counts.sum(axis=1, keepdims=True)
     return replace(queries, model=replace(model, parameters=second)).mixed(shares)
 
 
@@ -109,7 +110,9 @@ def _intermediates(likeness: F64) -> F64:
     return weights
 
 
-def relaxed(table: Table, queries: Queries, weights: F64, resources: Resources) -> list[Entries]:
+def relaxed(
+    table: Table, queries: Queries, weights: F64, weakest: float, resources: Resources
+) -> list[Entries]:
     """One round of consistency, as each query's entries with the later ones."""
     size, owners = len(table), queries.owners
     through: F32 = weights[owners].astype(np.float32)
@@ -124,7 +127,7 @@ def relaxed(table: Table, queries: Queries, weights: F64, resources: Resources) 
             found = Entries.empty(room)
             row = relax(
                 table.starts, table.columns, table.values, size, row, stop, stop, DIRECT, through,
-                scales, WEAKEST_STEP, POSTERIOR_FLOOR, sums, *found, room, count,
+                scales, weakest, POSTERIOR_FLOOR, sums, *found, room, count,
             )  # fmt: skip
             parts.append(found.head(int(count[0])))
         return Entries.joined(parts)

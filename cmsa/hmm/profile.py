@@ -82,10 +82,14 @@ class Queries:
         """The query that each position belongs to."""
         return np.repeat(np.arange(len(self)), self.lengths)
 
+    @property
+    def letter_shares(self) -> Floats:
+        return self.model.shares[self.letters] if self.shares is None else self.shares
+
     def span(self, query: int) -> slice:
         return slice(self.offsets[query], self.offsets[query + 1])
 
-    def mixed(self, shares: F64) -> "Queries":
+    def mixed(self, shares: Floats) -> "Queries":
         """The same positions, each seen as this mix of the standard letters."""
         loose = self.model.looseness(shares @ self.model.letter_looseness, self.offsets)
         return replace(self, shares=shares.astype(np.float32), loose=loose)

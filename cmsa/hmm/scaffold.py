@@ -15,11 +15,8 @@ from cmsa.profiles.scored import row_weights
 @dataclass(frozen=True)
 class ProfileParameters:
     least_occupancy: float = 0.02
-    pseudocounts: float = 4.0
-    """How many rows' worth of weight the substitution matrix has in a column."""
-    gap_pseudocounts: float = 2.0
-    shift: float = 0.0
-    """Added to the log odds of every match."""
+    gap_pseudocounts: float = 0.3
+    """How many unrelated rows the model's own gap weights count as."""
     neighbourhood: float = 0.15
     """In a row's own profile, another row's weight falls by e with this much less likeness."""
 
@@ -35,7 +32,7 @@ class Scaffold:
     ) -> None:
         """`columns` holds the column of each of the rows' positions; `places` that of each pin."""
         self.width, self.places, self._rows = width, places, rows
-        self._shares = rows.model.shares[rows.letters] if rows.shares is None else rows.shares
+        self._shares = rows.letter_shares
         letters = len(rows.model.shares)
         weights = row_weights(
             columns.astype(np.int64) * letters + rows.letters, rows.lengths, letters
@@ -87,9 +84,7 @@ class Scaffold:
         states, depth = len(self.columns), _sums(counts, present)
         seen = np.array([np.bincount(self._state_of[held], own, states) for own in weighted.T])
         related = model.core_odds @ (seen + 1e-6 * model.background[:, None]) / (depth + 1e-6)
-        trust = np.maximum(depth - 1, 0) / (np.maximum(depth - 1, 0) + PARAMETERS.pseudocounts)
-        own = seen / (depth + 1e-6) / model.background[:, None] * np.exp(model.parameters.shift)
-        odds = model.shares @ (trust * own + (1 - trust) * related) * np.exp(PARAMETERS.shift)
+        odds = model.shares @ related
 
         goes_on, insert, delete, stay = self._transitions(counts)
         p, filled = model.parameters, depth / counts.sum()

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmsa.arrays import F32, I32, I64
+from cmsa.arrays import F32, I32, I64, Floats
 from cmsa.kernels.chain import heaviest_chains
-from cmsa.kernels.sparse import count_rows, scatter, sum_by_agreement, sum_by_label
+from cmsa.kernels.sparse import count_rows, multiply, scatter, sum_by_agreement
 
 
 class Entries(NamedTuple):
@@ -79,13 +79,11 @@ class Table:
         rows = np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.starts))
         return Entries(rows, self.columns, self.values)
 
-    def sums_by_label(self, labels: I32, weights: F32, depth: int) -> F32:
-        """For each row and label, the weighted sum over the columns with that label."""
-        sums = np.zeros((len(self), depth), np.float32)
-        sum_by_label(
-            self.starts, self.columns, self.values, len(self), labels, weights, depth, sums
-        )
-        return sums
+    def times(self, dense: Floats) -> F32:
+        padded = np.pad(dense.astype(np.float32), ((0, 0), (0, -dense.shape[1] % 16)))
+        sums = np.empty_like(padded)
+        multiply(self.starts, self.columns, self.values, len(self), padded, padded.shape[1], sums)
+        return sums[:, : dense.shape[1]]
 
     def sums_by_agreement(self, place: I32) -> F32:
         """For each row, the sums over the columns whose place is not, and is, the row's own."""

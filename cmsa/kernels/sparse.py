@@ -2,7 +2,7 @@
 
 from cmsa.arrays import F32, I32, I64
 from cmsa.jit.kernel import kernel
-from cmsa.jit.vector import bits, lane, load, lowest_bit, splat, store
+from cmsa.jit.vector import bits, lane, load, lowest_bit, multiply_add, splat, store
 
 
 @kernel(lambda count, size: {"rows": count, "counts": size})
@@ -79,19 +79,22 @@ def relax(
 
 @kernel(
     lambda starts, size, depth: {
-        "starts": size + 1, "columns": starts[size], "values": starts[size], "labels": size,
-        "weights": size, "sums": size * depth,
+        "starts": size + 1, "columns": starts[size], "values": starts[size],
+        "vectors": size * depth, "sums": size * depth,
     }
 )  # fmt: skip
-def sum_by_label(
-    starts: I64, columns: I32, values: F32, size: int, labels: I32, weights: F32, depth: int,
-    sums: F32,
-) -> int:  # fmt: skip
-    """`sums[row, label]` gains the row's entries, each times its column's weight."""
+def multiply(
+    starts: I64, columns: I32, values: F32, size: int, vectors: F32, depth: int, sums: F32
+) -> int:
+    """The table times a dense one, whose rows are `depth` long, a multiple of 16."""
     for row in range(size):
-        for entry in range(starts[row], starts[row + 1]):
-            column = columns[entry]
-            sums[row * depth + labels[column]] += values[entry] * weights[column]
+        for part in range(0, depth, 16):
+            total = splat(sums, 0)
+            for entry in range(starts[row], starts[row + 1]):
+                total = multiply_add(
+                    load(vectors, columns[entry] * depth + part), values[entry], total
+                )
+            store(sums, row * depth + part, total)
     return 1
 
 

@@ -27,7 +27,9 @@ def reweighted(job: Job, graph: SiteGraph, path: I32, support: F64, votes: Bools
         nodes = np.flatnonzero(has_rival & (graph.pieces == piece))
         voters = chosen[votes & (chosen != NO_NODE)].astype(np.int64)
         shares[nodes] = support[nodes] * np.exp(WEIGHT * _fit(job, graph, nodes, voters))
-    wholes, parts = (sums_by(slots, own, graph.rivals.size)[slots] for own in (support * has_rival, shares))
+    wholes, parts = (
+        sums_by(slots, own, graph.rivals.size)[slots] for own in (support * has_rival, shares)
+    )
     return np.where(has_rival, shares * wholes / np.where(has_rival, parts, 1), support)
 
 
