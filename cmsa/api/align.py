@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache
 from typing import Unpack
 
 from cmsa.alignment import Alignment
@@ -16,6 +17,8 @@ from cmsa.machine import usable_cpus, usable_memory
 from cmsa.options import OptionKeywords, Options
 from cmsa.resources import Progress, Resources, no_progress
 from cmsa.result import Result
+
+_machine_memory = cache(usable_memory)
 
 
 def align(
@@ -50,7 +53,7 @@ def align(
 
 
 def resources_of(options: Options, progress: Progress | None = None) -> Resources:
-    threads, memory = options.threads or usable_cpus(), options.max_memory or usable_memory()
+    threads, memory = options.threads or usable_cpus(), options.max_memory or _machine_memory()
     return Resources(threads, memory, progress or no_progress)
 
 

@@ -1,7 +1,7 @@
 """The heart of `align()`: candidates, feasibility, a method, the proof, and the result."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from cmsa.alignment import LEFT_OUT
@@ -12,7 +12,6 @@ from cmsa.constraints.diagnosis import require_feasible
 from cmsa.constraints.resolve import resolve
 from cmsa.constraints.verify import faults, verify
 from cmsa.constraints.words import protected
-from cmsa.engines.solve import require_fit
 from cmsa.errors import InfeasibleError, UsageError
 from cmsa.job import Draft, Job
 from cmsa.methods.objective import reported_score
@@ -29,7 +28,11 @@ def align_family(request: Request) -> Result:
     family, options = request.family, request.options
     scheme = build_scheme(options, family.alphabet)
     stated, warnings = resolve(request.constraints, family, options)
-    require_fit(options.engine, stated)
+    if stated.may_skip and options.engine not in ("auto", "weighted"):
+        raise UsageError(
+            f"--engine {options.engine} meets every constraint, so it takes no gain=, penalty=, "
+            "level= or --max-skipped; use --engine weighted"
+        )
     blocks = tuple(block for block in (request.old, request.given) if block is not None)
     job = Job(family, stated, scheme, options, request.resources, blocks=blocks)
     if blocks:
@@ -68,7 +71,7 @@ def align_family(request: Request) -> Result:
 def _parameters(job: Job) -> dict[str, Any]:
     """All that decides the rows, with the defaults filled in; the threads do not."""
     options, scheme = job.options, job.scheme
-    parameters = asdict(replace(options, matrix=scheme.name, threads=None))
+    parameters = vars(options) | {"matrix": scheme.name}
     del parameters["threads"]
     is_newick = options.guide_tree not in (None, "upgma", "mst")
     return parameters | {

@@ -189,10 +189,13 @@ class Demands:
     max_skipped: int | None = None
 
     @property
+    def may_skip(self) -> bool:
+        return bool(self.max_skipped) or any(band.optional for band in self.bands)
+
+    @property
     def settled(self) -> bool:
         """Whether it is known which bands are to be met, and in which order."""
-        reorders = self.unordered and len(self.bands) > 1
-        return not (reorders or self.max_skipped or any(band.optional for band in self.bands))
+        return not (self.may_skip or (self.unordered and len(self.bands) > 1))
 
     def witnesses(self) -> set[int]:
         """A few sequences for each constraint, without which a sample might know nothing of it."""

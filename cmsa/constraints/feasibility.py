@@ -7,10 +7,17 @@ import numpy as np
 
 from cmsa.arrays import I64, ranges
 from cmsa.constraints.candidates import Band, Candidates
+from cmsa.errors import InfeasibleError
 
 NOWHERE = 1 << 30
 """Past the end of any sequence."""
 _STRIDE = 4 * NOWHERE
+
+
+def no_alignment() -> InfeasibleError:
+    return InfeasibleError(
+        "no alignment meets all of the constraints at once; 'cmsa scan' shows where each occurs"
+    )
 
 
 def earliest_ends(candidates: Candidates, last_ends: I64) -> I64:

@@ -7,9 +7,10 @@ import numpy as np
 
 from cmsa.arrays import I64
 from cmsa.constraints.candidates import Demands
+from cmsa.constraints.feasibility import no_alignment
 from cmsa.engines.stages import Meeting, stages_of
 from cmsa.engines.tracks import Track, tracks_of
-from cmsa.errors import InfeasibleError, LimitError
+from cmsa.errors import LimitError
 from cmsa.kernels import layered
 from cmsa.limits import MAX_LAYERS
 
@@ -27,12 +28,6 @@ class Layers:
     jumps: I64
     starts: I64
     bonuses: I64
-
-
-def no_alignment() -> InfeasibleError:
-    return InfeasibleError(
-        "no alignment meets all of the constraints at once; 'cmsa scan' shows where each occurs"
-    )
 
 
 def layers_of(demands: Demands, shape: tuple[int, int]) -> Layers:

@@ -18,12 +18,12 @@ class Numbers:
     """What meeting each band earns, in units: its gain, its penalty spared, and its rank."""
     ranks: list[int]
     """Each outweighs any score, and all the bands of later levels."""
-    dtype: type[np.int32 | np.int64]
+    dtype: type[np.int16 | np.int32 | np.int64]
 
     @property
     def never(self) -> int:
-        """No way. Real scores stay above half of it, and it can lose as much again."""
-        return int(np.iinfo(self.dtype).min) // 2
+        """No way. Real scores stay above half of it, and it has room to fall further."""
+        return -30_000 if self.dtype is np.int16 else int(np.iinfo(self.dtype).min) // 2
 
 
 def numbers_for(problem: Problem, bonuses: I64) -> Numbers:
@@ -40,6 +40,14 @@ def numbers_for(problem: Problem, bonuses: I64) -> Numbers:
     pieces = sum(len(band.widths) + 1 for band in bands)
     bound = ((sum(problem.shape) + 32) * move + 2 * pieces * bonus + sum(stakes)) // unit
 
+    if not (bands or problem.demands.anchors or problem.window):
+        # Here every cell has a way, and none is worse than two gaps.
+        lowest = (sum(problem.shape) * max(costs[1::2]) + 3 * move) // unit
+        highest = (
+            min(problem.shape) * score * heaviest + problem.shape[1] * costs[3] + move
+        ) // unit
+        if lowest < 15_000 and highest < 32_000 and move // unit < 1000:
+            return Numbers(unit, [], [], np.int16)
     weight, rank_of = 2 * bound + 1, {}
     levels = Counter(band.level for band in bands if band.level is not None)
     for level in sorted(levels, reverse=True):

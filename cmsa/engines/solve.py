@@ -11,34 +11,21 @@ from itertools import pairwise
 import numpy as np
 
 from cmsa.arrays import Ints
-from cmsa.constraints.candidates import Demands
-from cmsa.engines.layers import no_alignment
+from cmsa.constraints.feasibility import no_alignment
 from cmsa.engines.problem import Path, Problem
 from cmsa.engines.table import Block, Table
-from cmsa.errors import LimitError, UsageError
+from cmsa.errors import LimitError
 from cmsa.kernels.layered import AT_COLUMN, AT_ROW
 from cmsa.limits import MAX_TABLE_CELLS
 from cmsa.resources import Resources
 
-SMALL_TABLE = 32 << 20
+SMALL_TABLE = 8 << 20
 """Up to this many cells, `auto` traces them all."""
 BASE_CELLS = 4 << 20
 """A strip of this many cells is traced, and not divided again."""
 STRIPS = 32
 _KEPT_BYTES = 24 << 20
 _ROWS_BETWEEN_REPORTS = 1000
-
-
-def require_fit(engine: str, demands: Demands) -> None:
-    if _may_skip(demands) and engine not in ("auto", "weighted"):
-        raise UsageError(
-            f"--engine {engine} meets every constraint, so it takes no gain=, penalty=, level= or "
-            "--max-skipped; use --engine weighted"
-        )
-
-
-def _may_skip(demands: Demands) -> bool:
-    return bool(demands.max_skipped) or any(band.optional for band in demands.bands)
 
 
 def solve(
@@ -57,8 +44,8 @@ def solve(
     keeps_all = engine == "full-table" or (engine != "divide-and-conquer" and is_small)
     if engine == "auto":
         by_size = "full-table" if keeps_all else "divide-and-conquer"
-        engine = "weighted" if _may_skip(problem.demands) else by_size
-    strips = int(np.clip(_KEPT_BYTES // table.state_bytes, 4, STRIPS))
+        engine = "weighted" if problem.demands.may_skip else by_size
+    strips = int(np.clip(min(_KEPT_BYTES // table.state_bytes, cells >> 21), 4, STRIPS))
     if keeps_all:
         resources.require(needed, f"a full table of {cells:.1e} cells", "use --engine auto")
     else:

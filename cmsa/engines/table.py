@@ -13,7 +13,7 @@ from cmsa.jit.vector import VECTOR_BYTES
 from cmsa.kernels import layered as k
 from cmsa.limits import MAX_TABLE_STEPS
 
-_PADDING = 2 * VECTOR_BYTES // 4
+_PADDING = VECTOR_BYTES // 2 + 1
 
 
 @dataclass(frozen=True)

@@ -41,9 +41,14 @@ class Parameters:
     """The slope and the offset that turn log odds of support into those of being right."""
 
 
-PROTEIN = Parameters(0.02, 0.5, 0.008, 0.9, 0.303, 0.97, 1.1, 0.1, turn=1.2)
+# From `python -m benchmarks.fit` and the suite `fit-calibration`.
+PROTEIN = Parameters(
+    0.02, 0.5, 0.008, 0.9, 0.303, 0.97, 1.1, 0.1, turn=1.2, calibration=(0.85, 2.0)
+)
 WITH_FEATURES = replace(PROTEIN, sharpness=0.95, shift=0.25, borrowed=0, feature_weight=3.5)
-NUCLEOTIDE = Parameters(0.033, 0.321, 0.005, 0.937, 0.0734, 0.809, 1.0, 0.1, transition=0.55)
+NUCLEOTIDE = Parameters(
+    0.033, 0.321, 0.005, 0.937, 0.0734, 0.809, 1.0, 0.1, transition=0.55, calibration=(1.06, 1.66)
+)
 
 _THIRD_BIT = math.log(2) / 3
 # Kyte and Doolittle (1982), in the alphabet's order.

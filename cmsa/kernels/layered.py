@@ -137,7 +137,7 @@ def _piece_score(
         "steps": stop * STEP_FIELDS, "layers": LAYER_FIELDS, "jumps": JUMP_FIELDS, "starts": 1,
         "bonuses": 1, "rows": ROW_FIELDS, "letters": 1, "weights": 1, "work": (SCORES + 1) * span,
         "state": 1, "trace_at": (stop - first + 1) * tracing,
-        "trace": (trace_at[-1] + 16) * tracing,
+        "trace": (trace_at[-1] + 32) * tracing,
     }
 )  # fmt: skip
 def fill_rows(

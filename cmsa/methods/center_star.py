@@ -13,9 +13,8 @@ import numpy as np
 
 from cmsa.alignment import Alignment
 from cmsa.constraints.candidates import Candidates, Site, Sites
-from cmsa.constraints.feasibility import placement_count
+from cmsa.constraints.feasibility import no_alignment, placement_count
 from cmsa.constraints.pins import pins_of
-from cmsa.engines.layers import no_alignment
 from cmsa.engines.problem import Path, Problem
 from cmsa.engines.solve import solve
 from cmsa.errors import InfeasibleError, LimitError, UsageError

@@ -13,8 +13,8 @@ from itertools import islice
 import numpy as np
 
 from cmsa.constraints.candidates import Demands, Sites
+from cmsa.constraints.feasibility import no_alignment
 from cmsa.constraints.selection import Arranger, Selection
-from cmsa.engines.layers import no_alignment
 from cmsa.errors import LimitError
 from cmsa.job import Draft, Job
 from cmsa.limits import MAX_EXACT_SELECTIONS

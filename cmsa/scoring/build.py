@@ -1,5 +1,7 @@
 """From the scoring options to a scheme that covers every letter of the alphabet."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from cmsa.alphabet import NO_CODE, Alphabet
@@ -14,6 +16,7 @@ _STAND_INS = {"U": "C", "O": "K"}
 """Selenocysteine and pyrrolysine score as the residues that they derive from."""
 
 
+@lru_cache(16)
 def build_scheme(options: Options, alphabet: Alphabet) -> Scheme:
     """The defaults are BLOSUM62 with 11 + L, or 5 and -4 with 10 + L, and free end gaps."""
     if options.end_gaps not in (None, "free", "penalized"):

@@ -8,13 +8,12 @@ import numpy as np
 
 from cmsa.constraints.anchored import sites_within_anchors
 from cmsa.constraints.candidates import Demands
+from cmsa.constraints.feasibility import no_alignment
 from cmsa.constraints.pins import pins_of
-from cmsa.engines.layers import no_alignment
 from cmsa.hmm.posteriors import table_bytes
 from cmsa.job import Job
 from cmsa.sites.graph import SiteChoice
 from cmsa.sites.homology import by_posteriors
-from cmsa.sites.long import by_columns
 
 _LARGEST_TABLE = 200 << 20
 
@@ -26,7 +25,11 @@ def fits_pair_hmm(job: Job) -> bool:
 
 def choose_sites(job: Job) -> SiteChoice:
     """Sites for settled bands."""
-    choose = by_posteriors if fits_pair_hmm(job) else by_columns
+    choose = by_posteriors
+    if not fits_pair_hmm(job):
+        from cmsa.sites import long
+
+        choose = long.by_columns
     return within_anchors(
         job.demands, len(job.family), lambda own: choose(replace(job, demands=own))
     )

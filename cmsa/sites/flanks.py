@@ -45,7 +45,7 @@ def _fit(job: Job, graph: SiteGraph, nodes: I64, voters: I64) -> F64:
     totals[is_voter] -= odds[own[is_voter], theirs[voter[is_voter]]]
     scores = np.log((totals + 0.5) / (len(voters) - is_voter + 0.5)[:, None])
     sides = scores[:, REACH:], scores[:, REACH - 1 :: -1]
-    return sum(np.cumsum(side, axis=1).max(axis=1, initial=0) for side in sides).round(4)
+    return np.add(*(np.cumsum(side, axis=1).max(axis=1, initial=0) for side in sides)).round(4)
 
 
 def _surroundings(job: Job, graph: SiteGraph, nodes: I64) -> I64:

@@ -10,7 +10,6 @@ from cmsa.sequences import Family
 from cmsa.trees.distances import lcs_distances
 from cmsa.trees.mst import mst
 from cmsa.trees.newick import from_newick
-from cmsa.trees.sketches import Sketches, clustered_tree
 from cmsa.trees.tree import Tree
 from cmsa.trees.upgma import upgma
 
@@ -32,6 +31,8 @@ def quick_tree(choice: str | None, family: Family, resources: Resources) -> Tree
     residues, is_long = float(family.lengths.sum()), family.lengths.mean() > _LONG
     if not is_long and (choice is not None or residues**2 < _MOST_LCS_CELLS):
         return guide_tree(choice, family, lambda: lcs_distances(family, resources))
+    from cmsa.trees.sketches import Sketches, clustered_tree
+
     if choice is None:
         return clustered_tree(Sketches(family, resources))
     everyone = np.arange(len(family))

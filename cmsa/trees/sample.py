@@ -11,8 +11,9 @@ from cmsa.resources import Resources
 from cmsa.sequences import Family
 from cmsa.trees.distances import distances_from
 
-_REMOTENESS = 6
-"""A sequence is drawn with odds of its distance from those drawn so far, to this power."""
+_REMOTENESS = 6, 30
+"""A sequence is drawn with odds of its distance from those drawn so far, to a power: a low one for
+the first third, which covers the bulk, and then a high one, which finds small remote groups."""
 _BLOCK = 4096
 
 
@@ -35,7 +36,7 @@ def representatives(family: Family, wanted: int, resources: Resources) -> Sample
     members: list[int] = []
     nearest, distance = np.zeros(count, np.int64), np.ones(count, np.float32)
     while len(members) < wanted:
-        odds = is_whole * distance.astype(np.float64) ** _REMOTENESS
+        odds = is_whole * distance.astype(np.float64) ** _REMOTENESS[3 * len(members) > wanted]
         size = min(LANES, wanted - len(members), int(np.count_nonzero(odds)))
         if not size:
             break

@@ -1,0 +1,45 @@
+"""cmsa beside its peers in one run: `python -m benchmarks DATA [SUITE ...]`."""
+
+import argparse
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from benchmarks import accuracy, adding, calibration, pairs, plots, scaling, speed
+from benchmarks.bench import Bench
+
+Suite = Callable[[Bench], None]
+
+USUAL: dict[str, Suite] = {
+    "start-up": speed.start_up,
+    "pairs": pairs.run,
+    **{name: partial(accuracy.run, name) for name in accuracy.PEERS},
+    "plot": plots.accuracy_plot,
+    "calibration": calibration.run,
+    "adding": adding.run,
+    "genomes": speed.genomes,
+    "scaling": scaling.run,
+    "threads": speed.threads,
+    "batch": speed.batch,
+}
+SUITES = USUAL | {"plm": accuracy.language_model, "fit-calibration": calibration.fit}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("data", type=Path, help="see docs/benchmarks.md")
+    parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}")
+    parser.add_argument("--only", action="append", default=[], help="run just this tool; repeats")
+    parser.add_argument("--jobs", type=int, default=1, help="families at a time")
+    parser.add_argument("--out", type=Path, default=Path("build/benchmarks"))
+    given = parser.parse_args()
+    if unknown := set(given.suites) - set(SUITES):
+        parser.error(f"there is no suite {min(unknown)}")
+    given.out.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in given.suites or USUAL:
+            SUITES[name](Bench(given.data, given.out, Path(scratch), given.jobs, tuple(given.only)))
+
+
+main()
