@@ -5,7 +5,7 @@ from typing import Unpack
 
 import numpy as np
 
-from cmsa.alignment import Alignment
+from cmsa.alignment import LEFT_OUT, Alignment
 from cmsa.api.combinations import options_of
 from cmsa.api.inputs import Rows, as_alignment, as_family
 from cmsa.arrays import I64
@@ -63,7 +63,8 @@ def _agreement(truth: Alignment, found: np.ndarray) -> tuple[float | None, float
     is_upper = (letters >= ord("A")) & (letters <= ord("Z"))
     counts = (letters < ord("a")) | (not is_upper.any())
     wanted = np.concatenate(truth.columns).astype(np.int64)[counts]
-    cells, together = np.unique(wanted << 32 | found[counts], return_counts=True)
+    placed = found[counts] != LEFT_OUT
+    cells, together = np.unique((wanted << 32 | found[counts])[placed], return_counts=True)
     pairs = _pairs(np.bincount(wanted, minlength=truth.width))
     kept = np.bincount(cells >> 32, _pairs(together), truth.width)
     if not pairs.any():
