@@ -55,7 +55,8 @@ def align(job: Job, method: str) -> Draft:
         return replace(draft, alignment=assembly.alignment(), engine=path.engine)
     frame = old.frame(pins)
     if method != "large":
-        return replace(draft, alignment=_stacked(job, frame, old.partners_by_score(frame)))
+        partners, engine = old.partners_by_score(frame)
+        return replace(draft, alignment=_stacked(job, frame, partners), engine=engine)
     partners, confidence = old.decoder.decode(frame.pins)
     return replace(
         draft,
@@ -100,25 +101,26 @@ class _Old:
         nearest = nearest_of(job.family, rows, job.resources)[free.start :]
         return Decoder(scaffold, job.family.subset(free), nearest, model, job.resources)
 
-    def partners_by_score(self, frame: Frame) -> list[I32]:
+    def partners_by_score(self, frame: Frame) -> tuple[list[I32], str]:
+        """And the engine that found them."""
         job, assembly = self.job, _assembly(self.job, Pins.none(len(self.job.family)))
         profile = self.merger.profile(assembly.groups[len(job.family)])
 
-        def partner(row: int) -> I32:
+        def partner(row: int) -> tuple[I32, str]:
             own = replace(frame, pins=frame.pins.subset([row - len(self.block)]))
             window = own.window(job.family.lengths[row : row + 1])
-            return self.merger.path(
-                self.merger.profile(assembly.groups[row]), profile, window
-            ).partner
+            path = self.merger.path(self.merger.profile(assembly.groups[row]), profile, window)
+            return path.partner, path.engine
 
-        return job.resources.map(partner, job.free_rows, "Aligning to the profile")
+        found = job.resources.map(partner, job.free_rows, "Aligning to the profile")
+        return [partner for partner, _ in found], found[-1][1]
 
     def choose_sites(self, bands: Sequence[Band]) -> SiteChoice:
         job, free = self.job, self.job.free_rows
         anchors = self.pins.subset(free)
         if fits_pair_hmm(job):
             return by_scaffold(bands, self.decoder, self.keys, anchors)
-        partners = self.partners_by_score(Frame(self.block.width, self.places, anchors))
+        partners, _ = self.partners_by_score(Frame(self.block.width, self.places, anchors))
         columns = np.concatenate([*self.block.columns, *map(np.maximum.accumulate, partners)])
         whole = (
             replace(band, candidates=[*band.candidates[: free.start], *own.candidates],

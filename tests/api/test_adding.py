@@ -46,7 +46,9 @@ def test_the_old_alignment_stays_whole(way, random):
     old, new, motifs = random_job(random)
     if result := added(new, motifs, add_to=old, **way):
         assert squeezed(result.rows[: len(old)]) == squeezed(old.values())
-        assert [row.replace("-", "") for row in result.rows[len(old) :]] == [row.replace("-", "") for row in new.values()]
+        assert [row.replace("-", "") for row in result.rows[len(old) :]] == [
+            row.replace("-", "") for row in new.values()
+        ]
         assert all(constraint.satisfied for constraint in result.constraints)
 
 
@@ -79,7 +81,9 @@ def test_residues_that_are_left_out_are_counted():
 @pytest.mark.parametrize("way", [*WAYS[:3], {"keep_length": True}], ids=str)
 def test_old_rows_may_lack_a_motif(read, way):
     curated = read("kinases.curated.afa")
-    new = {name: curated.pop(name) for name in list(curated) if "HRD" in curated[name] and name < "C"}
+    new = {
+        name: curated.pop(name) for name in list(curated) if "HRD" in curated[name] and name < "C"
+    }
     result = cmsa.align(new, ["regex A.K quorum=0.5", "regex HRD"], add_to=curated, **way)
     hrd = result.constraints[1]
     assert set(hrd.missing) == {name for name, row in curated.items() if "HRD" not in row}

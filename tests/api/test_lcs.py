@@ -19,7 +19,9 @@ def subsequences(items):
 @given(randoms)
 def test_it_agrees_with_enumeration(random):
     a, b = ("".join(random.choices("abA", k=random.randint(0, 7))) for _ in "ab")
-    wanted = [(random.choice("abA"), random.choice([0, 0, 1, 2]), k) for k in range(random.randint(0, 3))]
+    wanted = [
+        (random.choice("abA"), random.choice([0, 0, 1, 2]), k) for k in range(random.randint(0, 3))
+    ]
     skips, longest_first = random.choice([None, 0, 1]), random.random() < 0.4
     hard = sum(level == 0 for _, level, _ in wanted)
     allowed = hard if longest_first and skips is None else skips or 0
@@ -42,11 +44,16 @@ def test_it_agrees_with_enumeration(random):
         return
     found = cmsa.lcs(a, b, residues, max_skipped=skips, longest_first=longest_first)
     assert (found.length, len(found.met)) == max(merits)[1:]
-    assert all(is_subsequence(*pair) for pair in ((found.text, a), (found.text, b), (found.met, found.text)))
+    assert all(
+        is_subsequence(*pair)
+        for pair in ((found.text, a), (found.text, b), (found.met, found.text))
+    )
 
 
 def test_the_example_of_peng_et_al():
-    found = [cmsa.lcs("ccccggaga", "aggaacccc", "ag", max_skipped=skips).text for skips in (0, 1, 2)]
+    found = [
+        cmsa.lcs("ccccggaga", "aggaacccc", "ag", max_skipped=skips).text for skips in (0, 1, 2)
+    ]
     assert found[:2] == ["aga", "ggaa"]
     assert len(found[2]) == 4
 

@@ -16,14 +16,18 @@ def relatives(random, count, length, unit=1, change=0.08):
     def changed(piece):
         if random.random() > change:
             return piece
-        return random.choice(["", piece * 2, *("".join(random.choices("ACGT", k=unit)) for _ in range(8))])
+        return random.choice(
+            ["", piece * 2, *("".join(random.choices("ACGT", k=unit)) for _ in range(8))]
+        )
 
     return ["".join(map(changed, ancestor)) for _ in range(count)]
 
 
 @given(randoms)
 def test_a_codon_alignment_translates_to_the_protein_alignment(random):
-    genes = ["ATG" + gene + "GCNTAA" for gene in relatives(random, random.randint(2, 4), 25, 3, 0.2)]
+    genes = [
+        "ATG" + gene + "GCNTAA" for gene in relatives(random, random.randint(2, 4), 25, 3, 0.2)
+    ]
     code, motifs = random.choice([1, 2]), ["residues M", "regex A.$"]
     coding = cmsa.align(genes, motifs, codons=True, genetic_code=code)
     protein = cmsa.align([translate(gene, code) for gene in genes], motifs, type="protein")
@@ -75,14 +79,19 @@ def test_a_remote_sequence_turns_only_for_a_hard_constraint():
 def genomes():
     random = Random(4)
     parts = zip(relatives(random, 4, 5000), relatives(random, 4, 2000), strict=True)
-    return {f"g{k}": "TTTAAACGGG" * (k == 1) + a + "TTTAAACGGG" + b for k, (a, b) in enumerate(parts)}
+    return {
+        f"g{k}": "TTTAAACGGG" * (k == 1) + a + "TTTAAACGGG" + b for k, (a, b) in enumerate(parts)
+    }
 
 
 def test_genomes_are_pinned_at_the_homologous_site_and_score_as_a_full_table_does(genomes):
     result = cmsa.align(genomes, "fragment TTTAAACGGG")
     assert (result.method, result.optimal, result.warnings) == ("genomes", False, ())
     assert all(4900 < site.start < 5100 for site in result.constraints[0].sites)
-    assert result.score >= 0.999 * cmsa.align(genomes, "fragment TTTAAACGGG", method="progressive").score
+    assert (
+        result.score
+        >= 0.999 * cmsa.align(genomes, "fragment TTTAAACGGG", method="progressive").score
+    )
 
 
 def test_a_genome_is_added_at_a_fixed_length(genomes):

@@ -9,12 +9,11 @@ from contextlib import ExitStack
 import pytest
 
 import cmsa
-from cmsa.constraints.candidates import Demands
-from cmsa.constraints.resolve import resolve
-from cmsa.constraints.parse import as_constraints
-from cmsa.constraints.verify import faults
 from cmsa.alignment import Alignment
 from cmsa.api.inputs import as_family
+from cmsa.constraints.parse import as_constraints
+from cmsa.constraints.resolve import resolve
+from cmsa.constraints.verify import faults
 from cmsa.options import Options
 from tests.running import PATIENCE_SECONDS, PROGRAM, process, program, started
 
@@ -53,7 +52,10 @@ def test_cold_starts_share_one_cache_and_mend_it(data, tmp_path):
     command = (*PROGRAM, "compare", data / "kinases.curated.afa")
     cache = {"CMSA_CACHE_DIR": tmp_path}
     with ExitStack() as stack:
-        runs = [stack.enter_context(started(*command, env=cache, stdout=subprocess.PIPE, text=True)) for _ in range(8)]
+        runs = [
+            stack.enter_context(started(*command, env=cache, stdout=subprocess.PIPE, text=True))
+            for _ in range(8)
+        ]
         [score] = {run.communicate(timeout=PATIENCE_SECONDS)[0] for run in runs}
     [entry] = tmp_path.iterdir()
     whole = entry.read_bytes()
@@ -64,14 +66,25 @@ def test_cold_starts_share_one_cache_and_mend_it(data, tmp_path):
 
 def test_no_home_and_no_temporary_folder_only_cost_time(data):
     nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "TMPDIR"), "/dev/null/absent")
-    ending = program("compare", data / "kinases.curated.afa", env=nowhere | {"CMSA_CACHE_DIR": None})
+    ending = program(
+        "compare", data / "kinases.curated.afa", env=nowhere | {"CMSA_CACHE_DIR": None}
+    )
     assert ending.succeeded().startswith("score")
     assert "CMSA_CACHE_DIR" in ending.err
 
 
 @pytest.mark.parametrize("method", ["consistency", "progressive"])
 def test_the_rows_are_the_same_for_another_instruction_set(data, method):
-    arguments = ("align", data / "chin_set3.fasta", "--residues", "HKH", "--method", method, "-f", "stockholm")
+    arguments = (
+        "align",
+        data / "chin_set3.fasta",
+        "--residues",
+        "HKH",
+        "--method",
+        method,
+        "-f",
+        "stockholm",
+    )
     generic = {"NUMBA_CPU_NAME": "generic", "OPENBLAS_CORETYPE": "Nehalem"}
     assert program(*arguments, env=generic).succeeded() == program(*arguments).succeeded()
 

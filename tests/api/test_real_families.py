@@ -48,7 +48,9 @@ def test_quorums_pin_the_curated_kinase_sites_and_no_other(read, kinases, method
 def test_the_published_alignments_are_beaten(read, number, residues, matrix):
     published = cmsa.compare(read(f"chin_set{number}.published.afa"), matrix=matrix).score
     for method in ("progressive", "center-star"):
-        result = cmsa.align(read(f"chin_set{number}.fasta"), f"residues {residues}", matrix=matrix, method=method)
+        result = cmsa.align(
+            read(f"chin_set{number}.fasta"), f"residues {residues}", matrix=matrix, method=method
+        )
         assert result.score > published
 
 
@@ -73,5 +75,7 @@ def test_the_result_converts_to_biopython(data):
 
 
 def test_compare_counts_pairs_and_columns():
-    found = cmsa.compare({"a": "ACG-", "b": "A-CG", "c": "ACG-"}, {"a": "ACG", "b": "ACG", "c": "ACg"})
+    found = cmsa.compare(
+        {"a": "ACG-", "b": "A-CG", "c": "ACG-"}, {"a": "ACG", "b": "ACG", "c": "ACg"}
+    )
     assert (found.sp, found.tc) == (4 / 7, 1 / 3)

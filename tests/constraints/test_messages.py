@@ -77,7 +77,10 @@ def test_files_open_as_editors_and_spreadsheets_save_them(tmp_path, encoding):
     (tmp_path / "motifs.txt").write_bytes(codecs.encode(lines, encoding))
     pair = {name: FAMILY[name] for name in "ab"}
     result = cmsa.align(pair, cmsa.read_constraints(tmp_path / "motifs.txt"))
-    assert [(c.name, c.sites[0].text) for c in result.constraints] == [("stem", "GGAAGA"), ("slippery site", "TTTAAA")]
+    assert [(c.name, c.sites[0].text) for c in result.constraints] == [
+        ("stem", "GGAAGA"),
+        ("slippery site", "TTTAAA"),
+    ]
     assert result.score % 1 == 0.5
 
 

@@ -79,11 +79,17 @@ def test_edits_agree_with_the_edit_distance(random):
 
 @given(randoms)
 def test_within_and_at_only_filter(random):
-    texts, first, last = random_texts(random, 2, (4, 12)), random.randint(1, 4), -random.randint(1, 3)
+    texts, first, last = (
+        random_texts(random, 2, (4, 12)),
+        random.randint(1, 4),
+        -random.randint(1, 3),
+    )
     every = spans(texts, "regex A.{0,2}C")
     inside = [s for s in every if s[1] + 1 >= first and s[2] <= len(texts[s[0]]) + 1 + last]
     assert spans(texts, f"regex A.{{0,2}}C within={first}..{last}") == inside
-    assert spans(texts, f"regex A.{{0,2}}C at=seq2:{first}") == [s for s in every if s[0] == 0 or s[1] + 1 == first]
+    assert spans(texts, f"regex A.{{0,2}}C at=seq2:{first}") == [
+        s for s in every if s[0] == 0 or s[1] + 1 == first
+    ]
 
 
 @pytest.mark.parametrize(
@@ -131,10 +137,21 @@ def test_placements_are_counted_as_by_enumeration(random):
         text[a] == "A" and text[b] == "C" and text[c] == "G" and c - b <= 3
         for a, b, c in combinations(range(len(text)), 3)
     )
-    assert cmsa.scan([text], ["residues A", "regex C.{0,2}G"], type="dna").placements == {"seq1": ways}
+    assert cmsa.scan([text], ["residues A", "regex C.{0,2}G"], type="dna").placements == {
+        "seq1": ways
+    }
 
 
-WORDS = [*"ACx.*+?|()[]{}^$<>-,:=#\\\" 019", "\u00b2", "\u0130", "seq1", "seq2", "..", "{2}", "(2,3)"]
+WORDS = [
+    *'ACx.*+?|()[]{}^$<>-,:=#\\" 019',
+    "\u00b2",
+    "\u0130",
+    "seq1",
+    "seq2",
+    "..",
+    "{2}",
+    "(2,3)",
+]
 KEYS = "name mismatch edits within at except quorum gain penalty level".split()
 texts = st.lists(st.sampled_from(WORDS), max_size=8).map("".join)
 lines = st.builds(

@@ -147,7 +147,8 @@ def _row(result: Result, index: int, name: str, marks: Sequence[Mark]) -> str:
         pieces += [text[end:start], f"<mark {look}{note}>{text[start:stop]}</mark>"]
         end = stop
     data = ""
-    if skips := _skips(result.alignment.columns[index]):
+    cut_off = [[0, result.first_positions[index] - 1]] if result.first_positions else []
+    if skips := cut_off + _skips(result.alignment.columns[index]):
         data += f' data-skips="{skips}"'
     if result.confidence is not None:
         data += f' data-confidence="{confidence_row(result, index)}"'
