@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmsa.arrays import F64, I64, U8, sums_by
+from cmsa.arrays import F64, I64, U8, ranges, sums_by
 from cmsa.engines.problem import Gaps, Mixes, Problem
 from cmsa.profiles.assembly import Group
 from cmsa.scoring.scheme import Scheme
 from cmsa.sequences import Family
 
+_MOST_ROWS = 256
+"""A larger group is sampled, or a ladder of a tree would take quadratic time here."""
 _PARTS = 32
 """The left side's shares are rounded to this many parts of a column."""
 _FINE_PARTS = 1 << 12
@@ -28,15 +30,18 @@ class ScoredProfile:
 
     @classmethod
     def of(cls, group: Group, family: Family, weighted: bool) -> "ScoredProfile":
-        codes, letters = family.joined[group.residues], len(family.alphabet.letters)
-        lengths = family.lengths[list(group.members)]
-        cells = group.columns.astype(np.int64) * letters + codes
+        lengths, letters = family.lengths[list(group.members)], len(family.alphabet.letters)
+        taken = slice(None, None, -(-len(lengths) // _MOST_ROWS))
+        stops, lengths = np.cumsum(lengths)[taken], lengths[taken]
+        _, kept = ranges(stops - lengths, stops)
+        columns = group.columns[kept].astype(np.int64)
+        cells = columns * letters + family.joined[group.residues[kept]]
         weights = row_weights(cells, lengths, letters) if weighted else np.ones(len(lengths))
         weights = np.repeat(weights / weights.sum(), lengths)
         shares = sums_by(cells, weights, group.width * letters).reshape(-1, letters)
-        follows = np.diff(group.columns, prepend=-1) == 1
+        follows = np.diff(columns, prepend=-1) == 1
         follows[np.cumsum(lengths[:-1])] = False
-        unbroken = sums_by(group.columns, weights * follows, group.width + 1)
+        unbroken = sums_by(columns, weights * follows, group.width + 1)
         unbroken[[0, -1]] = shares[[0, -1]].sum(axis=1)
         return cls(shares, unbroken)
 

@@ -72,7 +72,8 @@ def test_names_number_letters_and_twins():
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_files_open_as_editors_and_spreadsheets_save_them(tmp_path, encoding):
     table = "Sequence;Constraint;Start;End;Score\r\na;stem;3;8;1,5\r\nb;stem;3;7;\r\n;;;;\r\n"
-    lines = "# motifs\r\n\r\nOccurrences\tstems.tsv\r\nregex\u00a0TTTA{3} name=\u201cslippery site\u201d # note\r\n"
+    lines = "# motifs\r\n\r\nOccurrences\tstems.tsv\r\n"
+    lines += "regex\u00a0TTTA{3} name=\u201cslippery site\u201d # note\r\n"
     (tmp_path / "stems.tsv").write_bytes(codecs.encode(table, encoding))
     (tmp_path / "motifs.txt").write_bytes(codecs.encode(lines, encoding))
     pair = {name: FAMILY[name] for name in "ab"}

@@ -29,7 +29,8 @@ def expected(texts, holds):
 def random_regex(random, depth=2):
     def atom():
         if depth and random.random() < 0.25:
-            return f"({'|'.join(random_regex(random, depth - 1) for _ in range(random.randint(1, 2)))})"
+            options = [random_regex(random, depth - 1) for _ in range(random.randint(1, 2))]
+            return f"({'|'.join(options)})"
         return random.choice(["A", "C", "G", ".", ".", "[AC]", "[^A]", "[A-C]"])
 
     repeats = ["", "", "", "", "*", "+", "?", "{2}", "{0,2}", "{1,3}", "{2,}", "+?"]

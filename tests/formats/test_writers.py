@@ -115,7 +115,8 @@ def test_side_files_agree_and_start_no_formula(awkward, tmp_path):
 _HOVER = """<script>
 const cells = document.querySelector("#rows .cells"), box = cells.getBoundingClientRect();
 view.scrollLeft = 0;
-cells.dispatchEvent(new MouseEvent("mousemove", {bubbles: true, clientX: box.left + 5.5 * CELL, clientY: box.top + 2}));
+const pointer = {bubbles: true, clientX: box.left + 5.5 * CELL, clientY: box.top + 2};
+cells.dispatchEvent(new MouseEvent("mousemove", pointer));
 const name = cells.previousSibling, before = name.getBoundingClientRect().left;
 view.scrollLeft = 300;
 document.title = JSON.stringify([byId("tip").textContent,

@@ -129,3 +129,10 @@ def test_a_fragment_goes_to_the_middle(method, rnases):
     whole = rnases["Seq1"]
     rows = cmsa.align(rnases | {"part": whole[50:75]}, **method).rows
     assert columns_of(rows)[-1] == columns_of(rows)[0][50:75]
+
+
+def test_a_deep_ladder_of_near_copies(rnases):
+    text, count = rnases["Seq1"][:50], 1100
+    texts = [text[: 5 + row % 40] + "W" + text[6 + row % 40 :] for row in range(count)]
+    ladder = "(" * (count - 1) + "seq1" + "".join(f",seq{row + 1})" for row in range(1, count))
+    assert cmsa.align(texts, guide_tree=ladder + ";").rows == cmsa.align(texts).rows == texts
