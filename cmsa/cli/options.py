@@ -6,6 +6,7 @@ from typing import Any, get_args
 import click
 from click.shell_completion import CompletionItem
 
+from cmsa.constraints.kinds.table import KINDS
 from cmsa.formats.table import FORMATS
 from cmsa.methods.table import METHODS
 from cmsa.options import EndGaps, EngineName, RowOrder, SequenceType, SiteChoice, Strand
@@ -56,12 +57,7 @@ def _kind(name: str, metavar: str, text: str) -> click.Option:
 
 
 CONSTRAINT_KINDS = [
-    _kind("--residues", "HKH", "A column for each letter, holding it in every row."),
-    _kind("--fragment", "CUNNC", "A gap-free band; IUPAC codes stand for their sets."),
-    _kind("--regex", "C.{2,4}C", "A band that holds one match in each row."),
-    _kind("--prosite", "C-x(2)-C", "The same, in PROSITE syntax."),
-    _kind("--anchor", "A:H12,B:15", "The named residues share a column."),
-    _kind("--occurrences", "FILE", "Candidates in TSV: constraint sequence start end score."),
+    *(_kind(f"--{name}", kind.example, kind.summary) for name, kind in KINDS.items()),
     _kind("--constraints", "FILE", "One constraint a line: KIND PATTERN key=value ..."),
 ]
 MAX_SKIPPED = option(

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 from cmsa.constraints.keys import parse_keys
@@ -88,7 +89,8 @@ def _parse(kind: str, words: Sequence[str], place: str) -> list[Constraint]:
         raise UsageError(f"{kind} needs a pattern; give one")
     if len(words[0]) > MAX_PATTERN_LENGTH and kind != "anchor":
         raise LimitError(f"a pattern may have at most {MAX_PATTERN_LENGTH:,} characters")
-    constraints = KINDS[kind].parse(words[0], parse_keys(words[1:], kind, KINDS[kind].keys))
+    keys = parse_keys(words[1:], kind, KINDS[kind].keys)
+    constraints = import_module(f"cmsa.constraints.kinds.{kind}").parse(words[0], keys)
     if any(len(positions) > 1 for each in constraints for _, positions in each.keys.at):
         raise UsageError("at= takes one position for each sequence, where the occurrence starts")
     return [replace(constraint, place=place) for constraint in constraints]

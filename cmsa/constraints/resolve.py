@@ -9,7 +9,6 @@ from cmsa.arrays import I64
 from cmsa.constraints.candidates import Band, Demands
 from cmsa.constraints.keys import Keys
 from cmsa.constraints.kinds import anchor
-from cmsa.constraints.kinds.fragment import Fragment
 from cmsa.constraints.model import Anchoring, Constraint, Motif
 from cmsa.constraints.parse import located
 from cmsa.constraints.search import Matches, Search
@@ -102,8 +101,7 @@ def _boundary(position: int, lengths: I64) -> I64:
 
 def _idle(constraints: Sequence[Constraint], demands: Demands, options: Options) -> list[str]:
     """Warnings for what has nothing to act on: no error, since a constraint file may be empty."""
-    patterns = [constraint.pattern for constraint in constraints]
-    has_fragment = any(isinstance(p, Fragment) and p.takes_default_ratio for p in patterns)
+    has_fragment = any(getattr(each.pattern, "takes_default_ratio", False) for each in constraints)
     idle = (
         (options.mismatch_ratio is not None and not has_fragment,
          "--mismatch-ratio has no effect: it applies to a --fragment without mismatch= or edits="),

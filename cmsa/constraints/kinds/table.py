@@ -1,28 +1,32 @@
-"""Every kind of constraint, by the word that names it in an option or a file."""
+"""Every kind of constraint, by the word that names it in an option or a file.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+A kind's module has `parse(word, keys) -> list[Constraint]`, and is imported only when it is used.
+"""
 
-from cmsa.constraints.keys import Keys
-from cmsa.constraints.kinds import anchor, fragment, occurrences, prosite, regex, residues
-from cmsa.constraints.model import Constraint
+from typing import NamedTuple
 
 _BAND_KEYS = ("name", "within", "at", "except", "quorum", "gain", "penalty", "level")
 
 
-@dataclass(frozen=True)
-class Kind:
-    parse: Callable[[str, Keys], list[Constraint]]
-    """Takes the pattern's word with its quotes."""
+class Kind(NamedTuple):
+    example: str
+    summary: str
     keys: tuple[str, ...] = _BAND_KEYS
-    names_a_file: bool = False
+
+    @property
+    def names_a_file(self) -> bool:
+        return self.example == "FILE"
 
 
 KINDS = {
-    "residues": Kind(residues.parse),
-    "fragment": Kind(fragment.parse, (*_BAND_KEYS, "mismatch", "edits")),
-    "regex": Kind(regex.parse),
-    "prosite": Kind(prosite.parse),
-    "anchor": Kind(anchor.parse, ("name",)),
-    "occurrences": Kind(occurrences.parse, names_a_file=True),
+    "residues": Kind("HKH", "A column for each letter, holding it in every row."),
+    "fragment": Kind(
+        "CUNNC",
+        "A gap-free band; IUPAC codes stand for their sets.",
+        (*_BAND_KEYS, "mismatch", "edits"),
+    ),
+    "regex": Kind("C.{2,4}C", "A band that holds one match in each row."),
+    "prosite": Kind("C-x(2)-C", "The same, in PROSITE syntax."),
+    "anchor": Kind("A:H12,B:15", "The named residues share a column.", ("name",)),
+    "occurrences": Kind("FILE", "Candidates in TSV: constraint sequence start end score."),
 }
