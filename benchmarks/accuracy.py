@@ -19,7 +19,7 @@ PEERS = {
         "Kalign 3",
     ),
     "bralibase": ("MUSCLE 5", "MAFFT G-INS-i"),
-    "balifam100": ("MAFFT auto", "FAMSA"),
+    "balifam100": ("FAMSA",),
     "balifam1000": ("FAMSA", "Kalign 3"),
     "balifam10000": ("FAMSA",),
 }

@@ -35,6 +35,11 @@ class Job:
         return self.custom_model or Model.default(self.family.alphabet)
 
     @property
+    def plain_model(self) -> Model:
+        """Without a language model, which is slow, and no better at telling repeats apart."""
+        return Model.default(self.family.alphabet) if self.model.features else self.model
+
+    @property
     def block_rows(self) -> list[range]:
         return list(starmap(range, pairwise(accumulate(map(len, self.blocks), initial=0))))
 

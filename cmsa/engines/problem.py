@@ -53,13 +53,16 @@ class Problem:
     def of_sequences(
         cls, a: U8 | Ints, b: U8 | Ints, scheme: Scheme, demands: Demands
     ) -> "Problem":
-        used, letters = np.unique(a, return_inverse=True)
+        used = np.flatnonzero(np.bincount(a))
+        letters = used.searchsorted(a)
         mixes = Mixes(np.arange(len(a) + 1), letters.astype(np.int32), np.ones(len(a), np.int32))
         left, right = (
             Gaps(np.full(size + 1, scheme.gap_open), np.full(size, scheme.gap_extend))
             for size in (len(a), len(b))
         )
-        return cls(mixes, scheme.matrix[used][:, b], left, right, scheme.free_ends, demands)
+        return cls(
+            mixes, scheme.matrix[used].take(b, axis=1), left, right, scheme.free_ends, demands
+        )
 
     @property
     def shape(self) -> tuple[int, int]:

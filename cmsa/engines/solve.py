@@ -45,7 +45,7 @@ def solve(
     if engine == "auto":
         by_size = "full-table" if keeps_all else "divide-and-conquer"
         engine = "weighted" if problem.demands.may_skip else by_size
-    strips = int(np.clip(min(_KEPT_BYTES // table.state_bytes, cells >> 21), 4, STRIPS))
+    strips = max(min(_KEPT_BYTES // table.state_bytes, cells >> 21, STRIPS), 4)
     if keeps_all:
         resources.require(needed, f"a full table of {cells:.1e} cells", "use --engine auto")
     else:

@@ -37,6 +37,7 @@ class Table:
         self._steps = _steps(graph, window, self.shape[1])
         self._row_steps = np.searchsorted(self._steps[:, k.ROW], np.arange(self.shape[0] + 2))
         self._bonuses = graph.bonuses // self.numbers.unit
+        self._measured: tuple[Block | None, I64] = None, self._bonuses
         self._lay_out_state()
         self._rows, self._work = self._row_terms(window), self._column_terms()
         self.cursor = np.array([len(graph.boxes) - 1, *self.shape, k.H, 0, 0])
@@ -106,15 +107,21 @@ class Table:
         state[self._jumps[0, k.RING]] = 0
         return state
 
+    def _trace_at(self, block: Block) -> I64:
+        """Where each step's trace starts, and where the last ends."""
+        if self._measured[0] != block:
+            self._measured = block, np.append(0, self._trace_sizes(block).cumsum())
+        return self._measured[1]
+
     def _trace_sizes(self, block: Block) -> I64:
         steps = self._steps[self._row_steps[block.top] : self._row_steps[block.bottom + 1]]
         cells = np.minimum(steps[:, k.HIGH], block.right) - np.maximum(steps[:, k.LOW], block.left)
         kinds, arrivals = steps[:, k.KEY] & 3, self._right_counts[steps[:, k.JUMP]]
-        return np.where(kinds == k.FILL, (cells + 1).clip(0), arrivals * (kinds == k.ARRIVE))
+        return np.where(kinds == k.FILL, np.maximum(cells + 1, 0), arrivals * (kinds == k.ARRIVE))
 
     def cells(self, block: Block) -> int:
         """Also the bytes of the block's trace."""
-        return int(self._trace_sizes(block).sum())
+        return int(self._trace_at(block)[-1])
 
     def fill(self, state: Ints, block: Block) -> None:
         """Take the state from the row above the block to its last row."""
@@ -129,7 +136,7 @@ class Table:
         )  # fmt: skip
 
     def fill_and_trace(self, state: Ints, block: Block) -> tuple[I64, U8]:
-        trace_at = np.append(0, np.cumsum(self._trace_sizes(block)))
+        trace_at = self._trace_at(block)
         trace = np.empty(trace_at[-1] + _PADDING, np.uint8)
         self._fill(state, block, trace_at, trace)
         return trace_at, trace
@@ -197,4 +204,4 @@ def _steps(graph: Layers, window: Window, last_column: int) -> I32:
     low = np.maximum(np.append(0, window.low + window.forced)[row], boxes[key >> 2, 1])
     high = np.minimum(np.append(window.high - window.forced, last_column)[row], boxes[key >> 2, 3])
     steps = np.stack((key, row, *others, low, high), axis=1, dtype=np.int32, casting="same_kind")
-    return steps[np.lexsort((key, row))]
+    return steps.take(np.argsort(row.astype(np.int64) << 32 | key, kind="stable"), axis=0)

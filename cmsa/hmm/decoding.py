@@ -1,7 +1,7 @@
 """Aligns every sequence to a scaffold on its own, in time and memory linear in their number."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
@@ -49,7 +49,7 @@ class Decoder:
     def map(
         self, work: Callable[[Batch], Value], pins: Pins, stage: str
     ) -> list[tuple[I64, Value]]:
-        family, scaffold, model = self.family, self.scaffold, replace(self.model, features=None)
+        family, scaffold, model = self.family, self.scaffold, self.model
         order = np.argsort(self.nearest, kind="stable")
         block = np.cumsum(family.lengths[order]) // _RESIDUES_AT_ONCE
         batches = np.split(order, np.flatnonzero(np.diff(block) | np.diff(self.nearest[order])) + 1)

@@ -92,7 +92,7 @@ class _Old:
     def decoder(self) -> Decoder:
         job, free = self.job, self.job.free_rows
         rows = spread(job.family, range(len(self.block)), _SCAFFOLD_ROWS, job.resources)
-        model = replace(job.model, features=None)
+        model = job.plain_model
         queries = Queries.of(job.family.subset(rows), model, self.pins.subset(rows))
         columns = np.concatenate([self.block.columns[row] for row in rows])
         scaffold = Scaffold(

@@ -4,7 +4,7 @@ A spread of representatives, each enriched by its relatives, is aligned by consi
 alignment is the scaffold to which every sequence is then aligned on its own.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -98,7 +98,7 @@ def _core(job: Job, sample: Sample, rows: list[int], sites: Sites) -> _Core:
     columns = np.concatenate(aligned.columns)
     scaffold = Scaffold(queries, columns, aligned.width, places, set().union(*keys))
     drawn = len(sample.members)
-    decoder = Decoder(scaffold, job.family, sample.nearest, job.model, job.resources)
+    decoder = Decoder(scaffold, job.family, sample.nearest, job.plain_model, job.resources)
     return _Core(decoder, upgma(1 - pairs.likeness[:drawn, :drawn]), keys)
 
 
@@ -108,7 +108,7 @@ def _enriched(job: Job, sample: Sample, cluster: int, row: int) -> F64:
     members = members[members != row]
     members = members[np.argsort(sample.distance[members], kind="stable")]
     relatives = members[:: max(1, -(-len(members) // RELATIVES))].tolist()
-    model = replace(job.model, features=None)
+    model = job.plain_model
     queries = Queries.of(job.family.subset([row, *relatives]), model)
     found = posteriors(queries.profile(0), queries, range(1, len(queries)))
     length, letters = int(queries.lengths[0]), len(model.shares)

@@ -35,7 +35,9 @@ def reweighted(job: Job, graph: SiteGraph, path: I32, support: F64, votes: Bools
 
 def _fit(job: Job, graph: SiteGraph, nodes: I64, voters: I64) -> F64:
     """Each node's best gap-free score outwards from its key, against the other rows' sites."""
-    odds = np.pad(job.model.code_odds, (0, 1), constant_values=1)  # for beyond a sequence's end
+    odds = np.pad(
+        job.plain_model.code_odds, (0, 1), constant_values=1
+    )  # for beyond a sequence's end
     own, theirs = _surroundings(job, graph, nodes), _surroundings(job, graph, voters)
     totals = odds[theirs].sum(axis=0)[np.arange(own.shape[1]), own]
     voter_of = np.full(graph.count, -1)

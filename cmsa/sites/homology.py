@@ -130,7 +130,7 @@ def _key_posteriors(job: Job, graph: SiteGraph, references: I64) -> Entries:
     floors = np.full(len(family.joined), NEVER, np.float32)
     floors[graph.keys] = FAINTEST
     anchors = anchor_pins(job.demands, len(family))
-    queries = replace(Queries.of(family, job.model, anchors), floors=floors)
+    queries = replace(Queries.of(family, job.plain_model, anchors), floors=floors)
     has_candidates = graph.rivals.sum(axis=0) > 0
     is_reference = np.isin(np.arange(len(family)), references)
 

@@ -4,8 +4,6 @@ A quick alignment without the bands shows which candidates lie in or near the sa
 pair HMM then judges the chosen sites by their flanks alone.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from cmsa.arrays import F64, I32, I64
@@ -69,7 +67,7 @@ def _centres(graph: SiteGraph, path: I32, columns: I64) -> I64:
 
 def _flank_support(job: Job, graph: SiteGraph, path: I32) -> F64:
     """Each chosen node's mean posterior with those of a few other rows."""
-    family, model = job.family, replace(job.model, features=None)
+    family, model = job.family, job.plain_model
     support = np.zeros(len(graph.starts))
     for all_nodes, stated in zip(path, graph.by_piece(graph.stated), strict=True):
         nodes = all_nodes[all_nodes != NO_NODE]

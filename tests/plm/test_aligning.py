@@ -23,6 +23,12 @@ def test_the_model_changes_the_rows_and_keeps_the_active_site(plm, rnases, metho
     assert result.rows != cmsa.align(rnases, "residues HKH", method=method).rows
 
 
+def test_the_sites_are_those_of_the_default(plm, read):
+    family = read("chin_set1.fasta")
+    ours, default = (cmsa.align(family, "residues HKH", **own).constraints for own in (plm, {}))
+    assert [s.start for c in ours for s in c.sites] == [s.start for c in default for s in c.sites]
+
+
 def test_it_serves_pairs_added_rows_and_codons(plm, rnases):
     a, b, *rest = rnases.values()
     pair = cmsa.align([a, b], **plm)
