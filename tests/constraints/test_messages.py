@@ -71,7 +71,7 @@ def test_names_number_letters_and_twins():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_files_open_as_editors_and_spreadsheets_save_them(tmp_path, encoding):
-    table = "Sequence;Constraint;Start;End;Score\r\na;stem;3;8;1,5\r\nb;stem;3;7;\r\n;;;;\r\n"
+    table = "Sequence;Constraint;Start;End;Score\r\na;stem;3;8;1,5\r\nb;stem;3.0;7e+00;\r\n;;;;\r\n"
     lines = "# motifs\r\n\r\nOccurrences\tstems.tsv\r\n"
     lines += "regex\u00a0TTTA{3} name=\u201cslippery site\u201d # note\r\n"
     (tmp_path / "stems.tsv").write_bytes(codecs.encode(table, encoding))

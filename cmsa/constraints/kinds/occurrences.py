@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -75,12 +76,19 @@ def parse(word: str, keys: Keys) -> list[Constraint]:
     ]
 
 
+def _position(cell: str) -> int:
+    """Zero if it is none. Data frames write 12.0, and R writes 1e+05."""
+    if not re.fullmatch(r"[0-9]{1,12}([.,]00?|(\.[0-9]+)?[eE]\+?0?[0-9])?", cell):
+        return 0
+    number = Fraction(cell.replace(",", "."))
+    return int(number) if number.denominator == 1 else 0
+
+
 def _interval(row: TableRow, origin: str) -> Interval:
     place = f"{origin}, line {row.line}"
     if not row["constraint"] or not row["sequence"]:
         raise InputError(f"{place}: the constraint or the sequence is blank; fill it in")
-    found = [re.fullmatch(r"([0-9]{1,12})([.,]0{1,2})?", row[edge]) for edge in ("start", "end")]
-    start, end = (int(edge[1]) if edge else 0 for edge in found)
+    start, end = _position(row["start"]), _position(row["end"])
     if not 0 < start <= end:
         raise InputError(
             f"{place}: {quoted(row['start'])} to {quoted(row['end'])} is no interval; "
