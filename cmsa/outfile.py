@@ -51,7 +51,8 @@ def check_outputs(outputs: Mapping[str, str], inputs: Iterable[str] = ()) -> Non
         identity = _identity(name, descriptor=1)
         if identity is None and name != STDOUT:
             continue  # any number of outputs may go to /dev/null
-        if identity in read and Path("/dev/stdout" if name == STDOUT else name).is_file():
+        is_file = not _is_stream(name) or Path("/dev/stdout" if name == STDOUT else name).is_file()
+        if identity in read and is_file:
             victim = name if read[identity] == STDOUT else read[identity]
             raise UsageError(f"{role} would overwrite the input {victim}; choose another name")
         if identity in written:

@@ -17,7 +17,9 @@ from cmsa.machine import usable_cpus, usable_memory
 from cmsa.options import OptionKeywords, Options
 from cmsa.resources import Progress, Resources, no_progress
 from cmsa.result import Result
+from cmsa.sequences import Family
 
+_TOO_FEW_FOR_THREADS = 1000  # residues
 _machine_memory = cache(usable_memory)
 
 
@@ -45,16 +47,17 @@ def align(
     assert not isinstance(new, Alignment | Result)
     family, warnings = as_family(new, settings.type, old.records if old else ())
     request = Request(
-        family, named, settings, resources_of(settings, progress), old,
+        family, named, settings, _resources(family, settings, progress), old,
         given if settings.keep_aligned else None,
     )  # fmt: skip
     result = _steps(request)(request)
     return replace(result, warnings=(*warnings, *result.warnings))
 
 
-def resources_of(options: Options, progress: Progress | None = None) -> Resources:
-    threads, memory = options.threads or usable_cpus(), options.max_memory or _machine_memory()
-    return Resources(threads, memory, progress or no_progress)
+def _resources(family: Family, options: Options, progress: Progress | None) -> Resources:
+    is_brief = len(family.joined) < _TOO_FEW_FOR_THREADS and not options.plm
+    threads = 1 if is_brief else options.threads or usable_cpus()
+    return Resources(threads, options.max_memory or _machine_memory(), progress or no_progress)
 
 
 def _steps(request: Request) -> Step:

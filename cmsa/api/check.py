@@ -7,7 +7,7 @@ from typing import Unpack
 
 from cmsa.alignment import Alignment
 from cmsa.api.combinations import options_of
-from cmsa.api.inputs import Rows, as_alignment, as_family
+from cmsa.api.inputs import Rows, as_alignment, family_of
 from cmsa.api.outcome import of_band, outcomes
 from cmsa.constraints.locate import locate
 from cmsa.constraints.model import Constraint
@@ -44,7 +44,7 @@ def check(
         as_constraints(constraints),
         as_alignment(rows),
     )
-    family, warnings = as_family(alignment.records, settings.type)
+    family, warnings = family_of(alignment.records, settings.type)
     demands, said = resolve(named, family, settings)
     located = locate(alignment, demands)
     by_name = outcomes(alignment, demands, replace(demands, bands=()), [])
@@ -76,6 +76,6 @@ def _why(constraint: ConstraintResult, is_anchor: bool) -> str:
             f"{name} is in columns {columns}, but out of the given order (--unordered allows any)"
         )
     return (
-        f"{name} is not met in order: at best, in columns {columns}, {listed(constraint.missing)} "
+        f"{name} is not met: at best, in columns {columns}, {listed(constraint.missing)} "
         "would lack it (except= or quorum= would allow that)"
     )

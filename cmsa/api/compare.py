@@ -7,7 +7,7 @@ import numpy as np
 
 from cmsa.alignment import LEFT_OUT, Alignment
 from cmsa.api.combinations import options_of
-from cmsa.api.inputs import Rows, as_alignment, as_family
+from cmsa.api.inputs import Rows, as_alignment, family_of
 from cmsa.arrays import I64
 from cmsa.errors import InputError
 from cmsa.options import ScoringKeywords
@@ -34,13 +34,13 @@ def compare(
 ) -> Comparison:
     """Rows are matched by name. In a reference of mixed case, only upper case counts."""
     settings, alignment = options_of(options, ScoringKeywords), as_alignment(test)
-    family, warnings = as_family(alignment.records, settings.type)
+    family, warnings = family_of(alignment.records, settings.type)
     scheme = build_scheme(settings, family.alphabet)
     score = to_points(sum_of_pairs(alignment, family, scheme))
     if reference is None:
         return Comparison(None, None, score, None, tuple(warnings))
     truth = as_alignment(reference)
-    known, _ = as_family(truth.records, family.alphabet.name)
+    known, _ = family_of(truth.records, family.alphabet.name)
     row_of = {name: row for row, name in enumerate(alignment.names)}
     if absent := [name for name in truth.names if name not in row_of]:
         raise InputError(

@@ -32,11 +32,20 @@ def as_family(
     sequences: Sequences, type: str = "auto", before: tuple[Record, ...] = ()
 ) -> tuple[Family, list[str]]:
     """The records `before` and the sequences, checked against their alphabet; and any warnings."""
+    records = tuple(Record(header, row.replace(GAP, "")) for header, row in _entries(sequences))
+    if not records:
+        raise InputError("the input is empty: it holds no sequences")
+    for record in before + records:
+        if not record.residues:
+            raise InputError(f"the record {record.header!r} has no residues; remove it")
+    return family_of(before + records, type)
+
+
+def family_of(records: tuple[Record, ...], type: str) -> tuple[Family, list[str]]:
+    """As `as_family`, for the rows of an alignment, of which some may be all gaps."""
     if type != "auto" and type not in ALPHABETS:
         raise UsageError(f"--type must be auto, protein, dna or rna, not {type!r}")
-    records = tuple(Record(header, row.replace(GAP, "")) for header, row in _entries(sequences))
     _check_sizes(records)
-    records = before + records
     alphabet, warnings = detect_type(records) if type == "auto" else (ALPHABETS[type], [])
     family = Family(records, alphabet)
     _check_letters(family)
@@ -88,14 +97,11 @@ def _text(item: Any, number: int) -> str:
 
 
 def _check_sizes(records: Sequence[Record]) -> None:
-    if not records:
-        raise InputError("the input is empty: it holds no sequences")
     check_count(len(records), "the input")
     longest = max(records, key=lambda record: len(record.residues))
     check_length(len(longest.residues), f"the record {longest.header!r}")
-    for record in records:
-        if not record.residues:
-            raise InputError(f"the record {record.header!r} has no residues; remove it")
+    if not longest.residues:
+        raise InputError("the input is empty: it holds only gaps")
 
 
 def _check_letters(family: Family) -> None:

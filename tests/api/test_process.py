@@ -19,7 +19,7 @@ from tests.running import PATIENCE_SECONDS, PROGRAM, process, program, started
 
 
 def rows_of(family):
-    return cmsa.align(family, "residues HKH", threads=2).rows
+    return cmsa.align([*family.values()] * 2, "residues HKH", threads=2).rows
 
 
 def test_threads_and_forks_give_the_same_rows(rnases):

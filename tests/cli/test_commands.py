@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from cmsa.formats.table import FORMATS
 from tests.running import cmsa
 
 
@@ -78,6 +79,14 @@ def test_view_cuts_columns_and_lists_a_position(aligned):
     )
     assert "Seq2\t15\tH\t16\n" in cmsa("view", aligned, "--position", "Seq1:12").succeeded()
     assert "within 1.." in cmsa("view", aligned, "--columns", "1..999").refused(2)
+
+
+def test_rows_that_are_all_gaps_can_be_viewed_and_checked(aligned):
+    cmsa("view", aligned, "--columns", "1..4", "-o", "cut.fa").succeeded()
+    for format_name in FORMATS:
+        cmsa("view", "cut.fa", "--regex", "PP quorum=0", "-f", format_name).succeeded()
+    assert cmsa("compare", "cut.fa", "cut.fa").succeeded().startswith("SP\t1.0000")
+    assert "no residues" in cmsa("align", "x.fa", "--add-to", "cut.fa").refused(1)
 
 
 def test_lcs_prints_the_subsequence_first():
