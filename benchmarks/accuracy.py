@@ -46,7 +46,8 @@ def _line(bench: Bench, name: str, families: list[Reference], tool: str, motifs:
     figures = [mean(column) for column in zip(*found, strict=True)]
     row(
         label, *figures, mean([own.sp for own in held_out]), mean([own.tc for own in held_out]),
-        f"{seconds:.0f}", f"{max(cost.megabytes for cost in costs):.0f}", found.count(_FAILED),
+        f"{seconds:.0f}", f"{max(cost.megabytes for cost in costs):.0f}",
+        sum(own is _FAILED for own in found),
     )  # fmt: skip
     summary = {"tool": label, "tc": float(figures[1]), "seconds": seconds}
     (bench.out / f"{name}.{label}.json").write_text(json.dumps(summary))

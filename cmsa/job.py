@@ -75,4 +75,3 @@ class Draft:
     site_confidence: F64 | None = None
     """Indexed like `sites`."""
     residue_confidence: tuple[F32, ...] | None = None
-    warnings: tuple[str, ...] = ()

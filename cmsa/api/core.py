@@ -1,27 +1,24 @@
 """The heart of `align()`: candidates, feasibility, a method, the proof, and the result."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from cmsa.alignment import LEFT_OUT
+from cmsa.api.cautions import cautions
 from cmsa.api.outcome import outcomes
 from cmsa.api.request import Request
 from cmsa.constraints.candidates import Demands
 from cmsa.constraints.diagnosis import require_feasible
 from cmsa.constraints.resolve import resolve
 from cmsa.constraints.verify import faults, verify
-from cmsa.constraints.words import protected
 from cmsa.errors import InfeasibleError, UsageError
 from cmsa.job import Draft, Job
 from cmsa.methods.objective import reported_score
 from cmsa.methods.run import run_method
-from cmsa.result import ConstraintResult, Result
+from cmsa.result import Result
 from cmsa.scoring.build import build_scheme
-from cmsa.sites.graph import SURE
 from cmsa.trees.newick import to_newick
 from cmsa.units import to_points
-from cmsa.wording import counted, listed
+from cmsa.wording import listed
 
 
 def align_family(request: Request) -> Result:
@@ -60,7 +57,7 @@ def align_family(request: Request) -> Result:
         draft.optimal,
         method,
         draft.engine,
-        (*warnings, *draft.warnings, *_cautions(job, draft, method, constraints)),
+        (*warnings, *cautions(job, draft, method, constraints)),
         draft.residue_confidence,
         to_newick(draft.tree, family.names) if draft.tree else None,
         tuple(draft.tree.leaf_order()) if draft.tree and options.order == "tree" else None,
@@ -142,41 +139,3 @@ def _with_chance_sites(job: Job, draft: Draft) -> Draft:
     if sites == draft.sites or any(faults(draft.alignment, job.family, job.demands, sites)):
         return draft
     return fuller if reported_score(job, fuller) >= reported_score(job, draft) else draft
-
-
-def _cautions(
-    job: Job, draft: Draft, method: str, constraints: tuple[ConstraintResult, ...]
-) -> Iterator[str]:
-    met_if_possible = {band.name for band in job.demands.bands if band.level == 0}
-    for constraint in constraints:
-        if not constraint.satisfied and (constraint.required or constraint.name in met_if_possible):
-            option = "--max-skipped" if constraint.required else "--engine weighted"
-            yield f"{constraint.name} is not met, as {option} allows"
-        doubts = {
-            s.sequence: s
-            for s in constraint.sites
-            if s.confidence is not None and s.confidence < SURE
-        }
-        if doubts:
-            places = [
-                f"{name} at {s.start} (confidence {s.confidence:.2f})" for name, s in doubts.items()
-            ]
-            is_few = len(doubts) <= 8 and len(doubts) < len(constraint.sites)
-            key = f"except={','.join(map(protected, doubts))} or quorum=" if is_few else "quorum=0"
-            yield (
-                f"{constraint.name} is met, but may not be the homologous site in "
-                f"{listed(places, 8)}; {key} would leave "
-                f"{'it' if len(doubts) == 1 else 'them'} free"
-            )
-    options = job.options
-    if options.keep_length:
-        counts = [int((columns == LEFT_OUT).sum()) for columns in draft.alignment.columns]
-        if names := [name for name, count in zip(job.family.names, counts, strict=True) if count]:
-            yield (
-                f"--keep-length left out {counted(sum(counts), 'residue')} of {listed(names)}; "
-                "--report lists them"
-            )
-    if options.plm and job.blocks and method == "large":
-        yield "--plm did not inform the rows: so many sequences are added by the profile alone"
-    if options.site_choice and not job.demands.bands:
-        yield "--site-choice has no effect without motifs"

@@ -190,12 +190,6 @@ def _load(call: Call) -> Any:
     return call.builder.load(call.address(0, call.result), align=1)
 
 
-@_operation(vector.load_like, lambda like, array, index: _full(like))
-def _load_like(call: Call) -> Any:
-    stored = VectorType(call.kinds[1].dtype, call.result.count)
-    return call.convert(call.builder.load(call.address(1, stored), align=1), stored, call.result)
-
-
 @_operation(vector.store, lambda array, index, value: types.none)
 def _store(call: Call) -> Any:
     stored = VectorType(call.kinds[0].dtype, call.kinds[2].count)
@@ -209,11 +203,6 @@ def _maximum(call: Call) -> Any:
     return call.pick(">", call.vector(0, call.result), call.vector(1, call.result), call.result)
 
 
-@_operation(vector.minimum, lambda a, b: _common(a, b))
-def _minimum(call: Call) -> Any:
-    return call.pick("<", call.vector(0, call.result), call.vector(1, call.result), call.result)
-
-
 @_operation(vector.select, lambda mask, chosen, other: _common(chosen, other))
 def _select(call: Call) -> Any:
     choices = call.vector(1, call.result), call.vector(2, call.result)
@@ -223,12 +212,6 @@ def _select(call: Call) -> Any:
 @_operation(vector.multiply_add, lambda a, b, c: _common(a, b, c))
 def _multiply_add(call: Call) -> Any:
     return call.intrinsic("fma", *(call.vector(index, call.result) for index in range(3)))
-
-
-@_operation(vector.add_saturating, lambda a, b: _common(a, b))
-def _add_saturating(call: Call) -> Any:
-    name = "sadd.sat" if call.result.dtype.signed else "uadd.sat"
-    return call.intrinsic(name, call.vector(0, call.result), call.vector(1, call.result))
 
 
 def _shifted(value: Any, other: Any, count: Any) -> Any:
@@ -269,11 +252,6 @@ def _lane(call: Call) -> Any:
 def _splat_last(call: Call) -> Any:
     size = call.result.count
     return call.shuffle(call.values[0], call.values[0], [size - 1] * size)
-
-
-@_operation(vector.largest, lambda value: value.dtype)
-def _largest(call: Call) -> Any:
-    return call.fold(lambda a, b: call.pick(">", a, b, call.kinds[0]))
 
 
 @_operation(vector.total, lambda value: value.dtype)

@@ -43,11 +43,6 @@ def load(array: NDArray[Any], index: int) -> Vector:
     return array[index : index + lanes(array)].copy()
 
 
-def load_like(like: NDArray[Any], array: NDArray[Any], index: int) -> Vector:
-    """One element for each lane of `like`, converted to its type."""
-    return array[index : index + lanes(like)].astype(like.dtype)
-
-
 def store(array: NDArray[Any], index: int, vector: Vector) -> None:
     """Write every lane, converted to the array's type."""
     array[index : index + len(vector)] = vector.astype(array.dtype)
@@ -57,10 +52,6 @@ def maximum(a: Vector, b: Any) -> Vector:
     return np.where(a > b, a, b).astype(a.dtype)
 
 
-def minimum(a: Vector, b: Any) -> Vector:
-    return np.where(a < b, a, b).astype(a.dtype)
-
-
 def select(mask: Vector, chosen: Vector, other: Any) -> Vector:
     return np.where(mask, chosen, other).astype(chosen.dtype)
 
@@ -68,13 +59,6 @@ def select(mask: Vector, chosen: Vector, other: Any) -> Vector:
 def multiply_add(a: Vector, b: Any, c: Any) -> Vector:
     """`a * b + c`, rounded once."""
     exact: Vector = a.astype(np.longdouble) * b + c
-    return exact.astype(a.dtype)
-
-
-def add_saturating(a: Vector, b: Any) -> Vector:
-    """`a + b`, held inside the range of the integer type."""
-    limits = np.iinfo(a.dtype)
-    exact: Vector = np.clip(a.astype(object) + np.asarray(b, object), limits.min, limits.max)
     return exact.astype(a.dtype)
 
 
@@ -99,10 +83,6 @@ def lane(vector: Vector, index: int) -> Any:
 
 def splat_last(vector: Vector) -> Vector:
     return np.full_like(vector, vector[-1])
-
-
-def largest(vector: Vector) -> Any:
-    return vector.max()
 
 
 def total(vector: Vector) -> Any:

@@ -9,8 +9,8 @@ BLOCK_SAMPLE = 60
 """How many rows of an existing alignment take part in consistency."""
 _MOST_SEQUENCES = 250
 _MOST_CELLS = 6e9
-_BYTES_PER_PARTNER = 90
-"""A residue has about four likely partners in each other sequence, held twice over."""
+_BYTES_PER_PARTNER = 170
+"""For each residue and each other sequence; measured on large, divergent families."""
 
 
 def pair_cells(lengths: I64) -> float:

@@ -87,30 +87,8 @@ def _with_blocks_as_rows(job: Job, places: list[I32]) -> Demands:
     shift, bands, piece = len(places) - free.start, [], 0
     for band in demands.bands:
         stop = piece + len(band.widths)
-        sites: list[Site | None] = [
-            tuple(own[piece:stop]) if own[piece] >= 0 else None for own in starts
-        ]
-        bands.append(
-            replace(
-                band,
-                candidates=[
-                    *(Candidates.only(s, stop - piece) for s in sites),
-                    *band.candidates[free.start :],
-                ],
-                excepted=frozenset(
-                    [
-                        *(k for k, s in enumerate(sites) if not s),
-                        *(r + shift for r in band.excepted if r in free),
-                    ]
-                ),
-                stated=frozenset(
-                    [
-                        *(k for k, s in enumerate(sites) if s),
-                        *(r + shift for r in band.stated if r in free),
-                    ]
-                ),
-            )
-        )
+        sites = [tuple(own[piece:stop]) if own[piece] >= 0 else None for own in starts]
+        bands.append(_after_rows_with(sites, band.subset(free)))
         piece = stop
     anchors = [
         replace(
@@ -123,6 +101,19 @@ def _with_blocks_as_rows(job: Job, places: list[I32]) -> Demands:
         for index, anchor in enumerate(demands.anchors, piece)
     ]
     return Demands(tuple(bands), tuple(anchors))
+
+
+def _after_rows_with(sites: Sequence[Site | None], band: Band) -> Band:
+    """The band, with more rows in front, each held to one site or free of it."""
+    fixed = [Candidates.only(site, len(band.widths)) for site in sites]
+    lacking = frozenset(row for row, site in enumerate(sites) if site is None)
+    excepted, stated = ({row + len(sites) for row in own} for own in (band.excepted, band.stated))
+    return replace(
+        band,
+        candidates=[*fixed, *band.candidates],
+        excepted=lacking | excepted,
+        stated=frozenset(range(len(sites))) - lacking | stated,
+    )
 
 
 def _closed_up(places: I32, spans: list[tuple[int, int]]) -> I32:
