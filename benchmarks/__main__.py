@@ -33,7 +33,7 @@ def main() -> None:
     parser.add_argument("--only", action="append", default=[], help="run just this tool; repeats")
     parser.add_argument("--jobs", type=int, default=1, help="families at a time")
     parser.add_argument("--out", type=Path, default=Path("build/benchmarks"))
-    given = parser.parse_args()
+    given = parser.parse_intermixed_args()
     if unknown := set(given.suites) - set(SUITES):
         parser.error(f"there is no suite {min(unknown)}")
     given.out.mkdir(parents=True, exist_ok=True)

@@ -20,6 +20,7 @@ from cmsa.scoring.build import build_scheme
 from cmsa.units import SCALE
 
 _MATRIX = parasail.matrix_create("ACGT", 5, -4)
+_SCHEME = build_scheme(Options(end_gaps="penalized"), DNA)
 _RESOURCES = Resources()
 
 
@@ -45,8 +46,7 @@ def _cmsa(a: str, b: str, divides: bool = False) -> float:
 
 def _engine(a: str, b: str) -> float:
     """What the peers do too: no type detection, strand check or verification."""
-    scheme = build_scheme(Options(end_gaps="penalized"), DNA)
-    problem = Problem.of_sequences(DNA.encode(a), DNA.encode(b), scheme, Demands())
+    problem = Problem.of_sequences(DNA.encode(a), DNA.encode(b), _SCHEME, Demands())
     return solve(problem, "auto", _RESOURCES).score / SCALE
 
 

@@ -39,7 +39,7 @@ class Alphabet:
     def encode(self, text: str) -> U8:
         """One code per character, whatever its case; `NO_CODE` for a foreign one."""
         if text.isascii():
-            return self._table[np.frombuffer(text.encode(), np.uint8)]
+            return np.frombuffer(bytearray(text, "ascii").translate(self._table.data), np.uint8)
         return self._table[[min(ord(character), 255) for character in text]]
 
     def meaning(self, letter: str) -> frozenset[str]:

@@ -1,8 +1,8 @@
 """The integers of one table: their common unit, the rewards for bands, and a width that is safe."""
 
 from collections import Counter
-from dataclasses import dataclass
 from math import gcd
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,7 @@ from cmsa.engines.problem import Problem
 from cmsa.errors import LimitError
 
 
-@dataclass(frozen=True)
-class Numbers:
+class Numbers(NamedTuple):
     unit: int
     rewards: list[int]
     """What meeting each band earns, in units: its gain, its penalty spared, and its rank."""
@@ -29,23 +28,18 @@ class Numbers:
 def numbers_for(problem: Problem, bonuses: I64) -> Numbers:
     bands = problem.demands.bands
     stakes = [band.gain + band.penalty for band in bands]
-    arrays = problem.scores, *problem.left, *problem.right, bonuses
-    unit = gcd(*stakes, *(int(np.gcd.reduce(array, axis=None)) for array in arrays)) or 1
-    score, *costs, bonus = (int(np.abs(array).max()) for array in arrays)
-    heaviest = int(
-        np.diff(np.append(0, np.cumsum(problem.mixes.weights))[problem.mixes.first]).max()
-    )
+    unit, match, costs = problem.magnitudes()
+    distinct = set(bonuses.tolist())
+    unit, bonus = gcd(unit, *stakes, *distinct) or 1, max(map(abs, distinct))
     # No move of any path, nor the ramp of any column, is worth more than this.
-    move = score * heaviest + sum(costs)
+    move = match + sum(costs)
     pieces = sum(len(band.widths) + 1 for band in bands)
     bound = ((sum(problem.shape) + 32) * move + 2 * pieces * bonus + sum(stakes)) // unit
 
     if not (bands or problem.demands.anchors or problem.window):
         # Here every cell has a way, and none is worse than two gaps.
         lowest = (sum(problem.shape) * max(costs[1::2]) + 3 * move) // unit
-        highest = (
-            min(problem.shape) * score * heaviest + problem.shape[1] * costs[3] + move
-        ) // unit
+        highest = (min(problem.shape) * match + problem.shape[1] * costs[3] + move) // unit
         if lowest < 15_000 and highest < 32_000 and move // unit < 1000:
             return Numbers(unit, [], [], np.int16)
     weight, rank_of = 2 * bound + 1, {}

@@ -1,6 +1,7 @@
 """Two sequences or profiles as an engine sees them, and the path that it finds."""
 
 from dataclasses import dataclass, field
+from math import gcd
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,17 @@ class Window(NamedTuple):
     """Whether it must be."""
 
 
+class Magnitudes(NamedTuple):
+    """What a table must know of its scores and costs to choose its integers."""
+
+    unit: int
+    """Divides them all."""
+    match: int
+    """No match of two columns is worth more, or costs more."""
+    costs: tuple[int, ...]
+    """The dearest opening and extension of the left side, and of the right."""
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     mixes: Mixes
@@ -48,31 +60,46 @@ class Problem:
     """Of two rows, the left and the right."""
     window: Window | None = None
     """It takes the place of the anchors."""
+    known_magnitudes: Magnitudes | None = None
 
     @classmethod
     def of_sequences(
         cls, a: U8 | Ints, b: U8 | Ints, scheme: Scheme, demands: Demands
     ) -> "Problem":
-        used = np.flatnonzero(np.bincount(a))
-        letters = used.searchsorted(a)
-        mixes = Mixes(np.arange(len(a) + 1), letters.astype(np.int32), np.ones(len(a), np.int32))
-        left, right = (
-            Gaps(np.full(size + 1, scheme.gap_open), np.full(size, scheme.gap_extend))
-            for size in (len(a), len(b))
-        )
+        n, m, costs = len(a), len(b), (scheme.gap_open, scheme.gap_extend)
+        in_a, in_b = np.bincount(a).nonzero()[0], np.bincount(b).nonzero()[0]
+        letters = np.empty(len(scheme.matrix), np.int32)
+        letters[in_a] = np.arange(len(in_a))
+        mixes = Mixes(np.arange(n + 1), letters.take(a), np.ones(n, np.int32))
+        opens, extends = np.array(costs).repeat(max(n, m) + 1).reshape(2, -1)
+        left, right = Gaps(opens[: n + 1], extends[:n]), Gaps(opens[: m + 1], extends[:m])
+        matrix = scheme.matrix.take(in_a, axis=0)
+        scores = matrix.take(in_b, axis=1).ravel().tolist()
+        known = Magnitudes(gcd(*scores, *costs), max(map(abs, scores)), 2 * costs)
         return cls(
-            mixes, scheme.matrix[used].take(b, axis=1), left, right, scheme.free_ends, demands
+            mixes, matrix.take(b, axis=1), left, right, scheme.free_ends, demands, None, known
         )
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.left.extend), len(self.right.extend)
 
+    def magnitudes(self) -> Magnitudes:
+        if self.known_magnitudes:
+            return self.known_magnitudes
+        arrays = self.scores, *self.left, *self.right
+        unit = gcd(*(int(np.gcd.reduce(array, axis=None)) for array in arrays))
+        score, *costs = (int(np.abs(array).max()) for array in arrays)
+        heaviest = np.diff(np.append(0, np.cumsum(self.mixes.weights))[self.mixes.first]).max()
+        return Magnitudes(unit, score * int(heaviest), tuple(costs))
+
     def allowed(self) -> Window:
         """The window, or else the one that the anchors leave."""
         if self.window is not None:
             return self.window
         n, m = self.shape
+        if not self.demands.anchors:
+            return Window(np.zeros(n, np.int32), np.full(n, m, np.int32), np.zeros(n, bool))
         partner = np.full(n, -1, np.int32)
         for anchor in self.demands.anchors:
             if len(anchor.starts) == 2:

@@ -5,7 +5,6 @@ traces only the strip that the path is in, so its memory is linear (Lu and Huang
 also takes bands that may be skipped (Peng et al. 2010), and keeps what suits the table's size.
 """
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -81,7 +80,7 @@ class _Descent:
             kept.append((top, state.copy()))
             for first in range(top, stop, _ROWS_BETWEEN_REPORTS):
                 last = min(first + _ROWS_BETWEEN_REPORTS, stop) - 1
-                table.fill(state, replace(block, top=first, bottom=last))
+                table.fill(state, block._replace(top=first, bottom=last))
                 if block == table.whole:
                     self.progress("Filling the table", last, block.bottom)
         if (score := self._checked(state, expected)) is None:

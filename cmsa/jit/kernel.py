@@ -27,6 +27,7 @@ _SCALARS: dict[Any, tuple[str, Any]] = {
     bool: ("int64", ctypes.c_int64),
     float: ("float64", ctypes.c_double),
 }
+_view_of = (ctypes.c_char * 0).from_buffer
 _helpers: list[Callable[..., Any]] = []
 _kept_alive: list[Any] = []
 _building = threading.RLock()
@@ -50,6 +51,11 @@ def _parameters(function: Callable[..., Any]) -> tuple[str, ...]:
     return function.__code__.co_varnames[: function.__code__.co_argcount]
 
 
+def _address(array: Any) -> int:
+    # numpy's own way takes several times as long, but a view needs a writable array.
+    return ctypes.addressof(_view_of(array)) if array.flags.writeable else int(array.ctypes.data)
+
+
 class Kernel(Generic[Arguments]):
     """Checks its arrays, then runs the machine code for their types."""
 
@@ -64,7 +70,7 @@ class Kernel(Generic[Arguments]):
         self._variants: dict[tuple[np.dtype[Any], ...], Callable[..., int]] = {}
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> int:
-        values: list[Any] = [*args, *(kwargs[name] for name in self._names[len(args) :])]
+        values: list[Any] = [*args, *map(kwargs.__getitem__, self._names[len(args) :])]
         needed = self._sizes(*[values[index] for index in self._size_arguments])
         dtypes = tuple([values[index].dtype for index in self._arrays])
         for index in self._arrays:
@@ -73,7 +79,7 @@ class Kernel(Generic[Arguments]):
                 raise ValueError(
                     f"{self.function.__name__}: {name} must be {needed[name]} contiguous elements"
                 )
-            values[index] = array.ctypes.data
+            values[index] = _address(array)
         return (self._variants.get(dtypes) or self._build(dtypes))(*values)
 
     def _kinds(self, dtypes: tuple[np.dtype[Any], ...]) -> tuple[str, ...]:
