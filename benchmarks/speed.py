@@ -54,19 +54,20 @@ def genomes(bench: Bench) -> None:
 
 def threads(bench: Bench) -> None:
     header("input", "one thread s", "one / two threads", "same rows")
-    for name in ("balifam100", "balifam10000"):
-        family = reference_set(bench.data / name)[0]
-        outputs = [bench.scratch / f"threads{count}" for count in (1, 2)]
-        one, two = (
-            measure((*CMSA, "align", family.input, "--threads", str(count)), output).wall
-            for count, output in enumerate(outputs, 1)
-        )
-        row(
-            family.name,
-            f"{one:.1f}",
-            f"{one / two:.2f}",
-            len(set(map(Path.read_bytes, outputs))) == 1,
-        )
+    for name in ("balifam100", "balifam1000", "balifam10000"):
+        source = max((bench.data / name / "in").iterdir(), key=lambda path: path.stat().st_size)
+        outputs = {count: bench.scratch / f"threads{count}" for count in ("1", "2")}
+        # The better of two rounds, since the first may have to compile.
+        rounds = [
+            [
+                measure((*CMSA, "align", source, "--threads", count), output).wall
+                for count, output in outputs.items()
+            ]
+            for _ in range(2)
+        ]
+        one, two = map(min, zip(*rounds, strict=True))
+        same = len(set(map(Path.read_bytes, outputs.values()))) == 1
+        row(source.name, f"{one:.1f}", f"{one / two:.2f}", same)
 
 
 def batch(bench: Bench) -> None:

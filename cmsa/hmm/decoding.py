@@ -77,7 +77,8 @@ class Decoder:
         queries, states = batch.queries, len(self.scaffold.columns)
         size = int(queries.offsets[-1])
         low, high, forced = Frame(states, self.scaffold.pins, queries.pins).window(queries.lengths)
-        partner, support = Table.of(batch.posteriors(), size).chains(
+        table = Table.of(batch.posteriors(), size, self.resources.inner())
+        partner, support = table.chains(
             np.arange(size), np.arange(size + 1), queries.offsets,
             np.arange(states, dtype=np.int32),
             np.ones(max(size, states), np.float32), low, high,

@@ -45,7 +45,7 @@ def consistent_pairs(queries: Queries, resources: Resources, blocks: Blocks = ()
     for weakest in ROUNDS_FOR_FEW if len(queries) < FEW else ROUNDS_FOR_MANY:
         parts = relaxed(table, queries, weights, weakest, resources)
         del table
-        table = Table.symmetric(parts, int(queries.offsets[-1]))
+        table = Table.symmetric(parts, int(queries.offsets[-1]), resources)
     return Pairs(table, likeness)
 
 
@@ -66,7 +66,7 @@ def all_pairs(queries: Queries, resources: Resources, blocks: Blocks = ()) -> Pa
     costs = (queries.offsets[:-1] * lengths)[1:].tolist()
     sharing = resources.sharing(table_bytes(longest, longest))
     parts = sharing.map(against, range(1, count), "Comparing pairs", costs)
-    table = Table.symmetric(parts, int(queries.offsets[-1]))
+    table = Table.symmetric(parts, int(queries.offsets[-1]), resources)
     return Pairs(table, np.maximum(likeness, likeness.T))
 
 

@@ -32,7 +32,6 @@ class Scaffold:
     ) -> None:
         """`columns` holds the column of each of the rows' positions; `places` that of each pin."""
         self.width, self.places, self._rows = width, places, rows
-        self._shares = rows.letter_shares
         letters = len(rows.model.shares)
         weights = row_weights(
             columns.astype(np.int64) * letters + rows.letters, rows.lengths, letters
@@ -45,10 +44,12 @@ class Scaffold:
         is_state[list(needed)] = True
         self.columns = np.flatnonzero(is_state).astype(np.int32)
         """Of each state."""
-        self._state_of = np.where(is_state, np.cumsum(is_state) - 1, -1)[columns]
+        # The row, the state and the letters of each position that lies in a state.
+        held = np.flatnonzero(is_state[columns])
+        self._owners, self._states = rows.owners[held], self.columns.searchsorted(columns[held])
+        self._shares = np.ascontiguousarray(rows.letter_shares[held].T)
         self._position = np.full((len(rows), len(self.columns)), -1)
-        held = np.flatnonzero(self._state_of >= 0)
-        self._position[rows.owners[held], self._state_of[held]] = held
+        self._position[self._owners, self._states] = held
 
     @cached_property
     def pins(self) -> I32:
@@ -79,10 +80,8 @@ class Scaffold:
         model, present = self._rows.model, self._position >= 0
         # The number of unrelated rows that would say as much.
         counts = weights / (weights * (weights * self.likeness**2).sum(axis=1)).sum()
-        held = np.flatnonzero(self._state_of >= 0)
-        weighted = self._shares[held] * counts[self._rows.owners[held], None]
-        states, depth = len(self.columns), _sums(counts, present)
-        seen = np.array([np.bincount(self._state_of[held], own, states) for own in weighted.T])
+        states, depth, said = len(self.columns), _sums(counts, present), counts[self._owners]
+        seen = np.array([np.bincount(self._states, said * own, states) for own in self._shares])
         related = model.core_odds @ (seen + 1e-6 * model.background[:, None]) / (depth + 1e-6)
         odds = model.shares @ related
 

@@ -1,5 +1,6 @@
 """Match probabilities as sparse tables, and the heaviest chains through them."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,6 +10,9 @@ import numpy as np
 from cmsa.arrays import F32, I32, I64, Floats
 from cmsa.kernels.chain import heaviest_chains
 from cmsa.kernels.sparse import count_rows, multiply, scatter, sum_by_agreement
+from cmsa.resources import Resources
+
+_MOST_RUNS = 16
 
 
 class Entries(NamedTuple):
@@ -52,25 +56,36 @@ class Table:
     values: F32
 
     @classmethod
-    def of(cls, parts: list[Entries], size: int) -> "Table":
+    def of(cls, parts: list[Entries], size: int, resources: Resources) -> "Table":
         """Each row keeps the order of `parts`, which is emptied to free its memory early."""
-        starts = np.zeros(size + 1, np.int64)
-        for part in parts:
-            count_rows(part.rows, len(part.rows), starts[1:], size)
-        np.cumsum(starts, out=starts)
+        # More runs than threads, since they take unequal times; few, since each needs cursors.
+        runs = _take_runs(parts, min(3 * resources.threads - 2, _MOST_RUNS))
+        cursors = np.zeros((len(runs) + 1, size), np.int64)
+
+        def count(run: int) -> None:
+            for part in runs[run]:
+                count_rows(part.rows, len(part.rows), cursors[run + 1], size)
+
+        resources.map(count, range(len(runs)))
+        # In each row, a run's entries follow those of the runs before it.
+        np.cumsum(cursors, axis=0, out=cursors)
+        starts = np.append(0, np.cumsum(cursors[-1]))
+        cursors += starts[:-1]
         _, columns, values = Entries.empty(total := int(starts[-1]))
-        cursor = starts.copy()
-        parts.reverse()
-        while parts:
-            part = parts.pop()
-            scatter(*part, len(part.rows), cursor, columns, values, total)
+
+        def fill(run: int) -> None:
+            while runs[run]:
+                part = runs[run].popleft()
+                scatter(*part, len(part.rows), cursors[run], columns, values, total)
+
+        resources.map(fill, range(len(runs)))
         return cls(starts, columns, values)
 
     @classmethod
-    def symmetric(cls, parts: list[Entries], size: int) -> "Table":
+    def symmetric(cls, parts: list[Entries], size: int, resources: Resources) -> "Table":
         """The table that holds each entry and its mirror image."""
         parts[:] = [half for part in parts for half in (part, part.transposed())]
-        return cls.of(parts, size)
+        return cls.of(parts, size, resources)
 
     def __len__(self) -> int:
         return len(self.starts) - 1
@@ -107,3 +122,14 @@ class Table:
             np.empty(3 * room, np.int32), np.empty(2 * room), room,
         )  # fmt: skip
         return chain
+
+
+def _take_runs(parts: list[Entries], most: int) -> list[deque[Entries]]:
+    """Move the parts, in order, into at most so many runs with about equally many entries."""
+    runs: list[deque[Entries]] = [deque() for _ in range(most)]
+    done, total = 0, sum(len(part.rows) for part in parts)
+    for part in parts:
+        runs[most * done // (total + 1)].append(part)
+        done += len(part.rows)
+    parts.clear()
+    return list(filter(None, runs))

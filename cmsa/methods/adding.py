@@ -144,7 +144,7 @@ def _stacked(job: Job, frame: Frame, partners: list[I32]) -> Alignment:
     old = job.blocks[0]
     if job.options.keep_length:
         return Alignment(job.family.records, (*old.columns, *partners), old.width)
-    columns, moved, width = frame.stack(partners, whole=True)
+    columns, moved, width = frame.stack(partners, job.resources, whole=True)
     return Alignment(job.family.records, (*(moved[own] for own in old.columns), *columns), width)
 
 
@@ -166,9 +166,8 @@ def _by_consistency(job: Job, pins: Pins, draft: Draft) -> Draft:
     pairs = consistent_pairs(queries, job.resources, blocks)
     residues = ranges(family.offsets[rows], family.offsets[rows + 1])[1].astype(np.int32)
     found = pairs.table.entries()
-    table = Table.of(
-        [Entries(residues[found.rows], residues[found.columns], found.values)], len(family.joined)
-    )
+    parts = [Entries(residues[found.rows], residues[found.columns], found.values)]
+    table = Table.of(parts, len(family.joined), job.resources)
     firsts = [*map(min, blocks), *range(len(rows) - len(free), len(rows))]
     likeness = np.maximum.reduceat(np.maximum.reduceat(pairs.likeness, firsts), firsts, axis=1)
     assembly = _assembly(job, pins)

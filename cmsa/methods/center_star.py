@@ -164,6 +164,7 @@ def _merged(job: Job, star: Star) -> Draft:
         boundaries.append(own.searchsorted(other).astype(np.int32))
         partners.append(np.where(np.isin(other, own), boundaries[-1], np.int32(-1)))
     pins = pins_of(job.demands, sites, len(family))
-    columns, _, width = Frame(length, pins.positions[star.centre], pins).stack(partners, boundaries)
+    frame = Frame(length, pins.positions[star.centre], pins)
+    columns, _, width = frame.stack(partners, job.resources, boundaries)
     engine = next(iter(star.paths.values())).engine
     return Draft(Alignment(family.records, tuple(columns), width), sites, engine=engine)

@@ -60,7 +60,7 @@ def align(job: Job) -> Draft:
         core = _core(job, sample, rows, [[sites[row] for row in rows] for sites in choice.sites])
     scaffold = core.decoder.scaffold
     partners, confidence = core.decoder.decode(pins)
-    columns, _, width = Frame(scaffold.width, scaffold.places, pins).stack(partners)
+    columns, _, width = Frame(scaffold.width, scaffold.places, pins).stack(partners, job.resources)
     return Draft(
         Alignment(family.records, tuple(columns), width),
         choice.sites,

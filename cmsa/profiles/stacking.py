@@ -6,12 +6,14 @@ that rows insert before it; a slot is as wide as its longest insertion.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from cmsa.arrays import I32, I64
+from cmsa.arrays import I32, I64, Bools
 from cmsa.constraints.pins import UNPINNED, Pins
 from cmsa.engines.problem import Window
+from cmsa.resources import Resources
 
 _ROWS_AT_ONCE = 2048
 
@@ -43,7 +45,11 @@ class Frame:
         return Window(low.astype(np.int32), high.astype(np.int32), forced)
 
     def stack(
-        self, partners: Sequence[I32], boundaries: Sequence[I32] | None = None, whole: bool = False
+        self,
+        partners: Sequence[I32],
+        resources: Resources,
+        boundaries: Sequence[I32] | None = None,
+        whole: bool = False,
     ) -> tuple[list[I32], I32, int]:
         """Each row's columns, where the frame's own went, and the new width.
 
@@ -56,40 +62,54 @@ class Frame:
         cut_slots = 2 * (self.places[cuts] + np.arange(len(cuts))) + 1
         columns = np.arange(self.width)
         column_slots = 2 * (columns + np.searchsorted(self.places[cuts], columns, "right")) + 1
-        sizes = np.zeros(2 * (self.width + len(cuts)) + 1, np.int64)
-        sizes[column_slots] = whole
-        parts = []
-        for first in range(0, len(partners), _ROWS_AT_ONCE):
+        count = 2 * (self.width + len(cuts)) + 1
+
+        def slotted(first: int) -> _Slotted:
             rows = slice(first, first + _ROWS_AT_ONCE)
             lengths = np.array(list(map(len, partners[rows])))
             partner = np.concatenate(partners[rows])
             slots = np.where(partner >= 0, column_slots[partner], -1)
-            least, most = _free_slots(
-                slots, lengths, self.pins.positions[rows, cuts], cut_slots, len(sizes)
-            )
+            cut_positions = self.pins.positions[rows, cuts]
+            least, most = _free_slots(slots, lengths, cut_positions, cut_slots, count)
             leads = least == 0
-            wanted = np.where(leads & (most < len(sizes) - 1), most, least)
+            wanted = np.where(leads & (most < count - 1), most, least)
             if boundaries is not None:
-                wanted = np.append(0, column_slots + 1)[np.concatenate(boundaries[rows])].clip(
-                    least, most
-                )
-            slots = np.where(partner >= 0, slots, wanted)
-            starts = np.diff(slots, prepend=-1) != 0
-            starts[np.cumsum(lengths) - lengths] = True
-            firsts = np.flatnonzero(starts)
-            runs = np.diff(firsts, append=len(slots))
-            np.maximum.at(sizes, slots[firsts], runs)
-            # What precedes a row's first match is counted back from the end of its slot.
-            backward = leads & (partner < 0)
-            inside = np.arange(len(slots)) - np.repeat(firsts + runs * backward[firsts], runs)
-            parts.append(
-                ((slots + (inside < 0)).astype(np.int32), inside.astype(np.int32), lengths)
-            )
+                named = np.append(0, column_slots + 1)[np.concatenate(boundaries[rows])]
+                wanted = named.clip(least, most)
+            return _Slotted.of(np.where(partner >= 0, slots, wanted), leads, lengths, count)
+
+        parts = resources.map(slotted, range(0, len(partners), _ROWS_AT_ONCE))
+        sizes = np.zeros(count, np.int64)
+        sizes[column_slots] = whole
+        for part in parts:
+            np.maximum(sizes, part.sizes, out=sizes)
         edges = np.append(0, np.cumsum(sizes)).astype(np.int32)
-        stacked: list[I32] = []
-        for slots, inside, lengths in parts:
-            stacked += np.split(edges[slots] + inside, np.cumsum(lengths[:-1]))
+        stacked = [row for part in parts for row in part.columns(edges)]
         return stacked, edges[column_slots], int(edges[-1])
+
+
+class _Slotted(NamedTuple):
+    """Some rows' residues, each a number of `steps` from the start of a slot."""
+
+    slots: I32
+    steps: I32
+    lengths: I64
+    sizes: I64
+    """How wide these rows need each slot to be."""
+
+    @classmethod
+    def of(cls, slots: I64, leads: Bools, lengths: I64, count: int) -> "_Slotted":
+        starts = np.diff(slots, prepend=-1) != 0
+        starts[np.cumsum(lengths) - lengths] = True
+        firsts = np.flatnonzero(starts)
+        runs, sizes = np.diff(firsts, append=len(slots)), np.zeros(count, np.int64)
+        np.maximum.at(sizes, slots[firsts], runs)
+        # What precedes a row's first match is counted back from the start of the next slot.
+        steps = np.arange(len(slots)) - np.repeat(firsts + runs * leads[firsts], runs)
+        return cls((slots + (steps < 0)).astype(np.int32), steps.astype(np.int32), lengths, sizes)
+
+    def columns(self, edges: I32) -> list[I32]:
+        return np.split(edges[self.slots] + self.steps, np.cumsum(self.lengths[:-1]))
 
 
 def _free_slots(slots: I64, lengths: I64, cuts: I32, cut_slots: I64, count: int) -> tuple[I64, I64]:
