@@ -57,13 +57,13 @@ def threads(bench: Bench) -> None:
     for name in ("balifam100", "balifam1000", "balifam10000"):
         source = max((bench.data / name / "in").iterdir(), key=lambda path: path.stat().st_size)
         outputs = {count: bench.scratch / f"threads{count}" for count in ("1", "2")}
-        # The better of two rounds, since the first may have to compile.
+        # The best of several rounds, since a busy spell on either core delays a whole run.
         rounds = [
             [
                 measure((*CMSA, "align", source, "--threads", count), output).wall
                 for count, output in outputs.items()
             ]
-            for _ in range(2)
+            for _ in range(5)
         ]
         one, two = map(min, zip(*rounds, strict=True))
         same = len(set(map(Path.read_bytes, outputs.values()))) == 1
