@@ -4,8 +4,8 @@ import numpy as np
 
 from cmsa.arrays import I32, I64
 
-_MARGIN = 24
-"""How far an alignment may stray from a point, since a run can overshoot an indel."""
+_MARGIN = 128
+"""The most that an alignment may stray from a point, which may be off by an indel or by chance."""
 _MOST_CELLS = 1 << 28
 _REACH = 64, 2048
 """The least and the most that it may stray from the straight line between two points."""
@@ -13,11 +13,6 @@ _REACH = 64, 2048
 
 def _reach(n: int, m: int) -> int:
     return int(np.clip(_MOST_CELLS // (2 * (n + m) + 1), *_REACH))
-
-
-def most_cells(n: int, m: int) -> int:
-    """A bound on the size of any corridor."""
-    return min(n * m, 2 * (_reach(n, m) + 2 * _MARGIN + 1) * (n + m))
 
 
 def corridor(x: I64, y: I64, n: int, m: int) -> tuple[I32, I32]:
@@ -28,6 +23,7 @@ def corridor(x: I64, y: I64, n: int, m: int) -> tuple[I32, I32]:
     """
     x, y = _to_the_corners(x, y, n, m)
     reach = _reach(n, m)
+    margin = min(_MARGIN, reach // 2)
     edges = np.arange(n + 1)
     # The line may rise straight up, so it leaves an edge higher than it arrives there.
     first = np.r_[True, x[1:] > x[:-1]]
@@ -38,9 +34,9 @@ def corridor(x: I64, y: I64, n: int, m: int) -> tuple[I32, I32]:
     along, run = edges[:-1] - stops[stretch], np.diff(stops)[stretch]
     low = floor + np.maximum((along - reach) * (ceiling - floor) // run - reach, 0)
     high = np.minimum(floor + (along + 1 + reach) * (ceiling - floor) // run + reach, ceiling)
-    low = low[np.maximum(edges[:-1] - _MARGIN, 0)] - _MARGIN
-    high = high[np.minimum(edges[:-1] + _MARGIN, n - 1)] + _MARGIN
-    low[: _MARGIN + 1], high[-_MARGIN - 1 :] = 0, m
+    low = low[np.maximum(edges[:-1] - margin, 0)] - margin
+    high = high[np.minimum(edges[:-1] + margin, n - 1)] + margin
+    low[: margin + 1], high[-margin - 1 :] = 0, m
     return low.clip(0, m).astype(np.int32), high.clip(0, m).astype(np.int32)
 
 
