@@ -1,7 +1,7 @@
 """Whether a residue's confidence is the chance that it is right.
 
 A core residue is right in the share of its reference column's other residues that it is aligned
-with. The line in `Parameters.calibration` is fitted on the fitting half; the table and the plot
+with. The curve in `Parameters.calibration` is fitted on the fitting half; the table and the plot
 show the held-out half as the present parameters rate it.
 """
 
@@ -15,6 +15,8 @@ from cmsa.arrays import F64
 from cmsa.hmm.model import NUCLEOTIDE, PROTEIN
 
 _SETS = {"balibase": PROTEIN, "bralibase": NUCLEOTIDE}
+_GROUP = 500
+"""How many residues give one point of the curve."""
 
 
 def _confidence_and_truth(family: Reference) -> F64:
@@ -31,14 +33,12 @@ def _confidence_and_truth(family: Reference) -> F64:
     return np.array([confidence[trusted], right[trusted]])
 
 
-def _line(confidence: F64, right: F64) -> F64:
-    """The slope and the offset of a logistic regression on the log odds, by Newton's method."""
-    clipped = confidence.clip(1e-4, 1 - 1e-4)
-    terms, line = np.array([np.log(clipped / (1 - clipped)), np.ones(len(right))]), np.zeros(2)
-    for _ in range(20):
-        chance = 1 / (1 + np.exp(-line @ terms))
-        line += np.linalg.solve(terms * chance * (1 - chance) @ terms.T, terms @ (right - chance))
-    return line
+def _crossings(confidence: F64, right: F64, shares: F64) -> F64:
+    """The confidences at which the share that is right reaches each of `shares`."""
+    groups = np.array_split(np.argsort(confidence), len(confidence) // _GROUP)
+    said, found = np.array([(confidence[own].mean(), right[own].mean()) for own in groups]).T
+    # Sorting the shares makes them rise, as a curve that can be inverted must.
+    return np.interp(shares, np.sort(found), said)
 
 
 def _of_half(bench: Bench, name: str, half: Half) -> F64:
@@ -47,9 +47,11 @@ def _of_half(bench: Bench, name: str, half: Half) -> F64:
 
 def fit(bench: Bench) -> None:
     for name, parameters in _SETS.items():
-        slope, offset = _line(*_of_half(bench, name, "fitting"))
-        old_slope, old_offset = parameters.calibration
-        print(f"{name}: calibration=({slope * old_slope:.2f}, {slope * old_offset + offset:.2f})")
+        knots = (0, *parameters.calibration, 1)
+        shares = np.linspace(0, 1, len(knots))
+        confidence, right = _of_half(bench, name, "fitting")
+        supports = np.interp(_crossings(confidence, right, shares[1:-1]), shares, knots)
+        print(f"{name}: calibration={tuple(supports.round(3).tolist())}")
 
 
 def run(bench: Bench) -> None:

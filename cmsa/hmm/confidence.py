@@ -19,8 +19,6 @@ def residue_confidence(table: Table, alignment: Alignment, model: Model) -> tupl
 
 
 def calibrated(support: Floats, model: Model) -> F32:
-    """Consistency makes posteriors too modest; a line in log odds undoes that."""
-    slope, offset = model.parameters.calibration
-    support = support.clip(0, 1)
-    right = np.exp(offset) * support**slope
-    return (right / (right + (1 - support) ** slope)).astype(np.float32)
+    """Consistency makes posteriors too modest; a curve fitted to references undoes that."""
+    knots = (0, *model.parameters.calibration, 1)
+    return np.interp(support, knots, np.linspace(0, 1, len(knots))).astype(np.float32)

@@ -37,18 +37,20 @@ class Parameters:
     second_shift: float = 0.0
     feature_weight: float = 0.0
     """What the dot product of two residues' features adds to their log odds."""
-    calibration: tuple[float, float] = (1.0, 0.0)
-    """The slope and the offset that turn log odds of support into those of being right."""
+    calibration: tuple[float, ...] = ()
+    """The supports at which a residue is right one time in ten, two times, and so on to nine."""
 
 
 # From `python -m benchmarks.fit` and the suite `fit-calibration`.
 PROTEIN = Parameters(
-    0.02, 0.5, 0.008, 0.9, 0.303, 0.97, 1.1, 0.1, turn=1.2, calibration=(0.85, 2.0)
-)
+    0.02, 0.5, 0.008, 0.9, 0.303, 0.97, 1.1, 0.1, turn=1.2,
+    calibration=(0.009, 0.018, 0.03, 0.043, 0.08, 0.148, 0.253, 0.329, 0.521),
+)  # fmt: skip
 WITH_FEATURES = replace(PROTEIN, sharpness=0.95, shift=0.25, borrowed=0, feature_weight=3.5)
 NUCLEOTIDE = Parameters(
-    0.033, 0.321, 0.005, 0.937, 0.0734, 0.809, 1.0, 0.1, transition=0.55, calibration=(1.06, 1.66)
-)
+    0.033, 0.321, 0.005, 0.937, 0.0734, 0.809, 1.0, 0.1, transition=0.55,
+    calibration=(0.023, 0.044, 0.069, 0.101, 0.186, 0.257, 0.33, 0.419, 0.641),
+)  # fmt: skip
 
 _THIRD_BIT = math.log(2) / 3
 # Kyte and Doolittle (1982), in the alphabet's order.

@@ -1,5 +1,6 @@
 """The cases that the papers and the README rest on."""
 
+import numpy as np
 import pytest
 from Bio import SeqIO
 
@@ -52,6 +53,17 @@ def test_the_published_alignments_are_beaten(read, number, residues, matrix):
             read(f"chin_set{number}.fasta"), f"residues {residues}", matrix=matrix, method=method
         )
         assert result.score > published
+
+
+def test_confident_residues_keep_their_curated_partners_more_often(kinases, read):
+    result = cmsa.align(kinases)
+    curated = read("kinases.curated.afa")
+    true = np.concatenate([np.flatnonzero(np.char.isalpha([*curated[name]])) for name in kinases])
+    found, confidence = map(np.concatenate, (result.alignment.columns, result.confidence))
+    _, group, together = np.unique([true, found], axis=1, return_inverse=True, return_counts=True)
+    right = (together[group] - 1) / np.maximum(np.bincount(true)[true] - 1, 1)
+    assert right[confidence > 0.9].mean() > 0.9
+    assert right[confidence < 0.5].mean() < 0.5
 
 
 def test_unordered_motifs_find_their_own_order(kinases):
