@@ -112,6 +112,20 @@ def test_side_files_agree_and_start_no_formula(awkward, tmp_path):
     )
 
 
+def test_features_name_and_number_the_rows_as_jalview_does(tmp_path):
+    source, features = tmp_path / "in.fa", tmp_path / "features"
+    names = ["one/11-16", "two/1-6", "two/21-26", "minus/9-4"]
+    source.write_text("".join(f">{name}\nATGAAATGGCAT\n" for name in names))
+    cmsa("align", source, "--codons", "--regex", "KW", "--features", features).succeeded()
+    lines = [line.split("\t") for line in features.read_text().splitlines()]
+    assert [fields[1:5] for fields in lines if len(fields) == 6] == [
+        ["one", "-1", "14", "19"],
+        ["ID_NOT_SPECIFIED", "1", "4", "9"],
+        ["ID_NOT_SPECIFIED", "2", "24", "29"],
+        ["minus/9-4", "-1", "4", "9"],
+    ]
+
+
 _HOVER = """<script>
 const cells = document.querySelector("#rows .cells"), box = cells.getBoundingClientRect();
 view.scrollLeft = 0;
