@@ -1,7 +1,8 @@
 """Short names for the array types, which kernels also read as their signatures."""
 
 from collections.abc import Iterable
-from typing import Any
+from itertools import pairwise
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,10 +20,17 @@ F64 = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
 Floats = NDArray[np.floating[Any]]
 
+Element = TypeVar("Element", bound=np.generic)
+
 
 def offsets_of(lengths: Iterable[int]) -> I64:
     """Where each piece starts when pieces of these lengths are joined, and where the last ends."""
     return np.concatenate(([0], np.cumsum(np.fromiter(lengths, np.int64))))
+
+
+def pieces(array: NDArray[Element], offsets: I64) -> list[NDArray[Element]]:
+    """Views of what lies between each two offsets; several times as fast as `np.split`."""
+    return [array[start:end] for start, end in pairwise(offsets.tolist())]
 
 
 def sums_by(labels: Ints, weights: Floats, count: int) -> F64:

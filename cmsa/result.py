@@ -1,7 +1,8 @@
 """What `align()` returns. Positions and columns here are 1-based and inclusive."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -55,8 +56,7 @@ class Result:
     warnings: tuple[str, ...] = ()
     confidence: tuple[F32, ...] | None = None
     """For each residue, the chance that it shares a column with its homologues."""
-    guide_tree: str | None = None
-    """Newick text, for the methods that use a tree."""
+    _newick: Callable[[], str] | None = field(default=None, repr=False)
     order: tuple[int, ...] | None = None
     """The rows in the order in which to write them; None for the input's."""
     reversed: tuple[str, ...] = ()
@@ -70,6 +70,11 @@ class Result:
     def rows(self) -> list[str]:
         """The aligned sequences, in the input's order."""
         return list(self.alignment.rows())
+
+    @cached_property
+    def guide_tree(self) -> str | None:
+        """Newick text, for the methods that use a tree. It is written only when asked for."""
+        return self._newick() if self._newick else None
 
     @property
     def column_confidence(self) -> F64 | None:

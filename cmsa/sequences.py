@@ -4,12 +4,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from cmsa.alphabet import Alphabet
-from cmsa.arrays import I64, U8, offsets_of
+from cmsa.arrays import I64, U8, offsets_of, pieces
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +79,7 @@ class Family:
 
     @cached_property
     def codes(self) -> tuple[U8, ...]:
-        return tuple(self.joined[start:end] for start, end in pairwise(self.offsets.tolist()))
+        return tuple(pieces(self.joined, self.offsets))
 
     def subset(self, members: Iterable[int]) -> "Family":
         return Family(tuple(self.records[member] for member in members), self.alphabet)

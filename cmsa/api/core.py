@@ -1,6 +1,7 @@
 """The heart of `align()`: candidates, feasibility, a method, the proof, and the result."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from cmsa.api.cautions import cautions
@@ -59,7 +60,7 @@ def align_family(request: Request) -> Result:
         draft.engine,
         (*warnings, *cautions(job, draft, method, constraints)),
         draft.residue_confidence,
-        to_newick(draft.tree, family.names) if draft.tree else None,
+        partial(to_newick, draft.tree, family.names) if draft.tree else None,
         tuple(draft.tree.leaf_order()) if draft.tree and options.order == "tree" else None,
         parameters=parameters,
     )

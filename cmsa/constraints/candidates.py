@@ -11,6 +11,7 @@ between them that are aligned by score:
     (AB|C)+             two pieces of width 0, which only mark where the band starts and ends
 """
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -94,13 +95,14 @@ class Candidates:
 
     def score(self, site: Site) -> int | None:
         """A site's score, or None if it is not among these."""
-        nodes = [int(own.searchsorted(start)) for own, start in zip(self.starts, site, strict=True)]
-        for own, node, start in zip(self.starts, nodes, site, strict=True):
+        nodes = []
+        for own, start in zip(self.starts, site, strict=True):
+            nodes.append(node := bisect_left(own, start))
             if node == len(own) or own[node] != start:
                 return None
         total = 0
-        for link, source, target in zip(self.links, nodes, nodes[1:], strict=False):
-            scores = link.score[(link.source == source) & (link.target == target)]
+        for piece, link in enumerate(self.links):
+            scores = link.score[(link.source == nodes[piece]) & (link.target == nodes[piece + 1])]
             if not len(scores):
                 return None
             total += int(scores[0])

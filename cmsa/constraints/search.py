@@ -5,12 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from cmsa.alphabet import NO_CODE
-from cmsa.arrays import I64, U8
+from cmsa.arrays import I64, U8, pieces
 from cmsa.constraints.candidates import Candidates, Links
 from cmsa.errors import LimitError, UsageError
 from cmsa.kernels.automaton import SEPARATOR
@@ -132,21 +131,17 @@ class Search:
         bounds = [np.searchsorted(starts, self.firsts) for starts in whole.starts]
         owners = [self.owners(starts) for starts in whole.starts]
         starts = [
-            _cut(piece - self.firsts[owner], bound)
+            pieces(piece - self.firsts[owner], bound)
             for piece, owner, bound in zip(whole.starts, owners, bounds, strict=True)
         ]
         links = []
         for piece, link in enumerate(whole.links):
             owner, edges = owners[piece][link.source], np.searchsorted(link.source, bounds[piece])
-            source = _cut(link.source - bounds[piece][owner], edges)
-            target = _cut(link.target - bounds[piece + 1][owner], edges)
-            links.append(list(map(Links, source, target, _cut(link.score, edges))))
+            source = pieces(link.source - bounds[piece][owner], edges)
+            target = pieces(link.target - bounds[piece + 1][owner], edges)
+            links.append(list(map(Links, source, target, pieces(link.score, edges))))
         own_links = zip(*links, strict=True) if links else [()] * len(self.family)
         return list(map(Candidates, zip(*starts, strict=True), own_links))
-
-
-def _cut(array: I64, edges: I64) -> list[I64]:
-    return [array[start:end] for start, end in pairwise(edges.tolist())]
 
 
 def check_candidates(count: int) -> None:

@@ -55,12 +55,13 @@ def faults(alignment: Alignment, family: Family, demands: Demands, sites: Sites)
 
 
 def _rises(columns: I32, offsets: I64, width: int) -> bool:
-    if columns.min() < LEFT_OUT or columns.max() >= width:
+    if (least := columns.min()) < LEFT_OUT or columns.max() >= width:
         return False
-    placed = columns != LEFT_OUT
-    falls = np.flatnonzero(np.diff(columns[placed]) <= 0) + 1
-    row_starts = np.cumsum(np.add.reduceat(placed, offsets[:-1], dtype=np.int64))
-    return bool(np.isin(falls, row_starts).all())
+    if least == LEFT_OUT:
+        placed = np.flatnonzero(columns != LEFT_OUT)
+        columns, offsets = columns[placed], placed.searchsorted(offsets)
+    falls = np.flatnonzero(columns[1:] <= columns[:-1]) + 1
+    return bool((offsets[offsets.searchsorted(falls)] == falls).all())
 
 
 def _shares_columns(band: Band, pinned: dict[int, Site], columns: I32, offsets: I64) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cmsa.alignment import Alignment
-from cmsa.arrays import F32, Floats, offsets_of
+from cmsa.arrays import F32, Floats, offsets_of, pieces
 from cmsa.hmm.model import Model
 from cmsa.hmm.sparse import Table
 
@@ -15,7 +15,7 @@ def residue_confidence(table: Table, alignment: Alignment, model: Model) -> tupl
     fellows = np.bincount(place)[place] - 1
     support = here / np.maximum(np.maximum(fellows, here + elsewhere), 1)
     offsets = offsets_of(map(len, alignment.columns))
-    return tuple(np.split(calibrated(support, model), offsets[1:-1]))
+    return tuple(pieces(calibrated(support, model), offsets))
 
 
 def calibrated(support: Floats, model: Model) -> F32:

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from cmsa.arrays import F32, I32, I64
+from cmsa.arrays import F32, I32, I64, pieces
 from cmsa.constraints.pins import Pins
 from cmsa.hmm.joining import close_holes
 from cmsa.hmm.model import Model
@@ -88,6 +88,6 @@ class Decoder:
         lift = queries.owners * (states + int(queries.lengths.max()) * 2)
         partner = close_holes(np.where(partner < 0, -1, partner + lift), low + lift, high + lift)
         columns = np.where(partner < 0, -1, self.scaffold.columns[(partner - lift).clip(0)])
-        edges = queries.offsets[1:-1]
-        parts = np.split(columns.astype(np.int32), edges), np.split(support.clip(0, 1), edges)
+        edges = queries.offsets
+        parts = pieces(columns.astype(np.int32), edges), pieces(support.clip(0, 1), edges)
         return list(zip(*parts, strict=True))

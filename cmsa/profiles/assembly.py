@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmsa.alignment import Alignment
-from cmsa.arrays import I32, I64
+from cmsa.arrays import I32, I64, pieces
 from cmsa.constraints.pins import PinOrder, Pins
 from cmsa.sequences import Family
 
@@ -152,5 +152,5 @@ class Assembly:
     def alignment(self) -> Alignment:
         columns = np.empty_like(self.root.columns)
         columns[self.root.residues] = self.root.columns
-        rows = np.split(columns, self._family.offsets[1:-1])
+        rows = pieces(columns, self._family.offsets)
         return Alignment(self._family.records, tuple(rows), self.root.width)

@@ -6,11 +6,12 @@ that rows insert before it; a slot is as wide as its longest insertion.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from cmsa.arrays import I32, I64, Bools
+from cmsa.arrays import I32, I64, Bools, offsets_of, pieces
 from cmsa.constraints.pins import UNPINNED, Pins
 from cmsa.engines.problem import Window
 from cmsa.resources import Resources
@@ -84,8 +85,8 @@ class Frame:
         for part in parts:
             np.maximum(sizes, part.sizes, out=sizes)
         edges = np.append(0, np.cumsum(sizes)).astype(np.int32)
-        stacked = [row for part in parts for row in part.columns(edges)]
-        return stacked, edges[column_slots], int(edges[-1])
+        stacked = resources.map(lambda part: part.columns(edges), parts)
+        return list(chain.from_iterable(stacked)), edges[column_slots], int(edges[-1])
 
 
 class _Slotted(NamedTuple):
@@ -109,7 +110,7 @@ class _Slotted(NamedTuple):
         return cls((slots + (steps < 0)).astype(np.int32), steps.astype(np.int32), lengths, sizes)
 
     def columns(self, edges: I32) -> list[I32]:
-        return np.split(edges[self.slots] + self.steps, np.cumsum(self.lengths[:-1]))
+        return pieces(edges[self.slots] + self.steps, offsets_of(self.lengths))
 
 
 def _free_slots(slots: I64, lengths: I64, cuts: I32, cut_slots: I64, count: int) -> tuple[I64, I64]:
