@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from benchmarks import accuracy, adding, calibration, pairs, plots, scaling, speed
+from benchmarks import accuracy, adding, calibration, pairs, plots, scaling, speed, threads
 from benchmarks.bench import Bench
 
 Suite = Callable[[Bench], None]
@@ -20,7 +20,7 @@ USUAL: dict[str, Suite] = {
     "adding": adding.run,
     "genomes": speed.genomes,
     "scaling": scaling.run,
-    "threads": speed.threads,
+    "threads": threads.run,
     "batch": speed.batch,
 }
 SUITES = USUAL | {"plm": accuracy.language_model, "fit-calibration": calibration.fit}

@@ -10,7 +10,7 @@ from benchmarks.fasta import Rows, write_rows
 from benchmarks.measure import CMSA, Command, measure
 
 _LETTERS = list("ACDEFGHIKLMNPQRSTVWY")
-_MOTIFS = ("--regex", "HRDLK", "--regex", "DFG")
+MOTIFS = ("--regex", "HRDLK", "--regex", "DFG")
 
 
 def simulated(count: int) -> Rows:
@@ -54,7 +54,7 @@ def run(bench: Bench) -> None:
         return bench.scratch / f"{size}.afa"
 
     def aligning(size: int) -> Command:
-        return "align", fasta(size), *_MOTIFS, "--threads", "1", "-o", aligned(size)
+        return "align", fasta(size), *MOTIFS, "--threads", "1", "-o", aligned(size)
 
     everything = list(simulated(10_100).items())
     old = write_rows(bench.scratch / "old.fa", dict(everything[:100]))
@@ -62,12 +62,12 @@ def run(bench: Bench) -> None:
 
     def adding(size: int) -> Command:
         new = write_rows(bench.scratch / "new.fa", dict(everything[-size:]))
-        return "align", new, "--add-to", aligned(100), *_MOTIFS, "--threads", "1"
+        return "align", new, "--add-to", aligned(100), *MOTIFS, "--threads", "1"
 
     header("task", "sequences", "ten times as many", "CPU s", "CPU s", "ratio", "MB")
     sizes = 10_000, 100_000
     _growth("align, with two motifs", sizes, aligning)
-    _growth("read and scan", sizes, lambda size: ("scan", fasta(size), *_MOTIFS))
-    _growth("read and check", sizes, lambda size: ("check", aligned(size), *_MOTIFS))
+    _growth("read and scan", sizes, lambda size: ("scan", fasta(size), *MOTIFS))
+    _growth("read and check", sizes, lambda size: ("check", aligned(size), *MOTIFS))
     _growth("read and write Clustal", sizes, lambda size: ("view", aligned(size), "-f", "clustal"))
     _growth("add to 100", (1000, 10_000), adding)

@@ -1,8 +1,7 @@
-"""Start-up, genomes, threads and batches, each beside its yardstick."""
+"""Start-up, genomes and batches, each beside its yardstick."""
 
 import json
 import sys
-from pathlib import Path
 
 import cmsa
 from benchmarks import tools
@@ -50,24 +49,6 @@ def genomes(bench: Bench) -> None:
             f"{cost.cpu:.1f}",
             f"{cost.megabytes:.0f}",
         )
-
-
-def threads(bench: Bench) -> None:
-    header("input", "one thread s", "one / two threads", "same rows")
-    for name in ("balifam100", "balifam1000", "balifam10000"):
-        source = max((bench.data / name / "in").iterdir(), key=lambda path: path.stat().st_size)
-        outputs = {count: bench.scratch / f"threads{count}" for count in ("1", "2")}
-        # The best of several rounds, since a busy spell on either core delays a whole run.
-        rounds = [
-            [
-                measure((*CMSA, "align", source, "--threads", count), output).wall
-                for count, output in outputs.items()
-            ]
-            for _ in range(5)
-        ]
-        one, two = map(min, zip(*rounds, strict=True))
-        same = len(set(map(Path.read_bytes, outputs.values()))) == 1
-        row(source.name, f"{one:.1f}", f"{one / two:.2f}", same)
 
 
 def batch(bench: Bench) -> None:

@@ -16,6 +16,7 @@ Progress = Callable[[str, float, float], None]
 
 PROGRAM_BYTES = 90 << 20
 """What Python, numpy and the loaded kernels take before any table exists."""
+_STEPS_WORTH_A_THREAD = 1_000_000
 
 
 def no_progress(stage: str, done: float, total: float) -> None:
@@ -44,6 +45,10 @@ class Resources:
         """These resources with no more threads than the memory can serve."""
         room = (self.memory - PROGRAM_BYTES - shared_bytes) // max(bytes_per_thread, 1)
         return replace(self, threads=int(max(1, min(self.threads, room))))
+
+    def for_tasks_of(self, steps: float) -> "Resources":
+        """One thread for tasks so brief that threads would only queue for Python's lock."""
+        return self if steps >= _STEPS_WORTH_A_THREAD else replace(self, threads=1)
 
     def inner(self) -> "Resources":
         """Resources for work that itself runs inside `map`: one thread, and no display."""

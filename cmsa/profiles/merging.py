@@ -41,7 +41,8 @@ class Merger:
         per_thread = SMALL_TABLE + _BYTES_PER_COLUMN * int(self.family.lengths.max())
         shared = 40 * len(self.family.joined)
         self.resources.require(per_thread + shared, f"joining {len(self.family):,} sequences")
-        resources = self.resources.sharing(per_thread, shared)
+        cells = float(self.family.lengths.mean()) ** 2
+        resources = self.resources.sharing(per_thread, shared).for_tasks_of(cells)
         group_of = dict(enumerate(range(tree.leaves)))
         for wave in _waves(tree, assembly.joins_are_independent):
             pairs = [tuple(group_of[child] for child in tree.merges[merge]) for merge in wave]

@@ -42,7 +42,8 @@ class Sketches:
             counts: I64 = np.bitwise_count(others & self._rows[one]).sum(axis=1, dtype=np.int64)
             return counts
 
-        shared = np.array(self._resources.map(shared_with, these.tolist(), "Measuring distances"))
+        resources = self._resources.for_tasks_of(others.size)
+        shared = np.array(resources.map(shared_with, these.tolist(), "Measuring distances"))
         own, other = self._counts[these, None], self._counts[those]
         chance = own * other / self._bits
         share = (shared - chance) / np.maximum(np.minimum(own, other) - chance, 1)

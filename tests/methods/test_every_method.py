@@ -102,7 +102,8 @@ def test_quorums_on_different_rows_never_clash(method, random):
 
 
 @each_method
-def test_the_rows_do_not_depend_on_the_threads(method, kinases):
+def test_the_rows_do_not_depend_on_the_threads(method, kinases, monkeypatch):
+    monkeypatch.setattr("cmsa.resources._STEPS_WORTH_A_THREAD", 0)
     one, two = (
         cmsa.align(
             kinases,
