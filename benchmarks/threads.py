@@ -48,4 +48,4 @@ def run(bench: Bench) -> None:
     _line(bench, f"{largest.name}, progressive", largest, "--method", "progressive")
     source = bench.scratch / "simulated.fa"
     _line(bench, "100,000 proteins", write_rows(source, simulated(100_000)), *MOTIFS)
-    _line(bench, "200 genomes", write_rows(source, _genomes(200, 30_000)))
+    _line(bench, "250 genomes", write_rows(source, _genomes(250, 30_000)))

@@ -116,7 +116,12 @@ class Search:
         lacks.sort(key=lambda pair: -pair[1].sum())  # the choosiest first, to drop starts early
         found, count = [np.empty(0, np.int64)], 0
         for first in range(1, len(self.codes) - width, _BLOCK):
-            starts = np.arange(first, min(first + _BLOCK, len(self.codes) - width))
+            stop = min(first + _BLOCK, len(self.codes) - width)
+            if lacks and not mismatches:
+                offset, is_wrong = lacks[0]
+                starts = first + np.flatnonzero((~is_wrong).take(self.codes[offset:][first:stop]))
+            else:
+                starts = np.arange(first, stop)
             wrong = np.zeros(len(starts), np.int16)
             for offset, is_wrong in lacks:
                 wrong += is_wrong[self.codes[offset:][starts]]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -53,11 +54,12 @@ class Decoder:
         order = np.argsort(self.nearest, kind="stable")
         block = np.cumsum(family.lengths[order]) // _RESIDUES_AT_ONCE
         batches = np.split(order, np.flatnonzero(np.diff(block) | np.diff(self.nearest[order])) + 1)
-        general = scaffold.general
+        # A large cluster comes as several batches, one after another.
+        general, near = scaffold.general, lru_cache(self.resources.threads)(scaffold.near)
 
         def run(rows: I64) -> Value:
             queries = Queries.of(family.subset(rows.tolist()), model, pins.subset(rows.tolist()))
-            return work(Batch(rows, queries, (general, scaffold.near(int(self.nearest[rows[0]])))))
+            return work(Batch(rows, queries, (general, near(int(self.nearest[rows[0]])))))
 
         needed = table_bytes(int(family.lengths.max()), len(general)) + 500 * _RESIDUES_AT_ONCE
         held = 30 * len(family.joined)

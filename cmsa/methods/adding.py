@@ -49,10 +49,9 @@ def align(job: Job, method: str) -> Draft:
     if not job.free_rows:
         assembly = _assembly(job, pins)
         left, right = assembly.groups
-        windows = assembly.windows(left, right)
-        path = old.merger.path_between(assembly.groups[left], assembly.groups[right], windows)
-        assembly.join(left, right, windows, path.partner)
-        return replace(draft, alignment=assembly.alignment(), engine=path.engine)
+        group, engine = old.merger.joined(assembly, left, right, assembly.windows(left, right))
+        assembly.replace(left, right, group)
+        return replace(draft, alignment=assembly.alignment(), engine=engine)
     frame = old.frame(pins)
     if method != "large":
         partners, engine = old.partners_by_score(frame)

@@ -53,7 +53,7 @@ def _choosing_as_it_merges(job: Job, tree: Tree, merger: Merger) -> Draft:
         path = solve(
             replace(problem, demands=Demands(tuple(own))), merger.engine, job.resources.inner()
         )
-        candidates[assembly.merge(left, right, path.columns, {})] = [
+        candidates[assembly.replace(left, right, a.beside(b, path.columns, {}))] = [
             _shared(band, pair, path) for band, pair in zip(bands, pairs, strict=True)
         ]
         job.resources.progress("Joining profiles", done, len(tree.merges))

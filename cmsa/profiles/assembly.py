@@ -27,6 +27,13 @@ class Group:
     places: dict[int, int]
     """The column of each pin that the members take part in."""
 
+    def beside(self, other: "Group", moved: tuple[I32, I32], places: dict[int, int]) -> "Group":
+        """The rows of both groups, whose columns move to these."""
+        residues = np.concatenate((self.residues, other.residues))
+        columns = np.concatenate((moved[0][self.columns], moved[1][other.columns]))
+        width = int(max(moved[0][-1], moved[1][-1])) + 1
+        return Group(self.members + other.members, residues, columns, width, places)
+
 
 @dataclass(frozen=True, eq=False)
 class Windows:
@@ -105,7 +112,11 @@ class Assembly:
         return np.maximum.accumulate(least)[: group.width], by_pin
 
     def join(self, left: int, right: int, windows: Windows, partner: I32) -> int:
-        """Join two groups, and return the new one's number.
+        """Join two groups, and return the new one's number."""
+        return self.replace(left, right, self.joined(left, right, windows, partner))
+
+    def joined(self, left: int, right: int, windows: Windows, partner: I32) -> Group:
+        """What two groups would make. This changes nothing, so threads may call it.
 
         `partner[x]` is the right column matched with left column x, inside its window, or -1.
         Forced matches are added. Between matches the left columns come first, if the pins allow.
@@ -131,17 +142,12 @@ class Assembly:
                     )
                 else:
                     places[pin] = int(new[column])
-        return self.merge(left, right, (new_a, new_b), places)
+        return a.beside(b, (new_a, new_b), places)
 
-    def merge(self, left: int, right: int, moved: tuple[I32, I32], places: dict[int, int]) -> int:
-        """Join two groups whose columns are known to move to these."""
-        a, b = self.groups.pop(left), self.groups.pop(right)
-        self._order.remove(a.places)
-        self._order.remove(b.places)
-        residues = np.concatenate((a.residues, b.residues))
-        columns = np.concatenate((moved[0][a.columns], moved[1][b.columns]))
-        width = int(max(moved[0][-1], moved[1][-1])) + 1
-        return self._add(Group(a.members + b.members, residues, columns, width, places))
+    def replace(self, left: int, right: int, joined: Group) -> int:
+        for node in (left, right):
+            self._order.remove(self.groups.pop(node).places)
+        return self._add(joined)
 
     @property
     def root(self) -> Group:

@@ -45,27 +45,28 @@ class Merger:
         resources = self.resources.sharing(per_thread, shared).for_tasks_of(cells)
         group_of = dict(enumerate(range(tree.leaves)))
         for wave in _waves(tree, assembly.joins_are_independent):
-            pairs = [tuple(group_of[child] for child in tree.merges[merge]) for merge in wave]
-            tasks = [
-                (assembly.groups[left], assembly.groups[right], assembly.windows(left, right))
-                for left, right in pairs
-            ]
-            paths = resources.map(lambda task: self.path_between(*task), tasks)
-            for merge, (left, right), task, path in zip(wave, pairs, tasks, paths, strict=True):
-                group_of[tree.leaves + merge] = assembly.join(left, right, task[2], path.partner)
-                engine = path.engine
+            pairs = [[group_of[child] for child in tree.merges[merge]] for merge in wave]
+            tasks = [(left, right, assembly.windows(left, right)) for left, right in pairs]
+            joined = resources.map(lambda task: self.joined(assembly, *task), tasks)
+            for merge, (left, right), (group, _) in zip(wave, pairs, joined, strict=True):
+                group_of[tree.leaves + merge] = assembly.replace(left, right, group)
+            engine = joined[-1][1]
             resources.progress("Joining profiles", len(group_of) - tree.leaves, len(tree.merges))
         return assembly.alignment(), engine
 
     def profile(self, group: Group) -> ScoredProfile:
         return ScoredProfile.of(group, self.family, self.weighted)
 
-    def path_between(self, a: Group, b: Group, windows: Windows) -> Path:
+    def joined(
+        self, assembly: Assembly, left: int, right: int, windows: Windows
+    ) -> tuple[Group, str]:
+        """The best union of two groups, and the engine that found it."""
+        a, b = assembly.groups[left], assembly.groups[right]
         forced = np.zeros(a.width, bool)
         forced[windows.forced] = True
-        return self.path(
-            self.profile(a), self.profile(b), Window(windows.low, windows.high, forced)
-        )
+        window = Window(windows.low, windows.high, forced)
+        path = self.path(self.profile(a), self.profile(b), window)
+        return assembly.joined(left, right, windows, path.partner), path.engine
 
     def path(self, left: ScoredProfile, right: ScoredProfile, window: Window) -> Path:
         if self.seeded:
@@ -80,7 +81,7 @@ class Merger:
     def _near_seeds(self, left: ScoredProfile, right: ScoredProfile, window: Window) -> Window:
         low, high, forced = window
         # Columns that few rows fill would break the words of the rest.
-        a, b = (np.flatnonzero(side.shares.sum(axis=1) >= 0.3) for side in (left, right))
+        a, b = (np.flatnonzero(side.filled >= 0.3) for side in (left, right))
         x, y = a[:0], b[:0]
         if len(a) and len(b):
             alphabet = self.family.alphabet
@@ -97,9 +98,10 @@ def _waves(tree: Tree, independent: bool) -> list[list[int]]:
     """The merges, in lists whose members can be worked on at once."""
     if not independent:
         return [[merge] for merge in range(len(tree.merges))]
-    depth = [0] * tree.leaves
-    for left, right in tree.merges:
-        depth.append(1 + max(depth[left], depth[right]))
+    # By depth from the root, which lets small clades share the waves of the longest branch.
+    depth = [0] * (tree.leaves + len(tree.merges))
+    for merge, (left, right) in reversed(list(enumerate(tree.merges))):
+        depth[left] = depth[right] = depth[tree.leaves + merge] + 1
     own_depth = depth[tree.leaves :].__getitem__
-    by_depth = sorted(range(len(tree.merges)), key=own_depth)
-    return [list(wave) for _, wave in groupby(by_depth, own_depth)]
+    deepest_first = sorted(range(len(tree.merges)), key=own_depth, reverse=True)
+    return [list(wave) for _, wave in groupby(deepest_first, own_depth)]

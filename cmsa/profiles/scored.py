@@ -1,11 +1,13 @@
 """A group of rows as one side of an engine's problem. Its scores are means over pairs of rows."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from cmsa.arrays import F64, I64, U8, ranges, sums_by
+from cmsa.arrays import F64, I64, U8, ranges
 from cmsa.engines.problem import Gaps, Mixes, Problem
+from cmsa.kernels.tally import tally_rows
 from cmsa.profiles.assembly import Group
 from cmsa.scoring.scheme import Scheme
 from cmsa.sequences import Family
@@ -32,18 +34,29 @@ class ScoredProfile:
     def of(cls, group: Group, family: Family, weighted: bool) -> "ScoredProfile":
         lengths, letters = family.lengths[list(group.members)], len(family.alphabet.letters)
         taken = slice(None, None, -(-len(lengths) // _MOST_ROWS))
-        stops, lengths = np.cumsum(lengths)[taken], lengths[taken]
-        _, kept = ranges(stops - lengths, stops)
-        columns = group.columns[kept].astype(np.int64)
-        cells = columns * letters + family.joined[group.residues[kept]]
-        weights = row_weights(cells, lengths, letters) if weighted else np.ones(len(lengths))
-        weights = np.repeat(weights / weights.sum(), lengths)
-        shares = sums_by(cells, weights, group.width * letters).reshape(-1, letters)
-        follows = np.diff(columns, prepend=-1) == 1
-        follows[np.cumsum(lengths[:-1])] = False
-        unbroken = sums_by(columns, weights * follows, group.width + 1)
+        stops, lengths = np.cumsum(lengths)[taken].copy(), lengths[taken]
+        weights = np.ones(len(lengths))
+        if weighted:
+            _, kept = ranges(stops - lengths, stops)
+            cells = group.columns[kept] * np.int64(letters) + family.joined[group.residues[kept]]
+            weights = row_weights(cells, lengths, letters)
+        shares, unbroken = np.zeros((group.width, letters)), np.zeros(group.width + 1)
+        tally_rows(
+            stops - lengths, stops, weights / weights.sum(), len(lengths), group.columns,
+            group.residues, family.joined, group.width, letters, shares, unbroken,
+        )  # fmt: skip
         unbroken[[0, -1]] = shares[[0, -1]].sum(axis=1)
         return cls(shares, unbroken)
+
+    @cached_property
+    def present(self) -> I64:
+        """The letters that occur at all; in nucleotides, mostly four of fifteen."""
+        return np.flatnonzero(np.ones(len(self.shares)) @ self.shares)
+
+    @cached_property
+    def filled(self) -> F64:
+        """Each column's share of residues."""
+        return self.shares.sum(axis=1)
 
     @property
     def consensus(self) -> U8:
@@ -51,7 +64,7 @@ class ScoredProfile:
 
     def gaps(self, scheme: Scheme, unit: float) -> Gaps:
         opening = scheme.gap_open * (_FIRM_SHARE + (1 - _FIRM_SHARE) * self.unbroken)
-        extension = scheme.gap_extend * self.shares.sum(axis=1)
+        extension = scheme.gap_extend * self.filled
         return Gaps(*(np.rint(cost / unit).astype(np.int64) for cost in (opening, extension)))
 
 
@@ -77,16 +90,17 @@ def score_unit(scheme: Scheme) -> float:
 def profile_problem(left: ScoredProfile, right: ScoredProfile, scheme: Scheme) -> Problem:
     unit = score_unit(scheme)
     # Rounding the running sum keeps each column's total, however many rare letters it has.
-    parts = np.diff(np.rint(np.cumsum(left.shares, axis=1) * _PARTS), prepend=0).astype(np.int32)
-    used = np.flatnonzero(parts.any(axis=0))
-    columns, letters = np.nonzero(parts[:, used])
-    first = np.searchsorted(columns, np.arange(len(parts) + 1))
-    mixes = Mixes(first, letters.astype(np.int32), parts[columns, used[letters]])
+    running = np.rint(np.cumsum(left.shares.T[left.present], axis=0) * _PARTS).astype(np.int32)
+    parts = np.diff(running, axis=0, prepend=np.int32(0))
+    is_used = parts.any(axis=1)
+    used, parts = left.present[is_used], parts[is_used].T
+    columns, letters = np.nonzero(parts)
+    first = np.append(0, np.cumsum(np.count_nonzero(parts, axis=1)))
+    mixes = Mixes(first, letters.astype(np.int32), parts[columns, letters])
     # Whole numbers, so that no instruction set sums them differently.
-    steps = np.rint(scheme.matrix[used] / (unit * _PARTS) * _FINE_PARTS)
-    scores = np.rint(steps @ np.rint(right.shares.T * _FINE_PARTS) / _FINE_PARTS**2).astype(
-        np.int64
-    )
+    steps = np.rint(scheme.matrix[used][:, right.present] / (unit * _PARTS) * _FINE_PARTS)
+    fine = np.rint(right.shares.T[right.present] * _FINE_PARTS)
+    scores = np.rint(steps @ fine / _FINE_PARTS**2).astype(np.int64)
     return Problem(
         mixes, scores, left.gaps(scheme, unit), right.gaps(scheme, unit), scheme.free_ends
     )
