@@ -103,7 +103,7 @@ def test_swiss_prot():
         (">a\n>b\nMK\n", "no residues"),
         (">a\nMKHW>b\nMK\n", "line 2"),
         (">a\nMK%W\n", "%"),
-        (gzip.compress(PLAIN.encode())[:-9], "truncated"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-9], "truncated"),
         ("{\\rtf1 >a", "RTF"),
         ("<!DOCTYPE html><p>404", "HTML"),
         (b">a\n\x00\x01\x02MKHWMKHWMKHW\n", "binary"),
