@@ -47,8 +47,7 @@ def _of_half(bench: Bench, name: str, half: Half) -> F64:
 
 def fit(bench: Bench) -> None:
     for name, parameters in _SETS.items():
-        knots = (0, *parameters.calibration, 1)
-        shares = np.linspace(0, 1, len(knots))
+        knots, shares = parameters.curve
         confidence, right = _of_half(bench, name, "fitting")
         supports = np.interp(_crossings(confidence, right, shares[1:-1]), shares, knots)
         print(f"{name}: calibration={tuple(supports.round(3).tolist())}")

@@ -30,11 +30,10 @@ def outcomes(
 
 def _pinned(alignment: Alignment, row: int, start: int, end: int, chance: float) -> PinnedSite:
     columns = alignment.columns[row][start:end].tolist()
-    if LEFT_OUT in columns or not columns:
-        columns = [column for column in columns if column != LEFT_OUT] or [LEFT_OUT]
+    placed = [column for column in columns if column != LEFT_OUT] or [LEFT_OUT]
     return PinnedSite(
         alignment.names[row], start + 1, end, alignment.records[row].residues[start:end],
-        columns[0] + 1, columns[-1] + 1, None if math.isnan(chance) else chance,
+        placed[0] + 1, placed[-1] + 1, None if math.isnan(chance) else chance,
     )  # fmt: skip
 
 

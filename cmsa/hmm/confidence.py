@@ -20,5 +20,4 @@ def residue_confidence(table: Table, alignment: Alignment, model: Model) -> tupl
 
 def calibrated(support: Floats, model: Model) -> F32:
     """Consistency makes posteriors too modest; a curve fitted to references undoes that."""
-    knots = (0, *model.parameters.calibration, 1)
-    return np.interp(support, knots, np.linspace(0, 1, len(knots))).astype(np.float32)
+    return np.interp(support, *model.parameters.curve).astype(np.float32)

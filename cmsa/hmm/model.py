@@ -40,6 +40,12 @@ class Parameters:
     calibration: tuple[float, ...] = ()
     """The supports at which a residue is right one time in ten, two times, and so on to nine."""
 
+    @property
+    def curve(self) -> tuple[F64, F64]:
+        """The calibration with its two ends: supports, and the share that is right at each."""
+        supports = np.array((0, *self.calibration, 1), np.float64)
+        return supports, np.linspace(0, 1, len(supports))
+
 
 # From `python -m benchmarks.fit` and the suite `fit-calibration`.
 PROTEIN = Parameters(

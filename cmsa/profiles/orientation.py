@@ -4,6 +4,7 @@ Each is compared, on both strands, with a few guides until one comparison is cle
 sequences into groups, and in each group the minority is the one to turn.
 """
 
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -39,14 +40,12 @@ def orient(family: Family, fixed: int, resources: Resources) -> tuple[Bools, I64
     guides = list(range(fixed or count))[:: -(-(fixed or count) // _GUIDES)]
     turn, groups = np.zeros(count, bool), np.arange(count)
     groups[:fixed] = 0
-    later = [] if fixed else guides[1:]
-    # Most guides need no comparison but that with the first, so those are made on threads.
-    first_leads = resources.map(lambda row: judge.lead(row, guides[0]), later)
-    for number, row in enumerate(later):
-        for guide in guides[: number + 1]:
-            if groups[guide] == groups[row]:
-                continue
-            if lead := first_leads[number] if guide == guides[0] else judge.lead(row, guide):
+    # Most guides need no comparison but that with the first, so those are made ahead, on threads.
+    guide_lead = cache(judge.lead)
+    resources.map(lambda row: guide_lead(row, guides[0]), () if fixed else guides[1:])
+    for number, row in enumerate(() if fixed else guides):
+        for guide in guides[:number]:
+            if groups[guide] != groups[row] and (lead := guide_lead(row, guide)):
                 own = groups == groups[row]
                 turn[own] ^= (lead < 0) ^ turn[row] ^ turn[guide]
                 groups[own] = groups[guide]
