@@ -11,7 +11,7 @@ import cmsa
 from benchmarks.bench import Bench, header, row
 from benchmarks.plots import calibration_plot
 from benchmarks.references import ABSENT, Half, Reference, reference_set
-from cmsa.arrays import F64
+from cmsa.core.arrays import F64
 from cmsa.hmm.model import NUCLEOTIDE, PROTEIN
 
 _SETS = {"balibase": PROTEIN, "bralibase": NUCLEOTIDE}

@@ -21,18 +21,18 @@ import numpy as np
 
 from benchmarks.references import HALVES, Reference, reference_set
 from cmsa.api.inputs import as_family
-from cmsa.arrays import F32
-from cmsa.constraints.candidates import Demands
-from cmsa.hmm.model import WITH_FEATURES, Model, Parameters
-from cmsa.job import Draft, Job
-from cmsa.machine import usable_cpus
-from cmsa.methods import consistency
-from cmsa.options import Options
-from cmsa.plm.features import directions
-from cmsa.plm.model import load_model
-from cmsa.resources import Resources
-from cmsa.scoring.build import build_scheme
-from cmsa.sequences import Family
+from cmsa.constraints.candidates import ConstraintSet
+from cmsa.core.arrays import F32
+from cmsa.core.machine import usable_cpus
+from cmsa.core.options import Options
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
+from cmsa.evidence.plm.embeddings import directions
+from cmsa.evidence.plm.model import load_model
+from cmsa.hmm.model import WITH_EMBEDDINGS, PairHMM, Parameters
+from cmsa.msa import consistency
+from cmsa.msa.job import Draft, Job
+from cmsa.scoring.scheme import build_scheme
 
 Move = Callable[[float, float], float]
 LEAST_GAIN = 0.0004
@@ -61,7 +61,7 @@ NUCLEOTIDE_MOVES = {"transition": _by(0.12)}
 
 
 @cache
-def _family(reference: Reference) -> Family:
+def _family(reference: Reference) -> Sequences:
     return as_family(reference.sequences)[0]
 
 
@@ -72,12 +72,12 @@ def _features(reference: Reference) -> F32:
 
 def draft_of(parameters: Parameters, reference: Reference) -> Draft:
     family = _family(reference)
-    features = (lambda _: _features(reference)) if parameters.feature_weight else None
+    embeddings = (lambda _: _features(reference)) if parameters.embedding_weight else None
     model, scheme = (
-        Model(family.alphabet, parameters, features),
+        PairHMM(family.alphabet, parameters, embeddings),
         build_scheme(Options(), family.alphabet),
     )
-    return consistency.align(Job(family, Demands(), scheme, Options(), Resources(), model))
+    return consistency.align(Job(family, ConstraintSet(), scheme, Options(), Resources(), model))
 
 
 def _accuracy(parameters: Parameters, reference: Reference) -> tuple[float, float]:
@@ -128,7 +128,7 @@ def main() -> None:
     halves = {half: reference_set(arguments.folder, half) for half in HALVES}
     fitting = [replace(reference, most=arguments.most) for reference in halves["fitting"]]
     alphabet = _family(halves["fitting"][0]).alphabet
-    start = WITH_FEATURES if arguments.plm else Model.default(alphabet).parameters
+    start = WITH_EMBEDDINGS if arguments.plm else PairHMM.default(alphabet).parameters
     moves = MOVES | (PROTEIN_MOVES if alphabet.is_protein else NUCLEOTIDE_MOVES)
     if arguments.plm:
         moves = {"feature_weight": _by(0.5)} | moves

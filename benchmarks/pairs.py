@@ -10,14 +10,14 @@ import cmsa
 from benchmarks import tools
 from benchmarks.bench import Bench, header, row
 from benchmarks.fasta import read_rows
-from cmsa.alphabet import DNA
-from cmsa.constraints.candidates import Demands
-from cmsa.engines.problem import Problem
-from cmsa.engines.solve import solve
-from cmsa.options import EngineName, Options
-from cmsa.resources import Resources
-from cmsa.scoring.build import build_scheme
-from cmsa.units import SCALE
+from cmsa.constraints.candidates import ConstraintSet
+from cmsa.core.alphabet import DNA
+from cmsa.core.options import EngineName, Options
+from cmsa.core.resources import Resources
+from cmsa.core.units import SCALE
+from cmsa.pairwise.problem import Problem
+from cmsa.pairwise.solve import solve
+from cmsa.scoring.scheme import build_scheme
 
 _MATRIX = parasail.matrix_create("ACGT", 5, -4)
 _SCHEME = build_scheme(Options(end_gaps="penalized"), DNA)
@@ -46,7 +46,7 @@ def _cmsa(a: str, b: str, divides: bool = False) -> float:
 
 def _engine(a: str, b: str) -> float:
     """What the peers do too: no type detection, strand check or verification."""
-    problem = Problem.of_sequences(DNA.encode(a), DNA.encode(b), _SCHEME, Demands())
+    problem = Problem.of_sequences(DNA.encode(a), DNA.encode(b), _SCHEME, ConstraintSet())
     return solve(problem, "auto", _RESOURCES).score / SCALE
 
 

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from benchmarks.fasta import Rows, read_rows
-from cmsa.arrays import I64, U8, Bools
+from cmsa.core.arrays import I64, U8, Bools
 
 Half = Literal["fitting", "held-out"]
 HALVES: tuple[Half, Half] = ("fitting", "held-out")

@@ -7,7 +7,7 @@ command line can set up its process before numpy loads.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from cmsa.errors import CmsaError, InfeasibleError, InputError, LimitError, UsageError
+from cmsa.core.errors import CmsaError, InfeasibleError, InputError, LimitError, UsageError
 from cmsa.version import __version__
 
 if TYPE_CHECKING:
@@ -17,14 +17,14 @@ if TYPE_CHECKING:
     from cmsa.api.lcs import lcs
     from cmsa.api.scan import scan
     from cmsa.constraints.parse import read_constraints
-    from cmsa.result import Result
+    from cmsa.core.result import Result
 
 __all__ = [
     "CmsaError", "InfeasibleError", "InputError", "LimitError", "Result", "UsageError",
     "__version__", "align", "check", "compare", "lcs", "read_constraints", "scan",
 ]  # fmt: skip
 
-_MODULES = {"Result": "result", "read_constraints": "constraints.parse"}
+_MODULES = {"Result": "core.result", "read_constraints": "constraints.parse"}
 
 
 def __getattr__(name: str) -> Any:

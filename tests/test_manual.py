@@ -7,8 +7,8 @@ import sys
 import pytest
 
 import cmsa
-from cmsa import limits
 from cmsa.cli.main import COMMANDS
+from cmsa.core import limits
 from tests.running import ROOT, process, shell
 from tests.running import cmsa as command
 

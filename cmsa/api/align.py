@@ -5,19 +5,19 @@ from dataclasses import replace
 from functools import cache
 from typing import Unpack
 
-from cmsa.alignment import Alignment
 from cmsa.api.combinations import check_combination, options_of
-from cmsa.api.core import align_family
 from cmsa.api.inputs import Rows, as_alignment, as_family
+from cmsa.api.pipeline import align_family
 from cmsa.api.request import Request, Step
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.parse import as_constraints
-from cmsa.errors import UsageError
-from cmsa.machine import usable_cpus, usable_memory
-from cmsa.options import OptionKeywords, Options
-from cmsa.resources import Progress, Resources, no_progress
-from cmsa.result import Result
-from cmsa.sequences import Family
+from cmsa.core.alignment import Alignment
+from cmsa.core.errors import UsageError
+from cmsa.core.machine import usable_cpus, usable_memory
+from cmsa.core.options import OptionKeywords, Options
+from cmsa.core.resources import Progress, Resources, no_progress
+from cmsa.core.result import Result
+from cmsa.core.sequences import Sequences
 
 _TOO_FEW_FOR_THREADS = 1000  # residues
 _machine_memory = cache(usable_memory)
@@ -54,7 +54,7 @@ def align(
     return replace(result, warnings=(*warnings, *result.warnings))
 
 
-def _resources(family: Family, options: Options, progress: Progress | None) -> Resources:
+def _resources(family: Sequences, options: Options, progress: Progress | None) -> Resources:
     is_brief = len(family.joined) < _TOO_FEW_FOR_THREADS and not options.plm
     threads = 1 if is_brief else options.threads or usable_cpus()
     return Resources(threads, options.max_memory or _machine_memory(), progress or no_progress)
@@ -67,7 +67,7 @@ def _steps(request: Request) -> Step:
             option = "--codons" if options.codons else "--strand auto"
             raise UsageError(f"{option} is for nucleotides, but the input is protein; drop it")
         return step
-    from cmsa.api.codons import as_codons
-    from cmsa.api.strands import on_one_strand
+    from cmsa.api.views.codons import as_codons
+    from cmsa.api.views.strand import on_one_strand
 
     return on_one_strand(as_codons(step) if options.codons else step)

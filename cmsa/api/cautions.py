@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from cmsa.alignment import LEFT_OUT, Alignment
 from cmsa.constraints.words import protected
-from cmsa.job import Draft, Job
-from cmsa.result import ConstraintResult
-from cmsa.sites.graph import SURE
-from cmsa.wording import counted, listed
+from cmsa.core.alignment import LEFT_OUT, Alignment
+from cmsa.core.result import ConstraintResult
+from cmsa.core.wording import counted, listed
+from cmsa.msa.job import Draft, Job
+from cmsa.msa.sites.graph import SURE
 
 _MOST_NAMED = 8
 
@@ -16,7 +16,7 @@ def cautions(
     job: Job, draft: Draft, method: str, constraints: Sequence[ConstraintResult]
 ) -> Iterator[str]:
     options = job.options
-    met_if_possible = {band.name for band in job.demands.bands if band.level == 0}
+    met_if_possible = {band.name for band in job.wanted.bands if band.level == 0}
     for constraint in constraints:
         if not constraint.satisfied and (constraint.required or constraint.name in met_if_possible):
             option = "--max-skipped" if constraint.required else "--engine weighted"
@@ -26,7 +26,7 @@ def cautions(
         yield from _left_out(draft.alignment)
     if options.plm and job.blocks and method == "large":
         yield "--plm did not inform the rows: so many sequences are added by the profile alone"
-    if options.site_choice and not job.demands.bands:
+    if options.site_choice and not job.wanted.bands:
         yield "--site-choice has no effect without motifs"
     if options.order == "tree" and draft.tree is None:
         yield f"--order tree has no effect: the method {method} built no tree"

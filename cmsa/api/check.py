@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Unpack
 
-from cmsa.alignment import Alignment
 from cmsa.api.combinations import options_of
 from cmsa.api.inputs import Rows, as_alignment, family_of
 from cmsa.api.outcome import of_band, outcomes
@@ -13,9 +12,10 @@ from cmsa.constraints.locate import locate
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.parse import as_constraints
 from cmsa.constraints.resolve import resolve
-from cmsa.options import ConstraintKeywords
-from cmsa.result import ConstraintResult
-from cmsa.wording import listed
+from cmsa.core.alignment import Alignment
+from cmsa.core.options import ConstraintKeywords
+from cmsa.core.result import ConstraintResult
+from cmsa.core.wording import listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,18 +45,18 @@ def check(
         as_alignment(rows),
     )
     family, warnings = family_of(alignment.records, settings.type)
-    demands, said = resolve(named, family, settings)
-    located = locate(alignment, demands)
-    by_name = outcomes(alignment, demands, replace(demands, bands=()), [])
-    for band, sites, is_met in zip(demands.bands, located.sites, located.met, strict=True):
+    wanted, said = resolve(named, family, settings)
+    located = locate(alignment, wanted)
+    by_name = outcomes(alignment, wanted, replace(wanted, bands=()), [])
+    for band, sites, is_met in zip(wanted.bands, located.sites, located.met, strict=True):
         by_name[band.name] = of_band(alignment, band, sites, is_met, [math.nan] * len(sites))
     results = tuple(by_name[constraint.name] for constraint in named)
     unmet = [each for each in results if each.required and not each.satisfied]
-    skippable = {band.name for band in demands.bands if band.hard}
-    passes = len(unmet) <= (demands.max_skipped or 0) and all(
+    skippable = {band.name for band in wanted.bands if band.hard}
+    passes = len(unmet) <= (wanted.max_skipped or 0) and all(
         each.name in skippable for each in unmet
     )
-    anchors = {anchor.name for anchor in demands.anchors}
+    anchors = {anchor.name for anchor in wanted.anchors}
     problem = (
         None if passes else listed([_why(each, each.name in anchors) for each in unmet], 8, "; ")
     )

@@ -4,10 +4,18 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any, get_args
 
-from cmsa.errors import UsageError
-from cmsa.methods.table import METHOD_OPTIONS, METHODS
-from cmsa.options import EngineName, OptionKeywords, Options, RowOrder, SiteChoice, Strand, flag
-from cmsa.wording import suggestion
+from cmsa.core.errors import UsageError
+from cmsa.core.options import (
+    EngineName,
+    OptionKeywords,
+    Options,
+    RowOrder,
+    SiteChoice,
+    Strand,
+    flag,
+)
+from cmsa.core.wording import suggestion
+from cmsa.msa.registry import METHOD_OPTIONS, METHODS
 
 _CHOICES = {
     "method": ("auto", *METHODS),

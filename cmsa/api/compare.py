@@ -5,16 +5,16 @@ from typing import Unpack
 
 import numpy as np
 
-from cmsa.alignment import LEFT_OUT, Alignment
 from cmsa.api.combinations import options_of
 from cmsa.api.inputs import Rows, as_alignment, family_of
-from cmsa.arrays import I64
-from cmsa.errors import InputError
-from cmsa.options import ScoringKeywords
-from cmsa.scoring.build import build_scheme
-from cmsa.scoring.rescore import sum_of_pairs
-from cmsa.units import to_points
-from cmsa.wording import listed
+from cmsa.core.alignment import LEFT_OUT, Alignment
+from cmsa.core.arrays import I64
+from cmsa.core.errors import InputError
+from cmsa.core.options import ScoringKeywords
+from cmsa.core.units import to_points
+from cmsa.core.wording import listed
+from cmsa.scoring.scheme import build_scheme
+from cmsa.scoring.sum_of_pairs import sum_of_pairs
 
 
 @dataclass(frozen=True)

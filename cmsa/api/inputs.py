@@ -4,33 +4,33 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from cmsa.alignment import GAP, Alignment
-from cmsa.alphabet import ALPHABETS, NO_CODE
 from cmsa.api.sequence_type import detect_type
-from cmsa.errors import InputError, UsageError
+from cmsa.core.alignment import GAP, Alignment
+from cmsa.core.alphabet import ALPHABETS, NO_CODE
+from cmsa.core.errors import InputError, UsageError
+from cmsa.core.result import Result
+from cmsa.core.sequences import Record, Sequences
+from cmsa.core.wording import listed
 from cmsa.formats.letters import check_count, check_length, is_plain, plain_row
 from cmsa.formats.read import alignment_of
 from cmsa.formats.readers.entry import Entry, biopython_header
-from cmsa.result import Result
-from cmsa.sequences import Family, Record
-from cmsa.wording import listed
 
 if TYPE_CHECKING:
     from Bio.Seq import Seq
     from Bio.SeqRecord import SeqRecord
 
-Sequences: TypeAlias = (
+SequencesLike: TypeAlias = (
     "Iterable[str | tuple[str, str] | Record | Seq | SeqRecord]"
     " | Mapping[str, str | Seq | SeqRecord]"
 )
 """Sequences that come without a header are named seq1, seq2, ..."""
 
-Rows: TypeAlias = "Sequences | Alignment | Result"
+Rows: TypeAlias = "SequencesLike | Alignment | Result"
 
 
 def as_family(
-    sequences: Sequences, type: str = "auto", before: tuple[Record, ...] = ()
-) -> tuple[Family, list[str]]:
+    sequences: SequencesLike, type: str = "auto", before: tuple[Record, ...] = ()
+) -> tuple[Sequences, list[str]]:
     """The records `before` and the sequences, checked against their alphabet; and any warnings."""
     records = tuple(Record(header, row.replace(GAP, "")) for header, row in _entries(sequences))
     if not records:
@@ -41,13 +41,13 @@ def as_family(
     return family_of(before + records, type)
 
 
-def family_of(records: tuple[Record, ...], type: str) -> tuple[Family, list[str]]:
+def family_of(records: tuple[Record, ...], type: str) -> tuple[Sequences, list[str]]:
     """As `as_family`, for the rows of an alignment, of which some may be all gaps."""
     if type != "auto" and type not in ALPHABETS:
         raise UsageError(f"--type must be auto, protein, dna or rna, not {type!r}")
     _check_sizes(records)
     alphabet, warnings = detect_type(records) if type == "auto" else (ALPHABETS[type], [])
-    family = Family(records, alphabet)
+    family = Sequences(records, alphabet)
     _check_letters(family)
     return family, warnings + _repeated_headers(records)
 
@@ -61,7 +61,7 @@ def as_alignment(rows: Rows) -> Alignment:
     return alignment_of(list(_entries(rows)), "the input")
 
 
-def _entries(sequences: Sequences) -> Iterator[Entry]:
+def _entries(sequences: SequencesLike) -> Iterator[Entry]:
     if isinstance(sequences, str | bytes) or not isinstance(sequences, Iterable):
         raise UsageError(
             f"expected a list of sequences, not one {sequences.__class__.__name__}; "
@@ -104,7 +104,7 @@ def _check_sizes(records: Sequence[Record]) -> None:
         raise InputError("the input is empty: it holds only gaps")
 
 
-def _check_letters(family: Family) -> None:
+def _check_letters(family: Sequences) -> None:
     first = int(family.joined.argmax())
     if family.joined[first] != NO_CODE:
         return

@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cmsa.constraints.candidates import Band, Candidates, Demands
+from cmsa.constraints.candidates import Band, Candidates, ConstraintSet
 from cmsa.constraints.keys import parse_keys
 from cmsa.constraints.parse import located
 from cmsa.constraints.selection import Arranger
-from cmsa.engines.problem import Gaps, Mixes, Problem
-from cmsa.engines.solve import solve
-from cmsa.errors import InfeasibleError, LimitError, UsageError
-from cmsa.limits import MAX_CONSTRAINTS
-from cmsa.resources import Resources
-from cmsa.wording import quoted
+from cmsa.core.errors import InfeasibleError, LimitError, UsageError
+from cmsa.core.limits import MAX_CONSTRAINTS
+from cmsa.core.resources import Resources
+from cmsa.core.wording import quoted
+from cmsa.pairwise.problem import Gaps, Mixes, Problem
+from cmsa.pairwise.solve import solve
 
 _KEYS = re.compile(r"(.*?)((?:\s+[a-z]+=\S+)*)", re.DOTALL)
 
@@ -44,7 +44,7 @@ def lcs(
     the length comes before any constraint (Peng et al. 2010).
     """
     left, right = (text.split() if words else list(text) for text in (a, b))
-    wanted = _wanted([residues] if isinstance(residues, str) else residues, words)
+    tokens = _tokens([residues] if isinstance(residues, str) else residues, words)
     number = {token: index for index, token in enumerate(sorted(set(left) & set(right)), 1)}
     codes = [np.array([number.get(token, 0) for token in side], np.int32) for side in (left, right)]
     bands = tuple(
@@ -54,10 +54,10 @@ def lcs(
             [Candidates((np.flatnonzero(own == number.get(token, -1)),)) for own in codes],
             level=level,
         )
-        for token, level in wanted
+        for token, level in tokens
     )
-    demands, worth = _weighed(Demands(bands, max_skipped=max_skipped), longest_first)
-    _require_feasible(demands)
+    wanted, worth = _weighed(ConstraintSet(bands, max_skipped=max_skipped), longest_first)
+    _require_feasible(wanted)
     if not number:
         return Subsequence("", 0, (), tuple(band.name for band in bands))
     resources, sizes = Resources(), (len(left), len(right))
@@ -66,7 +66,7 @@ def lcs(
     scores = np.where((shared == codes[1]) & (shared > 0), worth, 0)
     mixes = Mixes(np.arange(len(left) + 1), codes[0], np.ones(len(left), np.int32))
     gaps = (Gaps(np.zeros(size + 1, np.int64), np.zeros(size, np.int64)) for size in sizes)
-    path = solve(Problem(mixes, scores, next(gaps), next(gaps), True, demands), "auto", resources)
+    path = solve(Problem(mixes, scores, next(gaps), next(gaps), True, wanted), "auto", resources)
     common = [
         token for token, y in zip(left, path.partner, strict=True) if y >= 0 and token == right[y]
     ]
@@ -79,48 +79,46 @@ def lcs(
     return Subsequence((" " if words else "").join(common), len(common), met, skipped)
 
 
-def _wanted(values: Iterable[str], words: bool) -> list[tuple[str, int | None]]:
-    wanted: list[tuple[str, int | None]] = []
+def _tokens(values: Iterable[str], words: bool) -> list[tuple[str, int | None]]:
+    tokens: list[tuple[str, int | None]] = []
     for value in values:
         with located(f"--residues {quoted(value)}"):
             text, keys = _KEYS.fullmatch(value).groups()  # type: ignore[union-attr]
             level = parse_keys(keys.split(), "lcs", ("level",)).level
-        wanted += [(token, level) for token in (text.split() if words else text)]
-    if len(wanted) > MAX_CONSTRAINTS:
+        tokens += [(token, level) for token in (text.split() if words else text)]
+    if len(tokens) > MAX_CONSTRAINTS:
         raise LimitError(f"--residues may hold at most {MAX_CONSTRAINTS:,} letters or words")
-    return wanted
+    return tokens
 
 
-def _weighed(demands: Demands, longest_first: bool) -> tuple[Demands, int]:
+def _weighed(wanted: ConstraintSet, longest_first: bool) -> tuple[ConstraintSet, int]:
     """Gains that break ties between equal lengths, and a match's score, which outweighs them."""
-    bands = demands.bands
-    if demands.max_skipped is not None and demands.max_skipped < 0:
+    bands = wanted.bands
+    if wanted.max_skipped is not None and wanted.max_skipped < 0:
         raise UsageError("--max-skipped takes a whole number from 0 on")
     if not longest_first:
-        return replace(demands, bands=tuple(replace(band, gain=1) for band in bands)), len(
-            bands
-        ) + 1
+        return replace(wanted, bands=tuple(replace(band, gain=1) for band in bands)), len(bands) + 1
     gain_of, worth = {}, 1
     for level, count in sorted(Counter(band.level or 0 for band in bands).items(), reverse=True):
         gain_of[level], worth = worth, worth * (count + 1)
     if worth >= 1 << 40:
         raise LimitError("so many distinct levels would pass 64 bits; use fewer")
-    free = demands.max_skipped is None
+    free = wanted.max_skipped is None
     weighed = (
         replace(band, gain=gain_of[band.level or 0], level=None, weighted=free or band.optional)
         for band in bands
     )
-    return replace(demands, bands=tuple(weighed)), worth
+    return replace(wanted, bands=tuple(weighed)), worth
 
 
-def _require_feasible(demands: Demands) -> None:
-    hard: Sequence[Band] = [replace(band, level=1) for band in demands.bands if band.hard]
+def _require_feasible(wanted: ConstraintSet) -> None:
+    hard: Sequence[Band] = [replace(band, level=1) for band in wanted.bands if band.hard]
     if not hard:
         return
-    ranked = Demands(tuple(hard))
+    ranked = ConstraintSet(tuple(hard))
     arranger = Arranger(ranked, 2)
     (most,) = arranger.best(1)
-    if (fewest := len(hard) - len(most)) > (demands.max_skipped or 0) and not arranger.exhausted:
+    if (fewest := len(hard) - len(most)) > (wanted.max_skipped or 0) and not arranger.exhausted:
         first = next(band.name for index, band in enumerate(hard) if index not in most)
         raise InfeasibleError(
             f"no common subsequence holds the constraints in order: {quoted(first)} does not fit; "

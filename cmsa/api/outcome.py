@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from cmsa.alignment import LEFT_OUT, Alignment
-from cmsa.arrays import F64
-from cmsa.constraints.candidates import Anchor, Band, Demands, Site, Sites
+from cmsa.constraints.candidates import Anchor, Band, ConstraintSet, Site, Sites
 from cmsa.constraints.verify import anchor_holds
-from cmsa.result import ConstraintResult, PinnedSite
+from cmsa.core.alignment import LEFT_OUT, Alignment
+from cmsa.core.arrays import F64
+from cmsa.core.result import ConstraintResult, PinnedSite
 
 
 def outcomes(
     alignment: Alignment,
-    stated: Demands,
-    held: Demands,
+    stated: ConstraintSet,
+    held: ConstraintSet,
     sites: Sites,
     confidence: F64 | None = None,
 ) -> dict[str, ConstraintResult]:

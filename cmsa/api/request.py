@@ -3,19 +3,19 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from cmsa.alignment import Alignment
 from cmsa.constraints.model import Constraint
-from cmsa.options import Options
-from cmsa.resources import Resources
-from cmsa.result import Result
-from cmsa.sequences import Family
+from cmsa.core.alignment import Alignment
+from cmsa.core.options import Options
+from cmsa.core.resources import Resources
+from cmsa.core.result import Result
+from cmsa.core.sequences import Sequences
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
     """`family` holds every row of the result: those of `old` first, and then the input's."""
 
-    family: Family
+    family: Sequences
     constraints: tuple[Constraint, ...]
     options: Options
     resources: Resources

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from typing import NamedTuple, Unpack
 
 from cmsa.api.combinations import options_of
-from cmsa.api.inputs import Sequences, as_family
-from cmsa.constraints.candidates import Demands
+from cmsa.api.inputs import SequencesLike, as_family
+from cmsa.constraints.candidates import ConstraintSet
 from cmsa.constraints.diagnosis import require_feasible
 from cmsa.constraints.feasibility import placement_count, spans
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.parse import as_constraints
 from cmsa.constraints.resolve import resolve
-from cmsa.errors import InfeasibleError
-from cmsa.options import ConstraintKeywords
-from cmsa.sequences import Family
+from cmsa.core.errors import InfeasibleError
+from cmsa.core.options import ConstraintKeywords
+from cmsa.core.sequences import Sequences
 
 
 class Occurrence(NamedTuple):
@@ -32,8 +32,8 @@ class Scan:
     problem: str | None
     """Why the constraints cannot be met, or None if they can."""
     warnings: tuple[str, ...]
-    _family: Family
-    _demands: Demands
+    _family: Sequences
+    _wanted: ConstraintSet
 
     @property
     def feasible(self) -> bool:
@@ -44,12 +44,12 @@ class Scan:
         names, records = self._family.names, self._family.records
         found: list[tuple[str, int, Iterable[tuple[int, int]]]] = [
             (band.name, row, spans(own, band.widths[-1]))
-            for band in self._demands.bands
+            for band in self._wanted.bands
             for row, own in enumerate(band.candidates)
         ]
         found += [
             (anchor.name, row, [(start, start + anchor.width)])
-            for anchor in self._demands.anchors
+            for anchor in self._wanted.anchors
             for row, start in anchor.starts.items()
         ]
         for name, row, own in found:
@@ -58,18 +58,18 @@ class Scan:
 
 
 def scan(
-    sequences: Sequences,
+    sequences: SequencesLike,
     constraints: str | Iterable[str | Constraint],
     **options: Unpack[ConstraintKeywords],
 ) -> Scan:
     """Find every occurrence of each constraint."""
     settings, named = options_of(options, ConstraintKeywords), as_constraints(constraints)
     family, warnings = as_family(sequences, settings.type)
-    demands, said = resolve(named, family, settings)
-    counts = {name: placement_count(demands.bands, row) for row, name in enumerate(family.names)}
+    wanted, said = resolve(named, family, settings)
+    counts = {name: placement_count(wanted.bands, row) for row, name in enumerate(family.names)}
     problem = None
     try:
-        require_feasible(named, demands, family, settings)
+        require_feasible(named, wanted, family, settings)
     except InfeasibleError as error:
         problem = str(error)
-    return Scan(counts, problem, (*warnings, *said), family, demands)
+    return Scan(counts, problem, (*warnings, *said), family, wanted)

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cmsa.alphabet import DNA, PROTEIN, RNA, Alphabet
-from cmsa.arrays import I64, Bools
-from cmsa.errors import InputError
-from cmsa.sequences import Record
-from cmsa.wording import listed
+from cmsa.core.alphabet import DNA, PROTEIN, RNA, Alphabet
+from cmsa.core.arrays import I64, Bools
+from cmsa.core.errors import InputError
+from cmsa.core.sequences import Record
+from cmsa.core.wording import listed
 
 _CLASSES = {"t": "T", "u": "U", "b": "ACG", "m": "RYKMSWBDHV", "p": "EFIJLOPQZ*"}
 _LETTERS = "".join(letters + letters.lower() for letters in _CLASSES.values())

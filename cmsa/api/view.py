@@ -5,18 +5,18 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Unpack
 
-from cmsa.alignment import Alignment
-from cmsa.alphabet import ALPHABETS
 from cmsa.api.check import check
 from cmsa.api.inputs import Rows
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.search import Search
-from cmsa.errors import UsageError
+from cmsa.core.alignment import Alignment
+from cmsa.core.alphabet import ALPHABETS
+from cmsa.core.errors import UsageError
+from cmsa.core.options import ConstraintKeywords
+from cmsa.core.result import ConstraintResult, Result
+from cmsa.core.sequences import Record, Sequences
+from cmsa.core.wording import listed
 from cmsa.formats.tsv import tsv_line
-from cmsa.options import ConstraintKeywords
-from cmsa.result import ConstraintResult, Result
-from cmsa.sequences import Family, Record
-from cmsa.wording import listed
 
 
 def view(
@@ -79,7 +79,7 @@ def position_table(result: Result, position: str) -> Iterator[str]:
     alignment = result.alignment
     if not (found := re.fullmatch(r"(.+):([0-9]{1,12})", position)):
         raise UsageError(f"--position {position}: write a name and a position, as in Seq1:12")
-    row = Search(Family(alignment.records, ALPHABETS[result.type])).row(found[1])
+    row = Search(Sequences(alignment.records, ALPHABETS[result.type])).row(found[1])
     if not 1 <= int(found[2]) <= len(alignment.columns[row]):
         raise UsageError(
             f"--position {position}: {found[1]} has positions 1 to {len(alignment.columns[row])}"

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from cmsa.batch.task import Outcome, Task, run_task
-from cmsa.errors import InputError, LimitError, UsageError
+from cmsa.core.errors import InputError, LimitError, UsageError
 
 CONNECT_SECONDS = 20
 BACKLOG = 200

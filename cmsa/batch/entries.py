@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from cmsa.errors import InputError, UsageError
-from cmsa.textfile import read_table, read_text
+from cmsa.core.errors import InputError, UsageError
+from cmsa.formats.textfile import read_table, read_text
 
 _COMPRESSION = re.compile(r"\.(gz|bgz|bz2|xz|zst|zip)$", re.IGNORECASE)
 _FILE_NAME = re.compile(r"[^/\\\x00-\x1f]+")

@@ -14,9 +14,9 @@ from typing import Any
 
 from cmsa.batch.entries import Entry
 from cmsa.batch.task import Outcome
-from cmsa.errors import InputError
+from cmsa.core.errors import InputError
+from cmsa.formats.outfile import drafts_in, encode, write_outputs
 from cmsa.formats.tsv import tsv_line
-from cmsa.outfile import drafts_in, encode, write_outputs
 from cmsa.version import __version__
 
 RECORD_FORMAT = 1

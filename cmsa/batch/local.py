@@ -13,7 +13,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 
 from cmsa.batch.task import Outcome, Task
-from cmsa.errors import CmsaError, LimitError
+from cmsa.core.errors import CmsaError, LimitError
 
 ATTEMPTS = 2
 _KILLED = -9

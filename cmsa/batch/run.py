@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
+from cmsa.api.files import AlignCommand
 from cmsa.batch.entries import Entry, refuse_collisions
 from cmsa.batch.folder import SUMMARY, Folder
 from cmsa.batch.task import Outcome, Task, file_names
 from cmsa.constraints.parse import read_constraints
-from cmsa.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError
-from cmsa.outfile import check_outputs
-from cmsa.recipe import Recipe
-from cmsa.textfile import read_text
+from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError
+from cmsa.formats.outfile import check_outputs
+from cmsa.formats.textfile import read_text
 
 Runner = Callable[[Iterator[Task]], Iterator[Outcome]]
 
@@ -30,7 +30,7 @@ class Shard:
 @dataclass
 class Batch:
     entries: Sequence[Entry]
-    recipe: Recipe
+    align_command: AlignCommand
     folder: Folder
     listener: Callable[[Outcome | None], None]
     """Told of each family's outcome once it is kept, or None if the family was skipped."""
@@ -47,7 +47,7 @@ class Batch:
         outputs = {
             f"the {kind.replace('_', ' ')} of {family}": name
             for family in families
-            for kind, name in file_names(family, self.recipe).items()
+            for kind, name in file_names(family, self.align_command).items()
         }
         places = {role: self.folder.place(name) for role, name in outputs.items()}
         inputs = [*other_inputs, *(name for entry in self.entries for name in entry.files)]
@@ -81,8 +81,10 @@ class Batch:
 
     def _read(self, entry: Entry) -> Task:
         own = read_constraints(entry.constraints) if entry.constraints else []
-        recipe = replace(self.recipe, constraints=(*self.recipe.constraints, *own))
-        return Task(entry.name, read_text(entry.input), recipe)
+        align_command = replace(
+            self.align_command, constraints=(*self.align_command.constraints, *own)
+        )
+        return Task(entry.name, read_text(entry.input), align_command)
 
     def _keep(self, entry: Entry, fingerprint: str | None, outcome: Outcome) -> None:
         try:

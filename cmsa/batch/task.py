@@ -3,46 +3,48 @@
 import hashlib
 from dataclasses import dataclass, field, replace
 
-from cmsa.errors import OUT_OF_MEMORY, CmsaError, InfeasibleError, InputError, LimitError
-from cmsa.formats.table import FORMATS
+from cmsa.api.files import SIDE_FILES, AlignCommand
+from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InfeasibleError, InputError, LimitError
+from cmsa.formats.outfile import encode
+from cmsa.formats.registry import FORMATS
+from cmsa.formats.textfile import TextFile
 from cmsa.jit.kernel import compile_listeners
-from cmsa.outfile import encode
-from cmsa.recipe import SIDE_FILES, Recipe
-from cmsa.textfile import TextFile
 from cmsa.version import __version__
 
 
-def file_names(family: str, recipe: Recipe) -> dict[str, str]:
+def file_names(family: str, align_command: AlignCommand) -> dict[str, str]:
     """The name of each file that a family gets, by its kind; the alignment is first."""
-    sides = {kind: family + SIDE_FILES[kind] for kind in recipe.side_files}
-    return {"alignment": family + FORMATS[recipe.format].extensions[0], **sides}
+    sides = {kind: family + SIDE_FILES[kind] for kind in align_command.side_files}
+    return {"alignment": family + FORMATS[align_command.format].extensions[0], **sides}
 
 
 @dataclass(frozen=True)
 class Task:
     name: str
     file: TextFile
-    recipe: Recipe
+    align_command: AlignCommand
     version: str = __version__
 
     def fingerprint(self) -> str:
         """A digest of everything that decides the files' content."""
-        recipe = self.recipe
-        options = sorted(item for item in recipe.options.items() if item[0] != "threads")
-        inputs = recipe.input_digests([self.file])
+        align_command = self.align_command
+        options = sorted(item for item in align_command.options.items() if item[0] != "threads")
+        inputs = align_command.input_digests([self.file])
         facts = (
             self.version,
             inputs,
-            recipe.constraints,
+            align_command.constraints,
             options,
-            recipe.format,
-            recipe.side_files,
+            align_command.format,
+            align_command.side_files,
         )
         return hashlib.sha256(ascii(facts).encode()).hexdigest()
 
     def on_threads(self, threads: int) -> "Task":
-        recipe = replace(self.recipe, options={**self.recipe.options, "threads": threads})
-        return replace(self, recipe=recipe)
+        align_command = replace(
+            self.align_command, options={**self.align_command.options, "threads": threads}
+        )
+        return replace(self, align_command=align_command)
 
 
 @dataclass(frozen=True)
@@ -82,17 +84,20 @@ def run_task(task: Task) -> Outcome:
 def _align(task: Task) -> Outcome:
     if task.version != __version__:
         raise InputError(f"a worker runs cmsa {__version__}; install {task.version} there too")
-    names, files = file_names(task.name, task.recipe), [task.file]
+    names, files = file_names(task.name, task.align_command), [task.file]
     try:
-        result = task.recipe.align(files)
+        result = task.align_command.align(files)
     except InfeasibleError as error:
         outcome = Outcome.failed(task.name, error)
         if "report" in names:
-            report = task.recipe.failure_report(files, error)
+            report = task.align_command.failure_report(files, error)
             outcome.files[names["report"]] = b"".join(encode(names["report"], report))
         return outcome
-    texts = {kind: task.recipe.side_file(kind, files, result) for kind in task.recipe.side_files}
-    texts["alignment"] = FORMATS[task.recipe.format].write(result)
+    texts = {
+        kind: task.align_command.side_file(kind, files, result)
+        for kind in task.align_command.side_files
+    }
+    texts["alignment"] = FORMATS[task.align_command.format].write(result)
     return Outcome(
         task.name,
         files={name: b"".join(encode(name, texts[kind])) for kind, name in names.items()},

@@ -4,17 +4,17 @@ from typing import Any
 
 import click
 
+from cmsa.api.files import SIDE_FILES
 from cmsa.cli import options
 from cmsa.cli.command import Command
 from cmsa.cli.messages import warn
 from cmsa.cli.options import FILE, option
 from cmsa.cli.progress import showing_work
-from cmsa.cli.reading import check_files, recipe_from
+from cmsa.cli.reading import align_command_from, check_files
 from cmsa.cli.writing import alignment_text, choose_format, emit
-from cmsa.errors import InfeasibleError
-from cmsa.options import flag
-from cmsa.recipe import SIDE_FILES
-from cmsa.textfile import read_text
+from cmsa.core.errors import InfeasibleError
+from cmsa.core.options import flag
+from cmsa.formats.textfile import read_text
 
 _OUTPUT = [
     options.OUTPUT,
@@ -43,16 +43,16 @@ def command(inputs: tuple[str, ...], output: str, format_name: str | None, **giv
     sides = {kind: given[kind] for kind in SIDE_FILES if given[kind] is not None}
     roles = {flag(kind): name for kind, name in sides.items()}
     check_files(given, inputs, {"the alignment": output, **roles})
-    recipe = recipe_from(given, format_name)
+    align_command = align_command_from(given, format_name)
     files = [read_text(name) for name in inputs]
     try:
         with showing_work(given["quiet"]) as progress:
-            result = recipe.align(files, progress)
+            result = align_command.align(files, progress)
     except InfeasibleError as error:
         if "report" in sides:
-            emit([(sides["report"], recipe.failure_report(files, error))])
+            emit([(sides["report"], align_command.failure_report(files, error))])
         raise
-    texts = [(name, recipe.side_file(kind, files, result)) for kind, name in sides.items()]
+    texts = [(name, align_command.side_file(kind, files, result)) for kind, name in sides.items()]
     try:
         emit([(output, alignment_text(result, output, format_name)), *texts])
     finally:

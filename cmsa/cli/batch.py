@@ -8,20 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from cmsa.api.files import SIDE_FILES
 from cmsa.cli import options
 from cmsa.cli.command import Command
 from cmsa.cli.messages import Notes, say, warn
 from cmsa.cli.options import FILE, option
 from cmsa.cli.progress import showing_work
-from cmsa.cli.reading import Given, check_files, files_named, recipe_from
-from cmsa.errors import UsageError
-from cmsa.machine import usable_cpus
-from cmsa.recipe import SIDE_FILES
+from cmsa.cli.reading import Given, align_command_from, check_files, files_named
+from cmsa.core.errors import UsageError
+from cmsa.core.machine import usable_cpus
 
 if TYPE_CHECKING:
     from cmsa.batch.run import Runner
     from cmsa.batch.task import Outcome
-    from cmsa.resources import Progress
+    from cmsa.core.resources import Progress
 
 _BATCH = [
     option("--out-dir", "DIR", "Where to write; created if need be.", required=True,
@@ -65,15 +65,17 @@ def command(inputs: tuple[str, ...], manifest: str | None, **given: Any) -> int:
     manifests = [] if manifest is None else [manifest]
     check_files(given, manifests, {})
     entries = entries_from_files(inputs) + (entries_from_manifest(manifest) if manifest else [])
-    recipe = recipe_from(given, given["format_name"] or "fasta")
+    align_command = align_command_from(given, given["format_name"] or "fasta")
     # Each report would otherwise list every family of the batch.
     files = set(inputs)
-    recipe = replace(recipe, command=tuple(word for word in recipe.command if word not in files))
+    align_command = replace(
+        align_command, command=tuple(word for word in align_command.command if word not in files)
+    )
     folder, families = Folder(given["out_dir"]), len(shard.of(entries))
 
     with showing_work(given["quiet"]) as progress:
         tally = _Tally(families, progress, Notes(given["quiet"]))
-        batch = Batch(entries, recipe, folder, tally.hear, shard, given["resume"])
+        batch = Batch(entries, align_command, folder, tally.hear, shard, given["resume"])
         batch.prepare([*manifests, *files_named(given)])
         batch.run(_runner(given, families, tally.note))
     tally.note(f"{tally}; see {folder.place('summary.tsv')}")

@@ -12,14 +12,14 @@ from cmsa.cli.command import Command, option_order
 from cmsa.cli.messages import Notes, say, warn
 from cmsa.cli.options import FILE, choice, option
 from cmsa.cli.progress import showing_work
-from cmsa.cli.reading import Given, check_files, recipe_from
+from cmsa.cli.reading import Given, align_command_from, check_files
 from cmsa.cli.writing import alignment_text, emit
-from cmsa.errors import InputError, UsageError
-from cmsa.formats.table import FORMATS
-from cmsa.textfile import TextFile, read_text
+from cmsa.core.errors import InputError, UsageError
+from cmsa.formats.registry import FORMATS
+from cmsa.formats.textfile import TextFile, read_text
 
 if TYPE_CHECKING:
-    from cmsa.result import Result
+    from cmsa.core.result import Result
 
 _OUTPUTS = {
     "clustal": ("clustal", ".aln"),
@@ -161,7 +161,7 @@ def _align(given: Given, file: TextFile, format_name: str) -> "Result":
         "guide_tree": given["usetree"] and str(Path(given["usetree"]).absolute()),
     }
     with showing_work(given["quiet"]) as progress:
-        return recipe_from(settings, format_name).align([file], progress)
+        return align_command_from(settings, format_name).align([file], progress)
 
 
 def _scores(given: Given, file: TextFile) -> dict[str, Any]:

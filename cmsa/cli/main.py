@@ -10,7 +10,7 @@ import click
 from cmsa.cli.clustalw_flags import is_clustalw_flag
 from cmsa.cli.command import Command, write_examples
 from cmsa.cli.messages import say
-from cmsa.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError, UsageError
+from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError, UsageError
 from cmsa.version import __version__
 
 COMMANDS = {

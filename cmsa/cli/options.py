@@ -6,10 +6,10 @@ from typing import Any, get_args
 import click
 from click.shell_completion import CompletionItem
 
-from cmsa.constraints.kinds.table import KINDS
-from cmsa.formats.table import FORMATS
-from cmsa.methods.table import METHODS
-from cmsa.options import EndGaps, EngineName, RowOrder, SequenceType, SiteChoice, Strand
+from cmsa.constraints.kinds.registry import KINDS
+from cmsa.core.options import EndGaps, EngineName, RowOrder, SequenceType, SiteChoice, Strand
+from cmsa.formats.registry import FORMATS
+from cmsa.msa.registry import METHODS
 
 FILE = click.Path(readable=False)
 """Completes as a path. Whoever opens the file reports its faults, with status 1."""

@@ -13,7 +13,7 @@ from cmsa.cli.signals import before_stopping
 if TYPE_CHECKING:
     import rich.progress
 
-    from cmsa.resources import Progress
+    from cmsa.core.resources import Progress
 
 PATIENCE_SECONDS = 0.5
 """A run shorter than this shows no bar, and so never pays for importing rich."""

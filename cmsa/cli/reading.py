@@ -4,18 +4,18 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from cmsa.api.files import SIDE_FILES, AlignCommand
 from cmsa.cli.command import command_line, option_order
 from cmsa.cli.messages import warn
 from cmsa.cli.options import CONSTRAINT_KINDS
-from cmsa.errors import UsageError
-from cmsa.options import Matrix, OptionKeywords
-from cmsa.outfile import check_outputs
-from cmsa.recipe import SIDE_FILES, Recipe
-from cmsa.textfile import read_text
+from cmsa.core.errors import UsageError
+from cmsa.core.options import Matrix, OptionKeywords
+from cmsa.formats.outfile import check_outputs
+from cmsa.formats.textfile import read_text
 
 if TYPE_CHECKING:
-    from cmsa.alignment import Alignment
     from cmsa.constraints.model import Constraint
+    from cmsa.core.alignment import Alignment
 
 Given = Mapping[str, Any]
 """A command's options by name, as click hands them over."""
@@ -68,13 +68,15 @@ def options_from(given: Given) -> Any:
     return chosen
 
 
-def recipe_from(given: Given, format_name: str) -> Recipe:
+def align_command_from(given: Given, format_name: str) -> AlignCommand:
     constraints, options = constraints_from(given), options_from(given)
     add_to = None if given.get("add_to") is None else read_text(given["add_to"])
     side_files = tuple(filter(given.get, SIDE_FILES))
-    recipe = Recipe(tuple(constraints), options, add_to, format_name, side_files, command_line())
-    recipe.check()
-    return recipe
+    align_command = AlignCommand(
+        tuple(constraints), options, add_to, format_name, side_files, command_line()
+    )
+    align_command.check()
+    return align_command
 
 
 def alignment_from(name: str) -> "Alignment":

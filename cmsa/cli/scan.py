@@ -13,10 +13,10 @@ from cmsa.cli.options import FILE
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import check_files, constraints_from, options_from
 from cmsa.cli.writing import show
-from cmsa.errors import InfeasibleError, UsageError
+from cmsa.core.errors import InfeasibleError, UsageError
+from cmsa.formats.outfile import STDOUT
+from cmsa.formats.textfile import read_text
 from cmsa.formats.tsv import tsv_line
-from cmsa.outfile import STDOUT
-from cmsa.textfile import read_text
 
 if TYPE_CHECKING:
     from cmsa.api.scan import Scan

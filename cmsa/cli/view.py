@@ -12,8 +12,8 @@ from cmsa.cli.options import FILE, option
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import alignment_from, check_files, constraints_from, options_from
 from cmsa.cli.writing import alignment_text, choose_format, emit
-from cmsa.errors import UsageError
-from cmsa.formats.table import FORMATS
+from cmsa.core.errors import UsageError
+from cmsa.formats.registry import FORMATS
 
 _PART = [
     option("--columns", "A..B", "Only these columns."),

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from cmsa.cli.messages import is_terminal, printable_lines, takes_colour
-from cmsa.formats.table import FORMATS, format_for
-from cmsa.outfile import STDOUT, encode, write_outputs
+from cmsa.formats.outfile import STDOUT, encode, write_outputs
+from cmsa.formats.registry import FORMATS, format_for
 
 if TYPE_CHECKING:
-    from cmsa.result import Result
+    from cmsa.core.result import Result
 
 
 def choose_format(output: str, named: str | None) -> str:

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cmsa.arrays import I64
-from cmsa.constraints.candidates import Anchor, Band, Demands, Site, Sites
+from cmsa.constraints.candidates import Anchor, Band, ConstraintSet, Site, Sites
 from cmsa.constraints.pins import PinOrder, pins_of
+from cmsa.core.arrays import I64
 
 
 def first_crossing(anchors: Sequence[Anchor], count: int) -> list[Anchor]:
     """A few anchors that cannot all be met, with none to spare; nothing if all can."""
 
     def crossed(chosen: Sequence[Anchor]) -> bool:
-        return pins_of(Demands(anchors=tuple(chosen)), [], count).crossed()
+        return pins_of(ConstraintSet(anchors=tuple(chosen)), [], count).crossed()
 
     if not crossed(anchors):
         return []
@@ -33,7 +33,7 @@ class _Floors:
 
     def __init__(self, anchors: tuple[Anchor, ...], count: int) -> None:
         self.rows = sorted({row for anchor in anchors for row in anchor.starts})
-        pins = pins_of(Demands(anchors=anchors), [], count).subset(self.rows)
+        pins = pins_of(ConstraintSet(anchors=anchors), [], count).subset(self.rows)
         order = PinOrder(pins.is_cut)
         places = [pins.places(index) for index in range(len(self.rows))]
         for own in places:
@@ -64,17 +64,17 @@ class _Floors:
         return least, np.max(passed + [self._after[column] for _, column in inside], axis=0)
 
 
-def sites_within_anchors(demands: Demands, count: int) -> Sites | None:
+def sites_within_anchors(wanted: ConstraintSet, count: int) -> Sites | None:
     """The earliest sites of settled bands that cross no anchor, if there are any.
 
     A site that lies past an anchor in one sequence must do so in all, so sites are pushed right
     until none pushes another. A band with a quorum is placed only where it was stated.
     """
-    floors = _Floors(demands.anchors, count)
+    floors = _Floors(wanted.anchors, count)
     ends = np.zeros(count, np.int64)
     passed = np.zeros((count, len(floors.rows)), np.int64)  # the floors behind each row's last site
     sites: Sites = []
-    for band in demands.bands:
+    for band in wanted.bands:
         rows = band.bound if band.quorum is None else sorted(band.stated)
         least = np.tile(ends, (len(band.widths), 1))
         behind = passed[rows].max(axis=0, initial=0)
@@ -84,7 +84,7 @@ def sites_within_anchors(demands: Demands, count: int) -> Sites | None:
         chosen, passed[rows] = settled
         sites.append([chosen.get(row) for row in range(count)])
         ends[rows] = [band.end(chosen[row]) for row in rows]
-    return None if pins_of(demands, sites, count).crossed() else sites
+    return None if pins_of(wanted, sites, count).crossed() else sites
 
 
 def _settle(

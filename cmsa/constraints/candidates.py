@@ -20,7 +20,7 @@ from math import ceil
 
 import numpy as np
 
-from cmsa.arrays import I64, Bools
+from cmsa.core.arrays import I64, Bools
 
 _WITNESSES = 3
 
@@ -182,7 +182,7 @@ class Anchor:
 
 
 @dataclass(frozen=True, eq=False)
-class Demands:
+class ConstraintSet:
     """All that the alignment of one family is asked to meet."""
 
     bands: tuple[Band, ...] = ()
@@ -207,13 +207,13 @@ class Demands:
             rows.update(sorted(band.stated)[:_WITNESSES], islice(having, _WITNESSES))
         return rows
 
-    def selecting(self, chosen: Sequence[int]) -> "Demands":
+    def selecting(self, chosen: Sequence[int]) -> "ConstraintSet":
         """These bands alone, in this order, and none of them optional."""
         bands = (self.bands[index] for index in chosen)
         plain = (replace(band, weighted=False, gain=0, penalty=0, level=None) for band in bands)
-        return Demands(tuple(plain), self.anchors)
+        return ConstraintSet(tuple(plain), self.anchors)
 
-    def subset(self, members: Sequence[int]) -> "Demands":
+    def subset(self, members: Sequence[int]) -> "ConstraintSet":
         """The same demands of these sequences alone, numbered anew."""
         number = {member: index for index, member in enumerate(members)}
         anchors = (

@@ -7,34 +7,34 @@ from dataclasses import replace
 import numpy as np
 
 from cmsa.constraints.anchored import first_crossing
-from cmsa.constraints.candidates import Band, Demands
+from cmsa.constraints.candidates import Band, ConstraintSet
 from cmsa.constraints.feasibility import NOWHERE, Reach
 from cmsa.constraints.model import Anchoring, Constraint
 from cmsa.constraints.resolve import search_of
 from cmsa.constraints.selection import Arranger
 from cmsa.constraints.words import protected
-from cmsa.errors import InfeasibleError, InputError, LimitError, UsageError
-from cmsa.options import Options
-from cmsa.sequences import Family
-from cmsa.wording import counted, listed
+from cmsa.core.errors import InfeasibleError, InputError, LimitError, UsageError
+from cmsa.core.options import Options
+from cmsa.core.sequences import Sequences
+from cmsa.core.wording import counted, listed
 
 
-def fits(demands: Demands, count: int) -> bool:
+def fits(wanted: ConstraintSet, count: int) -> bool:
     """Whether the bands can be met, given anchors that do not cross each other."""
-    for band in demands.bands:
+    for band in wanted.bands:
         if band.quorum is not None and sum(map(bool, band.candidates)) < band.rows_needed:
             return False
-    return bool(Arranger(_required(demands), count).best(1))
+    return bool(Arranger(_required(wanted), count).best(1))
 
 
-def _required(demands: Demands) -> Demands:
-    return replace(demands, bands=tuple(band for band in demands.bands if not band.optional))
+def _required(wanted: ConstraintSet) -> ConstraintSet:
+    return replace(wanted, bands=tuple(band for band in wanted.bands if not band.optional))
 
 
 def require_feasible(
-    constraints: Sequence[Constraint], demands: Demands, family: Family, options: Options
+    constraints: Sequence[Constraint], wanted: ConstraintSet, family: Sequences, options: Options
 ) -> None:
-    if crossing := first_crossing(demands.anchors, len(family)):
+    if crossing := first_crossing(wanted.anchors, len(family)):
         rows = sorted({row for anchor in crossing for row in anchor.starts})
         raise InfeasibleError(
             f"the anchors {listed([anchor.name for anchor in crossing], 8)} cross each other in "
@@ -42,8 +42,8 @@ def require_feasible(
             "correct or remove one"
         )
     with suppress(LimitError):  # an exact table may still settle it
-        if not fits(demands, len(family)):
-            diagnosis = _Diagnosis(constraints, _required(demands), family, options)
+        if not fits(wanted, len(family)):
+            diagnosis = _Diagnosis(constraints, _required(wanted), family, options)
             raise InfeasibleError(diagnosis.message())
 
 
@@ -54,16 +54,20 @@ def _positions(band: Band, row: int) -> str:
 
 class _Diagnosis:
     def __init__(
-        self, constraints: Sequence[Constraint], demands: Demands, family: Family, options: Options
+        self,
+        constraints: Sequence[Constraint],
+        wanted: ConstraintSet,
+        family: Sequences,
+        options: Options,
     ) -> None:
         self.constraints = {constraint.name: constraint for constraint in constraints}
-        self.demands, self.family, self.options = demands, family, options
+        self.wanted, self.family, self.options = wanted, family, options
 
     def message(self) -> str:
         reason = self._absence() or self._disorder() or self._anchors_in_the_way()
-        if self.demands.max_skipped:
+        if self.wanted.max_skipped:
             reason = (
-                f"over {counted(self.demands.max_skipped, 'constraint')} would go unmet: {reason}"
+                f"over {counted(self.wanted.max_skipped, 'constraint')} would go unmet: {reason}"
             )
         return reason + self._enough_skips()
 
@@ -79,7 +83,7 @@ class _Diagnosis:
         return f"except={names} or quorum= would free {'it' if len(rows) == 1 else 'them'}"
 
     def _absence(self) -> str | None:
-        for band in self.demands.bands:
+        for band in self.wanted.bands:
             lacking = [row for row in band.bound if not band.candidates[row]]
             stated = [row for row in lacking if row in band.stated]
             if stated or len(band.bound) - len(lacking) < band.rows_needed:
@@ -107,7 +111,7 @@ class _Diagnosis:
                 )
                 return
             if not alone.alphabet.is_protein and not keys.at and self.options.strand != "auto":
-                turned = Family((alone.records[0].reverse_complement(),), alone.alphabet)
+                turned = Sequences((alone.records[0].reverse_complement(),), alone.alphabet)
                 if motif.find(search_of(turned, self.options)).candidates:
                     yield "it occurs on the other strand, which --strand auto would try"
         yield from motif.near_misses(search)
@@ -118,21 +122,21 @@ class _Diagnosis:
             )
 
     def _disorder(self) -> str | None:
-        demands, count = self.demands, len(self.family)
-        if fits(replace(demands, anchors=()), count):
+        wanted, count = self.wanted, len(self.family)
+        if fits(replace(wanted, anchors=()), count):
             return None
-        if demands.unordered:
+        if wanted.unordered:
             return (
-                f"there is no one order in which {listed([b.name for b in demands.bands], 8)} fit "
+                f"there is no one order in which {listed([b.name for b in wanted.bands], 8)} fit "
                 "all sequences without overlap; 'cmsa scan' shows where each occurs."
             )
         ends, previous = np.zeros(count, np.int64), np.zeros(count, np.int64)
-        for index, band in enumerate(demands.bands):
+        for index, band in enumerate(wanted.bands):
             reached = Reach(band).advance(ends)
             if rows := np.flatnonzero(reached == NOWHERE).tolist():
                 row = rows[0]
                 return (
-                    f"{band.name} does not occur after {demands.bands[previous[row]].name} in "
+                    f"{band.name} does not occur after {wanted.bands[previous[row]].name} in "
                     f"{self._names(rows)}: in {self.family.names[row]} it starts only at "
                     f"{_positions(band, row)}, and those before it end at {ends[row]} at the "
                     f"earliest; {self._other_order() or self._freeing(band, rows)}."
@@ -141,8 +145,8 @@ class _Diagnosis:
         return None
 
     def _other_order(self) -> str | None:
-        bands = self.demands.bands
-        anyhow = Arranger(Demands(bands, unordered=True), len(self.family))
+        bands = self.wanted.bands
+        anyhow = Arranger(ConstraintSet(bands, unordered=True), len(self.family))
         with suppress(LimitError):
             for order in anyhow.orders(range(len(bands))):
                 names = listed([bands[index].name for index in order], 12)
@@ -150,27 +154,27 @@ class _Diagnosis:
         return None
 
     def _anchors_in_the_way(self) -> str:
-        demands, count = self.demands, len(self.family)
+        wanted, count = self.wanted, len(self.family)
         anchors = next(
             (
                 (one,)
-                for one in demands.anchors[:50]
-                if not fits(replace(demands, anchors=(one,)), count)
+                for one in wanted.anchors[:50]
+                if not fits(replace(wanted, anchors=(one,)), count)
             ),
-            demands.anchors,
+            wanted.anchors,
         )
         rows = sorted({row for anchor in anchors for row in anchor.starts})
         return (
             f"{listed([anchor.name for anchor in anchors])} cannot be met together with "
-            f"{listed([band.name for band in demands.bands])}: in {self._names(rows)} the motifs "
+            f"{listed([band.name for band in wanted.bands])}: in {self._names(rows)} the motifs "
             "do not lie on the same side of the anchored residues; correct the anchor, or free "
             "one of those sequences with except=."
         )
 
     def _enough_skips(self) -> str:
-        hard = sum(band.hard for band in self.demands.bands)
+        hard = sum(band.hard for band in self.wanted.bands)
         with suppress(LimitError):
-            for skips in range((self.demands.max_skipped or 0) + 1, min(hard, 10)):
-                if fits(replace(self.demands, max_skipped=skips), len(self.family)):
+            for skips in range((self.wanted.max_skipped or 0) + 1, min(hard, 10)):
+                if fits(replace(self.wanted, max_skipped=skips), len(self.family)):
                     return f" With --max-skipped {skips} the rest can be met."
         return ""

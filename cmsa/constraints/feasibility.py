@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cmsa.arrays import I64, ranges
 from cmsa.constraints.candidates import Band, Candidates
-from cmsa.errors import InfeasibleError
+from cmsa.core.arrays import I64, ranges
+from cmsa.core.errors import InfeasibleError
 
 NOWHERE = 1 << 30
 """Past the end of any sequence."""

@@ -7,10 +7,10 @@ from fractions import Fraction
 from typing import Any
 
 from cmsa.constraints.words import split_items, unquoted
-from cmsa.errors import UsageError
-from cmsa.scoring.matrices import LARGEST_SCORE
-from cmsa.units import SCALE
-from cmsa.wording import quoted, suggestion
+from cmsa.core.errors import UsageError
+from cmsa.core.limits import LARGEST_SCORE
+from cmsa.core.units import SCALE
+from cmsa.core.wording import quoted, suggestion
 
 Starts = tuple[tuple[str, tuple[int, ...]], ...]
 """Sequences by name, each with 1-based positions."""

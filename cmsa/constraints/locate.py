@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cmsa.alignment import Alignment
-from cmsa.arrays import I64
-from cmsa.constraints.candidates import Band, Candidates, Demands, Site, Sites
+from cmsa.constraints.candidates import Band, Candidates, ConstraintSet, Site, Sites
 from cmsa.constraints.feasibility import NOWHERE, earliest_ends
 from cmsa.constraints.placements import Placements, sites_at
 from cmsa.constraints.selection import Arranger
+from cmsa.core.alignment import Alignment
+from cmsa.core.arrays import I64
 
 
 class PlacedBand:
@@ -56,12 +56,12 @@ class Located:
     met: list[bool]
 
 
-def locate(alignment: Alignment, demands: Demands) -> Located:
+def locate(alignment: Alignment, wanted: ConstraintSet) -> Located:
     """Meets as many required bands as fit in an allowed order, and then as many of the others."""
-    placed = [PlacedBand(band, alignment, band.rows_needed) for band in demands.bands]
-    ranked = tuple(replace(band, level=_rank(band)) for band in demands.bands)
+    placed = [PlacedBand(band, alignment, band.rows_needed) for band in wanted.bands]
+    ranked = tuple(replace(band, level=_rank(band)) for band in wanted.bands)
     count = len(alignment)
-    (order,) = Arranger(Demands(ranked, unordered=demands.unordered), count, placed).best(1)
+    (order,) = Arranger(ConstraintSet(ranked, unordered=wanted.unordered), count, placed).best(1)
     reached = [np.zeros(count, np.int64)]
     for index in order:
         reached.append(placed[index].advance(reached[-1]))
@@ -73,7 +73,7 @@ def locate(alignment: Alignment, demands: Demands) -> Located:
         assert placement is not None
         sites[index], stops[rows] = placed[index].sites(placement), placement[0]
     met = []
-    for index, band in enumerate(demands.bands):
+    for index, band in enumerate(wanted.bands):
         pinned = sum(site is not None for site in sites.get(index, ()))
         met.append(pinned >= band.rows_needed)
         if index not in sites:

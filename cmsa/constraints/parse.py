@@ -7,13 +7,13 @@ from importlib import import_module
 from pathlib import Path
 
 from cmsa.constraints.keys import parse_keys
-from cmsa.constraints.kinds.table import KINDS
+from cmsa.constraints.kinds.registry import KINDS
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.words import split_words, unquoted
-from cmsa.errors import InputError, LimitError, UsageError
-from cmsa.limits import MAX_CONSTRAINTS, MAX_PATTERN_LENGTH
-from cmsa.textfile import read_text
-from cmsa.wording import quoted, suggestion
+from cmsa.core.errors import InputError, LimitError, UsageError
+from cmsa.core.limits import MAX_CONSTRAINTS, MAX_PATTERN_LENGTH
+from cmsa.core.wording import quoted, suggestion
+from cmsa.formats.textfile import read_text
 
 
 @contextmanager

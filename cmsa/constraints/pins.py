@@ -5,16 +5,26 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from itertools import groupby, pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 
-from cmsa.arrays import I32, Bools
-from cmsa.constraints.candidates import Demands, Sites
+from cmsa.constraints.candidates import ConstraintSet, Sites
+from cmsa.core.arrays import I32, I64, Bools, within_rows
 
 UNPINNED = -1
 
 Places = Mapping[int, int]
 """For each pin that a sequence or a group of rows takes part in, its position there."""
+
+
+class Window(NamedTuple):
+    """Left column x may be matched with right column y only if `low[x] <= y < high[x]`."""
+
+    low: I32
+    high: I32
+    forced: Bools
+    """Whether it must be."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +65,22 @@ class Pins:
                     )
         return places
 
+    def window(self, lengths: I64, places: I32, columns: int) -> Window:
+        """What the residues of all rows, end to end, may match in a target with these `places`."""
+        size, firsts = int(lengths.sum()), np.cumsum(lengths) - lengths
+        low, high, pinned = np.zeros(size, np.int64), np.full(size, columns), np.full(size, -1)
+        for positions, place, is_cut in zip(self.positions.T, places, self.is_cut, strict=True):
+            has, width = (positions != UNPINNED) & (place != UNPINNED), int(not is_cut)
+            after = (firsts + positions + width)[has & (positions + width < lengths)]
+            before = (firsts + positions - 1)[has & (positions > 0)]
+            low[after] = np.maximum(low[after], place + width)
+            high[before] = np.minimum(high[before], place)
+            pinned[(firsts + positions)[has & ~is_cut]] = place
+        low, high = within_rows(low, high, lengths, columns)
+        forced = pinned >= 0
+        low[forced], high[forced] = pinned[forced], pinned[forced] + 1
+        return Window(low.astype(np.int32), high.astype(np.int32), forced)
+
     @property
     def complete(self) -> bool:
         """Whether every pin holds every sequence."""
@@ -79,7 +105,7 @@ class Pins:
         return False
 
 
-def pins_of(demands: Demands, sites: Sites, count: int) -> Pins:
+def pins_of(wanted: ConstraintSet, sites: Sites, count: int) -> Pins:
     """The pins of `count` sequences: the bands' in their order, and then the anchors'."""
     columns: list[I32] = []
     is_cut: list[bool] = []
@@ -88,12 +114,12 @@ def pins_of(demands: Demands, sites: Sites, count: int) -> Pins:
         columns.extend(np.where(starts < 0, UNPINNED, starts + k) for k in range(max(width, 1)))
         is_cut.extend([width == 0] * max(width, 1))
 
-    for band, chosen in zip(demands.bands, sites, strict=True):
+    for band, chosen in zip(wanted.bands, sites, strict=True):
         absent = (UNPINNED,) * len(band.widths)
         table = np.array([site or absent for site in chosen], np.int32)
         for piece, width in enumerate(band.widths):
             add(table[:, piece], width)
-    for anchor in demands.anchors:
+    for anchor in wanted.anchors:
         starts = np.full(count, UNPINNED, np.int32)
         starts[list(anchor.starts)] = list(anchor.starts.values())
         add(starts, anchor.width)
@@ -101,8 +127,8 @@ def pins_of(demands: Demands, sites: Sites, count: int) -> Pins:
     return Pins(np.ascontiguousarray(positions), np.array(is_cut, bool))
 
 
-def anchor_pins(demands: Demands, count: int) -> Pins:
-    return pins_of(Demands(anchors=demands.anchors), [], count)
+def anchor_pins(wanted: ConstraintSet, count: int) -> Pins:
+    return pins_of(ConstraintSet(anchors=wanted.anchors), [], count)
 
 
 class PinOrder:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmsa.arrays import I32, I64, ranges
 from cmsa.constraints.candidates import Band, Candidates, Links, Site
 from cmsa.constraints.search import check_candidates
+from cmsa.core.arrays import I32, I64, ranges
 
 Row = tuple[Candidates, I32]
 """One row's candidates, and the column of each of its positions."""

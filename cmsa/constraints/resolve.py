@@ -5,20 +5,20 @@ from fractions import Fraction
 
 import numpy as np
 
-from cmsa.arrays import I64
-from cmsa.constraints.candidates import Band, Demands
+from cmsa.constraints.candidates import Band, ConstraintSet
 from cmsa.constraints.keys import Keys
 from cmsa.constraints.kinds import anchor
 from cmsa.constraints.model import Anchoring, Constraint, Motif
 from cmsa.constraints.parse import located
 from cmsa.constraints.search import Matches, Search
-from cmsa.errors import LimitError, UsageError
-from cmsa.limits import MAX_CANDIDATES, MAX_PINNED_RESIDUES
-from cmsa.options import Options
-from cmsa.sequences import Family
+from cmsa.core.arrays import I64
+from cmsa.core.errors import LimitError, UsageError
+from cmsa.core.limits import MAX_CANDIDATES, MAX_PINNED_RESIDUES
+from cmsa.core.options import Options
+from cmsa.core.sequences import Sequences
 
 
-def search_of(family: Family, options: Options) -> Search:
+def search_of(family: Sequences, options: Options) -> Search:
     ratio = options.mismatch_ratio or 0
     if not 0 <= ratio <= 1:
         raise UsageError(f"--mismatch-ratio {ratio} is not a share from 0 to 1; for a count, "
@@ -28,8 +28,8 @@ def search_of(family: Family, options: Options) -> Search:
 
 
 def resolve(
-    constraints: Sequence[Constraint], family: Family, options: Options
-) -> tuple[Demands, list[str]]:
+    constraints: Sequence[Constraint], family: Sequences, options: Options
+) -> tuple[ConstraintSet, list[str]]:
     """The demands, and any warnings."""
     search = search_of(family, options)
     bands, anchors, count = [], [], 0
@@ -51,8 +51,8 @@ def resolve(
         > MAX_PINNED_RESIDUES
     ):
         raise LimitError(f"the constraints may pin at most {MAX_PINNED_RESIDUES:,} columns")
-    demands = Demands(tuple(bands), tuple(anchors), options.unordered, options.max_skipped)
-    return demands, [*dict.fromkeys(search.warnings), *_idle(constraints, demands, options)]
+    wanted = ConstraintSet(tuple(bands), tuple(anchors), options.unordered, options.max_skipped)
+    return wanted, [*dict.fromkeys(search.warnings), *_idle(constraints, wanted, options)]
 
 
 def _band(constraint: Constraint, matches: Matches, search: Search, options: Options) -> Band:
@@ -99,15 +99,15 @@ def _boundary(position: int, lengths: I64) -> I64:
     return lengths + 1 + position if position < 0 else np.full_like(lengths, position)
 
 
-def _idle(constraints: Sequence[Constraint], demands: Demands, options: Options) -> list[str]:
+def _idle(constraints: Sequence[Constraint], wanted: ConstraintSet, options: Options) -> list[str]:
     """Warnings for what has nothing to act on: no error, since a constraint file may be empty."""
     has_fragment = any(getattr(each.pattern, "takes_default_ratio", False) for each in constraints)
     idle = (
         (options.mismatch_ratio is not None and not has_fragment,
          "--mismatch-ratio has no effect: it applies to a --fragment without mismatch= or edits="),
-        (options.unordered and len(demands.bands) < 2,
+        (options.unordered and len(wanted.bands) < 2,
          "--unordered has no effect with fewer than two motifs"),
-        (options.max_skipped is not None and not any(band.hard for band in demands.bands),
+        (options.max_skipped is not None and not any(band.hard for band in wanted.bands),
          "--max-skipped has no effect without hard motifs"),
     )  # fmt: skip
     return [warning for applies, warning in idle if applies]

@@ -8,14 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from cmsa.alphabet import NO_CODE
-from cmsa.arrays import I64, U8, pieces
 from cmsa.constraints.candidates import Candidates, Links
-from cmsa.errors import LimitError, UsageError
+from cmsa.core.alphabet import NO_CODE
+from cmsa.core.arrays import I64, U8, pieces
+from cmsa.core.errors import LimitError, UsageError
+from cmsa.core.limits import MAX_CANDIDATES
+from cmsa.core.sequences import Sequences
+from cmsa.core.wording import quoted, suggestion
 from cmsa.kernels.automaton import SEPARATOR
-from cmsa.limits import MAX_CANDIDATES
-from cmsa.sequences import Family
-from cmsa.wording import quoted, suggestion
 
 LetterSet = int
 """Bit c is set if the letter with code c belongs to it."""
@@ -49,7 +49,7 @@ class Matches:
 class Search:
     """A separator stands before, between and after the sequences."""
 
-    family: Family
+    family: Sequences
     mismatch_ratio: Fraction = Fraction(0)
     warnings: list[str] = field(default_factory=list)
 

@@ -5,12 +5,12 @@ from typing import Protocol
 
 import numpy as np
 
-from cmsa.arrays import I64
 from cmsa.constraints.anchored import sites_within_anchors
-from cmsa.constraints.candidates import Demands
+from cmsa.constraints.candidates import ConstraintSet
 from cmsa.constraints.feasibility import NOWHERE, Reach
-from cmsa.errors import LimitError
-from cmsa.limits import MAX_ARRANGEMENT_STEPS
+from cmsa.core.arrays import I64
+from cmsa.core.errors import LimitError
+from cmsa.core.limits import MAX_ARRANGEMENT_STEPS
 
 Selection = tuple[int, ...]
 """Bands by number, from left to right."""
@@ -25,10 +25,12 @@ class Arranger:
     """Searches the selections that fit. `steps` say where each band fits; by default, anywhere
     that the sequences and the anchors let it."""
 
-    def __init__(self, demands: Demands, count: int, steps: Sequence[Step] | None = None) -> None:
-        self._demands, self._start = demands, np.zeros(count, np.int64)
-        self._steps = [Reach(band) for band in demands.bands] if steps is None else steps
-        self._checks_anchors = steps is None and bool(demands.anchors)
+    def __init__(
+        self, wanted: ConstraintSet, count: int, steps: Sequence[Step] | None = None
+    ) -> None:
+        self._wanted, self._start = wanted, np.zeros(count, np.int64)
+        self._steps = [Reach(band) for band in wanted.bands] if steps is None else steps
+        self._checks_anchors = steps is None and bool(wanted.anchors)
         self._budget = MAX_ARRANGEMENT_STEPS
         self.preference: Callable[[int], float] = self._earliest
         """Unordered bands are tried in the order of this key."""
@@ -38,7 +40,7 @@ class Arranger:
 
     def _advance(self, band: int, positions: I64) -> I64 | None:
         self._budget -= 1 + len(positions) // 500
-        if self._budget < 0 and not self._demands.settled:
+        if self._budget < 0 and not self._wanted.settled:
             raise LimitError(
                 f"finding which constraints fit together takes over {MAX_ARRANGEMENT_STEPS:,} "
                 "steps, which is the limit; make fewer of them optional, or give their order"
@@ -48,13 +50,13 @@ class Arranger:
 
     def orders(self, bands: Sequence[int]) -> Iterator[Selection]:
         """Every allowed order in which these bands fit."""
-        for order in self._any_orders(bands) if self._demands.unordered else self._in_order(bands):
+        for order in self._any_orders(bands) if self._wanted.unordered else self._in_order(bands):
             if not self._checks_anchors or self._suits_anchors(order):
                 yield order
 
     def _suits_anchors(self, order: Selection) -> bool:
         self._budget -= 100
-        return sites_within_anchors(self._demands.selecting(order), len(self._start)) is not None
+        return sites_within_anchors(self._wanted.selecting(order), len(self._start)) is not None
 
     def _in_order(self, bands: Sequence[int]) -> Iterator[Selection]:
         positions: I64 | None = self._start
@@ -103,7 +105,7 @@ class Arranger:
         return self._budget < 0
 
     def _branch_and_bound(self, found: list[Selection], most: int) -> None:
-        bands, may_skip = self._demands.bands, self._demands.max_skipped or 0
+        bands, may_skip = self._wanted.bands, self._wanted.max_skipped or 0
         levels = sorted({band.level for band in bands if band.level is not None})
         free = [k for k, band in enumerate(bands) if band.optional or (band.hard and may_skip)]
         free.sort(key=lambda k: (bands[k].optional, bands[k].level is None, bands[k].level))

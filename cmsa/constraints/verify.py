@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cmsa.alignment import LEFT_OUT, Alignment
-from cmsa.arrays import I32, I64
-from cmsa.constraints.candidates import Anchor, Band, Demands, Site, Sites
-from cmsa.errors import CmsaError
-from cmsa.sequences import Family
+from cmsa.constraints.candidates import Anchor, Band, ConstraintSet, Site, Sites
+from cmsa.core.alignment import LEFT_OUT, Alignment
+from cmsa.core.arrays import I32, I64
+from cmsa.core.errors import CmsaError
+from cmsa.core.sequences import Sequences
 
 
-def verify(alignment: Alignment, family: Family, demands: Demands, sites: Sites) -> None:
-    for fault in faults(alignment, family, demands, sites):
+def verify(alignment: Alignment, family: Sequences, wanted: ConstraintSet, sites: Sites) -> None:
+    for fault in faults(alignment, family, wanted, sites):
         raise CmsaError(
             f"the finished rows failed verification, so nothing was written: {fault}. This is a "
             "fault in cmsa; please report it with the input, and try another --method meanwhile"
@@ -24,7 +24,9 @@ def anchor_holds(anchor: Anchor, alignment: Alignment) -> bool:
     return all(np.array_equal(each, ranges[0]) and LEFT_OUT not in each for each in ranges)
 
 
-def faults(alignment: Alignment, family: Family, demands: Demands, sites: Sites) -> Iterator[str]:
+def faults(
+    alignment: Alignment, family: Sequences, wanted: ConstraintSet, sites: Sites
+) -> Iterator[str]:
     if alignment.records != family.records or [*map(len, alignment.columns)] != [*family.lengths]:
         yield "the rows do not hold the input's residues"
         return
@@ -32,7 +34,7 @@ def faults(alignment: Alignment, family: Family, demands: Demands, sites: Sites)
     if not _rises(columns, family.offsets, alignment.width):
         yield "a row's residues are out of order"
     unmet = 0
-    for band, chosen in zip(demands.bands, sites, strict=True):
+    for band, chosen in zip(wanted.bands, sites, strict=True):
         pinned = {row: site for row, site in enumerate(chosen) if site is not None}
         if not pinned and band.quorum is None:
             unmet += band.hard
@@ -42,14 +44,14 @@ def faults(alignment: Alignment, family: Family, demands: Demands, sites: Sites)
             yield f"a site of {band.name} is no occurrence of it"
         elif pinned and not _shares_columns(band, pinned, columns, family.offsets):
             yield f"the sites of {band.name} do not share their columns"
-    if unmet > (demands.max_skipped or 0):
+    if unmet > (wanted.max_skipped or 0):
         yield "a hard constraint is not met"
     for row_sites in zip(*sites, strict=True):
-        spans = [(s[0], band.end(s)) for band, s in zip(demands.bands, row_sites, strict=True) if s]
-        edges = [edge for span in (sorted(spans) if demands.unordered else spans) for edge in span]
+        spans = [(s[0], band.end(s)) for band, s in zip(wanted.bands, row_sites, strict=True) if s]
+        edges = [edge for span in (sorted(spans) if wanted.unordered else spans) for edge in span]
         if edges != sorted(edges):
             yield "sites overlap or are out of order"
-    for anchor in demands.anchors:
+    for anchor in wanted.anchors:
         if not anchor_holds(anchor, alignment):
             yield f"the residues of {anchor.name} do not share their columns"
 

@@ -2,7 +2,7 @@
 
 import re
 
-from cmsa.errors import UsageError
+from cmsa.core.errors import UsageError
 
 _WORD = re.compile(r'(?:[^\s"]|"[^"]*")+|"')
 _ITEM = re.compile(r'((?:[^,"]|"[^"]*")*)(?:,|$)')

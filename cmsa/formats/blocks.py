@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmsa.alignment import GAP, LEFT_OUT
-from cmsa.arrays import I32, U8
-from cmsa.result import Result
+from cmsa.core.alignment import GAP, LEFT_OUT
+from cmsa.core.arrays import I32, U8
+from cmsa.core.result import Result
 
 # Rows are built for many blocks at once, since each visit to a row costs some microseconds.
 _SLAB_CELLS = 1 << 25

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cmsa.alphabet import ALPHABETS
+from cmsa.core.alphabet import ALPHABETS
 from cmsa.formats.blocks import Block
 
 _STRONG = ("STA", "NEQK", "NHQK", "NDEQ", "QHRK", "MILV", "MILF", "HY", "FYW")

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterator
 from html import escape
 
-from cmsa.alignment import LEFT_OUT
+from cmsa.core.alignment import LEFT_OUT
+from cmsa.core.result import Result
 from cmsa.formats.blocks import row_order
 from cmsa.formats.colours import band_colour
 from cmsa.formats.names import printable
-from cmsa.result import Result
 
 _RANGED = re.compile(r"(.*)/([0-9]{1,9})-([0-9]{1,9})")
 

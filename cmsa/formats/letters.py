@@ -3,9 +3,9 @@
 import re
 import unicodedata
 
-from cmsa import limits
-from cmsa.alignment import GAP
-from cmsa.errors import InputError, LimitError
+from cmsa.core import limits
+from cmsa.core.alignment import GAP
+from cmsa.core.errors import InputError, LimitError
 
 INVISIBLE = "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
 """Soft hyphens, zero-width spaces and direction marks, which web pages put into long words."""

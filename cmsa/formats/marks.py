@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from cmsa.core.result import ConstraintResult, Result
 from cmsa.formats.names import printable, screen_width, shortened
-from cmsa.result import ConstraintResult, Result
 
 _MAX_LABEL = 24
 

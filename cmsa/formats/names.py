@@ -3,8 +3,8 @@
 import unicodedata
 from collections.abc import Callable
 
-from cmsa.alignment import Alignment
-from cmsa.wording import listed
+from cmsa.core.alignment import Alignment
+from cmsa.core.wording import listed
 
 
 def printable(text: str) -> str:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmsa.arrays import I64
+from cmsa.core.arrays import I64
+from cmsa.core.result import Result
 from cmsa.formats.blocks import Block, row_order
 from cmsa.formats.colours import RESIDUE_CLASSES, band_colour
 from cmsa.formats.marks import marks_by_row
-from cmsa.result import Result
 
 
 class Paint(NamedTuple):

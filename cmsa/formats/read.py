@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cmsa.alignment import GAP, Alignment
-from cmsa.errors import InputError
+from cmsa.core.alignment import GAP, Alignment
+from cmsa.core.errors import InputError
+from cmsa.core.sequences import Record
 from cmsa.formats.readers.entry import Entry
-from cmsa.formats.readers.table import reader_for
-from cmsa.sequences import Record
-from cmsa.textfile import TextFile
+from cmsa.formats.readers.registry import reader_for
+from cmsa.formats.textfile import TextFile
 
 
 class Parsed(NamedTuple):

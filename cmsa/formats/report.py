@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cmsa.alignment import LEFT_OUT, Alignment
+from cmsa.core.alignment import LEFT_OUT, Alignment
+from cmsa.core.result import ConstraintResult, Result
 from cmsa.formats.sites import rounded
-from cmsa.result import ConstraintResult, Result
 from cmsa.version import __version__
 
 FORMAT_VERSION = 1

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from cmsa.core.result import Result
 from cmsa.formats.tsv import tsv_line
-from cmsa.result import Result
 
 HEADER = (
     "constraint", "sequence", "start", "end", "text", "first_column", "last_column", "confidence",

@@ -6,12 +6,12 @@ from functools import cache
 from rich.color import ColorSystem
 from rich.style import Style
 
+from cmsa.core.result import Result
 from cmsa.formats.blocks import blocks, position_ranges, row_order
 from cmsa.formats.colours import band_colour
 from cmsa.formats.marks import Label, label_lanes, star_line
 from cmsa.formats.names import labels, padded, screen_width, shortened
 from cmsa.formats.painting import Paint, Painter
-from cmsa.result import Result
 
 _STEP = 10  # blocks are a multiple of this wide
 _MIN_NAME_WIDTH = 8

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from cmsa.formats.names import printable
-from cmsa.textfile import FORMULA_STARTS
+from cmsa.formats.textfile import FORMULA_STARTS
 
 
 def tsv_line(cells: Iterable[str | float | None]) -> str:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from cmsa.alignment import Alignment
-from cmsa.arrays import F32, Floats, offsets_of, pieces
-from cmsa.hmm.model import Model
-from cmsa.hmm.sparse import Table
+from cmsa.core.alignment import Alignment
+from cmsa.core.arrays import F32, Floats, offsets_of, pieces
+from cmsa.hmm.library import Library
+from cmsa.hmm.model import PairHMM
 
 
-def residue_confidence(table: Table, alignment: Alignment, model: Model) -> tuple[F32, ...]:
+def residue_confidence(table: Library, alignment: Alignment, model: PairHMM) -> tuple[F32, ...]:
     """From the mean posterior of each residue with the others of its column."""
     place = np.concatenate(alignment.columns)
     elsewhere, here = table.sums_by_agreement(place).T
@@ -18,6 +18,6 @@ def residue_confidence(table: Table, alignment: Alignment, model: Model) -> tupl
     return tuple(pieces(calibrated(support, model), offsets))
 
 
-def calibrated(support: Floats, model: Model) -> F32:
+def calibrated(support: Floats, model: PairHMM) -> F32:
     """Consistency makes posteriors too modest; a curve fitted to references undoes that."""
     return np.interp(support, *model.parameters.curve).astype(np.float32)

@@ -7,17 +7,15 @@ from typing import TypeVar
 
 import numpy as np
 
-from cmsa.arrays import F32, I32, I64, pieces
 from cmsa.constraints.pins import Pins
-from cmsa.hmm.joining import close_holes
-from cmsa.hmm.model import Model
+from cmsa.core.arrays import F32, I32, I64, pieces
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
+from cmsa.hmm.library import Entries, Library, close_holes
+from cmsa.hmm.model import PairHMM
 from cmsa.hmm.posteriors import posteriors, table_bytes
-from cmsa.hmm.profile import Profile, Queries
-from cmsa.hmm.scaffold import Scaffold
-from cmsa.hmm.sparse import Entries, Table
-from cmsa.profiles.stacking import Frame
-from cmsa.resources import Resources
-from cmsa.sequences import Family
+from cmsa.hmm.profile import Queries, Target
+from cmsa.hmm.profile_hmm import ProfileHMM
 
 Value = TypeVar("Value")
 
@@ -30,7 +28,7 @@ class Batch:
 
     rows: I64
     queries: Queries
-    profiles: tuple[Profile, Profile]
+    profiles: tuple[Target, Target]
 
     def posteriors(self) -> list[Entries]:
         """Against each profile, at half weight."""
@@ -40,22 +38,22 @@ class Batch:
 
 @dataclass(frozen=True, eq=False)
 class Decoder:
-    scaffold: Scaffold
-    family: Family
+    hmm: ProfileHMM
+    family: Sequences
     nearest: I64
     """For each sequence, a row of the scaffold."""
-    model: Model
+    model: PairHMM
     resources: Resources
 
     def map(
         self, work: Callable[[Batch], Value], pins: Pins, stage: str
     ) -> list[tuple[I64, Value]]:
-        family, scaffold, model = self.family, self.scaffold, self.model
+        family, hmm, model = self.family, self.hmm, self.model
         order = np.argsort(self.nearest, kind="stable")
         block = np.cumsum(family.lengths[order]) // _RESIDUES_AT_ONCE
         batches = np.split(order, np.flatnonzero(np.diff(block) | np.diff(self.nearest[order])) + 1)
         # A large cluster comes as several batches, one after another.
-        general, near = scaffold.general, lru_cache(self.resources.threads)(scaffold.near)
+        general, near = hmm.general, lru_cache(self.resources.threads)(hmm.near)
 
         def run(rows: I64) -> Value:
             queries = Queries.of(family.subset(rows.tolist()), model, pins.subset(rows.tolist()))
@@ -76,10 +74,10 @@ class Decoder:
         return [partner for partner, _ in ordered], [support for _, support in ordered]
 
     def _decode(self, batch: Batch) -> list[tuple[I32, F32]]:
-        queries, states = batch.queries, len(self.scaffold.columns)
+        queries, states = batch.queries, len(self.hmm.columns)
         size = int(queries.offsets[-1])
-        low, high, forced = Frame(states, self.scaffold.pins, queries.pins).window(queries.lengths)
-        table = Table.of(batch.posteriors(), size, self.resources.inner())
+        low, high, forced = queries.pins.window(queries.lengths, self.hmm.pins, states)
+        table = Library.of(batch.posteriors(), size, self.resources.inner())
         partner, support = table.chains(
             np.arange(size), np.arange(size + 1), queries.offsets,
             np.arange(states, dtype=np.int32),
@@ -89,7 +87,7 @@ class Decoder:
         # Lifted apart, so that no hole is closed between the end of one row and the next.
         lift = queries.owners * (states + int(queries.lengths.max()) * 2)
         partner = close_holes(np.where(partner < 0, -1, partner + lift), low + lift, high + lift)
-        columns = np.where(partner < 0, -1, self.scaffold.columns[(partner - lift).clip(0)])
+        columns = np.where(partner < 0, -1, self.hmm.columns[(partner - lift).clip(0)])
         edges = queries.offsets
         parts = pieces(columns.astype(np.int32), edges), pieces(support.clip(0, 1), edges)
         return list(zip(*parts, strict=True))

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cmsa.alphabet import Alphabet
-from cmsa.arrays import F32, F64, I64, U8
-from cmsa.sequences import Family
+from cmsa.core.alphabet import Alphabet
+from cmsa.core.arrays import F32, F64, I64, U8
+from cmsa.core.sequences import Sequences
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Parameters:
     """In the second pass, how much the letters of a residue's likely partners count."""
     second_sharpness: float = 1.0
     second_shift: float = 0.0
-    feature_weight: float = 0.0
+    embedding_weight: float = 0.0
     """What the dot product of two residues' features adds to their log odds."""
     calibration: tuple[float, ...] = ()
     """The supports at which a residue is right one time in ten, two times, and so on to nine."""
@@ -52,7 +52,7 @@ PROTEIN = Parameters(
     0.02, 0.5, 0.008, 0.9, 0.303, 0.97, 1.1, 0.1, turn=1.2,
     calibration=(0.009, 0.018, 0.03, 0.043, 0.08, 0.148, 0.253, 0.329, 0.521),
 )  # fmt: skip
-WITH_FEATURES = replace(PROTEIN, sharpness=0.95, shift=0.25, borrowed=0, feature_weight=3.5)
+WITH_EMBEDDINGS = replace(PROTEIN, sharpness=0.95, shift=0.25, borrowed=0, embedding_weight=3.5)
 NUCLEOTIDE = Parameters(
     0.033, 0.321, 0.005, 0.937, 0.0734, 0.809, 1.0, 0.1, transition=0.55,
     calibration=(0.023, 0.044, 0.069, 0.101, 0.186, 0.257, 0.33, 0.419, 0.641),
@@ -69,22 +69,22 @@ _WINDOW = (0.08, 0.17, 0.25, 0.25, 0.17, 0.08)
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class PairHMM:
     alphabet: Alphabet
     parameters: Parameters
-    features: Callable[[Family], F32] | None = None
+    embeddings: Callable[[Sequences], F32] | None = None
     """Gives each residue a vector."""
 
     @classmethod
-    def default(cls, alphabet: Alphabet) -> "Model":
+    def default(cls, alphabet: Alphabet) -> "PairHMM":
         return cls(alphabet, PROTEIN if alphabet.is_protein else NUCLEOTIDE)
 
     @cached_property
     def scores(self) -> F64:
         """Log odds of the standard letters, in nats: PFASUM60 (Keul et al. 2017) for proteins."""
         if not self.alphabet.is_protein:
-            likeness = np.eye(4) + self.parameters.transition * np.roll(np.eye(4), 2, axis=0)
-            return 1.6 * likeness - np.log(np.exp(1.6 * likeness).mean())
+            similarity = np.eye(4) + self.parameters.transition * np.roll(np.eye(4), 2, axis=0)
+            return 1.6 * similarity - np.log(np.exp(1.6 * similarity).mean())
         from scoring_matrices.lib import ScoringMatrix
 
         matrix = ScoringMatrix.from_name("PFASUM60").shuffle(self.alphabet.letters[:20])
@@ -96,7 +96,7 @@ class Model:
 
     @cached_property
     def code_odds(self) -> F64:
-        return self.shares @ self.core_odds @ self.shares.T
+        return self.frequencies @ self.core_odds @ self.frequencies.T
 
     @cached_property
     def background(self) -> F64:
@@ -105,13 +105,13 @@ class Model:
         return solved / solved.sum()
 
     @cached_property
-    def shares(self) -> F64:
+    def frequencies(self) -> F64:
         """For each code, the chance that it is each standard letter."""
-        likely = self.alphabet.shares * self.background
+        likely = self.alphabet.frequencies * self.background
         return likely / likely.sum(axis=1, keepdims=True)
 
     @cached_property
-    def letter_looseness(self) -> F64:
+    def letter_gap_effect(self) -> F64:
         """What each standard letter adds to the log odds of a gap near it."""
         if not self.alphabet.is_protein:
             return np.zeros(self.alphabet.core)
@@ -119,7 +119,7 @@ class Model:
         effect = self.parameters.turn * turns - self.parameters.hydropathy * np.array(_HYDROPATHY)
         return effect - effect @ self.background
 
-    def looseness(self, effect: F64, offsets: I64) -> F32:
+    def gap_factor(self, effect: F64, offsets: I64) -> F32:
         """How readily a gap opens after each residue, given the effect of each on those near it."""
         reach = len(_WINDOW) // 2
         # Spaced out, so that one sequence has no effect on the next.
@@ -132,4 +132,4 @@ class Model:
         return np.exp(around).astype(np.float32)
 
     def letter_effect(self, codes: U8) -> F64:
-        return (self.shares @ self.letter_looseness)[codes]
+        return (self.frequencies @ self.letter_gap_effect)[codes]

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from cmsa.arrays import I64, Floats
 from cmsa.constraints.pins import Pins
-from cmsa.hmm.profile import Profile, Queries
-from cmsa.hmm.sparse import Entries
+from cmsa.core.arrays import I64, Floats
+from cmsa.hmm.library import Entries
+from cmsa.hmm.profile import Queries, Target
 from cmsa.jit.vector import VECTOR_BYTES, buffer
 from cmsa.kernels import pair_hmm as layout
 from cmsa.kernels.pair_hmm import match_posteriors
@@ -25,14 +25,14 @@ def table_bytes(rows: int, columns: int) -> int:
     return 8 * (rows + 40) * (columns + 16)
 
 
-def posteriors(target: Profile, queries: Queries, chosen: Sequence[int] | I64) -> Entries:
+def posteriors(target: Target, queries: Queries, chosen: Sequence[int] | I64) -> Entries:
     """The chance of each match between a position of a chosen query and a column of the target.
 
     float32 serves nearly every pair. One that it cannot hold, as when domains are swapped, is done
     again in float64, and past even that with flatter and flatter odds.
     """
-    if target.features is not None and queries.features is not None:
-        return Entries.joined([_with_features(target, queries, int(query)) for query in chosen])
+    if target.embeddings is not None and queries.embeddings is not None:
+        return Entries.joined([_with_embeddings(target, queries, int(query)) for query in chosen])
     pending = np.asarray(chosen, np.int64)
     parts: list[Entries] = []
     for attempt in range(_ATTEMPTS):
@@ -51,26 +51,30 @@ def posteriors_with(queries: Queries, target: int, chosen: Sequence[int] | I64) 
     return found
 
 
-def _with_features(profile: Profile, queries: Queries, query: int) -> Entries:
+def _with_embeddings(profile: Target, queries: Queries, query: int) -> Entries:
     """Features give each position of the query odds of its own, as if it were a letter."""
-    assert queries.features is not None
-    assert profile.features is not None
+    assert queries.embeddings is not None
+    assert profile.embeddings is not None
     span = queries.span(query)
     base = profile.odds.astype(np.float32)
-    odds = queries.features[span] @ profile.features.T
-    odds *= queries.model.parameters.feature_weight
+    odds = queries.embeddings[span] @ profile.embeddings.T
+    odds *= queries.model.parameters.embedding_weight
     np.exp(odds, out=odds)
-    odds *= base[queries.letters[span]] if queries.shares is None else queries.shares[span] @ base
+    odds *= (
+        base[queries.letters[span]]
+        if queries.frequencies is None
+        else queries.frequencies[span] @ base
+    )
     alone = Queries(
         queries.model, np.array([0, len(odds)]), np.arange(len(odds), dtype=np.int32),
-        queries.loose[span], queries.floors[span], queries.pins.subset([query]),
+        queries.gap_factor[span], queries.floors[span], queries.pins.subset([query]),
     )  # fmt: skip
     found = posteriors(replace(profile, odds=odds), alone, [0])
     found.rows[:] += int(span.start)
     return found
 
 
-def _flattened(target: Profile) -> Profile:
+def _flattened(target: Target) -> Target:
     """Half the log odds, which halves the range that a row must hold."""
     roots = {name: np.sqrt(getattr(target, name)) for name in ("odds", "stay", "begin", "end")}
     return replace(target, **roots)
@@ -90,7 +94,7 @@ def _aligned(values: Floats, dtype: Any) -> Floats:
     return flat
 
 
-def _terms(target: Profile, stripes: int, dtype: Any) -> Floats:
+def _terms(target: Target, stripes: int, dtype: Any) -> Floats:
     lanes = VECTOR_BYTES // np.dtype(dtype).itemsize
     by_column = np.zeros((layout.TERMS, lanes * stripes))
     given = np.vstack((target.begin, target.end, target.insert, target.delete, target.stay))
@@ -106,7 +110,7 @@ def _terms(target: Profile, stripes: int, dtype: Any) -> Floats:
     return _aligned(np.vstack((striped, before[..., -1], before[..., -2])), dtype)
 
 
-def _run(target: Profile, queries: Queries, chosen: I64, dtype: Any, parts: list[Entries]) -> I64:
+def _run(target: Target, queries: Queries, chosen: I64, dtype: Any, parts: list[Entries]) -> I64:
     """Add the chosen queries' entries to `parts`; returns the queries that `dtype` lost."""
     lanes = VECTOR_BYTES // np.dtype(dtype).itemsize
     stripes = -(-len(target) // lanes)
@@ -116,7 +120,9 @@ def _run(target: Profile, queries: Queries, chosen: I64, dtype: Any, parts: list
     floors = np.ones(span, np.float32)
     floors[: len(target)] = target.floors
     settings = np.array((p.short_extend, p.long_extend, p.end_open, p.end_extend, *_RANGES[dtype]))
-    shares = np.empty((0, 0), np.float32) if queries.shares is None else queries.shares
+    frequencies = (
+        np.empty((0, 0), np.float32) if queries.frequencies is None else queries.frequencies
+    )
     pins: Pins = queries.pins
     terms = _terms(target, stripes, dtype)
     scratch = (
@@ -129,10 +135,9 @@ def _run(target: Profile, queries: Queries, chosen: I64, dtype: Any, parts: list
         found = Entries.empty(room)
         done = match_posteriors(
             odds, terms, stripes, floors, target.pins, settings, queries.offsets, chosen[first:],
-            len(chosen) - first, queries.letters, shares, shares.shape[1], queries.loose,
-            queries.floors, pins.positions, pins.is_cut.view(np.uint8), len(pins), *scratch,
-            *found, room,
-            ends[first:], lost[first:],
+            len(chosen) - first, queries.letters, frequencies, frequencies.shape[1],
+            queries.gap_factor, queries.floors, pins.positions, pins.is_cut.view(np.uint8),
+            len(pins), *scratch, *found, room, ends[first:], lost[first:],
         )  # fmt: skip
         first += done
         if done:

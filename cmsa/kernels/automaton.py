@@ -1,6 +1,6 @@
 """Runs a nondeterministic automaton over a text, in all of its states at once (Thompson 1968)."""
 
-from cmsa.arrays import I32, I64, U8
+from cmsa.core.arrays import I32, I64, U8
 from cmsa.jit.kernel import inline, kernel
 
 SEPARATOR = 31

@@ -1,6 +1,6 @@
 """The length of the longest common subsequence, 64 cells to a word and one pattern to a lane."""
 
-from cmsa.arrays import I32, I64, U8, U64
+from cmsa.core.arrays import I32, I64, U8, U64
 from cmsa.jit.kernel import kernel
 from cmsa.jit.vector import count_bits, load, select, splat, store
 

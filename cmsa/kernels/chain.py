@@ -1,6 +1,6 @@
 """The heaviest chain through sparse match weights: maximum expected accuracy."""
 
-from cmsa.arrays import F32, F64, I32, I64
+from cmsa.core.arrays import F32, F64, I32, I64
 from cmsa.jit.kernel import kernel
 
 

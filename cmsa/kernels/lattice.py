@@ -1,10 +1,10 @@
-"""The best path through the product of several rows' graphs (see `cmsa.methods.row_graph`).
+"""The best path through the product of several rows' graphs (see `cmsa.msa.row_graph`).
 
 A node is a record of `FIELDS` integers. A move is a column, in which a set of rows each take
 their `NEXT` edge, or the opening of a piece, in which all of its rows take their `OPENED` edge.
 """
 
-from cmsa.arrays import I32, I64
+from cmsa.core.arrays import I32, I64
 from cmsa.jit.kernel import inline, kernel
 
 CODE = 0

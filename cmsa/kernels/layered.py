@@ -15,7 +15,7 @@ of the right columns' costs added, R is a prefix maximum, which is taken inside 
 The caller lists the steps: row by row, each layer's arrivals, its own row, and its departures.
 """
 
-from cmsa.arrays import I32, I64, U8, Ints
+from cmsa.core.arrays import I32, I64, U8, Ints
 from cmsa.jit.kernel import inline, kernel
 from cmsa.jit.vector import (
     at,

@@ -13,7 +13,7 @@ Rows are striped (Farrar 2007): column j is lane j // stripes of vector j % stri
 along a loop and crosses lanes only once a row. Rows are rescaled by powers of two.
 """
 
-from cmsa.arrays import F32, F64, I8, I32, I64, U8, Floats
+from cmsa.core.arrays import F32, F64, I8, I32, I64, U8, Floats
 from cmsa.jit.kernel import inline, kernel
 from cmsa.jit.vector import (
     Vector,

@@ -1,6 +1,6 @@
 """Counts what the sum-of-pairs score of finished rows is made of, without visiting any pair."""
 
-from cmsa.arrays import I32, I64, U8
+from cmsa.core.arrays import I32, I64, U8
 from cmsa.jit.kernel import inline, kernel
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from cmsa.arrays import F64, I32, I64, U8
+from cmsa.core.arrays import F64, I32, I64, U8
 from cmsa.jit.kernel import inline, kernel
 
 NO_WORD = -1

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from cmsa.arrays import F64, I32, I64
+from cmsa.core.arrays import F64, I32, I64
 from cmsa.jit.kernel import kernel
 
 

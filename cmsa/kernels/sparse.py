@@ -1,6 +1,6 @@
 """Sparse tables of match probabilities, whose rows and columns are a family's joined residues."""
 
-from cmsa.arrays import F32, I32, I64
+from cmsa.core.arrays import F32, I32, I64
 from cmsa.jit.kernel import kernel
 from cmsa.jit.vector import bits, lane, load, lowest_bit, multiply_add, splat, store
 

@@ -5,11 +5,11 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from cmsa.errors import InputError, UsageError
-from cmsa.options import Matrix
-from cmsa.units import SCALE
+from cmsa.core.errors import InputError, UsageError
+from cmsa.core.limits import LARGEST_SCORE
+from cmsa.core.options import Matrix
+from cmsa.core.units import SCALE
 
-LARGEST_SCORE = 10**9
 _SEPARATORS = re.compile(r"[\s,;]+")
 _CODON_MATRICES = {"SCHNEIDER"}
 
@@ -49,7 +49,7 @@ def named_matrix(name: str) -> Matrix:
 
 def read_matrix(path: str | Path) -> Matrix:
     """A matrix file in NCBI format, or the same table as a spreadsheet saves it."""
-    from cmsa.textfile import read_text
+    from cmsa.formats.textfile import read_text
 
     file = read_text(path)
     return parse_matrix(file.text, file.name)

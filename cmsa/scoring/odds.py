@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from cmsa.arrays import I32
-from cmsa.options import Options
-from cmsa.scoring.build import build_scheme
-from cmsa.sequences import Family
-from cmsa.units import SCALE
+from cmsa.core.arrays import I32
+from cmsa.core.options import Options
+from cmsa.core.sequences import Sequences
+from cmsa.core.units import SCALE
+from cmsa.scoring.scheme import build_scheme
 
 _NATS_PER_BLOSUM_POINT = 0.32
 _NATS_PER_BASE_POINT = 0.19
@@ -14,7 +14,7 @@ _UNKNOWN = -SCALE // 10
 """A little below zero, so that no gap-free run crosses a long stretch of N."""
 
 
-def log_odds(family: Family, either_strand: bool = False) -> I32:
+def log_odds(family: Sequences, either_strand: bool = False) -> I32:
     """The default matrix in thousandths of a nat, indexed by codes.
 
     It is scaled until each letter's mean odds against the family's letters are one. Unrelated

@@ -1,8 +1,20 @@
-"""The scores of one job, in whole thousandths. Higher is better."""
+"""The scores of one job, in whole thousandths, for every letter of the alphabet."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
-from cmsa.arrays import I64
+import numpy as np
+
+from cmsa.core.alphabet import NO_CODE, Alphabet
+from cmsa.core.arrays import I64
+from cmsa.core.errors import InputError, UsageError
+from cmsa.core.limits import LARGEST_SCORE
+from cmsa.core.options import Matrix, Options, flag
+from cmsa.core.units import to_points
+from cmsa.scoring.matrices import named_matrix, thousandths
+
+_STAND_INS = {"U": "C", "O": "K"}
+"""Selenocysteine and pyrrolysine score as the residues that they derive from."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,3 +30,111 @@ class Scheme:
     gap_open: int
     gap_extend: int
     free_ends: bool
+
+
+@lru_cache(16)
+def build_scheme(options: Options, alphabet: Alphabet) -> Scheme:
+    """The defaults are BLOSUM62 with 11 + L, or 5 and -4 with 10 + L, and free end gaps."""
+    if options.end_gaps not in (None, "free", "penalized"):
+        raise UsageError(f"--end-gaps must be free or penalized, not {options.end_gaps!r}")
+    name, matrix = _substitutions(options, alphabet)
+    gap_open = _cost(options, "gap_open", 11 if alphabet.is_protein else 10)
+    gap_extend = _cost(options, "gap_extend", 1)
+    return Scheme(name, matrix, gap_open, gap_extend, options.end_gaps != "penalized")
+
+
+def _value(options: Options, option: str, default: int) -> int:
+    given = getattr(options, option)
+    value = thousandths(default if given is None else given)
+    if value is None:
+        raise UsageError(
+            f"{flag(option)} {given} must be a number of at most {LARGEST_SCORE:,} in size, "
+            "with at most three decimals"
+        )
+    return value
+
+
+def _cost(options: Options, option: str, default: int) -> int:
+    cost = _value(options, option, default)
+    if cost < 0:
+        raise UsageError(
+            f"{flag(option)} is a cost, zero or more; write {to_points(-cost)} for "
+            f"{to_points(cost)}"
+        )
+    return cost
+
+
+def _substitutions(options: Options, alphabet: Alphabet) -> tuple[str, I64]:
+    by_identity = options.match_score is not None or options.mismatch_score is not None
+    if by_identity and options.matrix is not None:
+        raise UsageError(
+            "--match-score and --mismatch-score replace --matrix; give one or the other"
+        )
+    if by_identity or (options.matrix is None and not alphabet.is_protein):
+        return _identity(options, alphabet)
+    chosen = "BLOSUM62" if options.matrix is None else options.matrix
+    matrix = named_matrix(chosen) if isinstance(chosen, str) else chosen
+    return matrix.name, _from_matrix(matrix, alphabet)
+
+
+def _identity(options: Options, alphabet: Alphabet) -> tuple[str, I64]:
+    match, mismatch = _value(options, "match_score", 5), _value(options, "mismatch_score", -4)
+    scores = np.where(np.eye(len(alphabet.letters), dtype=bool), match, mismatch)
+    plain = [
+        code for code, letter in enumerate(alphabet.letters) if letter not in alphabet.ambiguous
+    ]
+    name = f"{to_points(match)}/{to_points(mismatch)}"
+    return name, _completed(scores[np.ix_(plain, plain)], plain, alphabet)
+
+
+def _from_matrix(matrix: Matrix, alphabet: Alphabet) -> I64:
+    index_of: dict[int, int] = {}
+    for index, code in enumerate(alphabet.encode(matrix.letters).tolist()):
+        if code != NO_CODE:
+            index_of.setdefault(code, index)
+    _require_type(matrix, alphabet, set(index_of))
+    values = [[thousandths(score) for score in row] for row in matrix.scores]
+    if any(None in row for row in values):
+        raise InputError(f"{matrix.name}: scores must be finite, with at most three decimals")
+    scores = np.array(values, np.int64)
+    for a, b in np.argwhere(scores != scores.T)[:1]:
+        first, second = matrix.letters[a], matrix.letters[b]
+        raise InputError(
+            f"{matrix.name}: {first}/{second} scores {matrix.scores[a][b]:g} but {second}/{first} "
+            f"scores {matrix.scores[b][a]:g}; a matrix must be symmetric"
+        )
+    used = list(index_of.values())
+    return _completed(scores[np.ix_(used, used)], list(index_of), alphabet)
+
+
+def _require_type(matrix: Matrix, alphabet: Alphabet, known: set[int]) -> None:
+    for_proteins = bool(set(matrix.letters.upper()) & set("EFILPQ"))
+    if for_proteins != alphabet.is_protein:
+        raise UsageError(
+            f"--matrix {matrix.name} scores {'proteins' if for_proteins else 'nucleotides'}, but "
+            f"the sequences are {alphabet.name}; choose another matrix, or set --type"
+        )
+    if missing := [alphabet.letters[code] for code in range(alphabet.core) if code not in known]:
+        raise InputError(f"{matrix.name}: no scores for {', '.join(missing)}; add a row and column")
+
+
+def _completed(scores: I64, codes: list[int], alphabet: Alphabet) -> I64:
+    """Extend the `scores` of the letters `codes` to the whole alphabet.
+
+    An ambiguous letter gets the mean of what it may be, no finer than the given scores, so that
+    it does not widen the kernels' integers. A stop gets the lowest score.
+    """
+    size = len(alphabet.letters)
+    is_part = np.zeros((size, len(codes)), np.int64)
+    for code, letter in enumerate(alphabet.letters):
+        parts = {letter} if code in codes else alphabet.meaning(_STAND_INS.get(letter, letter))
+        is_part[code] = [alphabet.letters[known] in parts for known in codes]
+    unit = max(int(np.gcd.reduce(scores, axis=None)), 1)
+    parts_of = is_part.sum(axis=1)
+    pairs = np.maximum(np.outer(parts_of, parts_of), 1)
+    full: I64 = (2 * (is_part @ (scores // unit) @ is_part.T) + pairs) // (2 * pairs) * unit
+    full[parts_of == 0, :] = full[:, parts_of == 0] = scores.min()
+    # Copies of one sequence should align with each other, however many unknowns they hold.
+    derived = np.flatnonzero(parts_of != 1)
+    full[derived, derived] = np.maximum(full[derived, derived], min(0, scores.diagonal().min()))
+    return full

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cmsa.arrays import F32, I64
+from cmsa.core.arrays import F32, I64
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
 from cmsa.jit.vector import buffer
 from cmsa.kernels.bit_lcs import LANES, lcs_lengths
-from cmsa.resources import Resources
-from cmsa.sequences import Family
 
 
-def distances_from(family: Family, patterns: Sequence[int], texts: I64) -> F32:
+def distances_from(family: Sequences, patterns: Sequence[int], texts: I64) -> F32:
     """The distance of each of `texts` (rows) from each of at most `LANES` patterns."""
     words = -(-int(family.lengths[list(patterns)].max()) // 64)
     marks = np.zeros((LANES, 32, words * 64), bool)
@@ -28,7 +28,7 @@ def distances_from(family: Family, patterns: Sequence[int], texts: I64) -> F32:
     return distances
 
 
-def lcs_distances(family: Family, resources: Resources) -> F32:
+def lcs_distances(family: Sequences, resources: Resources) -> F32:
     """The square table of all distances."""
     count = len(family)
     resources.require(12 * count**2, f"a guide tree of {count:,} sequences", "use --method auto")

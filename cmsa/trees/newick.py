@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from cmsa.errors import InputError
-from cmsa.sequences import Family
+from cmsa.core.errors import InputError
+from cmsa.core.sequences import Sequences
 from cmsa.trees.tips import Tip, rows_of_tips
 from cmsa.trees.tree import Tree
 
@@ -36,7 +36,7 @@ def to_newick(tree: Tree, names: Sequence[str]) -> str:
     return "".join(text) + ";"
 
 
-def from_newick(text: str, family: Family) -> Tree:
+def from_newick(text: str, family: Sequences) -> Tree:
     """The tree over a family's rows. Other tips are pruned, and polytomies join left to right."""
     root, labels = _parse(text)
     clades, pending = [], [root]

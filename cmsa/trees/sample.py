@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmsa.arrays import F32, I64
+from cmsa.core.arrays import F32, I64
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
 from cmsa.kernels.bit_lcs import LANES
-from cmsa.resources import Resources
-from cmsa.sequences import Family
 from cmsa.trees.distances import distances_from
 
 _REMOTENESS = 6, 30
@@ -25,7 +25,7 @@ class Sample:
     distance: F32
 
 
-def representatives(family: Family, wanted: int, resources: Resources) -> Sample:
+def representatives(family: Sequences, wanted: int, resources: Resources) -> Sample:
     """At most `wanted` distinct sequences. The draw is seeded from the family itself."""
     count = len(family)
     if count <= wanted:
@@ -51,14 +51,14 @@ def representatives(family: Family, wanted: int, resources: Resources) -> Sample
     return Sample(np.array(members), nearest, distance)
 
 
-def spread(family: Family, rows: range, wanted: int, resources: Resources) -> list[int]:
+def spread(family: Sequences, rows: range, wanted: int, resources: Resources) -> list[int]:
     """Representatives of these rows, in their order."""
     return sorted(
         (representatives(family.subset(rows), wanted, resources).members + rows.start).tolist()
     )
 
 
-def nearest_of(family: Family, members: list[int], resources: Resources) -> I64:
+def nearest_of(family: Sequences, members: list[int], resources: Resources) -> I64:
     """For each sequence, the index in `members` of the one that is most like it."""
     nearest, distance = np.zeros(len(family), np.int64), np.full(len(family), np.inf)
     for first in range(0, len(members), LANES):
@@ -71,6 +71,6 @@ def nearest_of(family: Family, members: list[int], resources: Resources) -> I64:
     return nearest
 
 
-def _distances(family: Family, drawn: list[int], resources: Resources) -> F32:
+def _distances(family: Sequences, drawn: list[int], resources: Resources) -> F32:
     blocks = np.split(np.arange(len(family)), range(_BLOCK, len(family), _BLOCK))
     return np.concatenate(resources.map(lambda rows: distances_from(family, drawn, rows), blocks))

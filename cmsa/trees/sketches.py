@@ -1,23 +1,19 @@
-"""A guide tree for long sequences, from the words that they share, in near-linear time."""
+"""Distances between long sequences, from the words that they share."""
 
 import numpy as np
 
-from cmsa.arrays import F64, I64
-from cmsa.resources import Resources
-from cmsa.scoring.words import WordShape
-from cmsa.sequences import Family
-from cmsa.trees.tree import Tree
-from cmsa.trees.upgma import upgma
+from cmsa.core.arrays import F64, I64
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
+from cmsa.scoring.kmers import WordShape
 
-MOST_FOR_ALL_PAIRS = 128
-_CENTRES = 32
 _BITS_PER_WORD = 8
 
 
 class Sketches:
     """Each sequence's words, as a row of bits."""
 
-    def __init__(self, family: Family, resources: Resources) -> None:
+    def __init__(self, family: Sequences, resources: Resources) -> None:
         self.lengths = family.lengths
         self._resources = resources
         self._bits = 64 << (_BITS_PER_WORD * int(family.lengths.mean()) // 64).bit_length()
@@ -50,41 +46,3 @@ class Sketches:
         # Rounded, because the last bit of a power depends on the instruction set.
         distances: F64 = np.round(1 - share.clip(0, 1) ** (1 / self._shape.weight), 7)
         return distances
-
-
-def clustered_tree(sketches: Sketches) -> Tree:
-    """UPGMA, after any large group has been split among a few centres, again and again."""
-    count = len(sketches.lengths)
-    merges: list[tuple[int, int]] = []
-    heights = [0.0] * count
-
-    def join(nodes: list[int], standing_for: I64) -> int:
-        tree = upgma(sketches.distances(standing_for, standing_for))
-        for (left, right), height in zip(tree.merges, tree.heights, strict=True):
-            merges.append((nodes[left], nodes[right]))
-            nodes.append(len(heights))
-            heights.append(max(height, heights[nodes[left]], heights[nodes[right]]))
-        return nodes[-1]
-
-    def subtree(members: I64) -> int:
-        if len(members) <= MOST_FOR_ALL_PAIRS:
-            return join(members.tolist(), members)
-        parts = _split(sketches, members)
-        longest = np.array([part[sketches.lengths[part].argmax()] for part in parts])
-        return join([subtree(part) for part in parts], longest)
-
-    subtree(np.arange(count))
-    return Tree(tuple(merges), tuple(heights[count:]))
-
-
-def _split(sketches: Sketches, members: I64) -> list[I64]:
-    """Parts of at most half the members each, which bounds the depth of the splitting."""
-    lengths = sketches.lengths[members]
-    whole = members[lengths >= np.median(lengths)]
-    centres = whole[:: -(-len(whole) // _CENTRES)]
-    nearest = sketches.distances(members, centres).argmin(axis=1)
-    parts: list[I64] = []
-    for centre in np.unique(nearest):
-        part = members[nearest == centre]
-        parts += [part] if 2 * len(part) <= len(members) else [part[::2], part[1::2]]
-    return parts

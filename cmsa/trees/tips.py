@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from cmsa.errors import InputError
-from cmsa.sequences import Family, Record
+from cmsa.core.errors import InputError
+from cmsa.core.sequences import Record, Sequences
 
 _CLUSTALW_NAME_LENGTH = 30
 _NAMES_SHOWN = 5
@@ -36,7 +36,7 @@ _SPELLINGS: list[tuple[Callable[[Tip], str], Callable[[str, Record], str]]] = [
 """A tip's and a sequence's key under each way of writing a name, the strictest first."""
 
 
-def rows_of_tips(tips: Sequence[Tip], family: Family) -> list[int | None]:
+def rows_of_tips(tips: Sequence[Tip], family: Sequences) -> list[int | None]:
     """Each tip's row, or None for a stranger. Every row must have a tip of its own."""
     rows: list[int | None] = [None] * len(tips)
     lacking = set(range(len(family)))

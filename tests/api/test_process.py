@@ -9,12 +9,12 @@ from contextlib import ExitStack
 import pytest
 
 import cmsa
-from cmsa.alignment import Alignment
 from cmsa.api.inputs import as_family
 from cmsa.constraints.parse import as_constraints
 from cmsa.constraints.resolve import resolve
 from cmsa.constraints.verify import faults
-from cmsa.options import Options
+from cmsa.core.alignment import Alignment
+from cmsa.core.options import Options
 from tests.running import PATIENCE_SECONDS, PROGRAM, process, program, started
 
 
@@ -101,6 +101,6 @@ def test_the_rows_are_the_same_for_another_instruction_set(data, method):
 )
 def test_verification_catches_false_claims(rows, constraint, sites, fault):
     family, _ = as_family(rows, "dna")
-    demands, _ = resolve(as_constraints(constraint), family, Options())
-    [found] = faults(Alignment.from_rows(family.names, rows), family, demands, [sites])
+    wanted, _ = resolve(as_constraints(constraint), family, Options())
+    [found] = faults(Alignment.from_rows(family.names, rows), family, wanted, [sites])
     assert fault in found

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from cmsa.formats.table import FORMATS
+from cmsa.formats.registry import FORMATS
 from tests.running import cmsa
 
 

@@ -14,10 +14,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cmsa
-from cmsa import limits
 from cmsa.api.inputs import as_family
+from cmsa.core import limits
 from cmsa.formats.read import read_records
-from cmsa.textfile import text_of
+from cmsa.formats.textfile import text_of
 
 PLAIN = ">a first\nMKHWDE\nFG\n>b\nmkhwfg\n"
 RECORDS = [("a first", "MKHWDEFG"), ("b", "mkhwfg")]

@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cmsa.alphabet import DNA, PROTEIN
 from cmsa.constraints.pins import Pins
-from cmsa.hmm.model import Model
+from cmsa.core.alphabet import DNA, PROTEIN
+from cmsa.core.sequences import Record, Sequences
+from cmsa.hmm.library import Entries
+from cmsa.hmm.model import PairHMM
 from cmsa.hmm.posteriors import _run, posteriors, posteriors_with
 from cmsa.hmm.profile import Queries
-from cmsa.hmm.sparse import Entries
-from cmsa.sequences import Family, Record
 from tests.oracles.pair_hmm import enumerated, plain_table
 
 
@@ -22,8 +22,8 @@ def random_text(rng, length, alphabet=PROTEIN):
 
 
 def queries_of(texts, alphabet=PROTEIN, pins=None):
-    family = Family(tuple(Record(f"s{k}", text) for k, text in enumerate(texts)), alphabet)
-    queries = Queries.of(family, Model.default(alphabet), pins)
+    family = Sequences(tuple(Record(f"s{k}", text) for k, text in enumerate(texts)), alphabet)
+    queries = Queries.of(family, PairHMM.default(alphabet), pins)
     return replace(queries, floors=np.full_like(queries.floors, 1e-9))
 
 
@@ -39,7 +39,7 @@ def random_case(seed, longest):
     queries = queries_of([random_text(rng, length, alphabet) for length in lengths], alphabet, pins)
     if seed % 3 == 0:
         queries = queries.mixed(rng.dirichlet(np.full(alphabet.core, 0.2), lengths.sum()))
-    queries = replace(queries, loose=rng.uniform(0.5, 2, lengths.sum()).astype(np.float32))
+    queries = replace(queries, gap_factor=rng.uniform(0.5, 2, lengths.sum()).astype(np.float32))
     target = queries.profile(1)
     varied = {
         name: rng.uniform(0.01, 0.9, (2, lengths[1])) for name in ("insert", "delete", "stay")
@@ -107,12 +107,12 @@ def test_long_hard_pairs_give_finite_posteriors(name):
 def test_features_multiply_the_odds():
     rng = np.random.default_rng(5)
     queries = queries_of([random_text(rng, 5), random_text(rng, 4)])
-    weighted = replace(queries.model.parameters, feature_weight=2.0)
+    weighted = replace(queries.model.parameters, embedding_weight=2.0)
     queries = replace(queries, model=replace(queries.model, parameters=weighted))
-    features = rng.normal(size=(9, 3)).astype(np.float32) / 2
+    embeddings = rng.normal(size=(9, 3)).astype(np.float32) / 2
     target = queries.profile(1)
-    odds = target.odds[queries.letters[:5]] * np.exp(2 * features[:5] @ features[5:].T)
+    odds = target.odds[queries.letters[:5]] * np.exp(2 * embeddings[:5] @ embeddings[5:].T)
     by_row = replace(queries, letters=np.arange(9, dtype=np.int32))
     expected = enumerated(replace(target, odds=odds), by_row, 0)
-    found = posteriors_with(replace(queries, features=features), 1, [0])
+    found = posteriors_with(replace(queries, embeddings=embeddings), 1, [0])
     assert dense(found, 5, 9)[:, 5:] == pytest.approx(expected, abs=1e-5)

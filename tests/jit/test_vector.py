@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cmsa.arrays import U8, Floats, Ints
+from cmsa.core.arrays import U8, Floats, Ints
 from cmsa.jit import vector as v
 from cmsa.jit.kernel import compile_listeners, inline, kernel
 

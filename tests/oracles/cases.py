@@ -9,13 +9,13 @@ from itertools import combinations, product
 from hypothesis import strategies as st
 
 import cmsa
-from cmsa.alphabet import DNA
 from cmsa.constraints.keys import parse_keys
 from cmsa.constraints.kinds.occurrences import Interval, Occurrences
-from cmsa.constraints.kinds.table import KINDS
+from cmsa.constraints.kinds.registry import KINDS
 from cmsa.constraints.model import Constraint
-from cmsa.options import Options
-from cmsa.scoring.build import build_scheme
+from cmsa.core.alphabet import DNA
+from cmsa.core.options import Options
+from cmsa.scoring.scheme import build_scheme
 
 randoms = st.randoms(use_true_random=True)
 """Seeded by hypothesis."""

@@ -4,7 +4,7 @@ from functools import cache
 from itertools import combinations, pairwise, product
 from math import comb
 
-from cmsa.alphabet import DNA
+from cmsa.core.alphabet import DNA
 from tests.oracles.rows import rows_score
 
 LEVELS = (1, 2)

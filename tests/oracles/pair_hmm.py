@@ -10,10 +10,10 @@ from cmsa.kernels.pair_hmm import ACROSS_CUT
 def pinned_odds(target, queries, query):
     """The odds of each cell, and the rows that must be matched."""
     span = queries.span(query)
-    if queries.shares is None:
+    if queries.frequencies is None:
         odds = np.array(target.odds[queries.letters[span]], float)
     else:
-        odds = queries.shares[span] @ target.odds
+        odds = queries.frequencies[span] @ target.odds
     shared = [
         (i, j, cut)
         for i, j, cut in zip(
@@ -38,7 +38,7 @@ def end_weight(parameters, skipped):
 def enumerated(target, queries, query):
     """Weigh every set of matches."""
     odds, forced = pinned_odds(target, queries, query)
-    p, loose = queries.model.parameters, queries.loose[queries.span(query)]
+    p, gap_factor = queries.model.parameters, queries.gap_factor[queries.span(query)]
     rows, columns = odds.shape
 
     def step(i, j, next_i, next_j):
@@ -47,10 +47,11 @@ def enumerated(target, queries, query):
             return 0.0
         if down:
             extend = np.array([p.short_extend, p.long_extend])
-            return loose[i] * (target.insert[:, j] * extend ** (down - 1)).sum()
+            return gap_factor[i] * (target.insert[:, j] * extend ** (down - 1)).sum()
         if across:
             return (
-                loose[i] * (target.delete[:, j] * target.stay[:, j + 1 : next_j - 1].prod(1)).sum()
+                gap_factor[i]
+                * (target.delete[:, j] * target.stay[:, j + 1 : next_j - 1].prod(1)).sum()
             )
         return 1.0
 
@@ -70,7 +71,7 @@ def enumerated(target, queries, query):
 def plain_table(target, queries, query):
     """Forward and backward, cell by cell, in long doubles that need no scaling."""
     odds, forced = pinned_odds(target, queries, query)
-    p, loose = queries.model.parameters, queries.loose[queries.span(query)]
+    p, gap_factor = queries.model.parameters, queries.gap_factor[queries.span(query)]
     rows, columns = odds.shape
     extend = np.array([[p.short_extend], [p.long_extend]])
     first, last = min(forced, default=rows), max(forced, default=0)
@@ -88,10 +89,10 @@ def plain_table(target, queries, query):
         y = np.zeros((2, columns), np.longdouble)
         for j in range(columns - 1):
             y[:, j + 1] = (
-                y[:, j] * target.stay[:, j] + forward[i, j] * loose[i] * target.delete[:, j]
+                y[:, j] * target.stay[:, j] + forward[i, j] * gap_factor[i] * target.delete[:, j]
             )
         arriving = forward[i] + x.sum(0) + y.sum(0)
-        x = x * extend + forward[i] * loose[i] * target.insert
+        x = x * extend + forward[i] * gap_factor[i] * target.insert
 
     backward, x, onward = np.zeros_like(forward), np.zeros((2, columns)), np.zeros(columns)
     for i in reversed(range(rows)):
@@ -99,7 +100,7 @@ def plain_table(target, queries, query):
         for j in reversed(range(columns)):
             y[:, j] = onward[j] + target.stay[:, j] * y[:, j + 1]
         gaps = (target.insert * x + target.delete * y[:, 1:]).sum(0)
-        backward[i] = onward + loose[i] * gaps + end[i]
+        backward[i] = onward + gap_factor[i] * gaps + end[i]
         x = (onward + extend * x) * (i not in forced)
         onward = np.concatenate(((backward[i] * odds[i])[1:], [0]))
     return (forward * backward / (forward * np.array(end)).sum()).astype(float)

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from cmsa.alphabet import DNA
+from cmsa.core.alphabet import DNA
 from tests.oracles.enumeration import rank
 
 

@@ -6,17 +6,16 @@ from Bio import Phylo
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cmsa.alphabet import DNA
-from cmsa.errors import InputError
-from cmsa.sequences import Family, Record
-from cmsa.trees.choice import guide_tree
+from cmsa.core.alphabet import DNA
+from cmsa.core.errors import InputError
+from cmsa.core.sequences import Record, Sequences
+from cmsa.trees.guide import guide_tree, upgma
 from cmsa.trees.newick import from_newick, to_newick
 from cmsa.trees.tree import Tree
-from cmsa.trees.upgma import upgma
 
 
 def named(*headers):
-    return Family(tuple(Record(header, "A") for header in headers), DNA)
+    return Sequences(tuple(Record(header, "A") for header in headers), DNA)
 
 
 def nested(tree):

@@ -7,8 +7,8 @@ from cmsa.constraints.keys import Keys
 from cmsa.constraints.model import AnchoredRange, Anchoring, Constraint
 from cmsa.constraints.search import Search
 from cmsa.constraints.words import split_items
-from cmsa.errors import InfeasibleError, UsageError
-from cmsa.wording import quoted
+from cmsa.core.errors import InfeasibleError, UsageError
+from cmsa.core.wording import quoted
 
 _ITEM = re.compile(r"(.+):([A-Za-z*]?)([0-9]{1,12})(?:(?:-|\.\.)([0-9]{1,12}))?")
 

@@ -12,9 +12,9 @@ from cmsa.constraints.model import Constraint
 from cmsa.constraints.patterns.automaton import Automaton
 from cmsa.constraints.search import LetterSet, Matches, Search
 from cmsa.constraints.words import unquoted
-from cmsa.errors import UsageError
+from cmsa.core.errors import UsageError
+from cmsa.core.wording import counted
 from cmsa.kernels.automaton import ALWAYS, FINAL, INITIAL
-from cmsa.wording import counted
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import re
 
 from cmsa.constraints.words import unquoted
-from cmsa.errors import UsageError
+from cmsa.core.errors import UsageError
 
 
 def plain_letters(word: str) -> str:

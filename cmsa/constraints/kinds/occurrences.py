@@ -13,11 +13,11 @@ from cmsa.constraints.keys import Keys
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.search import Matches, Search
 from cmsa.constraints.words import unquoted
-from cmsa.errors import InputError
-from cmsa.scoring.matrices import LARGEST_SCORE
-from cmsa.textfile import TableRow, read_table, read_text
-from cmsa.units import SCALE
-from cmsa.wording import quoted
+from cmsa.core.errors import InputError
+from cmsa.core.limits import LARGEST_SCORE
+from cmsa.core.units import SCALE
+from cmsa.core.wording import quoted
+from cmsa.formats.textfile import TableRow, read_table, read_text
 
 
 class Interval(NamedTuple):

@@ -7,7 +7,7 @@ from cmsa.constraints.model import Constraint
 from cmsa.constraints.patterns.pattern import Pattern
 from cmsa.constraints.patterns.tree import ANY, Choice, Letters, Node, Repeat, Series, Terminus
 from cmsa.constraints.words import unquoted
-from cmsa.errors import UsageError
+from cmsa.core.errors import UsageError
 
 _ELEMENT = re.compile(
     r"""(?: (?P<letter>[A-Z]) | \[(?P<start><?)(?P<among>[A-Z]+)(?P<end>>?)\]

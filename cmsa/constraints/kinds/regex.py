@@ -8,8 +8,8 @@ from cmsa.constraints.model import Constraint
 from cmsa.constraints.patterns.pattern import Pattern
 from cmsa.constraints.patterns.tree import ANY, Choice, Letters, Node, Repeat, Series, Terminus
 from cmsa.constraints.words import unquoted
-from cmsa.errors import LimitError, UsageError
-from cmsa.limits import MAX_PATTERN_NESTING
+from cmsa.core.errors import LimitError, UsageError
+from cmsa.core.limits import MAX_PATTERN_NESTING
 
 _COUNTS = re.compile(r"\{(?:([0-9]{1,9})|([0-9]{0,9}),([0-9]{0,9}))\}")
 _GROUP = re.compile(r"\((?:\?:|\?P<\w+>)?")

@@ -7,8 +7,8 @@ from cmsa.constraints.keys import Keys
 from cmsa.constraints.kinds.letters import plain_letters
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.search import Matches, Search
-from cmsa.errors import UsageError
-from cmsa.wording import counted
+from cmsa.core.errors import UsageError
+from cmsa.core.wording import counted
 
 
 @dataclass(frozen=True)

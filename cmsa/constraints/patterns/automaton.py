@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from cmsa.arrays import I64, U8, offsets_of
 from cmsa.constraints.search import Matches, Search, check_candidates
-from cmsa.errors import LimitError
+from cmsa.core.arrays import I64, U8, offsets_of
+from cmsa.core.errors import LimitError
+from cmsa.core.limits import MAX_AUTOMATON_EDGES, MAX_CANDIDATES, MAX_MATCH_STEPS
 from cmsa.kernels.automaton import AT_END, AT_START, FINAL, INITIAL, TOO_SLOW, run_automaton
-from cmsa.limits import MAX_AUTOMATON_EDGES, MAX_CANDIDATES, MAX_MATCH_STEPS
 
 
 class Automaton:

@@ -6,15 +6,15 @@ from math import inf
 
 import numpy as np
 
-from cmsa.arrays import I64, ranges
 from cmsa.constraints.candidates import Candidates, Links
 from cmsa.constraints.patterns import tree
 from cmsa.constraints.patterns.automaton import Automaton
 from cmsa.constraints.patterns.tree import ANY, Choice, Letters, Node, Repeat, Series, Terminus
 from cmsa.constraints.search import LetterSet, Matches, Search, check_candidates
-from cmsa.errors import LimitError, UsageError
+from cmsa.core.arrays import I64, ranges
+from cmsa.core.errors import LimitError, UsageError
+from cmsa.core.limits import MAX_PATTERN_LENGTH, MAX_SEQUENCE_LENGTH
 from cmsa.kernels.automaton import ALWAYS, AT_END, AT_START, FINAL, INITIAL
-from cmsa.limits import MAX_PATTERN_LENGTH, MAX_SEQUENCE_LENGTH
 
 Spacer = tuple[int, float]
 """The least and the most residues between two pieces."""

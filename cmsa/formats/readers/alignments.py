@@ -12,7 +12,7 @@ from Bio.SeqRecord import SeqRecord
 
 from cmsa.formats.readers.biopython import Lines, parse, require_closing_line
 from cmsa.formats.readers.entry import Entry
-from cmsa.textfile import TextFile
+from cmsa.formats.textfile import TextFile
 
 _CLUSTAL_HEADER = re.compile(
     r"(?i)CLUSTAL[ _][^\n]*(?:align|\(|\d\.)|.*multiple sequence alignment"

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 from warnings import catch_warnings, simplefilter
 
-from cmsa.errors import CmsaError, InputError
+from cmsa.core.errors import CmsaError, InputError
 from cmsa.formats.letters import plain_row
 from cmsa.formats.readers.entry import Entry, biopython_header
 

@@ -9,11 +9,11 @@ from Bio.Seq import Seq
 from Bio.SeqIO.QualityIO import FastqGeneralIterator
 from Bio.SeqRecord import SeqRecord
 
-from cmsa.errors import InputError
+from cmsa.core.errors import InputError
 from cmsa.formats.letters import check_count
 from cmsa.formats.readers.biopython import Lines, parse, require_closing_line
 from cmsa.formats.readers.entry import Entry
-from cmsa.textfile import TextFile
+from cmsa.formats.textfile import TextFile
 
 
 def read_fastq(file: TextFile, warnings: list[str]) -> list[Entry]:

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from cmsa import limits
-from cmsa.errors import InputError
+from cmsa.core import limits
+from cmsa.core.errors import InputError
 from cmsa.formats.letters import INVISIBLE, check_count, check_length, is_plain, plain_row
 from cmsa.formats.readers.entry import Entry
-from cmsa.textfile import TextFile
+from cmsa.formats.textfile import TextFile
 
 _FIRST_HEADER_START = re.compile(rf"[ \t\f\xa0{INVISIBLE}]*+>")
 _HEADER_START = re.compile("\n" + _FIRST_HEADER_START.pattern)

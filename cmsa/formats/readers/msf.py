@@ -6,11 +6,11 @@ the optional first line, so the few rules of the format are followed here.
 
 import re
 
-from cmsa.alignment import GAP
-from cmsa.errors import InputError
+from cmsa.core.alignment import GAP
+from cmsa.core.errors import InputError
 from cmsa.formats.letters import plain_row
 from cmsa.formats.readers.entry import Entry
-from cmsa.textfile import TextFile
+from cmsa.formats.textfile import TextFile
 
 _NAME_LINE = re.compile(r"(?m)^[^\S\n]*Name:[^\S\n]+(\S+)[^\n]*?\sLen:\s*(\d{1,18})")
 _END_OF_HEADER = re.compile(r"(?m)^[^\S\n]*//[^\S\n]*$")

@@ -8,10 +8,10 @@ from Bio.Nexus.Nexus import Nexus
 from Bio.Seq import Seq
 from Bio.SeqRecord import SeqRecord
 
-from cmsa.alignment import GAP
+from cmsa.core.alignment import GAP
 from cmsa.formats.readers.biopython import Lines, parse
 from cmsa.formats.readers.entry import Entry
-from cmsa.textfile import TextFile
+from cmsa.formats.textfile import TextFile
 
 _ROW = re.compile(r"""(?:'((?:[^']|'')*+)'|"([^"]*+)"|(\S+))(.*)""")
 _STATE_SET = re.compile(r"[({]([A-Za-z,]+)[)}]")

@@ -6,11 +6,11 @@ from contextlib import suppress
 from Bio.AlignIO.PhylipIO import PhylipIterator, SequentialPhylipIterator
 from Bio.SeqRecord import SeqRecord
 
-from cmsa.errors import InputError
+from cmsa.core.errors import InputError
 from cmsa.formats.letters import check_count
 from cmsa.formats.readers.biopython import Lines, parse
 from cmsa.formats.readers.entry import Entry
-from cmsa.textfile import TextFile
+from cmsa.formats.textfile import TextFile
 
 
 class _RelaxedNames:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from cmsa.core.result import Result
+from cmsa.core.wording import listed
 from cmsa.formats.blocks import blocks, row_order
 from cmsa.formats.conservation import conservation
 from cmsa.formats.names import labels, printable, renamings
-from cmsa.result import Result
 from cmsa.version import __version__
-from cmsa.wording import listed
 
 BLOCK_WIDTH = 60
 _PROGRAMS = ("CLUSTAL", "PROBCONS", "MUSCLE", "MSAPROBS", "Kalign", "Biopython")

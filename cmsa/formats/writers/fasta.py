@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from cmsa.core.result import Result
 from cmsa.formats.blocks import row_order
-from cmsa.result import Result
 
 LINE_WIDTH = 60
 

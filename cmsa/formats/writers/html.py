@@ -11,16 +11,16 @@ from pathlib import Path
 
 import numpy as np
 
-from cmsa.alignment import LEFT_OUT
-from cmsa.arrays import I32
+from cmsa.core.alignment import LEFT_OUT
+from cmsa.core.arrays import I32
+from cmsa.core.result import ConstraintResult, Result
+from cmsa.core.wording import listed
 from cmsa.formats.blocks import row_order
 from cmsa.formats.colours import CONFIDENCE, RESIDUE_CLASSES, band_colour
 from cmsa.formats.marks import Mark, label_lanes, marks_by_row, ruler_ticks, star_line
 from cmsa.formats.names import labels, printable, screen_width, shortened
 from cmsa.formats.writers.stockholm import confidence_row
-from cmsa.result import ConstraintResult, Result
 from cmsa.version import __version__
-from cmsa.wording import listed
 
 _NAME_WIDTHS = (10, 36)
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'"

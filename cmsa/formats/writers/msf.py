@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cmsa.alignment import GAP
+from cmsa.core.alignment import GAP
+from cmsa.core.result import Result
 from cmsa.formats.blocks import blocks, row_order
 from cmsa.formats.names import labels, printable, renamings
-from cmsa.result import Result
 
 BLOCK_WIDTH = 50
 _GROUP_WIDTH = 10

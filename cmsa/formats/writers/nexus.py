@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
+from cmsa.core.result import Result
 from cmsa.formats.blocks import row_order
 from cmsa.formats.names import labels, printable, renamings
-from cmsa.result import Result
 
 _BASES = "ACGRYSWKMBDHVNX"
 _LETTERS = {"protein": "ACDEFGHIKLMNPQRSTVWYBZX*", "dna": _BASES + "T", "rna": _BASES + "U"}

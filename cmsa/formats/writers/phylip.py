@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
+from cmsa.core.result import Result
+from cmsa.core.wording import listed
 from cmsa.formats.blocks import blocks, row_order
 from cmsa.formats.names import labels, printable, renamings
-from cmsa.result import Result
-from cmsa.wording import listed
 
 # Longer rows are interleaved, because FastTree reads lines of at most 5,000 characters.
 BLOCK_WIDTH = 4000

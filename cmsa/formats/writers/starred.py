@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from cmsa.core.result import Result
 from cmsa.formats.blocks import blocks, row_order
 from cmsa.formats.marks import label_lanes, lane_text, star_line
 from cmsa.formats.names import labels, padded, screen_width
-from cmsa.result import Result
 
 BLOCK_WIDTH = 60
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cmsa.arrays import U8, Floats
+from cmsa.core.arrays import U8, Floats
+from cmsa.core.result import ConstraintResult, Result
 from cmsa.formats.blocks import row_order
 from cmsa.formats.marks import star_line
 from cmsa.formats.names import labels, printable, renamings
-from cmsa.result import ConstraintResult, Result
 from cmsa.version import __version__
 
 _CONSTRAINTS_TAG = "#=GC constraints"

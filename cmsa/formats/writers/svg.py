@@ -7,14 +7,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
 
-from cmsa.alignment import GAP
-from cmsa.arrays import F64
+from cmsa.core.alignment import GAP
+from cmsa.core.arrays import F64
+from cmsa.core.result import Result
 from cmsa.formats.blocks import blocks, position_ranges, row_order
 from cmsa.formats.colours import CONFIDENCE, MUTED, RESIDUE_CLASSES, band_colour
 from cmsa.formats.marks import Label, label_lanes, ruler_ticks, starred_runs
 from cmsa.formats.names import labels, screen_width
 from cmsa.formats.painting import Painter, Stretch
-from cmsa.result import Result
 
 BLOCK_WIDTH = 60
 _WIDEST_SINGLE_BLOCK = 80

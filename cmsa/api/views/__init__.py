@@ -1,0 +1,1 @@
+"""The sequences as they are aligned, where that is not as they were given."""

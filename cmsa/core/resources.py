@@ -1,0 +1,86 @@
+"""The threads, the memory and the progress display that one job may use."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+from cmsa.core.errors import LimitError
+from cmsa.core.machine import usable_memory
+from cmsa.core.units import format_bytes
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+Progress = Callable[[str, float, float], None]
+"""Called with a stage's name, the work done so far and the stage's whole work."""
+
+PROGRAM_BYTES = 90 << 20
+"""What Python, numpy and the loaded kernels take before any table exists."""
+_STEPS_WORTH_A_THREAD = 1_000_000
+
+
+def no_progress(stage: str, done: float, total: float) -> None:
+    """Show nothing."""
+
+
+@dataclass(frozen=True)
+class Resources:
+    threads: int = 1
+    memory: int = field(default_factory=usable_memory)
+    progress: Progress = no_progress
+
+    def fits(self, table_bytes: float) -> bool:
+        return table_bytes + PROGRAM_BYTES <= self.memory
+
+    def require(self, table_bytes: float, work: str, remedy: str = "") -> None:
+        """Refuse, before anything is allocated, `work` that needs more memory than there is."""
+        if not self.fits(table_bytes):
+            raise LimitError(
+                f"{work} needs about {format_bytes(table_bytes + PROGRAM_BYTES)} of memory, but "
+                f"{format_bytes(self.memory)} is allowed; "
+                f"{remedy + ', or ' if remedy else ''}allow more with --max-memory"
+            )
+
+    def sharing(self, bytes_per_thread: float, shared_bytes: float = 0) -> "Resources":
+        """These resources with no more threads than the memory can serve."""
+        room = (self.memory - PROGRAM_BYTES - shared_bytes) // max(bytes_per_thread, 1)
+        return replace(self, threads=int(max(1, min(self.threads, room))))
+
+    def for_tasks_of(self, steps: float) -> "Resources":
+        """One thread for tasks so brief that threads would only queue for Python's lock."""
+        return self if steps >= _STEPS_WORTH_A_THREAD else replace(self, threads=1)
+
+    def inner(self) -> "Resources":
+        """Resources for work that itself runs inside `map`: one thread, and no display."""
+        return replace(self, threads=1, progress=no_progress)
+
+    def map(
+        self,
+        function: Callable[[Item], Value],
+        items: Sequence[Item],
+        stage: str | None = None,
+        costs: Sequence[float] | None = None,
+    ) -> list[Value]:
+        """`function` of each item, in order, on threads; `costs` weigh the progress of `stage`."""
+        costs = [1] * len(items) if costs is None else costs
+        if self.threads == 1 or len(items) < 2:
+            return self._collect(map(function, items), stage, costs)
+        from concurrent.futures import ThreadPoolExecutor
+
+        # A new pool each time, because a kept one would not survive a fork.
+        pool = ThreadPoolExecutor(self.threads)
+        try:
+            return self._collect(pool.map(function, items), stage, costs)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def _collect(
+        self, values: Iterable[Value], stage: str | None, costs: Sequence[float]
+    ) -> list[Value]:
+        collected, done, total = [], 0.0, float(sum(costs))
+        for value, cost in zip(values, costs, strict=True):
+            collected.append(value)
+            done += cost
+            if stage:
+                self.progress(stage, done, total)
+        return collected

@@ -1,0 +1,214 @@
+"""Writes a run's output files all together or not at all.
+
+A file is drafted beside its destination and renamed into place once every draft is whole. What
+cannot be renamed onto (standard output, a FIFO, a device) is written directly, after the drafts.
+"""
+
+import errno
+import os
+import stat
+import sys
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from cmsa.core.errors import InputError, UsageError
+
+STDOUT = "-"
+DRAFT_SUFFIX = ".cmsa-part"
+_MAX_LINKS = 40
+
+_drafts: set[Path] = set()
+_drafts_lock = threading.Lock()
+
+
+def encode(name: str, text: Iterable[str]) -> Iterator[bytes]:
+    """The bytes of a file of this name: UTF-8, and gzip without a time stamp for `.gz`."""
+    chunks = (piece.encode(errors="surrogateescape") for piece in text)
+    if not name.lower().endswith(".gz"):
+        yield from chunks
+        return
+    import zlib
+
+    packer = zlib.compressobj(wbits=zlib.MAX_WBITS + 16)
+    yield from map(packer.compress, chunks)
+    yield packer.flush()
+
+
+def check_outputs(outputs: Mapping[str, str], inputs: Iterable[str] = ()) -> None:
+    """Refuse at once what could not be written later. `outputs` maps a role to a file's name."""
+    read = {_identity(name, descriptor=0): name for name in inputs}
+    written: dict[object, str] = {}
+    for role, name in outputs.items():
+        if not name:
+            raise UsageError(f"{role} needs a file name, or - for standard output")
+        if name.lower().endswith((".bz2", ".xz", ".zst", ".zip")):
+            raise UsageError(f"cannot compress {name}: end its name with .gz, or use a pipe")
+        with _blaming(name):
+            _check_writable(name)
+        identity = _identity(name, descriptor=1)
+        if identity is None and name != STDOUT:
+            continue  # any number of outputs may go to /dev/null
+        is_file = not _is_stream(name) or Path("/dev/stdout" if name == STDOUT else name).is_file()
+        if identity in read and is_file:
+            victim = name if read[identity] == STDOUT else read[identity]
+            raise UsageError(f"{role} would overwrite the input {victim}; choose another name")
+        if identity in written:
+            raise UsageError(
+                f"{written[identity]} and {role} would both go to {_shown(name)}; "
+                "give each a file of its own"
+            )
+        written[identity] = role
+
+
+def write_outputs(contents: Iterable[tuple[str, Iterable[bytes]]]) -> None:
+    """Write each (name, chunks); on any fault, older files stay as they were."""
+    drafted: list[tuple[str, Path]] = []
+    streamed = []
+    try:
+        for name, chunks in contents:
+            if _is_stream(name):
+                streamed.append((name, chunks))
+                continue
+            with _blaming(name), _new_draft(_target(name)) as (draft, file):
+                drafted.append((name, draft))
+                file.writelines(chunks)
+        for name, chunks in streamed:
+            with _blaming(name), suppress(BrokenPipeError):  # the reader has all that it wants
+                _stream(name, chunks)
+        with _drafts_lock:
+            for name, draft in drafted:
+                with _blaming(name):
+                    _install(draft, _target(name))
+    finally:
+        with _drafts_lock:
+            _discard([draft for _, draft in drafted])
+
+
+def abandon_outputs() -> None:
+    """Remove every draft and let no other thread write again: the process is about to end."""
+    _drafts_lock.acquire()
+    _discard(list(_drafts))
+
+
+def drafts_in(folder: Path) -> Iterator[tuple[str, Path]]:
+    """The drafts that killed runs left in a folder, each with its destination's name."""
+    for draft in folder.glob(f".*{DRAFT_SUFFIX}"):
+        yield draft.name[1:].rsplit(".", 2)[0], draft
+
+
+def _shown(name: str) -> str:
+    return "standard output" if name == STDOUT else name
+
+
+@contextmanager
+def _blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {_shown(name)}: {error.strerror or error}") from error
+
+
+def _target(name: str) -> Path:
+    """Where the bytes belong: a link is followed, never replaced."""
+    return Path(os.path.realpath(name))
+
+
+def _names_a_descriptor(path: Path) -> bool:
+    """Whether this is `/dev/stdout` or the like, behind which the shell holds a file open."""
+    for _ in range(_MAX_LINKS):
+        folder = _target(str(path.parent))
+        if folder.name == "fd" and folder.parts[1] in ("proc", "dev"):
+            return True
+        if not path.is_symlink():
+            break
+        path = folder / path.readlink()
+    return False
+
+
+def _is_stream(name: str) -> bool:
+    path = Path(name)
+    return name == STDOUT or (path.exists() and not path.is_file()) or _names_a_descriptor(path)
+
+
+def _identity(name: str, descriptor: int) -> object:
+    """What is equal for two names of one file; None for a device."""
+    try:
+        facts = os.fstat(descriptor) if name == STDOUT else Path(name).stat()
+    except OSError:
+        return _target(name)
+    return None if stat.S_ISCHR(facts.st_mode) else (facts.st_dev, facts.st_ino)
+
+
+def _check_writable(name: str) -> None:
+    if name == STDOUT:
+        if sys.stdout is None:
+            raise OSError("it is closed; name a file with -o")
+        return
+    path = Path(name)
+    if path.is_dir() or name.endswith(os.sep):
+        raise OSError("it is a folder; name a file in it")
+    with suppress(FileNotFoundError):
+        path.stat()  # fails for a loop of links or a name that is too long
+        if not os.access(path, os.W_OK):
+            raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+    if not _is_stream(name):
+        folder = _target(name).parent
+        if not folder.is_dir():
+            raise OSError(f"there is no folder {folder}; create it first")
+        if not os.access(folder, os.W_OK):
+            raise OSError(f"the folder {folder} is read-only")
+
+
+@contextmanager
+def _new_draft(target: Path) -> Iterator[tuple[Path, BinaryIO]]:
+    short_name = os.fsdecode(os.fsencode(target.name)[:200])  # leaves room for the suffixes
+    draft = target.with_name(f".{short_name}.{os.urandom(6).hex()}{DRAFT_SUFFIX}")
+    with _drafts_lock:
+        file = draft.open("xb")
+        _drafts.add(draft)
+    with file:
+        with suppress(OSError):  # no older file, or a file system without modes
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
+        yield draft, file
+
+
+def _stream(name: str, chunks: Iterable[bytes]) -> None:
+    if name == STDOUT:
+        sys.stdout.buffer.writelines(chunks)
+        sys.stdout.buffer.flush()
+    else:
+        with Path(name).open("ab") as file:
+            file.writelines(chunks)
+
+
+def _install(draft: Path, target: Path) -> None:
+    if not target.exists() or target.stat().st_nlink == 1:
+        draft.replace(target)
+        return
+    import shutil
+
+    # A rename would part the file from its hard links. Growing it first finds a full disk
+    # while the old content is still whole.
+    old_size = target.stat().st_size
+    with draft.open("rb") as new:
+        try:
+            with target.open("ab") as old:
+                new.seek(old_size)
+                shutil.copyfileobj(new, old)
+        except OSError:
+            os.truncate(target, old_size)
+            raise
+        with target.open("r+b") as old:
+            new.seek(0)
+            shutil.copyfileobj(new, old)
+            old.truncate()
+
+
+def _discard(drafts: list[Path]) -> None:
+    for draft in drafts:
+        with suppress(OSError):
+            draft.unlink()
+        _drafts.discard(draft)

@@ -1,0 +1,152 @@
+"""Match probabilities as sparse tables, and the heaviest chains through them."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cmsa.core.arrays import F32, I32, I64, Floats
+from cmsa.core.resources import Resources
+from cmsa.kernels.chain import heaviest_chains
+from cmsa.kernels.sparse import count_rows, multiply, scatter, sum_by_agreement
+
+_MOST_RUNS = 16
+
+
+class Entries(NamedTuple):
+    """Cells of a table, in no particular order."""
+
+    rows: I32
+    columns: I32
+    values: F32
+
+    @classmethod
+    def empty(cls, room: int) -> "Entries":
+        return cls(np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.float32))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Entries"]) -> "Entries":
+        rows, columns, values = zip(*parts or [cls.empty(0)], strict=True)
+        return cls(np.concatenate(rows), np.concatenate(columns), np.concatenate(values))
+
+    def head(self, count: int) -> "Entries":
+        return Entries(
+            self.rows[:count].copy(), self.columns[:count].copy(), self.values[:count].copy()
+        )
+
+    def transposed(self) -> "Entries":
+        return Entries(self.columns, self.rows, self.values)
+
+
+class Chain(NamedTuple):
+    partner: I32
+    """For each left column, its right column or -1."""
+    support: F32
+    """The weight of that match."""
+
+
+@dataclass(frozen=True, eq=False)
+class Library:
+    """Compressed rows: row r is `columns` and `values` from `starts[r]` to `starts[r + 1]`."""
+
+    starts: I64
+    columns: I32
+    values: F32
+
+    @classmethod
+    def of(cls, parts: list[Entries], size: int, resources: Resources) -> "Library":
+        """Each row keeps the order of `parts`, which is emptied to free its memory early."""
+        # More runs than threads, since they take unequal times; few, since each needs cursors.
+        runs = _take_runs(parts, min(3 * resources.threads - 2, _MOST_RUNS))
+        cursors = np.zeros((len(runs) + 1, size), np.int64)
+
+        def count(run: int) -> None:
+            for part in runs[run]:
+                count_rows(part.rows, len(part.rows), cursors[run + 1], size)
+
+        resources.map(count, range(len(runs)))
+        # In each row, a run's entries follow those of the runs before it.
+        np.cumsum(cursors, axis=0, out=cursors)
+        starts = np.append(0, np.cumsum(cursors[-1]))
+        cursors += starts[:-1]
+        _, columns, values = Entries.empty(total := int(starts[-1]))
+
+        def fill(run: int) -> None:
+            while runs[run]:
+                part = runs[run].popleft()
+                scatter(*part, len(part.rows), cursors[run], columns, values, total)
+
+        resources.map(fill, range(len(runs)))
+        return cls(starts, columns, values)
+
+    @classmethod
+    def symmetric(cls, parts: list[Entries], size: int, resources: Resources) -> "Library":
+        """The table that holds each entry and its mirror image."""
+        parts[:] = [half for part in parts for half in (part, part.transposed())]
+        return cls.of(parts, size, resources)
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def entries(self) -> Entries:
+        rows = np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.starts))
+        return Entries(rows, self.columns, self.values)
+
+    def times(self, dense: Floats) -> F32:
+        padded = np.pad(dense.astype(np.float32), ((0, 0), (0, -dense.shape[1] % 16)))
+        sums = np.empty_like(padded)
+        multiply(self.starts, self.columns, self.values, len(self), padded, padded.shape[1], sums)
+        return sums[:, : dense.shape[1]]
+
+    def sums_by_agreement(self, place: I32) -> F32:
+        """For each row, the sums over the columns whose place is not, and is, the row's own."""
+        sums = np.zeros((len(self), 2), np.float32)
+        sum_by_agreement(self.starts, self.columns, self.values, len(self), place, sums)
+        return sums
+
+    def chains(
+        self, items: I64, item_starts: I64, bounds: I64, place: I32, weights: F32, low: I32,
+        high: I32,
+    ) -> Chain:  # fmt: skip
+        """See `heaviest_chains`. `place` and `weights` cover every row and column in use."""
+        width, count = int(high.max()), len(low)
+        entries = np.concatenate(([0], np.cumsum(self.starts[items + 1] - self.starts[items])))
+        room = int(min(np.diff(entries[item_starts[bounds]]).max(), np.diff(bounds).max() * width))
+        chain = Chain(np.empty(count, np.int32), np.empty(count, np.float32))
+        heaviest_chains(
+            self.starts, self.columns, self.values, place, weights, bounds, len(bounds) - 1,
+            item_starts, items, low, high, width, *chain, np.zeros(width),
+            np.empty(width + 1, np.int32), np.empty(width + 1), np.empty(width + 1, np.int32),
+            np.empty(3 * room, np.int32), np.empty(2 * room), room,
+        )  # fmt: skip
+        return chain
+
+
+def _take_runs(parts: list[Entries], most: int) -> list[deque[Entries]]:
+    """Move the parts, in order, into at most so many runs with about equally many entries."""
+    runs: list[deque[Entries]] = [deque() for _ in range(most)]
+    done, total = 0, sum(len(part.rows) for part in parts)
+    for part in parts:
+        runs[most * done // (total + 1)].append(part)
+        done += len(part.rows)
+    parts.clear()
+    return list(filter(None, runs))
+
+
+def close_holes(partner: I32, low: I32, high: I32) -> I32:
+    """Also match the columns between two matches, where both sides have equally many left."""
+    matched = np.flatnonzero(partner >= 0)
+    if len(matched) < 2:
+        return partner
+    columns = np.arange(len(partner))
+    after = np.searchsorted(matched, columns).clip(1, len(matched) - 1)
+    shifts = partner[matched] - matched
+    proposed = columns + shifts[after]
+    is_hole = (
+        (shifts[after] == shifts[after - 1]) & (matched[0] < columns) & (columns < matched[-1])
+    )
+    return np.where(is_hole & (low <= proposed) & (proposed < high), proposed, partner).astype(
+        np.int32
+    )

@@ -1,0 +1,149 @@
+"""Chooses, among each sequence's candidates, the sites that are homologous to each other.
+
+Every sequence is compared with a few reference sequences by the pair HMM. A candidate's support is
+its mean posterior with the references' present sites. From each of a few starts, all sequences
+take their best-supported ordered sites until nothing changes.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cmsa.constraints.pins import anchor_pins
+from cmsa.core.arrays import F64, I32, I64
+from cmsa.hmm.library import Entries
+from cmsa.hmm.posteriors import posteriors_with, table_bytes
+from cmsa.hmm.profile import Queries
+from cmsa.msa.job import Job
+from cmsa.msa.sites.flanks import reweighted
+from cmsa.msa.sites.graph import FAINTEST, NEVER, NO_NODE, SiteChoice, SiteGraph
+from cmsa.trees.sample import representatives
+
+_REFERENCES = 6, 40
+_CELLS = 3e9
+"""Between those bounds, there are as many references as this many cells allow."""
+_STARTS = 5
+_SWEEPS = 4
+_OUTLIER = 0.1
+
+
+def by_pairs(job: Job) -> SiteChoice:
+    graph = SiteGraph(job.wanted.bands, job.family.offsets)
+    votes = _Votes(job, graph, _references(job, graph))
+    opening, _ = graph.best_path(votes.from_any_candidate())
+    best = (-np.inf, opening, np.zeros(len(graph.starts)))
+    for seed in votes.seeds(opening):
+        path, trust = opening, votes.first_trust(seed)
+        for _ in range(_SWEEPS):
+            support = votes.support(path, trust)
+            before, (path, _) = path, graph.best_path(support)
+            trust = votes.trust(path, support)
+            if np.array_equal(path, before):
+                break
+        support = votes.support(path, votes.trust(path, votes.support(path, trust)))
+        score = _worth(graph.best_path(support)[1])
+        if score > best[0]:
+            best = score, path, support
+    _, path, support = best
+    for _ in range(2):
+        support = votes.support(path, votes.trust(path, support))
+        support = reweighted(job, graph, path, support, votes.is_reference)
+        path, _ = graph.best_path(support)
+    return graph.choice(path, graph.confidence(path, support))
+
+
+def _worth(log_supports: F64) -> float:
+    """A sequence that has lost a function loses its sites together, so a row counts as wrong
+    about once, however many of its sites are and however badly."""
+    return float(np.logaddexp(log_supports, np.log(_OUTLIER)).sum() + log_supports.sum() / 20)
+
+
+def _references(job: Job, graph: SiteGraph) -> I64:
+    """A spread of the family, which has each band's stated sites and some of its candidates."""
+    lengths = job.family.lengths
+    count = int(np.clip(_CELLS / (lengths.sum() * lengths.mean()), *_REFERENCES))
+    chosen = set(representatives(job.family, count, job.resources).members.tolist())
+    for band, rivals in zip(graph.bands, graph.rivals[graph.first_piece[:-1]], strict=True):
+        chosen.update(sorted(band.stated)[: _REFERENCES[1]])
+        if np.count_nonzero(rivals[list(chosen)]) < _REFERENCES[0]:
+            chosen.update(np.flatnonzero(rivals)[: _REFERENCES[0]].tolist())
+    return np.array(sorted(chosen))
+
+
+class _Votes:
+    """Each vote is the posterior of two nodes of one piece; the voter is a reference's."""
+
+    def __init__(self, job: Job, graph: SiteGraph, references: I64) -> None:
+        self.graph, self.references = graph, references
+        self.stated = graph.by_piece(graph.stated)
+        found = _key_posteriors(job, graph, references)
+        node_at = np.empty(len(job.family.joined), np.int64)
+        votes = []
+        for piece in range(len(graph.rivals)):
+            nodes = np.flatnonzero(graph.pieces == piece)
+            node_at[:] = NO_NODE
+            node_at[graph.keys[nodes]] = nodes
+            node, voter = node_at[found.rows], node_at[found.columns]
+            both = (node != NO_NODE) & (voter != NO_NODE)
+            votes.append((node[both], voter[both], found.values[both]))
+        self.nodes, self.voters, self.values = map(np.concatenate, zip(*votes, strict=True))
+        self.is_reference = np.isin(np.arange(graph.count), references)
+
+    def from_any_candidate(self) -> F64:
+        """Support before anything is chosen: how conserved each candidate is."""
+        sums = np.bincount(self.nodes, self.values, len(self.graph.starts))
+        voters = ((self.graph.rivals > 0) & self.is_reference).sum(axis=1) - 1
+        return sums / np.maximum(voters, 1)[self.graph.pieces]
+
+    def seeds(self, opening: I32) -> list[int]:
+        """The references whose opening sites are the most conserved."""
+        worth = self.graph.along(opening, self.from_any_candidate()).sum(axis=0)[self.references]
+        return self.references[np.argsort(-worth, kind="stable")[:_STARTS]].tolist()
+
+    def first_trust(self, seed: int) -> F64:
+        """Follow the stated sites where there are any, and else the seed, as far as it goes."""
+        trust = np.full(self.stated.shape, 1e-3)
+        trust[:, seed] = 1
+        return np.where(self.stated.any(axis=1, keepdims=True), self.stated, trust)
+
+    def trust(self, path: I32, support: F64) -> F64:
+        """How much each site's vote counts: the stated ones as much as all the others."""
+        share = len(self.references) / np.maximum(self.stated.sum(axis=1, keepdims=True), 1)
+        return np.where(self.stated, np.maximum(share, 1), self.graph.along(path, support) + 1e-3)
+
+    def support(self, path: I32, trust: F64) -> F64:
+        """Each node's weighted mean posterior with the other references' sites."""
+        graph = self.graph
+        trust = trust * (self.is_reference & (path != NO_NODE))
+        weights = np.zeros(len(graph.starts) + 1)
+        weights[path] = trust
+        sums = np.bincount(self.nodes, self.values * weights[self.voters], len(graph.starts))
+        others = (trust.sum(axis=1, keepdims=True) - trust)[graph.pieces, graph.owners]
+        # With nobody to ask, all of a sequence's candidates are equally likely.
+        alone = 1 / graph.rivals[graph.pieces, graph.owners]
+        return np.where(others > 1e-9, sums / np.maximum(others, 1e-9), alone)
+
+
+def _key_posteriors(job: Job, graph: SiteGraph, references: I64) -> Entries:
+    """Between the candidates of all sequences and the references', given only the anchors."""
+    family = job.family
+    floors = np.full(len(family.joined), NEVER, np.float32)
+    floors[graph.keys] = FAINTEST
+    anchors = anchor_pins(job.wanted, len(family))
+    queries = replace(Queries.of(family, job.plain_model, anchors), floors=floors)
+    has_candidates = graph.rivals.sum(axis=0) > 0
+    is_reference = np.isin(np.arange(len(family)), references)
+
+    def against(target: int) -> Entries:
+        is_later_reference = is_reference & (np.arange(len(family)) >= target)
+        found = posteriors_with(
+            queries, target, np.flatnonzero(has_candidates & ~is_later_reference)
+        )
+        mutual = is_reference[np.searchsorted(family.offsets, found.rows, "right") - 1]
+        mirrored = Entries(found.columns[mutual], found.rows[mutual], found.values[mutual])
+        return Entries.joined([found, mirrored])
+
+    longest = int(family.lengths.max())
+    resources = job.resources.sharing(table_bytes(longest, longest))
+    targets = references[has_candidates[references]].tolist()
+    return Entries.joined(resources.map(against, targets, "Choosing sites"))

@@ -1,0 +1,123 @@
+"""The candidates of all bands in all sequences, as one flat graph to choose sites from."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmsa.constraints.candidates import Band, Sites
+from cmsa.core.arrays import F64, I32, I64, Bools, offsets_of
+from cmsa.core.units import SCALE
+from cmsa.kernels.site_chain import best_site_chains
+
+SURE = 0.5
+"""Below this confidence a site is doubtful: `quorum` leaves it free, and others draw a warning."""
+FAINTEST = 1e-7
+"""Posteriors below this are not told apart."""
+NEVER = 2.0
+"""A floor that no posterior reaches."""
+_ABSENT = 0.25
+"""While sites are being chosen, leaving out a band with a quorum counts as this much support."""
+_NATS_PER_POINT = math.log(2) / 2
+NO_NODE = -1
+
+
+@dataclass(frozen=True, eq=False)
+class SiteChoice:
+    sites: Sites
+    confidence: F64
+    """`confidence[band, sequence]`."""
+
+
+def key_offsets(widths: Sequence[int]) -> list[int]:
+    """The residue that stands for a piece: its middle, or for an edge the one just inside."""
+    return [width // 2 if width or not piece else -1 for piece, width in enumerate(widths)]
+
+
+class SiteGraph:
+    """A node is one start of one piece. A *path* is `nodes[piece, sequence]`, or `NO_NODE`."""
+
+    def __init__(self, bands: Sequence[Band], offsets: I64) -> None:
+        self.bands, self._lengths, self.count = bands, np.diff(offsets), len(offsets) - 1
+        self.first_piece = offsets_of(len(band.widths) for band in bands)
+        self._widths = np.array([width for band in bands for width in band.widths], np.int64)
+        starts, links = [], []
+        for band in bands:
+            candidates = list(band.candidates)
+            for piece in range(len(band.widths)):
+                starts += [each.starts[piece] for each in candidates]
+                links += [each.links[piece - 1] if piece and each else None for each in candidates]
+        self._first_node = offsets_of(map(len, starts))
+        self._first_link = offsets_of(len(link.source) if link else 0 for link in links)
+        self.starts = _joined(starts)
+        self._sources = _joined([link.source for link in links if link])
+        self._targets = _joined([link.target for link in links if link])
+        self._link_scores = (
+            _joined([link.score for link in links if link]) * _NATS_PER_POINT / SCALE
+        )
+
+        self.rivals = np.diff(self._first_node).reshape(-1, self.count)
+        """How many nodes each piece has in each sequence."""
+        slots = np.repeat(np.arange(len(starts)), self.rivals.ravel())
+        self.pieces, self.owners = np.divmod(slots, self.count)
+        shifts = np.array([offset for band in bands for offset in key_offsets(band.widths)])
+        positions = (self.starts + shifts[self.pieces]).clip(0, self._lengths[self.owners] - 1)
+        self.keys = offsets[self.owners] + positions
+        """For each node, the residue whose posterior stands for it."""
+
+        self._skips = np.full((len(bands), self.count), -np.inf)
+        for skips, band in zip(self._skips, bands, strict=True):
+            if band.quorum is not None:
+                skips[:] = len(band.widths) * math.log(_ABSENT)
+            skips[list(band.stated)] = -np.inf
+            skips[list(band.excepted)] = 0
+
+    def by_piece(self, of_bands: Bools) -> Bools:
+        return np.repeat(of_bands, np.diff(self.first_piece), axis=0)
+
+    @property
+    def stated(self) -> Bools:
+        """`stated[band, sequence]`."""
+        stated = np.zeros((len(self.bands), self.count), bool)
+        for row, band in zip(stated, self.bands, strict=True):
+            row[list(band.stated)] = True
+        return stated
+
+    def best_path(self, support: F64) -> tuple[I32, F64]:
+        """The ordered sites with the greatest product of support, and its log in each row."""
+        longest, nodes = int(self._lengths.max()), len(self.starts)
+        path = np.full((len(self._widths), self.count), NO_NODE, np.int32)
+        totals = np.empty(self.count)
+        best_site_chains(
+            self.count, self._lengths, longest, len(self.bands), self.first_piece, self._widths,
+            self._skips, self._first_node, self.starts, np.log(support + FAINTEST),
+            self._first_link, self._sources, self._targets, self._link_scores, np.empty(nodes),
+            np.empty(nodes, np.int32), np.empty(longest + 1), np.empty(longest + 1, np.int32), path,
+            totals,
+        )  # fmt: skip
+        return path, totals
+
+    def along(self, path: I32, of_nodes: F64) -> F64:
+        """The value of each node of a path, and zero where it has none."""
+        return np.append(of_nodes, 0)[path]
+
+    def confidence(self, path: I32, support: F64) -> F64:
+        """A site's is the mean over its pieces; one that the user stated is certain."""
+        sums = np.add.reduceat(self.along(path, support), self.first_piece[:-1])
+        return np.where(self.stated, 1, (sums / np.diff(self.first_piece)[:, None]).clip(0, 1))
+
+    def choice(self, path: I32, confidence: F64) -> SiteChoice:
+        """A path's sites, without those that a quorum leaves free."""
+        starts = np.append(self.starts, NO_NODE)[path]
+        sites: Sites = []
+        for index, band in enumerate(self.bands):
+            own = starts[self.first_piece[index] : self.first_piece[index + 1]]
+            kept = (own[0] != NO_NODE) & ((confidence[index] >= SURE) | (band.quorum is None))
+            found = zip(map(tuple, own.T.tolist()), kept.tolist(), strict=True)
+            sites.append([site if keep else None for site, keep in found])
+        return SiteChoice(sites, confidence)
+
+
+def _joined(arrays: list[I64]) -> I64:
+    return np.concatenate([np.empty(0, np.int64), *arrays], dtype=np.int64)

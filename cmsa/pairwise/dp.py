@@ -1,0 +1,154 @@
+"""Fills or traces any block of a problem's rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cmsa.constraints.pins import Window
+from cmsa.core.arrays import I64, U8, Ints
+from cmsa.kernels import layered as k
+from cmsa.pairwise.layers import layers_of
+from cmsa.pairwise.layout import PADDING, PER_CELL, layout_of, layout_without_bands
+from cmsa.pairwise.numbers import numbers_for
+from cmsa.pairwise.problem import Path, Problem
+
+
+class Block(NamedTuple):
+    """Rows `top` to `bottom` and columns `left` to `right` of all layers, inclusive."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+
+class DPMatrix:
+    """A *state* is one row of every layer, with the jumps in flight: all that later rows need."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.shape = problem, problem.shape
+        bands, window = problem.wanted.bands, problem.allowed()
+        self._layout = layout = (
+            layout_of(layers_of(problem.wanted, self.shape), window, self.shape)
+            if bands
+            else layout_without_bands(window, self.shape)
+        )
+        self.numbers = numbers_for(problem, layout.bonuses)
+        self.whole = Block(0, self.shape[0], 0, self.shape[1])
+        self._bonuses = layout.bonuses // self.numbers.unit
+        layout.jumps[:, k.BONUS] = np.array([*self.numbers.rewards, 0])[layout.earns]
+        self._measured: tuple[Block | None, I64] = None, self._bonuses
+        self._rows, self._work = self._row_terms(window), self._column_terms()
+        self.cursor = np.array([len(layout.layers) - 1, *self.shape, k.H, 0, 0])
+        """How far back the best path is known."""
+        self._moves = np.empty(sum(self.shape), np.uint8)
+        self._taken = np.empty((sum(len(band.widths) + 1 for band in bands) + 2, 3), np.int64)
+
+    def _row_terms(self, window: Window) -> I64:
+        problem, unit = self.problem, self.numbers.unit
+        rows = np.zeros((self.shape[0] + 1, k.ROW_FIELDS), np.int64)
+        rows[1:, k.MATCH_LOW], rows[1:, k.MATCH_HIGH] = window.low, window.high
+        rows[1:, k.FIRST_LETTER] = problem.mixes.first[:-1]
+        rows[1:, k.STOP_LETTER] = problem.mixes.first[1:]
+        rows[:, k.OPEN], rows[1:, k.EXTEND] = problem.left.open // unit, problem.left.extend // unit
+        rows[:, k.OWN_RAMP] = k.RAMP
+        if problem.free_ends:
+            rows[[0, -1], k.OPEN], rows[[0, -1], k.OWN_RAMP] = 0, k.NO_RAMP
+        return rows
+
+    def _column_terms(self) -> Ints:
+        problem, unit, m = self.problem, self.numbers.unit, self.shape[1]
+        work = np.zeros((k.SCORES + len(problem.scores), m + 1 + PADDING), self.numbers.dtype)
+        work[k.RIGHT_OPEN, : m + 1], work[k.PAYS] = problem.right.open // unit, -1
+        work[k.RAMP, 1 : m + 1] = (problem.right.extend // unit).cumsum()
+        work[k.INCOMING : k.SCORES] = self.numbers.never
+        work[k.SCORES :, 1 : m + 1] = problem.scores // unit
+        if problem.free_ends:
+            work[k.RIGHT_OPEN : k.PAYS + 1, [0, m]] = 0
+        return work
+
+    @property
+    def state_bytes(self) -> int:
+        return self._layout.state_size * self._work.itemsize
+
+    @property
+    def fixed_bytes(self) -> int:
+        return self._layout.steps.nbytes + self._work.nbytes + 3 * self._layout.jumps.nbytes
+
+    def first_state(self) -> Ints:
+        state = np.full(self._layout.state_size, self.numbers.never, self.numbers.dtype)
+        state[self._layout.jumps[0, k.RING]] = 0
+        return state
+
+    def _trace_at(self, block: Block) -> I64:
+        """Where each step's trace starts, and where the last ends."""
+        if self._measured[0] != block:
+            own = slice(*self._step_range(block))
+            steps, marks = self._layout.steps[own], self._layout.marks[own]
+            stop = np.minimum(steps[:, k.HIGH], block.right) + 1
+            cells = stop - np.maximum(steps[:, k.LOW], block.left)
+            trace_at = np.zeros(len(steps) + 1, np.int64)
+            trace_at[1:] = np.where(marks == PER_CELL, np.maximum(cells, 0), marks)
+            self._measured = block, trace_at.cumsum()
+        return self._measured[1]
+
+    def _step_range(self, block: Block) -> tuple[int, int]:
+        row_steps = self._layout.row_steps
+        return int(row_steps[block.top]), int(row_steps[block.bottom + 1])
+
+    def cells(self, block: Block) -> int:
+        """Also the bytes of the block's trace."""
+        return int(self._trace_at(block)[-1])
+
+    def fill(self, state: Ints, block: Block) -> None:
+        """Take the state from the row above the block to its last row."""
+        self._fill(state, block, np.zeros(1, np.int64), np.empty(0, np.uint8))
+
+    def _fill(self, state: Ints, block: Block, trace_at: I64, trace: U8) -> None:
+        layout = self._layout
+        k.fill_rows(
+            layout.steps, *self._step_range(block), block.left, block.right, layout.layers,
+            layout.jumps, layout.starts, self._bonuses, self._rows, *self.problem.mixes[1:],
+            self._work, self._work.shape[1], state, self.numbers.never, len(trace) > 0, trace_at,
+            trace,
+        )  # fmt: skip
+
+    def fill_and_trace(self, state: Ints, block: Block) -> tuple[I64, U8]:
+        trace_at = self._trace_at(block)
+        trace = np.empty(trace_at[-1] + PADDING, np.uint8)
+        self._fill(state, block, trace_at, trace)
+        return trace_at, trace
+
+    def score_at_cursor(self, state: Ints) -> int:
+        """In a state of the cursor's row."""
+        layer, _, column, which = self.cursor[: k.MOVES].tolist()
+        return int(state[self._layout.layers[layer, which] + column])
+
+    def walk_back(self, block: Block, trace_at: I64, trace: U8) -> None:
+        layout = self._layout
+        walked = k.walk_back(
+            layout.steps, layout.row_steps, block.top, block.left, layout.jumps, layout.starts,
+            trace_at, trace, self.cursor, self._moves, self._taken,
+        )  # fmt: skip
+        assert walked
+
+    def path(self, best: int, engine: str) -> Path:
+        """Once the cursor is back at the start; `best` is the score where it began."""
+        bands, moves = self.problem.wanted.bands, self._moves[: self.cursor[k.MOVES]][::-1]
+        starts: list[list[list[int]]] = [[] for _ in bands]
+        for jump, *corner in self._taken[1 : self.cursor[k.JUMPS] - 1][::-1].tolist():
+            starts[self._layout.bands[jump]].append(corner)
+        sites = [
+            [
+                tuple(corner[side] for corner in corners[: len(band.widths)])
+                if corners and side not in band.excepted else None
+                for side in (0, 1)
+            ]
+            for band, corners in zip(bands, starts, strict=True)
+        ]  # fmt: skip
+        best -= sum(rank for rank, met in zip(self.numbers.ranks, starts, strict=True) if met)
+        score = best * self.numbers.unit - sum(band.penalty for band in bands)
+        left, right = (
+            (moves != other).nonzero()[0].astype(np.int32) for other in (k.CAME_ACROSS, k.CAME_DOWN)
+        )
+        return Path(score, (left, right), len(moves), sites, engine)

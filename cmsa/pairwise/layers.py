@@ -1,0 +1,128 @@
+"""The layers of the table and the jumps between them: the product of both sides' tracks."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from cmsa.constraints.candidates import ConstraintSet
+from cmsa.constraints.feasibility import no_alignment
+from cmsa.core.arrays import I64
+from cmsa.core.errors import LimitError
+from cmsa.core.limits import MAX_LAYERS
+from cmsa.kernels import layered
+from cmsa.pairwise.stages import Meeting, stages_of
+from cmsa.pairwise.tracks import Track, tracks_of
+
+NO_BAND = -1
+BAND, PIECE = layered.JUMP_FIELDS, layered.JUMP_FIELDS + 1
+"""Two more fields of a jump, which the kernel does not need."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """Jump 0 enters layer 0 from nowhere, and the last layer is the one cell where paths end."""
+
+    boxes: I64
+    """For each layer: its first row, first column, last row and last column."""
+    jumps: I64
+    starts: I64
+    bonuses: I64
+
+
+def layers_of(wanted: ConstraintSet, shape: tuple[int, int]) -> Layers:
+    stages = stages_of(wanted, shape)
+    if not stages.finals:
+        raise no_alignment()
+    boxes = np.hstack((stages.earliest, stages.latest))
+    builder = _Builder(wanted, shape)
+    layer_of = {0: builder.add_layers(boxes[:1])}
+    builder.add_corner_jumps([-1], 0, 0, 0)
+    for stage, meetings in groupby(stages.meetings, lambda meeting: meeting.target):
+        exits = [
+            builder.add_band(meeting, [layer_of[source] for source in meeting.sources])
+            for meeting in meetings
+        ]
+        layer_of[stage] = builder.add_layers(boxes[stage : stage + 1])
+        for jumps in exits:
+            jumps[:, layered.TARGET] = layer_of[stage]
+    last = builder.add_layers(np.array([[*shape, *shape]]))
+    # Of two that tie the first wins, so the stages that have met more come first.
+    builder.add_corner_jumps(
+        [layer_of[s] for s in stages.finals[::-1] if s in layer_of], last, 1, 2
+    )
+    return builder.layers()
+
+
+class _Builder:
+    def __init__(self, wanted: ConstraintSet, shape: tuple[int, int]) -> None:
+        self._wanted, self._shape = wanted, shape
+        self._boxes: list[I64] = []
+        self._jumps: list[I64] = []
+        self._starts, self._bonuses = [np.array([0, *shape])], [np.zeros(3, np.int64)]
+        self._tracks: dict[int, tuple[tuple[int, ...], list[tuple[Track, int]]]] = {}
+        self._layer_count = self._jump_count = 0
+        self._start_count = 3
+
+    def layers(self) -> Layers:
+        parts = self._boxes, self._jumps, self._starts, self._bonuses
+        return Layers(*map(np.concatenate, parts))
+
+    def add_layers(self, boxes: I64) -> int:
+        """Returns the number of the first."""
+        self._boxes.append(boxes)
+        self._layer_count += len(boxes)
+        return self._layer_count - len(boxes)
+
+    def _new_jumps(self, shape: tuple[int, ...], band: int) -> I64:
+        self._jump_count += int(np.prod(shape))
+        if self._jump_count > MAX_LAYERS:
+            raise LimitError(
+                f"the exact table for {self._wanted.bands[band].name} would have over "
+                f"{MAX_LAYERS:,} layers, which is the limit; make the pattern more specific, or "
+                "narrow it with within="
+            )
+        jumps = np.zeros((*shape, PIECE + 1), np.int64)
+        jumps[..., BAND] = band
+        self._jumps.append(jumps.reshape(-1, PIECE + 1))
+        return jumps
+
+    def add_corner_jumps(self, sources: list[int], target: int, left: int, right: int) -> None:
+        jumps = self._new_jumps((len(sources),), NO_BAND)
+        jumps[:, layered.SOURCE], jumps[:, layered.TARGET] = sources, target
+        jumps[:, layered.LEFT_FIRST : layered.RIGHT_STOP + 1] = left, left + 1, right, right + 1
+
+    def _pooled(self, band: int) -> tuple[tuple[int, ...], list[tuple[Track, int]]]:
+        """A band's widths, and each track with the place of its starts in the pool."""
+        if band not in self._tracks:
+            widths, *tracks = tracks_of(self._wanted.bands[band], self._shape)
+            self._tracks[band] = widths, []
+            for track in tracks:
+                self._tracks[band][1].append((track, self._start_count))
+                self._starts.append(track.starts)
+                self._bonuses.append(track.bonuses)
+                self._start_count += len(track.starts)
+        return self._tracks[band]
+
+    def add_band(self, meeting: Meeting, sources: list[int]) -> I64:
+        """Returns the jumps over its last piece, which still need their target."""
+        widths, ((left, left_at), (right, right_at)) = self._pooled(meeting.band)
+        origins, stride = np.array(sources), 0
+        for piece, width in enumerate(widths):
+            a, b = left.edges[piece], right.edges[piece]
+            jumps = self._new_jumps((len(origins), len(a.first), len(b.first)), meeting.band)
+            jumps[..., layered.SOURCE] = (
+                origins[:, None, None] + a.source[:, None] * stride + b.source
+            )
+            jumps[..., layered.WIDTH], jumps[..., PIECE] = width, piece
+            jumps[..., layered.LEFT_FIRST] = left_at + a.first[:, None]
+            jumps[..., layered.LEFT_STOP] = left_at + a.stop[:, None]
+            jumps[..., layered.RIGHT_FIRST] = right_at + b.first
+            jumps[..., layered.RIGHT_STOP] = right_at + b.stop
+            if piece < len(widths) - 1:
+                (tops, bottoms), (lefts, rights) = left.groups[piece], right.groups[piece]
+                corners = np.broadcast_arrays(tops[:, None], lefts, bottoms[:, None], rights)
+                origins = np.array([self.add_layers(np.stack(corners, axis=2).reshape(-1, 4))])
+                stride = len(lefts)
+                jumps[..., layered.TARGET] = origins[0] + a.target[:, None] * stride + b.target
+        return self._jumps[-1]

@@ -1,1 +1,0 @@
-"""Groups of aligned rows, and how two of them are joined."""

@@ -1,0 +1,35 @@
+"""The score of finished rows, by code that shares nothing with the aligners."""
+
+import numpy as np
+
+from cmsa.core.alignment import LEFT_OUT, Alignment
+from cmsa.core.arrays import offsets_of
+from cmsa.core.sequences import Sequences
+from cmsa.kernels.rescore import count_pairs
+from cmsa.scoring.scheme import Scheme
+
+
+def sum_of_pairs(alignment: Alignment, family: Sequences, scheme: Scheme) -> int:
+    """The sum over all pairs of rows, each without its gap-only columns, in thousandths.
+
+    The time is that of sorting the residues by column, so it is always less than aligning took.
+    """
+    columns = np.concatenate(alignment.columns, dtype=np.int32)
+    codes, offsets = family.joined, family.offsets
+    if not (placed := columns != LEFT_OUT).all():
+        columns, codes = columns[placed], codes[placed]
+        offsets = offsets_of(int(np.sum(row != LEFT_OUT)) for row in alignment.columns)
+    width, letters = alignment.width, len(scheme.matrix)
+    first = np.zeros(width + 2, np.int64)
+    np.add.at(first[2:], columns, 1)
+    np.cumsum(first, out=first)
+    pairs, gaps = np.zeros(letters * letters, np.int64), np.zeros(2, np.int64)
+    count_pairs(
+        columns, codes, offsets, len(alignment), width, letters, scheme.free_ends, first,
+        np.empty_like(codes), np.empty_like(columns), np.zeros_like(first),
+        np.zeros(letters, np.int64), pairs, gaps,
+    )  # fmt: skip
+    # Python's integers, because the products may pass 64 bits.
+    scores: list[int] = scheme.matrix.ravel().tolist()
+    substitutions: int = sum(n * score for n, score in zip(pairs.tolist(), scores, strict=True))
+    return substitutions // 2 - int(gaps[0]) * scheme.gap_open - int(gaps[1]) * scheme.gap_extend

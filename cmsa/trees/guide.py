@@ -1,0 +1,147 @@
+"""Guide trees from distances, and the one that `--guide-tree` asks for."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cmsa.core.arrays import I64, Floats
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
+from cmsa.trees.distances import lcs_distances
+from cmsa.trees.newick import from_newick
+from cmsa.trees.tree import Tree
+
+if TYPE_CHECKING:
+    from cmsa.trees.sketches import Sketches
+
+MOST_FOR_ALL_PAIRS = 128
+_CENTRES = 32
+_LONG = 4000
+_MOST_LCS_CELLS = 5e11
+
+
+def guide_tree(choice: str | None, family: Sequences, distances: Callable[[], Floats]) -> Tree:
+    """`choice` names a builder, or is Newick text, which needs no distances."""
+    choice = "upgma" if choice is None else choice
+    if build := {"upgma": upgma, "mst": mst}.get(choice.lower()):
+        return build(distances())
+    return from_newick(choice, family)
+
+
+def quick_tree(choice: str | None, family: Sequences, resources: Resources) -> Tree:
+    """From distances that need no alignment: common subsequences, or else shared words."""
+    residues, is_long = float(family.lengths.sum()), family.lengths.mean() > _LONG
+    if not is_long and (choice is not None or residues**2 < _MOST_LCS_CELLS):
+        return guide_tree(choice, family, lambda: lcs_distances(family, resources))
+    from cmsa.trees.sketches import Sketches
+
+    if choice is None:
+        return clustered_tree(Sketches(family, resources))
+    everyone = np.arange(len(family))
+    return guide_tree(
+        choice, family, lambda: Sketches(family, resources).distances(everyone, everyone)
+    )
+
+
+def upgma(distances: Floats) -> Tree:
+    """Join the two nearest clusters until one is left, by nearest-neighbour chains: O(n^2)."""
+    count = len(distances)
+    apart = distances.astype(np.float64)
+    np.fill_diagonal(apart, np.inf)
+    nodes, sizes = list(range(count)), [1] * count
+    merges: list[tuple[int, int]] = []
+    heights: list[float] = []
+    chain = [0]
+    while len(merges) < count - 1:
+        here = chain[-1]
+        nearest = int(apart[here].argmin())
+        if len(chain) < 2 or apart[here, nearest] < apart[here, chain[-2]]:
+            chain.append(nearest)
+            continue
+        kept, gone = sorted((chain.pop(), chain.pop()))
+        merges.append((nodes[kept], nodes[gone]))
+        heights.append(float(apart[kept, gone]) / 2)
+        size = sizes[kept] + sizes[gone]
+        apart[kept] = apart[:, kept] = (
+            sizes[kept] * apart[kept] + sizes[gone] * apart[gone]
+        ) / size
+        apart[gone] = apart[:, gone] = np.inf
+        nodes[kept], sizes[kept] = count + len(merges) - 1, size
+        chain = chain or [kept]
+    return Tree(tuple(merges), tuple(heights))
+
+
+def mst(distances: Floats) -> Tree:
+    """A minimum spanning tree's edges, shortest first (Tang et al. 2003), in O(n^2)."""
+    count = len(distances)
+    joined_into = list(range(2 * count - 1))
+
+    def cluster(node: int) -> int:
+        while joined_into[node] != node:
+            joined_into[node] = joined_into[joined_into[node]]
+            node = joined_into[node]
+        return node
+
+    merges: list[tuple[int, int]] = []
+    edges = sorted(_spanning_edges(distances))
+    for node, (_, a, b) in enumerate(edges, count):
+        left, right = cluster(a), cluster(b)
+        joined_into[left] = joined_into[right] = node
+        merges.append((left, right))
+    return Tree(tuple(merges), tuple(length / 2 for length, _, _ in edges))
+
+
+def _spanning_edges(distances: Floats) -> list[tuple[float, int, int]]:
+    """Prim's algorithm finds the same edges without sorting all pairs."""
+    outside = np.arange(1, len(distances))
+    apart = distances[0, 1:].astype(np.float64)
+    nearest = np.zeros_like(outside)
+    edges = []
+    while len(outside):
+        pick = int(apart.argmin())
+        old, new = int(nearest[pick]), int(outside[pick])
+        edges.append((float(apart[pick]), min(old, new), max(old, new)))
+        kept = np.arange(len(outside)) != pick
+        outside, apart, nearest = outside[kept], apart[kept], nearest[kept]
+        closer = distances[new, outside] < apart
+        apart[closer], nearest[closer] = distances[new, outside[closer]], new
+    return edges
+
+
+def clustered_tree(sketches: "Sketches") -> Tree:
+    """UPGMA, after any large group has been split among a few centres, again and again."""
+    count = len(sketches.lengths)
+    merges: list[tuple[int, int]] = []
+    heights = [0.0] * count
+
+    def join(nodes: list[int], standing_for: I64) -> int:
+        tree = upgma(sketches.distances(standing_for, standing_for))
+        for (left, right), height in zip(tree.merges, tree.heights, strict=True):
+            merges.append((nodes[left], nodes[right]))
+            nodes.append(len(heights))
+            heights.append(max(height, heights[nodes[left]], heights[nodes[right]]))
+        return nodes[-1]
+
+    def subtree(members: I64) -> int:
+        if len(members) <= MOST_FOR_ALL_PAIRS:
+            return join(members.tolist(), members)
+        parts = _split(sketches, members)
+        longest = np.array([part[sketches.lengths[part].argmax()] for part in parts])
+        return join([subtree(part) for part in parts], longest)
+
+    subtree(np.arange(count))
+    return Tree(tuple(merges), tuple(heights[count:]))
+
+
+def _split(sketches: "Sketches", members: I64) -> list[I64]:
+    """Parts of at most half the members each, which bounds the depth of the splitting."""
+    lengths = sketches.lengths[members]
+    whole = members[lengths >= np.median(lengths)]
+    centres = whole[:: -(-len(whole) // _CENTRES)]
+    nearest = sketches.distances(members, centres).argmin(axis=1)
+    parts: list[I64] = []
+    for centre in np.unique(nearest):
+        part = members[nearest == centre]
+        parts += [part] if 2 * len(part) <= len(members) else [part[::2], part[1::2]]
+    return parts
