@@ -11,7 +11,7 @@ from cmsa.hmm.library import Entries, Library
 from cmsa.hmm.posteriors import posteriors_with, table_bytes
 from cmsa.hmm.profile import POSTERIOR_FLOOR, Queries
 from cmsa.jit.vector import buffer
-from cmsa.kernels.sparse import relax
+from cmsa.kernels.sparse import Round, relax
 
 FEW = 24
 ROUNDS_FOR_FEW, ROUNDS_FOR_MANY = (0.03, 0.03), (0.1,)
@@ -123,12 +123,10 @@ def relaxed(
         scales[:size] = 1 / (DIRECT + weights.sum() - weights[query] - through)
         room = size + 2 * int(table.starts[stop] - table.starts[row])
         parts, count = [], np.zeros(1, np.int64)
+        terms = Round(stop, DIRECT, through, scales, weakest, POSTERIOR_FLOOR, sums)
         while row < stop:
             found = Entries.empty(room)
-            row = relax(
-                table.starts, table.columns, table.values, size, row, stop, stop, DIRECT, through,
-                scales, weakest, POSTERIOR_FLOOR, sums, *found, room, count,
-            )  # fmt: skip
+            row = relax(table.rows, row, stop, terms, found, room, count)
             parts.append(found.head(int(count[0])))
         return Entries.joined(parts)
 

@@ -3,24 +3,19 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from cmsa.core.arrays import F32, I32, I64, Floats
 from cmsa.core.resources import Resources
-from cmsa.kernels.chain import heaviest_chains
-from cmsa.kernels.sparse import count_rows, multiply, scatter, sum_by_agreement
+from cmsa.kernels.chain import Chain, Left, heaviest_chains
+from cmsa.kernels.sparse import Cells, Rows, count_rows, multiply, scatter, sum_by_agreement
 
 _MOST_RUNS = 16
 
 
-class Entries(NamedTuple):
+class Entries(Cells):
     """Cells of a table, in no particular order."""
-
-    rows: I32
-    columns: I32
-    values: F32
 
     @classmethod
     def empty(cls, room: int) -> "Entries":
@@ -38,13 +33,6 @@ class Entries(NamedTuple):
 
     def transposed(self) -> "Entries":
         return Entries(self.columns, self.rows, self.values)
-
-
-class Chain(NamedTuple):
-    partner: I32
-    """For each left column, its right column or -1."""
-    support: F32
-    """The weight of that match."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +59,12 @@ class Library:
         np.cumsum(cursors, axis=0, out=cursors)
         starts = np.append(0, np.cumsum(cursors[-1]))
         cursors += starts[:-1]
-        _, columns, values = Entries.empty(total := int(starts[-1]))
+        _, columns, values = Entries.empty(int(starts[-1]))
 
         def fill(run: int) -> None:
             while runs[run]:
                 part = runs[run].popleft()
-                scatter(*part, len(part.rows), cursors[run], columns, values, total)
+                scatter(part, cursors[run], Rows(size, starts, columns, values), len(part.rows))
 
         resources.map(fill, range(len(runs)))
         return cls(starts, columns, values)
@@ -90,6 +78,10 @@ class Library:
     def __len__(self) -> int:
         return len(self.starts) - 1
 
+    @property
+    def rows(self) -> Rows:
+        return Rows(len(self), self.starts, self.columns, self.values)
+
     def entries(self) -> Entries:
         rows = np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.starts))
         return Entries(rows, self.columns, self.values)
@@ -97,13 +89,13 @@ class Library:
     def times(self, dense: Floats) -> F32:
         padded = np.pad(dense.astype(np.float32), ((0, 0), (0, -dense.shape[1] % 16)))
         sums = np.empty_like(padded)
-        multiply(self.starts, self.columns, self.values, len(self), padded, padded.shape[1], sums)
+        multiply(self.rows, padded, padded.shape[1], sums)
         return sums[:, : dense.shape[1]]
 
     def sums_by_agreement(self, place: I32) -> F32:
         """For each row, the sums over the columns whose place is not, and is, the row's own."""
         sums = np.zeros((len(self), 2), np.float32)
-        sum_by_agreement(self.starts, self.columns, self.values, len(self), place, sums)
+        sum_by_agreement(self.rows, place, sums)
         return sums
 
     def chains(
@@ -115,12 +107,8 @@ class Library:
         entries = np.concatenate(([0], np.cumsum(self.starts[items + 1] - self.starts[items])))
         room = int(min(np.diff(entries[item_starts[bounds]]).max(), np.diff(bounds).max() * width))
         chain = Chain(np.empty(count, np.int32), np.empty(count, np.float32))
-        heaviest_chains(
-            self.starts, self.columns, self.values, place, weights, bounds, len(bounds) - 1,
-            item_starts, items, low, high, width, *chain, np.zeros(width),
-            np.empty(width + 1, np.int32), np.empty(width + 1), np.empty(width + 1, np.int32),
-            np.empty(3 * room, np.int32), np.empty(2 * room), room,
-        )  # fmt: skip
+        left = Left(len(bounds) - 1, bounds, item_starts, items, low, high)
+        heaviest_chains(self.rows, left, place, weights, width, room, chain)
         return chain
 
 

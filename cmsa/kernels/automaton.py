@@ -1,7 +1,10 @@
 """Runs a nondeterministic automaton over a text, in all of its states at once (Thompson 1968)."""
 
+from typing import Annotated, NamedTuple
+
 from cmsa.core.arrays import I32, I64, U8
 from cmsa.jit.kernel import inline, kernel
+from cmsa.jit.signature import SCRATCH
 
 SEPARATOR = 31
 """The code between sequences, which no set of letters holds."""
@@ -17,22 +20,34 @@ def _passes(label: int, codes: U8, position: int) -> bool:
     return bool(label == ALWAYS or beside == SEPARATOR)
 
 
-@kernel(
-    lambda first_edge, states, length, seed_count, room: {
-        "first_edge": states + 1, "targets": first_edge[states], "labels": first_edge[states],
-        "codes": length, "seeds": seed_count, "marks": 2 * states, "active": 2 * states,
-        "found": 2 * room,
-    }
-)  # fmt: skip
+class Edges(NamedTuple):
+    states: int
+    first: Annotated[I64, "states + 1"]
+    targets: Annotated[I64, "first[states]"]
+    labels: Annotated[I64, "first[states]"]
+
+
+class Runs(NamedTuple):
+    length: int
+    codes: Annotated[U8, "length"]
+    seed_count: int
+    seeds: Annotated[I64, "seed_count"]
+    restarts: bool
+
+
+@kernel
 def run_automaton(
-    first_edge: I64, targets: I64, labels: I64, states: int, codes: U8, length: int, seeds: I64,
-    seed_count: int, restarts: bool, steps: int, marks: I64, active: I32, found: I64, room: int,
+    edges: Edges, runs: Runs, steps: int, found: Annotated[I64, "2 * room"], room: int,
+    marks: Annotated[I64, "2 * edges.states"] = SCRATCH,
+    active: Annotated[I32, "2 * edges.states"] = SCRATCH,
 ) -> int:  # fmt: skip
     """List (seed, position) wherever a run from a seed is in the final state; returns how many.
 
     With `restarts`, a run also enters the initial state at every later position. The second
     halves of `marks` and `active` serve the next position. Stops once it has passed `room`.
     """
+    states, first_edge, targets, labels = edges
+    length, codes, seed_count, seeds, restarts = runs
     count = stamp = 0
     for seed in range(seed_count):
         waiting = 0

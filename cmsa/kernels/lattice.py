@@ -4,8 +4,11 @@ A node is a record of `FIELDS` integers. A move is a column, in which a set of r
 their `NEXT` edge, or the opening of a piece, in which all of its rows take their `OPENED` edge.
 """
 
+from typing import Annotated, NamedTuple
+
 from cmsa.core.arrays import I32, I64
 from cmsa.jit.kernel import inline, kernel
+from cmsa.jit.signature import SCRATCH
 
 CODE = 0
 NEXT = 1
@@ -48,15 +51,42 @@ FOUND = 3
 EXHAUSTED = 4
 
 
+class Lattice(NamedTuple):
+    rows: int
+    first: Annotated[I64, "rows + 1"]
+    nodes: Annotated[I64, "FIELDS * first[rows]"]
+    radix: Annotated[I64, "rows + 1"]
+    letters: int
+    matrix: Annotated[I64, "letters**2"]
+    rest: Annotated[I64, "3"]
+    """All pairs' bounds, end to end. Those of rows a and b start at `tables[8 a + b]`."""
+    tables: Annotated[I64, "64"]
+
+
+class Frontier(NamedTuple):
+    capacity: int
+    states: Annotated[I64, "STATE * capacity"]
+    slots: Annotated[I32, "2 * capacity"]
+    queue: Annotated[I64, "2 * capacity"]
+    counters: Annotated[I64, "3"]
+
+
+class _Work(NamedTuple):
+    here: Annotated[I64, "graphs.rows"]
+    local: Annotated[I64, "graphs.rows"]
+    earned: Annotated[I64, "2**graphs.rows"]
+    hoped: Annotated[I64, "2**graphs.rows"]
+
+
 @inline
 def _may_pair(nodes: I64, u: int, v: int, other_row: int) -> bool:
     waits = nodes[u + ANCHOR_ROWS] >> other_row & 1 and nodes[u + ANCHOR] != nodes[v + ANCHOR]
     return bool(nodes[u + NEXT] >= 0 and not waits)
 
 
-@kernel(lambda letters, size: {"nodes": FIELDS, "first": 3, "matrix": letters**2, "rest": size})
+@kernel
 def fill_pair_bounds(
-    nodes: I64, first: I64, a: int, b: int, matrix: I64, letters: int, rest: I64, size: int
+    graphs: Lattice, a: int, b: int, rest: Annotated[I64, "size"], size: int
 ) -> int:
     """The best score that rows a and b alone can still earn, from each pair of their nodes.
 
@@ -67,6 +97,7 @@ def fill_pair_bounds(
                               rest(u, v', in a) - extend - open unless gap is in a,
                               bonus + rest(the nodes after opening a piece, gap))
     """
+    _, first, nodes, _, letters, matrix, _, _ = graphs
     stride = 3 * (first[b + 1] - first[b])
     for i in range(first[a + 1] - first[a] - 1, -1, -1):
         for j in range(first[b + 1] - first[b] - 1, -1, -1):
@@ -138,8 +169,9 @@ def _drop_top(queue: I64, counters: I64) -> None:
 
 
 @inline
-def _slot_of(index: I32, capacity: int, states: I64, digits: int, gaps: int) -> int:
+def _slot_of(frontier: Frontier, digits: int, gaps: int) -> int:
     """The slot of the hash table that holds this state's number plus one, or that should."""
+    capacity, states, index, _, _ = frontier
     mixed = (digits ^ gaps * 0x2545F4914F6CDD1D) * 0x5851F42D4C957F2D
     slot = (mixed ^ mixed >> 31) & (2 * capacity - 1)
     while index[slot]:
@@ -150,11 +182,11 @@ def _slot_of(index: I32, capacity: int, states: I64, digits: int, gaps: int) -> 
     return slot
 
 
-@kernel(lambda capacity: {"states": STATE * capacity, "index": 2 * capacity})
-def index_states(states: I64, count: int, index: I32, capacity: int) -> int:
-    for state in range(count):
-        digits, gaps = states[state * STATE + NODES], states[state * STATE + GAPS]
-        index[_slot_of(index, capacity, states, digits, gaps)] = state + 1
+@kernel
+def index_states(frontier: Frontier) -> int:
+    for state in range(frontier.counters[STATES]):
+        digits, gaps = frontier.states[state * STATE + NODES], frontier.states[state * STATE + GAPS]
+        frontier.slots[_slot_of(frontier, digits, gaps)] = state + 1
     return 1
 
 
@@ -174,27 +206,23 @@ def _ready_rows(nodes: I64, here: I64, rows: int, field: int, members: int) -> i
 
 
 @inline
-def _bound(rest: I64, tables: I64, first: I64, a: int, b: int, i: int, j: int, gap: int) -> int:
-    return int(rest[tables[8 * a + b] + 3 * (i * (first[b + 1] - first[b]) + j) + gap])
+def _bound(graphs: Lattice, a: int, b: int, i: int, j: int, gap: int) -> int:
+    stride = graphs.first[b + 1] - graphs.first[b]
+    return int(graphs.rest[graphs.tables[8 * a + b] + 3 * (i * stride + j) + gap])
 
 
-@kernel(
-    lambda rows, letters, capacity: {
-        "nodes": FIELDS, "first": rows + 1, "radix": rows + 1, "matrix": letters**2, "rest": 3,
-        "tables": 64, "states": STATE * capacity, "index": 2 * capacity, "queue": 2 * capacity,
-        "counters": 3, "here": rows, "local": rows, "earned": 1 << rows, "hoped": 1 << rows,
-    }
-)  # fmt: skip
+@kernel
 def search(
-    rows: int, nodes: I64, first: I64, radix: I64, matrix: I64, letters: int, rest: I64,
-    tables: I64, margin: int, states: I64, index: I32, queue: I64, capacity: int, counters: I64,
-    here: I64, local: I64, earned: I64, hoped: I64, expansions: int,
-) -> int:  # fmt: skip
+    graphs: Lattice, frontier: Frontier, margin: int, expansions: int, work: _Work = SCRATCH
+) -> int:
     """A* with partial expansion, guided by the sum of the pairs' bounds.
 
     Of a state's children only those within `margin` of its priority are stored. The state then
     returns to the queue with the priority of the best of the others.
     """
+    rows, first, nodes, radix = graphs.rows, graphs.first, graphs.nodes, graphs.radix
+    capacity, states, index, queue, counters = frontier
+    here, local, earned, hoped = work
     for _ in range(expansions):
         if counters[QUEUED] == 0:
             return EXHAUSTED
@@ -214,10 +242,7 @@ def search(
         openable = _ready_rows(nodes, here, rows, PIECE, PIECE_ROWS)
         for a in range(rows):
             movable &= ~((nodes[here[a] + NEXT] < 0) << a)
-        _score_columns(
-            rows, nodes, first, matrix, letters, rest, tables, here, local, gaps, movable,
-            earned, hoped,
-        )  # fmt: skip
+        _score_columns(graphs, work, gaps, movable)
         postponed = IMPOSSIBLE
         for move in range(1, (1 << rows) + rows):
             opener = move - (1 << rows)
@@ -231,9 +256,7 @@ def search(
                     continue
                 for a in range(rows):
                     gain += (moved >> a & 1) * (rows - 1) * nodes[here[a] + BONUS]
-                promise = _bound_after_opening(
-                    rows, nodes, first, rest, tables, here, local, gaps, moved
-                )
+                promise = _bound_after_opening(graphs, work, gaps, moved)
             outlook = score + gain + promise
             if outlook < max(priority - margin, IMPOSSIBLE // 2):
                 postponed = max(postponed, outlook)
@@ -244,7 +267,7 @@ def search(
                     new_digits += (nodes[here[a] + edge] - local[a]) * radix[a]
             if opener < 0:
                 new_gaps = _gaps_after(rows, nodes, here, gaps, moved)
-            slot = _slot_of(index, capacity, states, new_digits, new_gaps)
+            slot = _slot_of(frontier, new_digits, new_gaps)
             if index[slot] == 0:
                 counters[STATES] += 1
                 index[slot] = counters[STATES]
@@ -278,15 +301,14 @@ def _gaps_after(rows: int, nodes: I64, here: I64, gaps: int, column: int) -> int
 
 
 @inline
-def _score_columns(
-    rows: int, nodes: I64, first: I64, matrix: I64, letters: int, rest: I64, tables: I64,
-    here: I64, local: I64, gaps: int, movable: int, earned: I64, hoped: I64,
-) -> None:  # fmt: skip
+def _score_columns(graphs: Lattice, work: _Work, gaps: int, movable: int) -> None:
     """For each set of movable rows, its column's score and the bound on what may follow it.
 
     Both are sums over pairs, so each pair adds its terms to the sets {}, {a}, {b} and {a, b}, and
     one pass of subset sums gives them all.
     """
+    rows, _, nodes, _, letters, matrix, _, _ = graphs
+    here, local, earned, hoped = work
     for column in range(1 << rows):
         earned[column] = hoped[column] = 0
     for b in range(rows):
@@ -298,10 +320,10 @@ def _score_columns(
             in_a = -nodes[u + GAP_EXTEND] - (gap != 2) * nodes[u + GAP_OPEN]
             match = matrix[nodes[u + CODE] * letters + nodes[v + CODE]]
             _add_pair(earned, a, b, 0, in_b, in_a, match)
-            neither = _bound(rest, tables, first, a, b, i, j, gap)
-            only_a = _bound(rest, tables, first, a, b, next_i, j, 1)
-            only_b = _bound(rest, tables, first, a, b, i, next_j, 2)
-            both = _bound(rest, tables, first, a, b, next_i, next_j, 0)
+            neither = _bound(graphs, a, b, i, j, gap)
+            only_a = _bound(graphs, a, b, next_i, j, 1)
+            only_b = _bound(graphs, a, b, i, next_j, 2)
+            both = _bound(graphs, a, b, next_i, next_j, 0)
             only_a = IMPOSSIBLE if nodes[u + PARTNERS] >> b & 1 else only_a
             only_b = IMPOSSIBLE if nodes[v + PARTNERS] >> a & 1 else only_b
             _add_pair(hoped, a, b, neither, only_a, only_b, both)
@@ -321,14 +343,11 @@ def _add_pair(sums: I64, a: int, b: int, neither: int, only_a: int, only_b: int,
 
 
 @inline
-def _bound_after_opening(
-    rows: int, nodes: I64, first: I64, rest: I64, tables: I64, here: I64, local: I64, gaps: int,
-    moved: int,
-) -> int:  # fmt: skip
-    total = 0
-    for b in range(rows):
+def _bound_after_opening(graphs: Lattice, work: _Work, gaps: int, moved: int) -> int:
+    nodes, here, local, total = graphs.nodes, work.here, work.local, 0
+    for b in range(graphs.rows):
         j = nodes[here[b] + OPENED] if moved >> b & 1 else local[b]
         for a in range(b):
             i = nodes[here[a] + OPENED] if moved >> a & 1 else local[a]
-            total += _bound(rest, tables, first, a, b, i, j, _gap_of(gaps, a, b))
+            total += _bound(graphs, a, b, i, j, _gap_of(gaps, a, b))
     return total

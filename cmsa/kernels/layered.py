@@ -15,6 +15,8 @@ of the right columns' costs added, R is a prefix maximum, which is taken inside 
 The caller lists the steps: row by row, each layer's arrivals, its own row, and its departures.
 """
 
+from typing import Annotated, NamedTuple
+
 from cmsa.core.arrays import I32, I64, U8, Ints
 from cmsa.jit.kernel import inline, kernel
 from cmsa.jit.vector import (
@@ -50,10 +52,49 @@ MATCHED, CAME_DOWN, CAME_ACROSS, JUMPED = range(4)
 AT_LAYER, AT_ROW, AT_COLUMN, AT_STATE, MOVES, JUMPS, CURSOR_FIELDS = range(7)
 
 
+class Block(NamedTuple):
+    """Rows `top` to `bottom` and columns `left` to `right` of all layers, inclusive."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+
+class Schedule(NamedTuple):
+    row_steps: Annotated[I64, "block.bottom + 2"]
+    """The first step of each row, and the end of the last."""
+    steps: Annotated[I32, "row_steps[block.bottom + 1] * STEP_FIELDS"]
+    layers: Annotated[I64, "LAYER_FIELDS"]
+    jumps: Annotated[I64, "JUMP_FIELDS"]
+    starts: Annotated[I64, "1"]
+    bonuses: Annotated[I64, "len(starts)"]
+
+
+class Terms(NamedTuple):
+    """Scores near `never` mean no way."""
+
+    rows: Annotated[I64, "(block.bottom + 1) * ROW_FIELDS"]
+    letters: Annotated[I32, "1"]
+    weights: Annotated[I32, "1"]
+    work: Annotated[Ints, "(SCORES + 1) * span"]
+    span: int
+    never: int
+
+
+class Trace(NamedTuple):
+    on: bool
+    starts: Annotated[I64, "on and _step_count(schedule, block) + 1"]
+    marks: Annotated[U8, "on and starts[-1] + 32"]
+
+
+def _step_count(schedule: Schedule, block: Block) -> int:
+    return schedule.row_steps[block.bottom + 1] - schedule.row_steps[block.top]
+
+
 @inline
-def _row_scores(
-    row: I64, letters: I32, weights: I32, work: Ints, span: int, low: int, high: int
-) -> Ints:
+def _row_scores(terms: Terms, row: I64, low: int, high: int) -> Ints:
+    _, letters, weights, work, span, _ = terms
     first = row[FIRST_LETTER]
     if row[STOP_LETTER] == first + 1 and weights[first] == 1:
         return at(work, (SCORES + letters[first]) * span)
@@ -67,9 +108,10 @@ def _row_scores(
 
 @inline
 def _fill_row(
-    layer: I64, row: I64, scores: Ints, work: Ints, span: int, state: Ints, low: int, high: int,
-    left_edge: int, never: int, keeps_r: bool, arriving: bool, tracing: bool, trace: U8,
+    terms: Terms, layer: I64, row: I64, scores: Ints, state: Ints, low: int, high: int,
+    left_edge: int, keeps_r: bool, arriving: bool, tracing: bool, trace: U8,
 ) -> None:  # fmt: skip
+    work, span, never = terms.work, terms.span, terms.never
     h, v, r = layer[H], layer[V], layer[R]
     zero, lowest = splat(state, 0), splat(state, never)
     opening, extend, ramps = zero + row[OPEN], zero + row[EXTEND], at(work, row[OWN_RAMP] * span)
@@ -118,10 +160,8 @@ def _fill_row(
 
 
 @inline
-def _piece_score(
-    rows: I64, letters: I32, weights: I32, work: Ints, span: int, i: int, j: int, width: int,
-    never: int,
-) -> int:  # fmt: skip
+def _piece_score(terms: Terms, i: int, j: int, width: int) -> int:
+    rows, letters, weights, work, span, never = terms
     total = 0
     for offset in range(width):
         row = at(rows, (i + offset + 1) * ROW_FIELDS)
@@ -132,34 +172,27 @@ def _piece_score(
     return total
 
 
-@kernel(
-    lambda stop, span, tracing, trace_at, first: {
-        "steps": stop * STEP_FIELDS, "layers": LAYER_FIELDS, "jumps": JUMP_FIELDS, "starts": 1,
-        "bonuses": 1, "rows": ROW_FIELDS, "letters": 1, "weights": 1, "work": (SCORES + 1) * span,
-        "state": 1, "trace_at": (stop - first + 1) * tracing,
-        "trace": (trace_at[-1] + 32) * tracing,
-    }
-)  # fmt: skip
+@kernel
 def fill_rows(
-    steps: I32, first: int, stop: int, left_edge: int, right_edge: int, layers: I64, jumps: I64,
-    starts: I64, bonuses: I64, rows: I64, letters: I32, weights: I32, work: Ints, span: int,
-    state: Ints, never: int, tracing: bool, trace_at: I64, trace: U8,
-) -> int:  # fmt: skip
-    """Take steps `first` to `stop`, between two columns. Scores near `never` mean no way.
+    schedule: Schedule, terms: Terms, block: Block, state: Annotated[Ints, "1"], trace: Trace
+) -> int:
+    """Take the state from the row above the block to its last row.
 
     An arrival's trace has a byte for each right start, with a bit for each state that it raised.
     """
-    arriving = False
-    for number in range(first, stop):
+    row_steps, steps, layers, jumps, starts, bonuses = schedule
+    rows, _, _, work, span, never = terms
+    first, tracing, arriving = row_steps[block.top], trace.on, False
+    for number in range(first, row_steps[block.bottom + 1]):
         step = at(steps, number * STEP_FIELDS)
         kind, layer = step[KEY] & 3, at(layers, (step[KEY] >> 2) * LAYER_FIELDS)
-        low, high = max(step[LOW], left_edge), min(step[HIGH], right_edge)
-        own_trace = at(trace, trace_at[number - first] if tracing else 0)
+        low, high = max(step[LOW], block.left), min(step[HIGH], block.right)
+        own_trace = at(trace.marks, trace.starts[number - first] if tracing else 0)
         if kind == FILL:
             if low <= high:
                 row = at(rows, step[ROW] * ROW_FIELDS)
-                scores = _row_scores(row, letters, weights, work, span, low, high)
-                own = layer, row, scores, work, span, state, low, high, left_edge, never
+                scores = _row_scores(terms, row, low, high)
+                own = terms, layer, row, scores, state, low, high, block.left
                 # Constant flags let the compiler make lean copies of the loop for most rows.
                 if arriving or layer[KEEPS_R]:
                     _fill_row(*own, layer[KEEPS_R] > 0, arriving, tracing > 0, own_trace)
@@ -188,7 +221,7 @@ def fill_rows(
             j = columns[k]
             ring[3 * k] = ring[3 * k + 1] = ring[3 * k + 2] = never
             if low <= j <= high and state[layer[H] + j] > never // 2:
-                gain = _piece_score(rows, letters, weights, work, span, step[ROW], j, width, never)
+                gain = _piece_score(terms, step[ROW], j, width)
                 if gain != never:
                     gain += jump[BONUS] + bonuses[step[START]] + bonuses[jump[RIGHT_FIRST] + k]
                     for line in range(3 if layer[KEEPS_R] and not width else 1):
@@ -207,24 +240,21 @@ def _last_at_most(values: Ints, stride: int, first: int, stop: int, wanted: int)
     return first
 
 
-@kernel(
-    lambda cursor: {
-        "steps": STEP_FIELDS, "row_steps": cursor[AT_ROW] + 2, "jumps": JUMP_FIELDS, "starts": 1,
-        "trace_at": 1, "trace": 1, "cursor": CURSOR_FIELDS,
-        "moves": cursor[MOVES] + cursor[AT_ROW] + cursor[AT_COLUMN], "taken": 3,
-    }
-)  # fmt: skip
+@kernel
 def walk_back(
-    steps: I32, row_steps: I64, first_row: int, left_edge: int, jumps: I64, starts: I64,
-    trace_at: I64, trace: U8, cursor: I64, moves: U8, taken: I64,
+    schedule: Schedule, block: Block, trace: Trace, cursor: Annotated[I64, "CURSOR_FIELDS"],
+    moves: Annotated[U8, "cursor[MOVES] + cursor[AT_ROW] + cursor[AT_COLUMN]"],
+    taken: Annotated[I64, "3"],
 ) -> int:  # fmt: skip
     """Move the cursor back until it leaves the traced rows, adding to `moves` and to `taken`,
     which gets (jump, i, j) for each jump. Returns 0 if the trace leads nowhere."""
     layer, i, j, which = cursor[AT_LAYER], cursor[AT_ROW], cursor[AT_COLUMN], cursor[AT_STATE]
-    while i >= first_row and layer >= 0:
+    row_steps, steps, _, jumps, starts, _ = schedule
+    first = row_steps[block.top]
+    while i >= block.top and layer >= 0:
         number = _last_at_most(steps, STEP_FIELDS, row_steps[i], row_steps[i + 1], 4 * layer + FILL)
-        low = max(steps[number * STEP_FIELDS + LOW], left_edge)
-        way = trace[trace_at[number - row_steps[first_row]] + j - low] >> 2 * which & 3
+        low = max(steps[number * STEP_FIELDS + LOW], block.left)
+        way = trace.marks[trace.starts[number - first] + j - low] >> 2 * which & 3
         count = 1
         if way == JUMPED:
             raised = False
@@ -236,7 +266,7 @@ def walk_back(
                 jump = at(jumps, index * JUMP_FIELDS)
                 count = jump[WIDTH]
                 k = _last_at_most(starts, 1, jump[RIGHT_FIRST], jump[RIGHT_STOP], j - count)
-                mark = trace[trace_at[number - row_steps[first_row]] + k - jump[RIGHT_FIRST]]
+                mark = trace.marks[trace.starts[number - first] + k - jump[RIGHT_FIRST]]
                 raised = starts[k] == j - count and mark >> which & 1 == 1
             layer, i, j, way = jump[SOURCE], i - count, j - count, MATCHED
             own = at(taken, 3 * cursor[JUMPS])

@@ -1,7 +1,10 @@
 """Counts what the sum-of-pairs score of finished rows is made of, without visiting any pair."""
 
+from typing import Annotated, NamedTuple
+
 from cmsa.core.arrays import I32, I64, U8
 from cmsa.jit.kernel import inline, kernel
+from cmsa.jit.signature import SCRATCH
 
 
 @inline
@@ -23,32 +26,27 @@ def _runs_reaching(tree: I64, width: int, end: int) -> int:
     return count
 
 
-@kernel(
-    lambda rows, width, letters, offsets: {
-        **dict.fromkeys(("columns", "codes", "sorted_codes", "next_columns"), offsets[rows]),
-        **dict.fromkeys(("first", "tree"), width + 2),
-        "offsets": rows + 1,
-        "tally": letters,
-        "pairs": letters * letters,
-        "gaps": 2,
-    }
-)
+class Placed(NamedTuple):
+    rows: int
+    width: int
+    offsets: Annotated[I64, "rows + 1"]
+    codes: Annotated[U8, "offsets[rows]"]
+    columns: Annotated[I32, "offsets[rows]"]
+    first: Annotated[I64, "width + 2"]
+
+
+class _Work(NamedTuple):
+    sorted_codes: Annotated[U8, "placed.offsets[placed.rows]"]
+    next_columns: Annotated[I32, "placed.offsets[placed.rows]"]
+    tree: Annotated[I64, "placed.width + 2"]
+    tally: Annotated[I64, "letters"]
+
+
+@kernel
 def count_pairs(
-    columns: I32,
-    codes: U8,
-    offsets: I64,
-    rows: int,
-    width: int,
-    letters: int,
-    free_ends: bool,
-    first: I64,
-    sorted_codes: U8,
-    next_columns: I32,
-    tree: I64,
-    tally: I64,
-    pairs: I64,
-    gaps: I64,
-) -> int:
+    placed: Placed, letters: int, free_ends: bool, pairs: Annotated[I64, "letters**2"],
+    gaps: Annotated[I64, "2"], work: _Work = SCRATCH,
+) -> int:  # fmt: skip
     """Fill `pairs` with the ordered pairs of letters that share a column, and `gaps` with the
     number of gaps and their summed length, over all pairs of rows.
 
@@ -56,6 +54,8 @@ def count_pairs(
     the rows whose own run covers it. A sweep from the left counts those. `first[c]` is the number
     of residues left of column c, and is given one place late, as a counting sort's cursor.
     """
+    rows, width, offsets, codes, columns, first = placed
+    sorted_codes, next_columns, tree, tally = work
     for row in range(rows):
         for residue in range(offsets[row], offsets[row + 1]):
             slot = first[columns[residue] + 1]

@@ -1,9 +1,11 @@
 """Spaced words, the gap-free runs that grow from shared words, and the best chain of those."""
 
 import math
+from typing import Annotated, NamedTuple
 
 from cmsa.core.arrays import F64, I32, I64, U8
 from cmsa.jit.kernel import inline, kernel
+from cmsa.jit.signature import SCRATCH
 
 NO_WORD = -1
 MOST_COPIES = 12
@@ -12,10 +14,11 @@ NEIGHBOURS = 64
 """How many earlier points are tried as near predecessors in a chain."""
 
 
-@kernel(lambda length: {"codes": length, "words": length})
+@kernel
 def hash_words(
-    codes: U8, length: int, core: int, letter_bits: int, mask: int, span: int, words: I32
-) -> int:
+    codes: Annotated[U8, "length"], length: int, core: int, letter_bits: int, mask: int,
+    span: int, words: Annotated[I32, "length"],
+) -> int:  # fmt: skip
     """A 31-bit hash of the letters under `mask` that end at each position, if none is ambiguous."""
     recent = plain = 0
     for position in range(length):
@@ -27,44 +30,54 @@ def hash_words(
     return 1
 
 
+class Side(NamedTuple):
+    length: int
+    codes: Annotated[U8, "length"]
+    words: Annotated[I32, "length"]
+
+
+class Extension(NamedTuple):
+    letters: int
+    odds: Annotated[I32, "letters**2"]
+    span: int
+    drop: int
+    least: int
+
+
 @inline
 def best_extension(
-    a: U8, x: int, b: U8, y: int, step: int, room: int, odds: I32, letters: int, drop: int
+    a: Side, x: int, b: Side, y: int, step: int, room: int, terms: Extension
 ) -> tuple[int, int]:
     """The best score of gap-free pairs from (x, y) on, and their number. Gives up after `drop`."""
     score = best = length = 0
     for taken in range(room):
-        score += odds[a[x + step * taken] * letters + b[y + step * taken]]
+        score += terms.odds[a.codes[x + step * taken] * terms.letters + b.codes[y + step * taken]]
         if score > best:
             best, length = score, taken + 1
-        elif score < best - drop:
+        elif score < best - terms.drop:
             break
     return best, length
 
 
-@kernel(
-    lambda n, m, letters, slots, room: {
-        "a": n, "a_words": n, "b": m, "b_words": m, "odds": letters**2, "latest": slots,
-        "earlier": m, "reached": n + m, "runs": 4 * room,
-    }
-)  # fmt: skip
+@kernel
 def find_runs(
-    a: U8, a_words: I32, n: int, b: U8, b_words: I32, m: int, span: int, odds: I32, letters: int,
-    drop: int, least: int, latest: I32, slots: int, earlier: I32, reached: I32, runs: I64,
-    room: int,
+    a: Side, b: Side, terms: Extension, slots: int, runs: Annotated[I64, "4 * room"], room: int,
+    latest: Annotated[I32, "slots"] = SCRATCH, earlier: Annotated[I32, "b.length"] = SCRATCH,
+    reached: Annotated[I32, "a.length + b.length"] = SCRATCH,
 ) -> int:  # fmt: skip
     """Extend each shared word both ways, and list (x, y, length, score) where it earns `least`.
 
     `latest` and `earlier` chain b's words by slot, as positions plus one. `reached` is how far
     each diagonal has been searched. Returns the number of runs, even if they pass `room`.
     """
+    n, m = a.length, b.length
     for y in range(m):
-        if b_words[y] != NO_WORD:
-            earlier[y] = latest[b_words[y] & slots - 1]
-            latest[b_words[y] & slots - 1] = y + 1
+        if b.words[y] != NO_WORD:
+            earlier[y] = latest[b.words[y] & slots - 1]
+            latest[b.words[y] & slots - 1] = y + 1
     count = 0
     for x in range(n):
-        first = latest[a_words[x] & slots - 1] if a_words[x] != NO_WORD else 0
+        first = latest[a.words[x] & slots - 1] if a.words[x] != NO_WORD else 0
         copies, link = 0, first
         while link and copies <= MOST_COPIES:
             copies, link = copies + 1, earlier[link - 1]
@@ -72,16 +85,16 @@ def find_runs(
         while link:
             y, link = link - 1, earlier[link - 1]
             diagonal = x - y + m
-            if b_words[y] != a_words[x] or x < reached[diagonal]:
+            if b.words[y] != a.words[x] or x < reached[diagonal]:
                 continue
-            i, j = x - span // 2, y - span // 2
+            i, j = x - terms.span // 2, y - terms.span // 2
             if i < reached[diagonal]:
                 i, j = x, y
             free = min(i - reached[diagonal], j)
-            left, before = best_extension(a, i - 1, b, j - 1, -1, free, odds, letters, drop)
-            right, after = best_extension(a, i, b, j, 1, min(n - i, m - j), odds, letters, drop)
+            left, before = best_extension(a, i - 1, b, j - 1, -1, free, terms)
+            right, after = best_extension(a, i, b, j, 1, min(n - i, m - j), terms)
             reached[diagonal] = i + after
-            if left + right >= least:
+            if left + right >= terms.least:
                 if count < room:
                     runs[4 * count], runs[4 * count + 1] = i - before, j - before
                     runs[4 * count + 2], runs[4 * count + 3] = before + after, left + right
@@ -95,15 +108,19 @@ def link_cost(dx: int, dy: int) -> float:
     return math.log(min(dx, dy)) + 2 * math.log(1 + abs(dx - dy))
 
 
-@kernel(
-    lambda count, width: {
-        **dict.fromkeys(("x", "y", "run", "weight", "total", "previous", "chain"), count),
-        "best_below": width + 1,
-    }
-)
+class Sorted(NamedTuple):
+    size: int
+    x: Annotated[I64, "size"]
+    y: Annotated[I64, "size"]
+    run: Annotated[I64, "size"]
+    weight: Annotated[F64, "size"]
+
+
+@kernel
 def chain_points(
-    x: I64, y: I64, run: I64, weight: F64, count: int, width: int, far_cost: float, total: F64,
-    previous: I32, best_below: I32, chain: I32,
+    points: Sorted, width: int, far_cost: float, total: Annotated[F64, "points.size"],
+    chain: Annotated[I32, "points.size"], previous: Annotated[I32, "points.size"] = SCRATCH,
+    best_below: Annotated[I32, "width + 1"] = SCRATCH,
 ) -> int:  # fmt: skip
     """The best chain of points that rise in x and y, last point first; returns its length.
 
@@ -115,6 +132,7 @@ def chain_points(
     Points come sorted by x, and then by falling y. `best_below` is a Fenwick tree over y of the
     best point so far, plus one.
     """
+    count, x, y, run, weight = points
     last, best_total = -1, 0.0
     for i in range(count):
         best, source, node = -far_cost, -1, y[i]

@@ -1,27 +1,42 @@
 """The best ordered choice of sites in each sequence."""
 
 from math import inf
+from typing import Annotated, NamedTuple
 
 from cmsa.core.arrays import F64, I32, I64
 from cmsa.jit.kernel import kernel
+from cmsa.jit.signature import SCRATCH
 
 
-@kernel(
-    lambda count, bands, first_piece, first_node, first_link, longest: {
-        "lengths": count, "first_piece": bands + 1, "widths": first_piece[bands],
-        "skips": bands * count, "first_node": first_piece[bands] * count + 1,
-        "starts": first_node[-1], "scores": first_node[-1],
-        "first_link": first_piece[bands] * count + 1, "sources": first_link[-1],
-        "targets": first_link[-1], "link_scores": first_link[-1], "reached": first_node[-1],
-        "came_from": first_node[-1], "best": longest + 1, "best_node": longest + 1,
-        "chosen": first_piece[bands] * count, "totals": count,
-    }
-)  # fmt: skip
+class Bands(NamedTuple):
+    size: int
+    first_piece: Annotated[I64, "size + 1"]
+    widths: Annotated[I64, "first_piece[size]"]
+    skips: Annotated[F64, "size * count"]
+
+
+class Graph(NamedTuple):
+    first_node: Annotated[I64, "bands.first_piece[bands.size] * count + 1"]
+    starts: Annotated[I64, "first_node[-1]"]
+    scores: Annotated[F64, "first_node[-1]"]
+    first_link: Annotated[I64, "len(first_node)"]
+    sources: Annotated[I64, "first_link[-1]"]
+    targets: Annotated[I64, "first_link[-1]"]
+    link_scores: Annotated[F64, "first_link[-1]"]
+
+
+class _Work(NamedTuple):
+    reached: Annotated[F64, "len(graph.starts)"]
+    came_from: Annotated[I32, "len(graph.starts)"]
+    best: Annotated[F64, "lengths.max() + 1"]
+    best_node: Annotated[I32, "lengths.max() + 1"]
+
+
+@kernel
 def best_site_chains(
-    count: int, lengths: I64, longest: int, bands: int, first_piece: I64, widths: I64, skips: F64,
-    first_node: I64, starts: I64, scores: F64, first_link: I64, sources: I64, targets: I64,
-    link_scores: F64, reached: F64, came_from: I32, best: F64, best_node: I32, chosen: I32,
-    totals: F64,
+    count: int, lengths: Annotated[I64, "count"], bands: Bands, graph: Graph,
+    chosen: Annotated[I32, "len(bands.widths) * count"], totals: Annotated[F64, "count"],
+    work: _Work = SCRATCH,
 ) -> int:  # fmt: skip
     """For each sequence, the path of nodes with the greatest score, whose bands do not overlap.
 
@@ -30,11 +45,14 @@ def best_site_chains(
     so far with all of them ending by position p. A band may be left out for its score in `skips`.
     `chosen[piece, sequence]` becomes a node, or stays as it is.
     """
+    band_count, first_piece, widths, skips = bands
+    first_node, starts, scores, first_link, sources, targets, link_scores = graph
+    reached, came_from, best, best_node = work
     for sequence in range(count):
         length = lengths[sequence]
         for position in range(length + 1):
             best[position], best_node[position] = 0.0, -1
-        for band in range(bands):
+        for band in range(band_count):
             last = first_piece[band + 1] - 1
             for piece in range(first_piece[band], last + 1):
                 slot = piece * count + sequence
@@ -49,10 +67,8 @@ def best_site_chains(
                     if reached[source] + link_scores[link] + scores[node] > reached[node]:
                         reached[node] = reached[source] + link_scores[link] + scores[node]
                         came_from[node] = source
-            node, stop = (
-                first_node[last * count + sequence],
-                first_node[last * count + sequence + 1],
-            )
+            slot = last * count + sequence
+            node, stop = first_node[slot], first_node[slot + 1]
             top, top_node = -inf, -1
             for position in range(length + 1):
                 while node < stop and starts[node] + widths[last] <= position:
@@ -63,7 +79,7 @@ def best_site_chains(
                 if top > best[position]:
                     best[position], best_node[position] = top, top_node
         totals[sequence], node = best[length], best_node[length]
-        for piece in range(first_piece[bands] - 1, -1, -1):
+        for piece in range(first_piece[band_count] - 1, -1, -1):
             if node >= first_node[piece * count + sequence]:
                 chosen[piece * count + sequence], node = node, came_from[node]
     return 1

@@ -1,46 +1,62 @@
 """Sparse tables of match probabilities, whose rows and columns are a family's joined residues."""
 
+from typing import Annotated, NamedTuple
+
 from cmsa.core.arrays import F32, I32, I64
 from cmsa.jit.kernel import kernel
 from cmsa.jit.vector import bits, lane, load, lowest_bit, multiply_add, splat, store
 
 
-@kernel(lambda count, size: {"rows": count, "counts": size})
-def count_rows(rows: I32, count: int, counts: I64, size: int) -> int:
+class Cells(NamedTuple):
+    """Its kernel's `room` says how many."""
+
+    rows: Annotated[I32, "room"]
+    columns: Annotated[I32, "room"]
+    values: Annotated[F32, "room"]
+
+
+class Rows(NamedTuple):
+    """A square table, whose row r is `columns` and `values` from `starts[r]` to `starts[r + 1]`."""
+
+    size: int
+    starts: Annotated[I64, "size + 1"]
+    columns: Annotated[I32, "starts[size]"]
+    values: Annotated[F32, "starts[size]"]
+
+
+class Round(NamedTuple):
+    later: int
+    direct: float
+    weights: Annotated[F32, "table.size"]
+    scales: Annotated[F32, "table.size + 16"]
+    weakest: float
+    floor: float
+    sums: Annotated[F32, "table.size + 16"]
+
+
+@kernel
+def count_rows(
+    rows: Annotated[I32, "count"], count: int, counts: Annotated[I64, "size"], size: int
+) -> int:
     for entry in range(count):
         counts[rows[entry]] += 1
     return 1
 
 
-@kernel(
-    lambda count, cursor, size: {
-        "rows": count, "columns": count, "values": count, "cursor": 1, "out_columns": size,
-        "out_values": size,
-    }
-)  # fmt: skip
-def scatter(
-    rows: I32, columns: I32, values: F32, count: int, cursor: I64, out_columns: I32,
-    out_values: F32, size: int,
-) -> int:  # fmt: skip
+@kernel
+def scatter(cells: Cells, cursor: Annotated[I64, "table.size"], table: Rows, room: int) -> int:
     """Append each entry to its row, at that row's cursor."""
-    for entry in range(count):
-        slot = cursor[rows[entry]]
-        out_columns[slot], out_values[slot] = columns[entry], values[entry]
-        cursor[rows[entry]] = slot + 1
+    for entry in range(room):
+        slot = cursor[cells.rows[entry]]
+        table.columns[slot], table.values[slot] = cells.columns[entry], cells.values[entry]
+        cursor[cells.rows[entry]] = slot + 1
     return 1
 
 
-@kernel(
-    lambda starts, size, room: {
-        "starts": size + 1, "columns": starts[size], "values": starts[size], "weights": size,
-        "scales": size + 16, "sums": size + 16, "found_rows": room, "found_columns": room,
-        "found_values": room, "found": 1,
-    }
-)  # fmt: skip
+@kernel
 def relax(
-    starts: I64, columns: I32, values: F32, size: int, first: int, stop: int, later: int,
-    direct: float, weights: F32, scales: F32, weakest: float, floor: float, sums: F32,
-    found_rows: I32, found_columns: I32, found_values: F32, room: int, found: I64,
+    table: Rows, first: int, stop: int, terms: Round, found: Cells, room: int,
+    used: Annotated[I64, "1"],
 ) -> int:  # fmt: skip
     """One round of consistency (Do et al. 2005) for rows `first` to `stop` of one sequence.
 
@@ -48,8 +64,10 @@ def relax(
 
     for the columns c from `later` on. Each row lists its entries sequence by sequence. Steps
     P(r,k) under `weakest` are passed over. `sums` is zero before and after. Returns the first row
-    that there was no room for, and the number of entries in `found`.
+    that there was no room for, and the number of entries in `used`.
     """
+    size, starts, columns, values = table
+    later, direct, weights, scales, weakest, floor, sums = terms
     count, row = 0, first
     while row < stop and count + size - later <= room:
         for entry in range(starts[row], starts[row + 1]):
@@ -69,24 +87,21 @@ def relax(
             while hits:
                 k = lowest_bit(hits)
                 hits &= hits - 1
-                found_rows[count], found_columns[count] = row, block + k
-                found_values[count] = lane(scaled, k)
+                found.rows[count], found.columns[count] = row, block + k
+                found.values[count] = lane(scaled, k)
                 count += 1
         row += 1
-    found[0] = count
+    used[0] = count
     return row
 
 
-@kernel(
-    lambda starts, size, depth: {
-        "starts": size + 1, "columns": starts[size], "values": starts[size],
-        "vectors": size * depth, "sums": size * depth,
-    }
-)  # fmt: skip
+@kernel
 def multiply(
-    starts: I64, columns: I32, values: F32, size: int, vectors: F32, depth: int, sums: F32
-) -> int:
+    table: Rows, vectors: Annotated[F32, "table.size * depth"], depth: int,
+    sums: Annotated[F32, "table.size * depth"],
+) -> int:  # fmt: skip
     """The table times a dense one, whose rows are `depth` long, a multiple of 16."""
+    size, starts, columns, values = table
     for row in range(size):
         for part in range(0, depth, 16):
             total = splat(sums, 0)
@@ -98,16 +113,12 @@ def multiply(
     return 1
 
 
-@kernel(
-    lambda starts, size: {
-        "starts": size + 1, "columns": starts[size], "values": starts[size], "place": size,
-        "sums": 2 * size,
-    }
-)  # fmt: skip
+@kernel
 def sum_by_agreement(
-    starts: I64, columns: I32, values: F32, size: int, place: I32, sums: F32
+    table: Rows, place: Annotated[I32, "table.size"], sums: Annotated[F32, "2 * table.size"]
 ) -> int:
     """Each row's sum of the entries whose column has another place, and of those with its own."""
+    size, starts, columns, values = table
     for row in range(size):
         for entry in range(starts[row], starts[row + 1]):
             sums[2 * row + (place[columns[entry]] == place[row])] += values[entry]

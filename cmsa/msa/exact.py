@@ -54,51 +54,43 @@ class _Search:
     def __init__(self, job: Job, graphs: list[RowGraph]) -> None:
         self.job, self.rows = job, len(graphs)
         self.sizes = [len(graph.places) for graph in graphs]
-        self.nodes = np.concatenate([graph.nodes for graph in graphs])
-        self.first = offsets_of(self.sizes)
-        self.radix = np.array([1, *accumulate(self.sizes, mul)], np.int64)
-        self.rest, self.tables = self._pair_bounds()
-        self.states = np.zeros((1, lattice.STATE), np.int64)
-        self.queue = np.array([[lattice.IMPOSSIBLE, 0]], np.int64)
-        self.queue[0, 0] = sum(self.rest[self.tables[pair]] for pair in self._pairs())
-        self.counters = np.array([1, 1, 0], np.int64)
+        self.graphs = self._with_pair_bounds(np.concatenate([graph.nodes for graph in graphs]))
+        hope = sum(self.graphs.rest[self.graphs.tables[pair]] for pair in self._pairs())
+        states, queue = np.zeros((1, lattice.STATE), np.int64), np.array([[hope, 0]], np.int64)
+        counters = np.array([1, 1, 0], np.int64)
+        self.frontier = lattice.Frontier(1, states, np.zeros(2, np.int32), queue, counters)
         self._enlarge(_FIRST_CAPACITY)
 
     def _pairs(self) -> list[tuple[int, int]]:
         return list(combinations(range(self.rows), 2))
 
-    def _pair_bounds(self) -> tuple[I64, I64]:
-        """All pairs' tables end to end, and where each starts."""
+    def _with_pair_bounds(self, nodes: I64) -> lattice.Lattice:
         matrix, resources = self.job.scheme.matrix, self.job.resources
         starts = offsets_of(3 * self.sizes[a] * self.sizes[b] for a, b in self._pairs()).tolist()
         resources.require(8 * starts[-1], "--method exact", "use --method progressive")
         rest, tables = np.zeros(max(starts[-1], 3), np.int64), np.zeros((8, 8), np.int64)
+        first, radix = offsets_of(self.sizes), np.array([1, *accumulate(self.sizes, mul)], np.int64)
+        graphs = lattice.Lattice(self.rows, first, nodes, radix, len(matrix), matrix, rest, tables)
         for (a, b), (start, end) in zip(self._pairs(), pairwise(starts), strict=True):
             tables[a, b] = start
-            lattice.fill_pair_bounds(
-                self.nodes, self.first, a, b, matrix, len(matrix), rest[start:end], end - start
-            )
-        return rest, tables
+            lattice.fill_pair_bounds(graphs, a, b, rest[start:end], end - start)
+        return graphs
 
     def _enlarge(self, capacity: int) -> None:
         if capacity > MAX_EXACT_STATES:
             raise _too_large(self.job, f"its bounds leave over {MAX_EXACT_STATES:,} to be held")
-        needed = self.rest.nbytes + 1.5 * _STATE_BYTES * capacity  # the old tables are copied
+        needed = self.graphs.rest.nbytes + 1.5 * _STATE_BYTES * capacity  # old tables are copied
         self.job.resources.require(needed, "--method exact", "use --method progressive")
-        self.states = np.pad(self.states, ((0, capacity - len(self.states)), (0, 0)))
-        self.queue = np.pad(self.queue, ((0, capacity - len(self.queue)), (0, 0)))
-        self.index = np.zeros(2 * capacity, np.int32)
-        lattice.index_states(self.states, int(self.counters[lattice.STATES]), self.index, capacity)
+        _, states, _, queue, counters = self.frontier
+        states, queue = (np.pad(old, ((0, capacity - len(old)), (0, 0))) for old in (states, queue))
+        slots = np.zeros(2 * capacity, np.int32)
+        self.frontier = lattice.Frontier(capacity, states, slots, queue, counters)
+        lattice.index_states(self.frontier)
 
     def _advance(self) -> int:
-        scheme, rows = self.job.scheme, self.rows
-        margin = scheme.gap_open + scheme.gap_extend
-        here, local, earned, hoped = np.zeros((4, 1 << rows), np.int64)
-        return lattice.search(
-            rows, self.nodes, self.first, self.radix, scheme.matrix, len(scheme.matrix), self.rest,
-            self.tables, margin, self.states, self.index, self.queue, len(self.states),
-            self.counters, here, local, earned, hoped, _MOVES_BETWEEN_PAUSES >> rows,
-        )  # fmt: skip
+        margin = self.job.scheme.gap_open + self.job.scheme.gap_extend
+        expansions = _MOVES_BETWEEN_PAUSES >> self.rows
+        return lattice.search(self.graphs, self.frontier, margin, expansions)
 
     def best_path(self) -> list[list[int]]:
         """Each row's node in each state of the best path."""
@@ -107,15 +99,15 @@ class _Search:
             if outcome == lattice.EXHAUSTED:
                 raise InfeasibleError("no alignment meets all of the constraints at once")
             if outcome == lattice.FULL:
-                self._enlarge(2 * len(self.states))
+                self._enlarge(2 * self.frontier.capacity)
             elif (moves := moves + _MOVES_BETWEEN_PAUSES) > MAX_EXACT_MOVES:
                 raise _too_large(self.job, f"its bounds leave over {MAX_EXACT_MOVES:,} to be tried")
             self.job.resources.progress("exact search, at most", moves, MAX_EXACT_MOVES)
-        path = [int(self.counters[lattice.GOAL])]
+        states, path = self.frontier.states, [int(self.frontier.counters[lattice.GOAL])]
         while path[-1]:
-            path.append(int(self.states[path[-1], lattice.PARENT]))
-        digits = self.states[path[::-1], lattice.NODES]
-        nodes: list[list[int]] = (digits[:, None] // self.radix[:-1] % self.sizes).tolist()
+            path.append(int(states[path[-1], lattice.PARENT]))
+        digits = states[path[::-1], lattice.NODES]
+        nodes: list[list[int]] = (digits[:, None] // self.graphs.radix[:-1] % self.sizes).tolist()
         return nodes
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from cmsa.core.arrays import F64, I64, U8, ranges
 from cmsa.core.sequences import Sequences
-from cmsa.kernels.tally import tally_rows
+from cmsa.kernels.tally import Members, tally_rows
 from cmsa.msa.groups import Group
 from cmsa.pairwise.problem import Gaps, Mixes, Problem
 from cmsa.scoring.scheme import Scheme
@@ -16,7 +16,7 @@ from cmsa.scoring.weights import row_weights
 _MOST_ROWS = 256
 """A larger group is sampled, or a ladder of a tree would take quadratic time here."""
 _PARTS = 32
-"""The left side's shares are rounded to this many parts of a column."""
+"""The left side's frequencies are rounded to this many parts of a column."""
 _FINE_PARTS = 1 << 12
 _SCORE_STEPS = 120
 """The largest substitution score is this many units."""
@@ -42,10 +42,9 @@ class ScoredProfile:
             cells = group.columns[kept] * np.int64(letters) + family.joined[group.residues[kept]]
             weights = row_weights(cells, lengths, letters)
         frequencies, unbroken = np.zeros((group.width, letters)), np.zeros(group.width + 1)
-        tally_rows(
-            stops - lengths, stops, weights / weights.sum(), len(lengths), group.columns,
-            group.residues, family.joined, group.width, letters, frequencies, unbroken,
-        )  # fmt: skip
+        rows = len(lengths), stops - lengths, stops, weights / weights.sum()
+        members = Members(*rows, group.columns, group.residues)
+        tally_rows(members, family.joined, group.width, letters, frequencies, unbroken)
         unbroken[[0, -1]] = frequencies[[0, -1]].sum(axis=1)
         return cls(frequencies, unbroken)
 

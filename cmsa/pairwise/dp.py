@@ -1,25 +1,17 @@
 """Fills or traces any block of a problem's rows."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from cmsa.constraints.pins import Window
-from cmsa.core.arrays import I64, U8, Ints
+from cmsa.core.arrays import I64, Ints
 from cmsa.kernels import layered as k
+from cmsa.kernels.layered import Block
 from cmsa.pairwise.layers import layers_of
 from cmsa.pairwise.layout import PADDING, PER_CELL, layout_of, layout_without_bands
 from cmsa.pairwise.numbers import numbers_for
 from cmsa.pairwise.problem import Path, Problem
 
-
-class Block(NamedTuple):
-    """Rows `top` to `bottom` and columns `left` to `right` of all layers, inclusive."""
-
-    top: int
-    bottom: int
-    left: int
-    right: int
+_NO_TRACE = k.Trace(False, np.zeros(1, np.int64), np.empty(0, np.uint8))
 
 
 class DPMatrix:
@@ -35,10 +27,15 @@ class DPMatrix:
         )
         self.numbers = numbers_for(problem, layout.bonuses)
         self.whole = Block(0, self.shape[0], 0, self.shape[1])
-        self._bonuses = layout.bonuses // self.numbers.unit
+        self._schedule = k.Schedule(
+            layout.row_steps, layout.steps, layout.layers, layout.jumps, layout.starts,
+            layout.bonuses // self.numbers.unit,
+        )  # fmt: skip
         layout.jumps[:, k.BONUS] = np.array([*self.numbers.rewards, 0])[layout.earns]
-        self._measured: tuple[Block | None, I64] = None, self._bonuses
-        self._rows, self._work = self._row_terms(window), self._column_terms()
+        self._measured: tuple[Block | None, I64] = None, layout.starts
+        rows, self._work = self._row_terms(window), self._column_terms()
+        span, never = self._work.shape[1], self.numbers.never
+        self._terms = k.Terms(rows, *problem.mixes[1:], self._work, span, never)
         self.cursor = np.array([len(layout.layers) - 1, *self.shape, k.H, 0, 0])
         """How far back the best path is known."""
         self._moves = np.empty(sum(self.shape), np.uint8)
@@ -83,7 +80,7 @@ class DPMatrix:
     def _trace_at(self, block: Block) -> I64:
         """Where each step's trace starts, and where the last ends."""
         if self._measured[0] != block:
-            own = slice(*self._step_range(block))
+            own = slice(*self._layout.row_steps[[block.top, block.bottom + 1]])
             steps, marks = self._layout.steps[own], self._layout.marks[own]
             stop = np.minimum(steps[:, k.HIGH], block.right) + 1
             cells = stop - np.maximum(steps[:, k.LOW], block.left)
@@ -92,44 +89,27 @@ class DPMatrix:
             self._measured = block, trace_at.cumsum()
         return self._measured[1]
 
-    def _step_range(self, block: Block) -> tuple[int, int]:
-        row_steps = self._layout.row_steps
-        return int(row_steps[block.top]), int(row_steps[block.bottom + 1])
-
     def cells(self, block: Block) -> int:
         """Also the bytes of the block's trace."""
         return int(self._trace_at(block)[-1])
 
     def fill(self, state: Ints, block: Block) -> None:
         """Take the state from the row above the block to its last row."""
-        self._fill(state, block, np.zeros(1, np.int64), np.empty(0, np.uint8))
+        k.fill_rows(self._schedule, self._terms, block, state, _NO_TRACE)
 
-    def _fill(self, state: Ints, block: Block, trace_at: I64, trace: U8) -> None:
-        layout = self._layout
-        k.fill_rows(
-            layout.steps, *self._step_range(block), block.left, block.right, layout.layers,
-            layout.jumps, layout.starts, self._bonuses, self._rows, *self.problem.mixes[1:],
-            self._work, self._work.shape[1], state, self.numbers.never, len(trace) > 0, trace_at,
-            trace,
-        )  # fmt: skip
-
-    def fill_and_trace(self, state: Ints, block: Block) -> tuple[I64, U8]:
-        trace_at = self._trace_at(block)
-        trace = np.empty(trace_at[-1] + PADDING, np.uint8)
-        self._fill(state, block, trace_at, trace)
-        return trace_at, trace
+    def fill_and_trace(self, state: Ints, block: Block) -> k.Trace:
+        starts = self._trace_at(block)
+        trace = k.Trace(True, starts, np.empty(starts[-1] + PADDING, np.uint8))
+        k.fill_rows(self._schedule, self._terms, block, state, trace)
+        return trace
 
     def score_at_cursor(self, state: Ints) -> int:
         """In a state of the cursor's row."""
         layer, _, column, which = self.cursor[: k.MOVES].tolist()
         return int(state[self._layout.layers[layer, which] + column])
 
-    def walk_back(self, block: Block, trace_at: I64, trace: U8) -> None:
-        layout = self._layout
-        walked = k.walk_back(
-            layout.steps, layout.row_steps, block.top, block.left, layout.jumps, layout.starts,
-            trace_at, trace, self.cursor, self._moves, self._taken,
-        )  # fmt: skip
+    def walk_back(self, block: Block, trace: k.Trace) -> None:
+        walked = k.walk_back(self._schedule, block, trace, self.cursor, self._moves, self._taken)
         assert walked
 
     def path(self, best: int, engine: str) -> Path:

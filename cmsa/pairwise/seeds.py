@@ -8,7 +8,7 @@ import numpy as np
 from cmsa.core.alphabet import Alphabet
 from cmsa.core.arrays import F64, I32, I64, U8
 from cmsa.core.units import SCALE
-from cmsa.kernels.seeds import chain_points, find_runs
+from cmsa.kernels.seeds import Extension, Side, Sorted, chain_points, find_runs
 from cmsa.scoring.kmers import WordShape
 
 STEP = 16
@@ -44,15 +44,12 @@ def gap_free_runs(a: U8, b: U8, alphabet: Alphabet, odds: I32) -> I64:
     """Rows of (x, y, length, score). Words grow with the sequences, so chance hits stay linear."""
     n, m = len(a), len(b)
     shape = WordShape.rarer_than(alphabet, 2 * max(n, m))
-    a_words, b_words = shape.words(a), shape.words(b)
+    sides = Side(n, a, shape.words(a)), Side(m, b, shape.words(b))
+    terms = Extension(len(odds), odds, shape.span, DROP, _LEAST_RUN)
     slots, room = 2 << m.bit_length(), (n + m) // STEP
     while True:
         runs = np.empty((room, 4), np.int64)
-        count = find_runs(
-            a, a_words, n, b, b_words, m, shape.span, odds, len(odds), DROP, _LEAST_RUN,
-            np.zeros(slots, np.int32), slots, np.empty(m, np.int32), np.zeros(n + m, np.int32),
-            runs, room,
-        )  # fmt: skip
+        count = find_runs(*sides, terms, slots, runs, room)
         if count <= room:
             return runs[:count]
         room = count
@@ -63,8 +60,6 @@ def best_chain(points: Points, n: int, m: int) -> tuple[Points, float]:
     points = points.take(np.argsort(points.x * m - points.y))
     count = len(points.x)
     chain, totals = np.empty(count, np.int32), np.empty(count)
-    length = chain_points(
-        points.x, points.y, points.run, points.weight, count, m, math.log(1 + n * m) + 2,
-        totals, np.empty(count, np.int32), np.zeros(m + 1, np.int32), chain,
-    )  # fmt: skip
+    in_order = Sorted(count, points.x, points.y, points.run, points.weight)
+    length = chain_points(in_order, m, math.log(1 + n * m) + 2, totals, chain)
     return points.take(chain[:length][::-1]), float(totals.max(initial=0))

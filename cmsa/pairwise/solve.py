@@ -14,8 +14,8 @@ from cmsa.core.arrays import Ints
 from cmsa.core.errors import LimitError
 from cmsa.core.limits import MAX_TABLE_CELLS
 from cmsa.core.resources import Resources
-from cmsa.kernels.layered import AT_COLUMN, AT_ROW
-from cmsa.pairwise.dp import Block, DPMatrix
+from cmsa.kernels.layered import AT_COLUMN, AT_ROW, Block
+from cmsa.pairwise.dp import DPMatrix
 from cmsa.pairwise.problem import Path, Problem
 
 SMALL_TABLE = 8 << 20
@@ -72,7 +72,7 @@ class _Descent:
         if block.top == block.bottom or table.cells(block) <= self.base_cells:
             traced = table.fill_and_trace(state, block)
             if (score := self._checked(state, expected)) is not None:
-                table.walk_back(block, *traced)
+                table.walk_back(block, traced)
             return score
         tops = np.unique(np.linspace(block.top, block.bottom + 1, self.strips + 1).astype(int))
         kept = []

@@ -5,7 +5,7 @@ import numpy as np
 from cmsa.core.alignment import LEFT_OUT, Alignment
 from cmsa.core.arrays import offsets_of
 from cmsa.core.sequences import Sequences
-from cmsa.kernels.rescore import count_pairs
+from cmsa.kernels.rescore import Placed, count_pairs
 from cmsa.scoring.scheme import Scheme
 
 
@@ -24,11 +24,8 @@ def sum_of_pairs(alignment: Alignment, family: Sequences, scheme: Scheme) -> int
     np.add.at(first[2:], columns, 1)
     np.cumsum(first, out=first)
     pairs, gaps = np.zeros(letters * letters, np.int64), np.zeros(2, np.int64)
-    count_pairs(
-        columns, codes, offsets, len(alignment), width, letters, scheme.free_ends, first,
-        np.empty_like(codes), np.empty_like(columns), np.zeros_like(first),
-        np.zeros(letters, np.int64), pairs, gaps,
-    )  # fmt: skip
+    rows = Placed(len(alignment), width, offsets, codes, columns, first)
+    count_pairs(rows, letters, scheme.free_ends, pairs, gaps)
     # Python's integers, because the products may pass 64 bits.
     scores: list[int] = scheme.matrix.ravel().tolist()
     substitutions: int = sum(n * score for n, score in zip(pairs.tolist(), scores, strict=True))

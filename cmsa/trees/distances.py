@@ -8,7 +8,7 @@ from cmsa.core.arrays import F32, I64
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.jit.vector import buffer
-from cmsa.kernels.bit_lcs import LANES, lcs_lengths
+from cmsa.kernels.bit_lcs import LANES, Texts, lcs_lengths
 
 
 def distances_from(family: Sequences, patterns: Sequence[int], texts: I64) -> F32:
@@ -22,7 +22,7 @@ def distances_from(family: Sequences, patterns: Sequence[int], texts: I64) -> F3
     masks[: packed.size] = packed.transpose(1, 2, 0).ravel()
     common = np.empty((len(texts), LANES), np.int32)
     row = buffer(words * LANES, np.uint64)
-    lcs_lengths(masks, words, family.joined, family.offsets, texts, len(texts), row, common)
+    lcs_lengths(masks, words, Texts(family.offsets, family.joined, len(texts), texts), row, common)
     scale = np.sqrt(np.outer(family.lengths[texts], family.lengths[list(patterns)]))
     distances: F32 = (1 - common[:, : len(patterns)] / scale).astype(np.float32)
     return distances

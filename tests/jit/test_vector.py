@@ -1,5 +1,7 @@
 """The compiled vector operations equal their numpy definitions."""
 
+from typing import Annotated
+
 import numpy as np
 import pytest
 
@@ -13,8 +15,13 @@ def put(out, slot, value):
     v.store(out, slot * v.lanes(out), value)
 
 
-@kernel(lambda: {"source": 128, "small": 64, "out": 16 * 32})
-def integer_operations(source: Ints, small: U8, out: Ints, scalar: int) -> int:
+@kernel
+def integer_operations(
+    source: Annotated[Ints, "128"],
+    small: Annotated[U8, "64"],
+    out: Annotated[Ints, "16 * 32"],
+    scalar: int,
+) -> int:
     a, b = v.load(source, 1), v.load(v.at(source, 60), 3)
     put(out, 0, a + b - scalar)
     put(out, 1, (a * b) ^ (a & b) | (b >> 2) | (a << 1))
@@ -33,8 +40,10 @@ def integer_operations(source: Ints, small: U8, out: Ints, scalar: int) -> int:
     return word + v.lowest_bit(word) + v.count_bits(word)
 
 
-@kernel(lambda: {"source": 64, "out": 4 * 16})
-def float_operations(source: Floats, out: Floats, scalar: float) -> int:
+@kernel
+def float_operations(
+    source: Annotated[Floats, "64"], out: Annotated[Floats, "64"], scalar: float
+) -> int:
     state = v.flush_denormals()
     a, b = v.load(source, 0), v.load(source, 20)
     put(out, 0, v.multiply_add(a, b, scalar))
@@ -81,7 +90,7 @@ def test_arrays_are_checked_before_the_call():
 
 
 def test_a_kernel_that_needs_numbas_runtime_still_runs():
-    @kernel(lambda: {})
+    @kernel
     def count_steps(step: int) -> int:
         count = 0
         for _ in range(0, 100, step):  # raises on a step of zero

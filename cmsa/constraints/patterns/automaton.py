@@ -6,7 +6,7 @@ from cmsa.constraints.search import Matches, Search, check_candidates
 from cmsa.core.arrays import I64, U8, offsets_of
 from cmsa.core.errors import LimitError
 from cmsa.core.limits import MAX_AUTOMATON_EDGES, MAX_CANDIDATES, MAX_MATCH_STEPS
-from cmsa.kernels.automaton import AT_END, AT_START, FINAL, INITIAL, TOO_SLOW, run_automaton
+from cmsa.kernels import automaton as k
 
 
 class Automaton:
@@ -32,8 +32,9 @@ class Automaton:
         """Where any match begins: one pass of the mirrored automaton over the mirrored text."""
         sources, targets, labels = np.array(self._edges, np.int64).T
         number = np.arange(self._states)
-        number[[INITIAL, FINAL]] = FINAL, INITIAL
-        labels = np.select([labels == AT_START, labels == AT_END], [AT_END, AT_START], labels)
+        number[[k.INITIAL, k.FINAL]] = k.FINAL, k.INITIAL
+        ends = [labels == k.AT_START, labels == k.AT_END]
+        labels = np.select(ends, [k.AT_END, k.AT_START], labels)
         edges = np.column_stack((number[targets], number[sources], labels))
         found = self._run(edges, search.codes[::-1].copy(), np.ones(1, np.int64), restarts=True)
         return len(search.codes) - found[::-1, 1]
@@ -45,14 +46,14 @@ class Automaton:
 
     def _run(self, edges: I64, codes: U8, seeds: I64, restarts: bool) -> I64:
         sources, targets, labels = edges[np.argsort(edges[:, 0], kind="stable")].T.copy()
-        states = self._states
+        first = offsets_of(np.bincount(sources, minlength=self._states))
         found = np.empty((MAX_CANDIDATES, 2), np.int64)  # untouched pages cost nothing
-        count = run_automaton(
-            offsets_of(np.bincount(sources, minlength=states)), targets, labels, states, codes,
-            len(codes), seeds, len(seeds), restarts, MAX_MATCH_STEPS + 100 * len(codes),
-            np.zeros(2 * states, np.int64), np.empty(2 * states, np.int32), found, len(found),
+        count = k.run_automaton(
+            k.Edges(self._states, first, targets, labels),
+            k.Runs(len(codes), codes, len(seeds), seeds, restarts),
+            MAX_MATCH_STEPS + 100 * len(codes), found, len(found),
         )  # fmt: skip
-        if count == TOO_SLOW:
+        if count == k.TOO_SLOW:
             raise LimitError(
                 f"matching it takes over {MAX_MATCH_STEPS:,} steps, which is the limit; "
                 "bound its repeats, as in .{0,50}"

@@ -9,7 +9,7 @@ import numpy as np
 from cmsa.constraints.candidates import Band, Sites
 from cmsa.core.arrays import F64, I32, I64, Bools, offsets_of
 from cmsa.core.units import SCALE
-from cmsa.kernels.site_chain import best_site_chains
+from cmsa.kernels.site_chain import Bands, Graph, best_site_chains
 
 SURE = 0.5
 """Below this confidence a site is doubtful: `quorum` leaves it free, and others draw a warning."""
@@ -86,16 +86,12 @@ class SiteGraph:
 
     def best_path(self, support: F64) -> tuple[I32, F64]:
         """The ordered sites with the greatest product of support, and its log in each row."""
-        longest, nodes = int(self._lengths.max()), len(self.starts)
         path = np.full((len(self._widths), self.count), NO_NODE, np.int32)
         totals = np.empty(self.count)
-        best_site_chains(
-            self.count, self._lengths, longest, len(self.bands), self.first_piece, self._widths,
-            self._skips, self._first_node, self.starts, np.log(support + FAINTEST),
-            self._first_link, self._sources, self._targets, self._link_scores, np.empty(nodes),
-            np.empty(nodes, np.int32), np.empty(longest + 1), np.empty(longest + 1, np.int32), path,
-            totals,
-        )  # fmt: skip
+        bands = Bands(len(self.bands), self.first_piece, self._widths, self._skips)
+        links = self._first_link, self._sources, self._targets, self._link_scores
+        graph = Graph(self._first_node, self.starts, np.log(support + FAINTEST), *links)
+        best_site_chains(self.count, self._lengths, bands, graph, path, totals)
         return path, totals
 
     def along(self, path: I32, of_nodes: F64) -> F64:
