@@ -13,6 +13,7 @@ Suite = Callable[[Bench], None]
 
 USUAL: dict[str, Suite] = {
     "start-up": speed.start_up,
+    "cpus": speed.cpus,
     "pairs": pairs.run,
     **{name: partial(accuracy.run, name) for name in accuracy.PEERS},
     "plot": plots.accuracy_plot,

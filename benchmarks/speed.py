@@ -2,6 +2,7 @@
 
 import json
 import sys
+from pathlib import Path
 
 import cmsa
 from benchmarks import tools
@@ -31,6 +32,24 @@ def start_up(bench: Bench) -> None:
         f"{warm.wall / bare.wall:.2f}",
         f"{warm.megabytes:.0f}",
     )
+
+
+def cpus(bench: Bench) -> None:
+    """Kernels compiled for older x86 CPUs, and run on this one."""
+    real, output = bench.data / "real", bench.scratch / "out"
+    inputs = {
+        "kinases": Path(__file__).parents[1] / "data" / "kinases.fasta",
+        "ten genomes": real / "cov_genomes_10.fasta",
+        "two genomes, exactly": real / "cov_genomes_2.fasta",
+    }
+    header("input", "CPU s", "ivybridge / native", "generic / native", "same rows")
+    for name, source in inputs.items():
+        command, seconds, rows = (*CMSA, "align", source, "--threads", "1"), [], set()
+        for target in ({}, {"NUMBA_CPU_NAME": "ivybridge"}, {"NUMBA_CPU_NAME": "generic"}):
+            seconds.append(min(measure(command, output, target).cpu for _ in range(3)))
+            rows.add(output.read_text())
+        ratios = (f"{own / seconds[0]:.1f}" for own in seconds[1:])
+        row(name, f"{seconds[0]:.1f}", *ratios, "yes" if len(rows) == 1 else "no")
 
 
 def genomes(bench: Bench) -> None:

@@ -211,7 +211,8 @@ def _select(call: Call) -> Any:
 
 @_operation(vector.multiply_add, lambda a, b, c: _common(a, b, c))
 def _multiply_add(call: Call) -> Any:
-    return call.intrinsic("fma", *(call.vector(index, call.result) for index in range(3)))
+    """Not `llvm.fma`: a CPU without the instruction would call the C library for every lane."""
+    return call.intrinsic("fmuladd", *(call.vector(index, call.result) for index in range(3)))
 
 
 def _shifted(value: Any, other: Any, count: Any) -> Any:

@@ -1,8 +1,9 @@
 """Explicit 64-byte vectors for kernels.
 
 The numpy bodies here define what each operation means; `lowering` gives the compiler portable
-LLVM for the same. The width is the same on every CPU, and so are the results. Vectors also take
-`+ - * / & | ^ << >>` and comparisons, with a vector or a scalar on the other side.
+LLVM for the same. The width is the same on every CPU, and so are the results, but for the last
+bit of `multiply_add`. Vectors also take `+ - * / & | ^ << >>` and comparisons, with a vector or a
+scalar on the other side.
 """
 
 from typing import Any, TypeVar
@@ -57,7 +58,7 @@ def select(mask: Vector, chosen: Vector, other: Any) -> Vector:
 
 
 def multiply_add(a: Vector, b: Any, c: Any) -> Vector:
-    """`a * b + c`, rounded once."""
+    """`a * b + c`, rounded once; twice on a CPU without FMA."""
     exact: Vector = a.astype(np.longdouble) * b + c
     return exact.astype(a.dtype)
 

@@ -75,16 +75,9 @@ def test_no_home_and_no_temporary_folder_only_cost_time(data):
 
 @pytest.mark.parametrize("method", ["consistency", "progressive"])
 def test_the_rows_are_the_same_for_another_instruction_set(data, method):
-    arguments = (
-        "align",
-        data / "chin_set3.fasta",
-        "--residues",
-        "HKH",
-        "--method",
-        method,
-        "-f",
-        "stockholm",
-    )
+    """Without FMA the posteriors differ in their last bit, which decides nothing in this family."""
+    arguments = ("align", data / "chin_set3.fasta", "--residues", "HKH", "--method", method)
+    arguments += ("-f", "stockholm")
     generic = {"NUMBA_CPU_NAME": "generic", "OPENBLAS_CORETYPE": "Nehalem"}
     assert program(*arguments, env=generic).succeeded() == program(*arguments).succeeded()
 
