@@ -4,18 +4,28 @@ import hashlib
 import os
 import re
 import sys
+import time
 from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
 import llvmlite
+import llvmlite.binding as llvm
 
 from cmsa.jit.loader import cpu
 
 _PACKAGE = Path(__file__).parent.parent
-_PROJECT_IMPORT = re.compile(rb"^from cmsa\.([\w.]+) import", re.MULTILINE)
 _DIGEST_BYTES = hashlib.sha256().digest_size
+_ENTRY = re.compile(r"\w+-[0-9a-f]{32}\.o(\.[0-9a-f]{16}\.part)?")
+_DAY = 24 * 3600
+_KEPT_DAYS = 30
+"""Age decides what is pruned, since an entry with another key may be another node's or copy's."""
+_CODE_SETTINGS = (
+    "OPT LOOP_VECTORIZE SLP_VECTORIZE ENABLE_AVX DISABLE_INTEL_SVML BOUNDSCHECK DEBUGINFO "
+    "ENABLE_PROFILING EXTEND_VARIABLE_LIFETIMES"
+).split()
+"""The `NUMBA_` variables that change the machine code, beside those that name the CPU."""
 
 
 def folders() -> list[Path]:
@@ -39,31 +49,21 @@ def _trusted(folder: Path) -> bool:
 
 
 @cache
-def _source_digest(path: Path) -> bytes:
-    """A digest of a module, and of the project's modules that it imports."""
-    source = path.read_bytes()
-    names = (name.decode().replace(".", "/") for name in _PROJECT_IMPORT.findall(source))
-    imported = (file for name in names if (file := _PACKAGE / f"{name}.py").exists())
-    return hashlib.sha256(source + b"".join(map(_source_digest, imported))).digest()
+def _toolchain() -> bytes:
+    """A digest of the target, the compiler, and every source that a kernel may import."""
+    numba = find_spec("numba")  # its version is read, since importing it takes half a second
+    sources = sorted([*_PACKAGE.glob("jit/**/*.py"), *_PACKAGE.glob("kernels/**/*.py")])
+    sources += Path(numba.origin).parent.glob("_version.py") if numba and numba.origin else []
+    settings = [os.environ.get(f"NUMBA_{name}") for name in _CODE_SETTINGS]
+    facts = llvm.get_process_triple(), cpu(), sys.version_info[:2], llvmlite.__version__, settings
+    return hashlib.sha256(
+        b"\0".join([repr(facts).encode(), *map(Path.read_bytes, sources)])
+    ).digest()
 
 
-@cache
-def _toolchain() -> str:
-    numba = find_spec("numba")
-    numba_version = Path(numba.origin).with_name("_version.py") if numba and numba.origin else None
-    return repr((
-        cpu(),
-        sys.version_info[:2],
-        llvmlite.__version__,
-        numba_version.read_bytes() if numba_version and numba_version.exists() else None,
-        sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_")),
-        [(_PACKAGE / "jit" / name).read_bytes() for name in ("compiler.py", "lowering.py")],
-    ))  # fmt: skip
-
-
-def entry_name(kernel: str, source: Path, kinds: tuple[str, ...]) -> str:
+def entry_name(kernel: str, source: Path, arguments: str) -> str:
     """A file name that changes with everything that could change the machine code."""
-    key = hashlib.sha256(f"{_toolchain()}{kinds}".encode() + _source_digest(source))
+    key = hashlib.sha256(_toolchain() + arguments.encode() + source.read_bytes())
     return f"{kernel}-{key.hexdigest()[:32]}.o"
 
 
@@ -73,6 +73,9 @@ def read(name: str) -> bytes | None:
             stored = (folder / name).read_bytes()
             digest, object_code = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
             if _trusted(folder) and hashlib.sha256(object_code).digest() == digest:
+                with suppress(OSError):  # many file systems keep no time of access
+                    if _idle_days(folder / name) > 1:
+                        os.utime(folder / name)
                 return object_code
     return None
 
@@ -86,8 +89,20 @@ def write(name: str, object_code: bytes) -> bool:
             if _trusted(folder):
                 draft.write_bytes(hashlib.sha256(object_code).digest() + object_code)
                 draft.replace(folder / name)
+                _prune(folder)
                 return True
         except OSError:
             with suppress(OSError):
                 draft.unlink()
     return False
+
+
+def _idle_days(entry: Path) -> float:
+    return (time.time() - entry.stat().st_mtime) / _DAY
+
+
+def _prune(folder: Path) -> None:
+    for entry in folder.iterdir():
+        with suppress(OSError):
+            if _ENTRY.fullmatch(entry.name) and _idle_days(entry) > _KEPT_DAYS:
+                entry.unlink()

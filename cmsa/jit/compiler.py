@@ -1,7 +1,7 @@
 """Compiles a kernel with numba into object code that can later be loaded without numba."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from contextlib import suppress
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -16,38 +16,36 @@ _C_LIBRARY = frozenset(["exp", "exp2", "ldexp", "log", "pow", "memcpy", "memmove
 _registered: set[Callable[..., Any]] = set()
 
 
-@dataclass(frozen=True)
-class Compiled:
-    callback: Any
-    """numba's own function, which must be kept alive while its address is in use."""
-    object_code: bytes | None
-    """None if the kernel needs numba's runtime, and so cannot be cached."""
-
-
 def _numba_type(kind: str) -> Any:
     element = numba.from_dtype(np.dtype(kind.removesuffix("*")))
     return numba.types.CPointer(element) if kind.endswith("*") else element
 
 
 def compile_kernel(
-    function: Callable[..., int],
-    kinds: tuple[str, ...],
-    symbol: str,
-    helpers: Iterable[Callable[..., Any]],
-) -> Compiled:
-    """`kinds` names each argument's type, with a final `*` for an array."""
-    for helper in set(helpers) - _registered:
-        register_jitable(error_model="numpy", forceinline=True, no_cfunc_wrapper=True, _nrt=False)(
-            helper
-        )
-        _registered.add(helper)
-    signature = numba.int64(*map(_numba_type, kinds))
+    function: Callable[..., int], kinds: tuple[str, ...], helpers: Iterable[Callable[..., Any]]
+) -> Any:
+    """numba's C callback. `kinds` names each argument's type, with a final `*` for an array."""
     settings: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-    callback = numba.cfunc(signature, **settings)(function)
-    return Compiled(callback, _standalone(callback, symbol))
+    for helper in set(helpers) - _registered:
+        register_jitable(forceinline=True, no_cfunc_wrapper=True, **settings)(helper)
+        _registered.add(helper)
+    # NUMBA_DISABLE_JIT is meant for the user's own code: as Python, a kernel would take hours.
+    config: Any = numba.config
+    disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
+    try:
+        return numba.cfunc(numba.int64(*map(_numba_type, kinds)), **settings)(function)
+    finally:
+        config.DISABLE_JIT = disabled
 
 
-def _standalone(callback: Any, symbol: str) -> bytes | None:
+def standalone(callback: Any, symbol: str) -> bytes | None:
+    """Object code; None if it would need numba's runtime, or numba's private parts have changed."""
+    with suppress(Exception):
+        return _object_code(callback, symbol)
+    return None
+
+
+def _object_code(callback: Any, symbol: str) -> bytes | None:
     """Hide all but the entry point, so that the optimiser drops numba's error handling."""
     module = llvm.parse_assembly(callback.inspect_llvm(), llvm.create_context())
     for value in (*module.functions, *module.global_variables):

@@ -30,7 +30,6 @@ compile_listeners: list[Callable[[str], None]] = []
 
 _C_TYPES: dict[str, Any] = {"int64": ctypes.c_int64, "float64": ctypes.c_double}
 _helpers: list[Callable[..., Any]] = []
-_kept_alive: list[Any] = []
 _building = threading.RLock()
 
 if hasattr(os, "register_at_fork"):
@@ -112,20 +111,19 @@ def _machine_code(function: Callable[..., int], kinds: tuple[str, ...]) -> int:
     signature = Signature(function)
     symbol = f"cmsa_{function.__name__}"
     source = Path(function.__code__.co_filename)
-    entry = cache.entry_name(function.__name__, source, (*kinds, signature.packing))
-    object_code = cache.read(entry)
-    if object_code is None:
-        _announce("compiling kernels for this CPU; later runs will start at once")
-        from cmsa.jit.compiler import compile_kernel
+    entry = cache.entry_name(function.__name__, source, f"{kinds}{signature.packing}")
+    if (object_code := cache.read(entry)) and (address := loader.link(object_code, symbol)):
+        return address
+    _announce("compiling kernels for this CPU; later runs will start at once")
+    from cmsa.jit.compiler import compile_kernel, standalone
 
-        compiled = compile_kernel(signature.entry(), kinds, symbol, _helpers)
-        if compiled.object_code is None:
-            _announce(f"the kernel {function.__name__} cannot be cached")
-            _kept_alive.append(compiled.callback)
-            return int(compiled.callback.address)
-        object_code = compiled.object_code
+    compiled = compile_kernel(signature.entry(), kinds, _helpers)
+    if (object_code := standalone(compiled, symbol)) and (
+        address := loader.link(object_code, symbol)
+    ):
         if not cache.write(entry, object_code):
             _announce("compiled kernels cannot be kept; set CMSA_CACHE_DIR to a writable folder")
-    address, engine = loader.link(object_code, symbol)
-    _kept_alive.append(engine)
-    return address
+        return address
+    _announce(f"the kernel {function.__name__} cannot be cached")
+    loader.kept_alive.append(compiled)
+    return int(compiled.address)

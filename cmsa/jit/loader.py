@@ -6,6 +6,9 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
+kept_alive: list[Any] = []
+"""What owns the machine code whose addresses are in use."""
+
 
 @cache
 def cpu() -> tuple[str, str]:
@@ -23,10 +26,14 @@ def target_machine() -> Any:
     return target.create_target_machine(name, features, opt=3, codemodel="jitdefault", jit=True)
 
 
-def link(object_code: bytes, symbol: str) -> tuple[int, Any]:
-    """The function's address, and the engine that must be kept alive while it is in use."""
-    empty = llvm.parse_assembly("", llvm.create_context())
-    engine = llvm.create_mcjit_compiler(empty, target_machine())
-    engine.add_object_file(llvm.ObjectFileRef.from_data(object_code))
-    engine.finalize_object()
-    return engine.get_function_address(symbol), engine
+def link(object_code: bytes, symbol: str) -> int:
+    """The function's address, or 0 if the code cannot be linked."""
+    try:
+        empty = llvm.parse_assembly("", llvm.create_context())
+        engine = llvm.create_mcjit_compiler(empty, target_machine())
+        engine.add_object_file(llvm.ObjectFileRef.from_data(object_code))
+        engine.finalize_object()
+    except (RuntimeError, OSError):
+        return 0
+    kept_alive.append(engine)
+    return engine.get_function_address(symbol)

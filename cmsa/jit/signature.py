@@ -74,10 +74,13 @@ class Signature:
         self._dtypes.append(f"{path}.dtype,")
         return slot
 
+    @property
+    def arrays(self) -> list[_Array]:
+        return [each for each in self._flat if isinstance(each, _Array)]
+
     def kinds(self, dtypes: tuple[np.dtype[Any], ...]) -> tuple[str, ...]:
         """The type of each flat argument, with a final `*` for an array."""
-        arrays = [each for each in self._flat if isinstance(each, _Array)]
-        for (name, element), dtype in zip(arrays, dtypes, strict=True):
+        for (name, element), dtype in zip(self.arrays, dtypes, strict=True):
             if not issubclass(dtype.type, element):
                 raise TypeError(f"{name} is {dtype}")
         names = (f"{dtype.name}*" for dtype in dtypes)

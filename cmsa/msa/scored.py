@@ -16,7 +16,7 @@ from cmsa.scoring.weights import row_weights
 _MOST_ROWS = 256
 """A larger group is sampled, or a ladder of a tree would take quadratic time here."""
 _PARTS = 32
-"""The left side's frequencies are rounded to this many parts of a column."""
+"""The left side's shares are rounded to this many parts of a column."""
 _FINE_PARTS = 1 << 12
 _SCORE_STEPS = 120
 """The largest substitution score is this many units."""
