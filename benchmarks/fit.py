@@ -20,9 +20,11 @@ from typing import Any
 import numpy as np
 
 from benchmarks.references import HALVES, Reference, reference_set
-from cmsa.api.inputs import as_family
+from cmsa.api.inputs import as_sequences, typed
 from cmsa.constraints.candidates import ConstraintSet
+from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import F32
+from cmsa.core.log import Log
 from cmsa.core.machine import usable_cpus
 from cmsa.core.options import Options
 from cmsa.core.resources import Resources
@@ -30,8 +32,8 @@ from cmsa.core.sequences import Sequences
 from cmsa.evidence.plm.embeddings import directions
 from cmsa.evidence.plm.model import load_model
 from cmsa.hmm.model import WITH_EMBEDDINGS, PairHMM, Parameters
-from cmsa.msa import consistency
-from cmsa.msa.job import Draft, Job
+from cmsa.msa import backbone
+from cmsa.msa.plan import Plan
 from cmsa.scoring.scheme import build_scheme
 
 Move = Callable[[float, float], float]
@@ -62,7 +64,7 @@ NUCLEOTIDE_MOVES = {"transition": _by(0.12)}
 
 @cache
 def _family(reference: Reference) -> Sequences:
-    return as_family(reference.sequences)[0]
+    return typed(as_sequences(reference.sequences, Log()), "auto", Log())
 
 
 @cache
@@ -70,18 +72,26 @@ def _features(reference: Reference) -> F32:
     return directions(load_model().embed(list(reference.sequences.values()), Resources()))
 
 
-def draft_of(parameters: Parameters, reference: Reference) -> Draft:
+def aligned(parameters: Parameters, reference: Reference) -> Alignment:
     family = _family(reference)
     embeddings = (lambda _: _features(reference)) if parameters.embedding_weight else None
     model, scheme = (
         PairHMM(family.alphabet, parameters, embeddings),
         build_scheme(Options(), family.alphabet),
     )
-    return consistency.align(Job(family, ConstraintSet(), scheme, Options(), Resources(), model))
+    plan = Plan(
+        method="consistency",
+        reason="fitting",
+        matcher="library",
+        scheme=scheme,
+        objective=scheme,
+        model=model,
+    )
+    return backbone.align(family, ConstraintSet(), plan, Resources()).alignment
 
 
 def _accuracy(parameters: Parameters, reference: Reference) -> tuple[float, float]:
-    alignment = draft_of(parameters, reference).alignment
+    alignment = aligned(parameters, reference)
     return reference.accuracy_of_columns(
         dict(zip(alignment.names, alignment.columns, strict=True))
     )[:2]
@@ -131,7 +141,7 @@ def main() -> None:
     start = WITH_EMBEDDINGS if arguments.plm else PairHMM.default(alphabet).parameters
     moves = MOVES | (PROTEIN_MOVES if alphabet.is_protein else NUCLEOTIDE_MOVES)
     if arguments.plm:
-        moves = {"feature_weight": _by(0.5)} | moves
+        moves = {"embedding_weight": _by(0.5)} | moves
         for reference in fitting:
             _features(reference)  # before the workers fork, so that they share them
     with Pool(usable_cpus()) as pool:

@@ -1,19 +1,19 @@
 """`check()`: whether an alignment from any tool meets constraints."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Unpack
+from typing import Any
 
-from cmsa.api.combinations import options_of
-from cmsa.api.inputs import Rows, as_alignment, family_of
+from cmsa.api.inputs import RowsLike, typed_alignment
 from cmsa.api.outcome import of_band, outcomes
 from cmsa.constraints.locate import locate
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.parse import as_constraints
+from cmsa.constraints.pins import Sites
 from cmsa.constraints.resolve import resolve
 from cmsa.core.alignment import Alignment
-from cmsa.core.options import ConstraintKeywords
+from cmsa.core.log import Log
+from cmsa.core.options import in_sections, options_of
 from cmsa.core.result import ConstraintResult
 from cmsa.core.wording import listed
 
@@ -34,33 +34,25 @@ class Check:
 
 
 def check(
-    rows: Rows,
+    rows: RowsLike,
     constraints: str | Iterable[str | Constraint],
-    **options: Unpack[ConstraintKeywords],
+    **options: Any,
 ) -> Check:
     """Find the columns in which aligned rows meet each constraint."""
-    settings, named, alignment = (
-        options_of(options, ConstraintKeywords),
-        as_constraints(constraints),
-        as_alignment(rows),
-    )
-    family, warnings = family_of(alignment.records, settings.type)
-    wanted, said = resolve(named, family, settings)
+    settings, log = options_of(options, in_sections("constraints", "type")), Log()
+    named, alignment = as_constraints(constraints), typed_alignment(rows, settings.type, log)
+    wanted = resolve(named, family := alignment.sequences, settings, log)
     located = locate(alignment, wanted)
-    by_name = outcomes(alignment, wanted, replace(wanted, bands=()), [])
+    by_name = outcomes(alignment, wanted, replace(wanted, bands=()), Sites.of([], len(alignment)))
     for band, sites, is_met in zip(wanted.bands, located.sites, located.met, strict=True):
-        by_name[band.name] = of_band(alignment, band, sites, is_met, [math.nan] * len(sites))
+        by_name[band.name] = of_band(alignment, band, sites, is_met)
     results = tuple(by_name[constraint.name] for constraint in named)
     unmet = [each for each in results if each.required and not each.satisfied]
     skippable = {band.name for band in wanted.bands if band.hard}
-    passes = len(unmet) <= (wanted.max_skipped or 0) and all(
-        each.name in skippable for each in unmet
-    )
+    passes = len(unmet) <= (wanted.max_skipped or 0) and skippable >= {each.name for each in unmet}
     anchors = {anchor.name for anchor in wanted.anchors}
-    problem = (
-        None if passes else listed([_why(each, each.name in anchors) for each in unmet], 8, "; ")
-    )
-    return Check(alignment, family.alphabet.name, results, problem, (*warnings, *said))
+    problem = None if passes else listed([_why(c, c.name in anchors) for c in unmet], 8, "; ")
+    return Check(alignment, family.alphabet.name, results, problem, tuple(log.warnings))
 
 
 def _why(constraint: ConstraintResult, is_anchor: bool) -> str:

@@ -1,16 +1,16 @@
 """`compare()`: how much of a reference alignment another one reproduces."""
 
 from dataclasses import dataclass
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 
-from cmsa.api.combinations import options_of
-from cmsa.api.inputs import Rows, as_alignment, family_of
+from cmsa.api.inputs import RowsLike, as_alignment, typed_alignment
 from cmsa.core.alignment import LEFT_OUT, Alignment
 from cmsa.core.arrays import I64
 from cmsa.core.errors import InputError
-from cmsa.core.options import ScoringKeywords
+from cmsa.core.log import Log
+from cmsa.core.options import in_sections, options_of
 from cmsa.core.units import to_points
 from cmsa.core.wording import listed
 from cmsa.scoring.scheme import build_scheme
@@ -29,18 +29,16 @@ class Comparison:
     warnings: tuple[str, ...] = ()
 
 
-def compare(
-    test: Rows, reference: "Rows | None" = None, **options: Unpack[ScoringKeywords]
-) -> Comparison:
+def compare(test: RowsLike, reference: "RowsLike | None" = None, **options: Any) -> Comparison:
     """Rows are matched by name. In a reference of mixed case, only upper case counts."""
-    settings, alignment = options_of(options, ScoringKeywords), as_alignment(test)
-    family, warnings = family_of(alignment.records, settings.type)
+    settings, log = options_of(options, in_sections("scores", "type")), Log()
+    alignment = typed_alignment(test, settings.type, log)
+    family = alignment.sequences
     scheme = build_scheme(settings, family.alphabet)
-    score = to_points(sum_of_pairs(alignment, family, scheme))
+    score = to_points(sum_of_pairs(alignment, scheme))
     if reference is None:
-        return Comparison(None, None, score, None, tuple(warnings))
-    truth = as_alignment(reference)
-    known, _ = family_of(truth.records, family.alphabet.name)
+        return Comparison(None, None, score, None, tuple(log.warnings))
+    truth = typed_alignment(as_alignment(reference, log), family.alphabet.name, Log())
     row_of = {name: row for row, name in enumerate(alignment.names)}
     if absent := [name for name in truth.names if name not in row_of]:
         raise InputError(
@@ -48,21 +46,21 @@ def compare(
             "matched by name"
         )
     rows = [row_of[name] for name in truth.names]
-    for name, codes, row in zip(truth.names, known.codes, rows, strict=True):
-        if not np.array_equal(codes, family.codes[row]):
+    for own, (name, row) in enumerate(zip(truth.names, rows, strict=True)):
+        if not np.array_equal(truth.sequences.row(own), family.row(row)):
             raise InputError(
                 f"{name} has different residues in the two alignments; compare alignments of "
                 "the same sequences"
             )
-    sp, tc = _agreement(truth, np.concatenate([alignment.columns[row] for row in rows]))
-    return Comparison(sp, tc, score, to_points(sum_of_pairs(truth, known, scheme)), tuple(warnings))
+    sp, tc = _agreement(truth, alignment.column_of[family.indices(rows)])
+    return Comparison(sp, tc, score, to_points(sum_of_pairs(truth, scheme)), tuple(log.warnings))
 
 
 def _agreement(truth: Alignment, found: np.ndarray) -> tuple[float | None, float | None]:
-    letters = np.frombuffer("".join(record.residues for record in truth.records).encode(), np.uint8)
+    letters = truth.sequences.letters
     is_upper = (letters >= ord("A")) & (letters <= ord("Z"))
     counts = (letters < ord("a")) | (not is_upper.any())
-    wanted = np.concatenate(truth.columns).astype(np.int64)[counts]
+    wanted = truth.column_of.astype(np.int64)[counts]
     placed = found[counts] != LEFT_OUT
     cells, together = np.unique((wanted << 32 | found[counts])[placed], return_counts=True)
     pairs = _pairs(np.bincount(wanted, minlength=truth.width))

@@ -1,83 +1,106 @@
-"""Sequences and alignments from whatever a caller has: strings, pairs, mappings or records."""
+"""Sequences and alignments from whatever a caller has: a path, strings, pairs or records."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import repeat
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from cmsa.api.sequence_type import detect_type
-from cmsa.core.alignment import GAP, Alignment
-from cmsa.core.alphabet import ALPHABETS, NO_CODE
+import numpy as np
+
+from cmsa.core.alignment import Alignment
+from cmsa.core.alphabet import ALPHABETS, DNA, NO_CODE, PROTEIN, RNA, Alphabet
+from cmsa.core.arrays import I64, Bools
 from cmsa.core.errors import InputError, UsageError
+from cmsa.core.log import Log
 from cmsa.core.result import Result
-from cmsa.core.sequences import Record, Sequences
+from cmsa.core.sequences import Sequences, first_word
 from cmsa.core.wording import listed
 from cmsa.formats.letters import check_count, check_length, is_plain, plain_row
-from cmsa.formats.read import alignment_of
-from cmsa.formats.readers.entry import Entry, biopython_header
+from cmsa.formats.read import read_alignment, read_sequences
+from cmsa.formats.readers.parsed import Parsed, biopython_header
+from cmsa.formats.textfile import read_text
 
 if TYPE_CHECKING:
     from Bio.Seq import Seq
     from Bio.SeqRecord import SeqRecord
 
 SequencesLike: TypeAlias = (
-    "Iterable[str | tuple[str, str] | Record | Seq | SeqRecord]"
+    "PurePath | Sequences | Iterable[str | tuple[str, str] | Seq | SeqRecord]"
     " | Mapping[str, str | Seq | SeqRecord]"
 )
 """Sequences that come without a header are named seq1, seq2, ..."""
 
-Rows: TypeAlias = "SequencesLike | Alignment | Result"
+RowsLike: TypeAlias = "SequencesLike | Alignment | Result"
+_CLASSES = {"t": "T", "u": "U", "b": "ACG", "m": "RYKMSWBDHV", "p": "EFIJLOPQZ*"}
+_LETTERS = "".join(letters + letters.lower() for letters in _CLASSES.values())
+_CLASS_OF = bytes.maketrans(
+    _LETTERS.encode(), "".join(key * 2 * len(value) for key, value in _CLASSES.items()).encode()
+)
+
+_PURE = 0.9  # this share of plain bases makes a nucleotide sequence
+_TELLING_LENGTH = 20  # a peptide this long is next to never so pure by chance
+_FEW_BASES = 6
 
 
-def as_family(
-    sequences: SequencesLike, type: str = "auto", before: tuple[Record, ...] = ()
-) -> tuple[Sequences, list[str]]:
-    """The records `before` and the sequences, checked against their alphabet; and any warnings."""
-    records = tuple(Record(header, row.replace(GAP, "")) for header, row in _entries(sequences))
-    if not records:
-        raise InputError("the input is empty: it holds no sequences")
-    for record in before + records:
-        if not record.residues:
-            raise InputError(f"the record {record.header!r} has no residues; remove it")
-    return family_of(before + records, type)
+def as_sequences(given: RowsLike, log: Log) -> Sequences:
+    """Without gaps, and as yet without a type."""
+    if isinstance(given, Result | Alignment):
+        return as_alignment(given, log).sequences
+    if isinstance(given, PurePath):
+        return read_sequences(read_text(str(given)), log)
+    if isinstance(given, Sequences):
+        return given
+    return Parsed.of(_pairs(given)).sequences("the input")
 
 
-def family_of(records: tuple[Record, ...], type: str) -> tuple[Sequences, list[str]]:
-    """As `as_family`, for the rows of an alignment, of which some may be all gaps."""
-    if type != "auto" and type not in ALPHABETS:
-        raise UsageError(f"--type must be auto, protein, dna or rna, not {type!r}")
-    _check_sizes(records)
-    alphabet, warnings = detect_type(records) if type == "auto" else (ALPHABETS[type], [])
-    family = Sequences(records, alphabet)
-    _check_letters(family)
-    return family, warnings + _repeated_headers(records)
-
-
-def as_alignment(rows: Rows) -> Alignment:
+def as_alignment(rows: RowsLike, log: Log) -> Alignment:
     """An alignment from rows of one length."""
-    if isinstance(rows, Result):
-        return rows.alignment
-    if isinstance(rows, Alignment):
-        return rows
-    return alignment_of(list(_entries(rows)), "the input")
+    if isinstance(rows, Result | Alignment):
+        return rows.alignment if isinstance(rows, Result) else rows
+    if isinstance(rows, PurePath):
+        return read_alignment(read_text(str(rows)), log)
+    return Parsed.of(_pairs(rows)).alignment("the input")
 
 
-def _entries(sequences: SequencesLike) -> Iterator[Entry]:
+def typed(family: Sequences, type: str, log: Log) -> Sequences:
+    """With their alphabet, against which they have been checked. Some rows may be empty."""
+    check_count(len(family), "the input")
+    longest = int(family.lengths.argmax())
+    check_length(int(family.lengths[longest]), f"the record {family.headers[longest]!r}")
+    if not family.text:
+        raise InputError("the input is empty: it holds only gaps")
+    family = replace(family, alphabet=ALPHABETS.get(type) or detect_type(family, log))
+    _check_letters(family)
+    if repeated := [repr(header) for header, count in Counter(family.headers).items() if count > 1]:
+        log.warn(
+            f"the same header is on more than one record: {listed(repeated)}; all are kept, "
+            "and constraints and reports call them NAME#1, NAME#2, ..."
+        )
+    return family
+
+
+def typed_alignment(rows: RowsLike, type: str, log: Log) -> Alignment:
+    alignment = as_alignment(rows, log)
+    return replace(alignment, sequences=typed(alignment.sequences, type, log))
+
+
+def _pairs(sequences: Any) -> Iterator[tuple[str, str]]:
     if isinstance(sequences, str | bytes) or not isinstance(sequences, Iterable):
         raise UsageError(
             f"expected a list of sequences, not one {sequences.__class__.__name__}; "
-            "to align a file, pass its records, such as Bio.SeqIO.parse(path, 'fasta')"
+            "to align a file, pass it as a pathlib.Path"
         )
     items = sequences.items() if isinstance(sequences, Mapping) else sequences
     for number, item in enumerate(items, 1):
         header, text = _header_and_text(item, number)
         if "\n" in header or "\r" in header:
             raise InputError(f"the header {header!r} holds a line break; remove it")
-        yield Entry(header, text if is_plain(text) else plain_row(text, f"the record {header!r}"))
+        yield (header, text if is_plain(text) else plain_row(text, f"the record {header!r}"))
 
 
 def _header_and_text(item: Any, number: int) -> tuple[str, str]:
-    if isinstance(item, Record):
-        return item.header, item.residues
     if isinstance(item, tuple | list) and len(item) == 2:
         return str(item[0]), _text(item[1], number)
     if hasattr(item, "seq"):
@@ -96,34 +119,92 @@ def _text(item: Any, number: int) -> str:
     )
 
 
-def _check_sizes(records: Sequence[Record]) -> None:
-    check_count(len(records), "the input")
-    longest = max(records, key=lambda record: len(record.residues))
-    check_length(len(longest.residues), f"the record {longest.header!r}")
-    if not longest.residues:
-        raise InputError("the input is empty: it holds only gaps")
-
-
 def _check_letters(family: Sequences) -> None:
-    first = int(family.joined.argmax())
-    if family.joined[first] != NO_CODE:
+    first = int(family.codes.argmax())
+    if family.codes[first] != NO_CODE:
         return
     index = int(family.offsets.searchsorted(first, "right")) - 1
     position = first - int(family.offsets[index])
-    record = family.records[index]
     raise InputError(
-        f"the record {record.header!r} has {record.residues[position]!r} at position "
+        f"the record {family.headers[index]!r} has {chr(family.text[first])!r} at position "
         f"{position + 1}, which is no letter of {family.alphabet.name.upper()}; "
         "write N for an unknown base, or give --type protein"
     )
 
 
-def _repeated_headers(records: Sequence[Record]) -> list[str]:
-    uses = Counter(record.header for record in records)
-    repeated = [repr(header) for header, count in uses.items() if count > 1]
-    if not repeated:
+def detect_type(family: Sequences, log: Log) -> Alphabet:
+    """The records' alphabet, with a warning where it is a guess. A mixture is refused."""
+    thymine, uracil, other_bases, mixed, amino = _count_classes(family)
+    bases = thymine + uracil + other_bases
+    known = bases + mixed + amino
+    nucleic = (known >= _TELLING_LENGTH) & (bases >= _PURE * known)
+    protein = (amino > 0) & ~nucleic
+    if protein.any():
+        log.warn(*_check_among_proteins(family, protein, nucleic))
+        return PROTEIN
+    alphabet = RNA if uracil.sum() > thymine.sum() else DNA
+    if nucleic.any():
+        peptides = _names(family, (known >= _FEW_BASES) & (bases < 0.6 * known))
+        log.warn(*_doubt(peptides, "peptides", alphabet))
+        return alphabet
+    return _guess(family, alphabet, int(bases.sum()), int(known.sum()), int(known.max()), log)
+
+
+def _count_classes(family: Sequences) -> I64:
+    """`[class, row]`: how many letters of each class each row has."""
+    classes = family.text.translate(_CLASS_OF)
+    counts = np.zeros((len(_CLASSES), len(family)), np.int64)
+    starts, stops = family.offsets[:-1].tolist(), family.offsets[1:].tolist()
+    for own, key in zip(counts, "".join(_CLASSES).encode(), strict=True):
+        if key in classes:
+            own[:] = list(map(classes.count, repeat(key), starts, stops))
+    return counts
+
+
+def _check_among_proteins(family: Sequences, protein: Bools, nucleic: Bools) -> list[str]:
+    # Repeats of two residues, as in silks and antifreezes, can be pure and still be protein.
+    genes = nucleic.copy()
+    for index in np.flatnonzero(nucleic).tolist():
+        genes[index] = len(set(family.residues(index).upper()) & set("ACGTU")) > 2
+    if not genes.any():
+        return _doubt(_names(family, nucleic), "nucleotides", PROTEIN)
+    odd, kind, usual = genes, "nucleotides", "proteins"
+    if genes.sum() > protein.sum():
+        odd, kind, usual = protein, "protein", "nucleotides"
+    example = _names(family, (protein | genes) & ~odd)[0]
+    raise InputError(
+        f"the input mixes types: there are {usual}, such as {example}, but the letters of "
+        f"{listed(_names(family, odd))} look like {kind}; remove or translate what does not "
+        "belong, or give --type protein if all are proteins"
+    )
+
+
+def _guess(
+    family: Sequences, nucleotide: Alphabet, bases: int, known: int, longest: int, log: Log
+) -> Alphabet:
+    """Choose for sequences that are all short or ambiguous, and fit either alphabet."""
+    if known == 0:
+        is_nucleotide = b"N" in family.text.upper()
+    else:
+        # The longer a sequence goes without a letter of proteins alone, the less it is one.
+        is_nucleotide = bases / known >= (0.75 if longest < 2 * _TELLING_LENGTH else 0.4)
+    alphabet = nucleotide if is_nucleotide else PROTEIN
+    if known < _FEW_BASES or bases < _PURE * known:
+        log.warn(
+            "the letters fit both proteins and nucleotides, and were taken for "
+            f"{alphabet.name}; settle it with --type protein, dna or rna"
+        )
+    return alphabet
+
+
+def _doubt(names: Sequence[str], other_kind: str, alphabet: Alphabet) -> list[str]:
+    if not names:
         return []
     return [
-        f"the same header is on more than one record: {listed(repeated)}; all are kept, "
-        "and constraints and reports call them NAME#1, NAME#2, ..."
+        f"the letters of {listed(names)} may be {other_kind}, but were taken for "
+        f"{alphabet.name} like the rest; --type {alphabet.name} confirms it"
     ]
+
+
+def _names(family: Sequences, chosen: Bools) -> list[str]:
+    return [first_word(family.headers[index]) for index in np.flatnonzero(chosen).tolist()]

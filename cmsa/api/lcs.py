@@ -47,15 +47,12 @@ def lcs(
     tokens = _tokens([residues] if isinstance(residues, str) else residues, words)
     number = {token: index for index, token in enumerate(sorted(set(left) & set(right)), 1)}
     codes = [np.array([number.get(token, 0) for token in side], np.int32) for side in (left, right)]
-    bands = tuple(
-        Band(
-            token,
-            (1,),
-            [Candidates((np.flatnonzero(own == number.get(token, -1)),)) for own in codes],
-            level=level,
-        )
-        for token, level in tokens
-    )
+
+    def band_of(token: str) -> Band:
+        places = [Candidates((np.flatnonzero(own == number.get(token, -1)),)) for own in codes]
+        return Band.of_rows(token, (1,), places)
+
+    bands = tuple(replace(band_of(token), level=level) for token, level in tokens)
     wanted, worth = _weighed(ConstraintSet(bands, max_skipped=max_skipped), longest_first)
     _require_feasible(wanted)
     if not number:
@@ -67,15 +64,9 @@ def lcs(
     mixes = Mixes(np.arange(len(left) + 1), codes[0], np.ones(len(left), np.int32))
     gaps = (Gaps(np.zeros(size + 1, np.int64), np.zeros(size, np.int64)) for size in sizes)
     path = solve(Problem(mixes, scores, next(gaps), next(gaps), True, wanted), "auto", resources)
-    common = [
-        token for token, y in zip(left, path.partner, strict=True) if y >= 0 and token == right[y]
-    ]
-    met, skipped = (
-        tuple(
-            band.name for band, sites in zip(bands, path.sites, strict=True) if any(sites) == is_met
-        )
-        for is_met in (True, False)
-    )
+    common = [x for x, y in zip(left, path.partner, strict=True) if y >= 0 and x == right[y]]
+    names = [(band.name, any(sites)) for band, sites in zip(bands, path.sites, strict=True)]
+    met, skipped = (tuple(name for name, has in names if has == is_met) for is_met in (True, False))
     return Subsequence((" " if words else "").join(common), len(common), met, skipped)
 
 

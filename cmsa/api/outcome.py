@@ -1,84 +1,176 @@
-"""How finished rows stand with each constraint, in the terms that users see."""
+"""How finished rows stand with each constraint, in the terms that users see; and the warnings."""
 
-import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from cmsa.constraints.candidates import Anchor, Band, ConstraintSet, Site, Sites
-from cmsa.constraints.verify import anchor_holds
+from cmsa.constraints.candidates import FREE, Anchor, Band, ConstraintSet
+from cmsa.constraints.pins import Sites
+from cmsa.constraints.verify import anchor_holds, site_faults
+from cmsa.constraints.words import protected
 from cmsa.core.alignment import LEFT_OUT, Alignment
-from cmsa.core.arrays import F64
+from cmsa.core.arrays import F64, I32, I64, ranges
+from cmsa.core.errors import InfeasibleError
+from cmsa.core.log import Log
+from cmsa.core.options import Options
 from cmsa.core.result import ConstraintResult, PinnedSite
+from cmsa.core.sequences import Sequences
+from cmsa.core.wording import counted, listed
+from cmsa.msa.plan import Plan
+from cmsa.msa.run import reported_score
+from cmsa.msa.sites.graph import SURE
+from cmsa.scoring.scheme import Scheme
+from cmsa.trees.tree import Tree
+
+_MOST_NAMED = 8
+
+
+def require_quorums(family: Sequences, wanted: ConstraintSet, sites: Sites) -> None:
+    for band, has_site in zip(wanted.bands, sites.pinned, strict=True):
+        if band.quorum is not None and (pinned := int(has_site.sum())) < band.rows_needed:
+            free = [family.names[row] for row in band.bound if not has_site[row]]
+            raise InfeasibleError(
+                f"{band.name} has a likely site in only {pinned} of {len(band.bound)} sequences, "
+                f"short of quorum={float(band.quorum):g}; it is absent or doubtful in "
+                f"{listed(free)}. Lower it to quorum={100 * pinned // len(band.bound) / 100:g}, "
+                "or say where it starts in one sequence with at="
+            )
+
+
+def as_found(alignment: Alignment, wanted: ConstraintSet, sites: Sites, scheme: Scheme) -> Sites:
+    """A band that was skipped may be met all the same, and then counts as met."""
+    bands, is_pinned = wanted.bands, [own.any() for own in sites.pinned]
+    skipped = [k for k, band in enumerate(bands) if not is_pinned[k] and band.quorum is None]
+    if not skipped:
+        return sites
+    from cmsa.constraints.locate import locate
+
+    held = {
+        k: replace(band.held_to(range(band.count), sites[k]), level=-1)
+        for k, band in enumerate(bands)
+        if is_pinned[k]
+    }
+    held = dict(sorted((held | {k: replace(bands[k], level=1) for k in skipped}).items()))
+    located = locate(alignment, ConstraintSet(tuple(held.values()), unordered=wanted.unordered))
+    fuller = replace(sites, starts=sites.starts.copy())
+    for band, own, is_met in zip(held, located.sites, located.met, strict=True):
+        if is_met and not is_pinned[band]:
+            fuller[band][:] = own
+    if np.array_equal(fuller.starts, sites.starts) or any(site_faults(alignment, wanted, fuller)):
+        return sites
+    return max((fuller, sites), key=lambda own: reported_score(alignment, wanted, own, scheme))
 
 
 def outcomes(
-    alignment: Alignment,
-    stated: ConstraintSet,
-    held: ConstraintSet,
-    sites: Sites,
-    confidence: F64 | None = None,
+    alignment: Alignment, stated: ConstraintSet, held: ConstraintSet, sites: Sites, span: int = 1
 ) -> dict[str, ConstraintResult]:
-    """By name. `sites` go with the `held` bands, which may free more rows than were `stated`."""
-    as_stated = {band.name: band for band in stated.bands}
-    results = [_of_anchor(alignment, anchor, confidence is not None) for anchor in held.anchors]
-    for index, (band, own) in enumerate(zip(held.bands, sites, strict=True)):
-        is_met = len(own) - own.count(None) >= band.rows_needed
-        chances = [math.nan] * len(own) if confidence is None else confidence[index].tolist()
-        results.append(of_band(alignment, as_stated[band.name], own, is_met, chances))
+    """By name. `sites` go with the `held` bands, which may free more rows than were `stated`.
+
+    Each column of the alignment is written as `span` columns.
+    """
+    as_stated, is_rated = {band.name: band for band in stated.bands}, sites.confidence is not None
+    results = [_of_anchor(alignment, anchor, is_rated, span) for anchor in held.anchors]
+    for index, (band, pinned) in enumerate(zip(held.bands, sites.pinned, strict=True)):
+        chances = None if sites.confidence is None else sites.confidence[index]
+        own, is_met = as_stated[band.name], bool(pinned.sum() >= band.rows_needed)
+        results.append(of_band(alignment, own, sites[index], is_met, chances, span))
     return {result.name: result for result in results}
 
 
-def _pinned(alignment: Alignment, row: int, start: int, end: int, chance: float) -> PinnedSite:
-    columns = alignment.columns[row][start:end].tolist()
-    placed = [column for column in columns if column != LEFT_OUT] or [LEFT_OUT]
-    return PinnedSite(
-        alignment.names[row], start + 1, end, alignment.records[row].residues[start:end],
-        placed[0] + 1, placed[-1] + 1, None if math.isnan(chance) else chance,
-    )  # fmt: skip
-
-
-def _extent(pinned: tuple[PinnedSite, ...]) -> tuple[int, int] | None:
-    placed = [site for site in pinned if site.first_column]
-    if not placed:
-        return None
-    return min(site.first_column for site in placed), max(site.last_column for site in placed)
-
-
 def of_band(
-    alignment: Alignment, band: Band, sites: list[Site | None], is_met: bool, chances: list[float]
-) -> ConstraintResult:
-    found = {row: site for row, site in enumerate(sites) if site is not None}
-    pinned = tuple(
-        _pinned(alignment, row, s[0], band.end(s), chances[row]) for row, s in found.items()
-    )
-    if any(band.widths):
-        pieces = [
-            (row, at, at + width)
-            for row in list(found)[:1]
-            for at, width in zip(found[row], band.widths, strict=True)
-        ]
+    alignment: Alignment, band: Band, sites: I32, is_met: bool, chances: F64 | None = None,
+    span: int = 1,
+) -> ConstraintResult:  # fmt: skip
+    rows, offsets = np.flatnonzero(sites[0] != FREE), alignment.sequences.offsets
+    starts, ends = sites[0, rows], sites[-1, rows] + band.widths[-1]
+    pinned, extent = _pinned(alignment, rows, starts, ends, chances, span)
+    if any(band.widths) and len(rows):
+        firsts = offsets[rows[0]] + sites[:, rows[0]]
+        marked = ranges(firsts, firsts + band.widths)[1]
     else:
-        pieces = [(row, site[0], site[-1]) for row, site in found.items()]
-    starred = {
-        column + 1 for row, a, b in pieces for column in alignment.columns[row][a:b].tolist()
-    }
-    return ConstraintResult(
-        band.name,
-        is_met,
-        _extent(pinned),
-        pinned,
-        tuple(alignment.names[row] for row in band.bound if row not in found),
-        tuple(sorted(starred - {0})) if is_met else (),
-        not band.optional,
-    )
+        marked = ranges(offsets[rows] + starts, offsets[rows] + ends)[1]
+    free = np.flatnonzero(sites[0] == FREE).tolist()
+    missing = tuple(alignment.names[row] for row in free if row not in band.excepted)
+    starred = _written(alignment.column_of[marked], span) if is_met else ()
+    return ConstraintResult(band.name, is_met, extent, pinned, missing, starred, not band.optional)
 
 
-def _of_anchor(alignment: Alignment, anchor: Anchor, is_rated: bool) -> ConstraintResult:
-    chance = 1.0 if is_rated else math.nan
-    starts = sorted(anchor.starts.items())
-    pinned = tuple(_pinned(alignment, row, at, at + anchor.width, chance) for row, at in starts)
-    holds, (row, at) = anchor_holds(anchor, alignment), starts[0]
-    starred = np.asarray(alignment.columns[row][at : at + anchor.width * holds]) + 1
-    return ConstraintResult(
-        anchor.name, holds, _extent(pinned), pinned, (), tuple(starred.tolist())
-    )
+def _of_anchor(alignment: Alignment, anchor: Anchor, is_rated: bool, span: int) -> ConstraintResult:
+    rows, starts = np.array(sorted(anchor.starts.items())).T
+    chances, holds = np.ones(len(alignment)) if is_rated else None, anchor_holds(anchor, alignment)
+    pinned, extent = _pinned(alignment, rows, starts, starts + anchor.width, chances, span)
+    first = alignment.sequences.offsets[rows[0]] + starts[0]
+    starred = _written(alignment.column_of[first : first + anchor.width * holds], span)
+    return ConstraintResult(anchor.name, holds, extent, pinned, (), starred)
+
+
+def _written(columns: I32, span: int) -> tuple[int, ...]:
+    """The numbers, from 1, of the written columns that these stand for."""
+    firsts = np.unique(columns[columns != LEFT_OUT]) * span
+    return tuple((firsts[:, None] + np.arange(1, span + 1)).ravel().tolist())
+
+
+def _pinned(
+    alignment: Alignment, rows: I64, starts: I32, ends: I32, chances: F64 | None, span: int
+) -> tuple[tuple[PinnedSite, ...], tuple[int, int] | None]:
+    """The sites, and the columns from the first to the last of them all."""
+    family, column_of = alignment.sequences, alignment.column_of
+    firsts, stops = family.offsets[rows] + starts, family.offsets[rows] + ends
+    left, right = column_of[firsts], column_of[stops - 1]
+    for k in np.flatnonzero((left == LEFT_OUT) | (right == LEFT_OUT)):
+        own = column_of[firsts[k] : stops[k]]
+        left[k], right[k] = own[own != LEFT_OUT].min(initial=own.max()), own.max()
+    left, right = np.maximum(left * span + 1, 0), (right + 1) * span
+    texts = map(family.text.__getitem__, map(slice, firsts.tolist(), stops.tolist()))
+    known = np.full(len(rows), np.nan) if chances is None else chances[rows]
+    rated = [chance if chance >= 0 else None for chance in known.tolist()]
+    pinned = map(
+        PinnedSite, map(family.names.__getitem__, rows.tolist()), (starts + 1).tolist(),
+        ends.tolist(), map(bytes.decode, texts), left.tolist(), right.tolist(), rated,
+    )  # fmt: skip
+    return tuple(pinned), (int(left[left > 0].min()), int(right.max())) if left.any() else None
+
+
+def caution(
+    alignment: Alignment, wanted: ConstraintSet, constraints: Sequence[ConstraintResult],
+    plan: Plan, tree: Tree | None, options: Options, log: Log,
+) -> None:  # fmt: skip
+    met_if_possible = {band.name for band in wanted.bands if band.level == 0}
+    for constraint in constraints:
+        if not constraint.satisfied and (constraint.required or constraint.name in met_if_possible):
+            option = "--max-skipped" if constraint.required else "--engine weighted"
+            log.warn(f"{constraint.name} is not met, as {option} allows")
+        log.warn(*_doubtful_sites(constraint))
+    if options.keep_length:
+        log.warn(*_left_out(alignment))
+    if options.plm and plan.backbone and tree is None:
+        log.warn("--plm did not inform the rows: so many sequences are added by the profile alone")
+    if options.site_choice and not wanted.bands:
+        log.warn("--site-choice has no effect without motifs")
+    if options.order == "tree" and tree is None:
+        log.warn(f"--order tree has no effect: the method {plan.method} built no tree")
+
+
+def _doubtful_sites(constraint: ConstraintResult) -> Iterator[str]:
+    doubts = [s for s in constraint.sites if s.confidence is not None and s.confidence < SURE]
+    if doubts:
+        places = [f"{s.sequence} at {s.start} (confidence {s.confidence:.2f})" for s in doubts]
+        names = ",".join(protected(site.sequence) for site in doubts)
+        is_few = len(doubts) <= _MOST_NAMED and len(doubts) < len(constraint.sites)
+        key = f"except={names} or quorum=" if is_few else "quorum=0"
+        yield (
+            f"{constraint.name} is met, but may not be the homologous site in "
+            f"{listed(places, _MOST_NAMED)}; {key} "
+            f"would leave {'it' if len(doubts) == 1 else 'them'} free"
+        )
+
+
+def _left_out(alignment: Alignment) -> Iterator[str]:
+    lost = np.flatnonzero(alignment.column_of == LEFT_OUT)
+    rows = np.unique(alignment.sequences.offsets.searchsorted(lost, "right") - 1)
+    if names := [alignment.names[row] for row in rows.tolist()]:
+        yield (
+            f"--keep-length left out {counted(len(lost), 'residue')} of {listed(names)}; "
+            "--report lists them"
+        )

@@ -1,142 +1,104 @@
-"""The heart of `align()`: candidates, feasibility, a method, the proof, and the result."""
+"""One alignment, from its input to its result."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from cmsa.api.cautions import cautions
-from cmsa.api.outcome import outcomes
-from cmsa.api.request import Request
-from cmsa.constraints.candidates import ConstraintSet
+from cmsa.api.outcome import as_found, caution, outcomes, require_quorums
+from cmsa.api.plan import check_engine, make_plan, scores_of, search_of
+from cmsa.api.views.view import View
 from cmsa.constraints.diagnosis import require_feasible
+from cmsa.constraints.model import Constraint
 from cmsa.constraints.resolve import resolve
-from cmsa.constraints.verify import faults, verify
-from cmsa.core.errors import InfeasibleError, UsageError
+from cmsa.constraints.verify import row_faults, site_faults, verify
+from cmsa.core.errors import UsageError
+from cmsa.core.log import Log
+from cmsa.core.options import OPTIONS, Options
+from cmsa.core.resources import Resources
 from cmsa.core.result import Result
+from cmsa.core.sequences import Sequences
 from cmsa.core.units import to_points
-from cmsa.core.wording import listed
-from cmsa.msa.job import Draft, Job
-from cmsa.msa.objective import reported_score
-from cmsa.msa.run import run_method
-from cmsa.scoring.scheme import build_scheme
+from cmsa.msa.plan import Fixed
+from cmsa.msa.run import reported_score, run
+from cmsa.scoring.scheme import Scheme, build_scheme
 from cmsa.trees.newick import to_newick
 
 
-def align_family(request: Request) -> Result:
-    family, options = request.family, request.options
+def pipeline(
+    given: Sequences, kept: Fixed, constraints: Sequence[Constraint], options: Options,
+    resources: Resources, log: Log,
+) -> Result:  # fmt: skip
+    """`given` holds every row of the result: first those of the alignments that are `kept`."""
+    view = prepare(given, kept, constraints, options, resources, log)
+    family, fixed = view.aligned, view.lower(kept)
     scheme = build_scheme(options, family.alphabet)
-    stated, warnings = resolve(request.constraints, family, options)
-    if stated.may_skip and options.engine not in ("auto", "weighted"):
-        raise UsageError(
-            f"--engine {options.engine} meets every constraint, so it takes no gain=, penalty=, "
-            "level= or --max-skipped; use --engine weighted"
-        )
-    blocks = tuple(block for block in (request.old, request.given) if block is not None)
-    job = Job(family, stated, scheme, options, request.resources, blocks=blocks)
-    if blocks:
-        from cmsa.msa.sites.existing import bound_to_blocks
 
-        wanted, said = bound_to_blocks(job)
-        job, warnings = replace(job, wanted=wanted), warnings + said
-    require_feasible(request.constraints, job.wanted, family, options)
-    parameters = _parameters(job)
-    if options.plm:
-        job, parameters["plm_model"], parameters["plm_revision"] = _with_language_model(job)
+    stated = wanted = resolve(constraints, family, options, log)
+    check_engine(stated, options)
+    if fixed:
+        from cmsa.msa.sites.existing import bound_to_fixed
 
-    method, draft = run_method(job)
-    _require_quorums(job, draft)
-    draft = _with_chance_sites(job, draft)
-    verify(draft.alignment, family, job.wanted, draft.sites)
+        wanted = bound_to_fixed(family, stated, fixed, options.keep_length, resources, log)
+    require_feasible(constraints, wanted, family, options)
 
-    by_name = outcomes(draft.alignment, stated, job.wanted, draft.sites, draft.site_confidence)
-    constraints = tuple(by_name[constraint.name] for constraint in request.constraints)
+    plan, facts = make_plan(family, wanted, fixed, options, resources, log)
+    plan, (aligned, sites, tree, engine, optimal) = run(family, wanted, fixed, plan, resources)
+    require_quorums(family, wanted, sites)
+    sites = sites if options.keep_length else as_found(aligned, wanted, sites, scheme)
+
+    written = view.lift(aligned, kept)
+    seen = view.read_back(written)
+    verify(row_faults(written, view.written))
+    verify(view.faults(written, seen))
+    verify(site_faults(seen, wanted, sites))
+
+    by_name = outcomes(seen, stated, wanted, sites, view.span)
+    results = tuple(by_name[constraint.name] for constraint in constraints)
+    caution(seen, wanted, results, plan, tree, options, log)
     return Result(
-        draft.alignment,
-        family.alphabet.name,
-        constraints,
-        to_points(reported_score(job, draft)),
-        draft.optimal,
-        method,
-        draft.engine,
-        (*warnings, *cautions(job, draft, method, constraints)),
-        draft.residue_confidence,
-        partial(to_newick, draft.tree, family.names) if draft.tree else None,
-        tuple(draft.tree.leaf_order()) if draft.tree and options.order == "tree" else None,
-        parameters=parameters,
+        written,
+        given.alphabet.name,
+        results,
+        to_points(reported_score(seen, wanted, sites, scheme)),
+        optimal,
+        plan.method,
+        engine,
+        tuple(log.warnings),
+        partial(to_newick, tree, family.names) if tree else None,
+        tuple(tree.leaf_order()) if tree and options.order == "tree" else None,
+        parameters=_parameters(options, scheme) | {"type": given.alphabet.name} | facts,
+        reason=plan.reason,
+        search=search_of(plan),
+        notes=tuple(log.notes),
+        **view.facts,
     )
 
 
-def _parameters(job: Job) -> dict[str, Any]:
-    """All that decides the rows, with the defaults filled in; the threads do not."""
-    options, scheme = job.options, job.scheme
-    parameters = vars(options) | {"matrix": scheme.name}
-    del parameters["threads"]
-    is_newick = options.guide_tree not in (None, "upgma", "mst")
-    return parameters | {
-        "type": job.family.alphabet.name,
-        "guide_tree": "file" if is_newick else options.guide_tree,
-        "gap_open": to_points(scheme.gap_open),
-        "gap_extend": to_points(scheme.gap_extend),
-        "end_gaps": "free" if scheme.free_ends else "penalized",
-    }
+def prepare(
+    given: Sequences, kept: Fixed, constraints: Sequence[Constraint], options: Options,
+    resources: Resources, log: Log,
+) -> View:  # fmt: skip
+    """The views, in the order in which they apply."""
+    view = View(given, given)
+    if given.alphabet.is_protein:
+        if options.codons or options.strand == "auto":
+            option = "--codons" if options.codons else "--strand auto"
+            raise UsageError(f"{option} is for nucleotides, but the input is protein; drop it")
+        return view
+    from cmsa.api.views.codons import as_codons
+    from cmsa.api.views.strand import on_one_strand
+
+    view = on_one_strand(view, len(kept[0]) if kept else 0, constraints, options, resources, log)
+    return as_codons(view, kept, options, log) if options.codons else view
 
 
-def _with_language_model(job: Job) -> tuple[Job, str, str | None]:
-    if not job.family.alphabet.is_protein:
-        raise UsageError(
-            f"--plm is for proteins, but the input is {job.family.alphabet.name.upper()}; "
-            "drop it, or add --codons if this is coding DNA"
-        )
-    from cmsa.evidence.plm.embeddings import model_with
-    from cmsa.evidence.plm.model import load_model
+def _parameters(options: Options, scheme: Scheme) -> dict[str, Any]:
+    """The options, with the defaults filled in; a file goes by its name. Threads decide nothing."""
 
-    loaded = load_model(job.options.plm_model)
-    return (
-        replace(job, custom_model=model_with(loaded, job.resources)),
-        loaded.name,
-        loaded.revision,
-    )
+    def plain(value: Any) -> Any:
+        return [*map(plain, value)] if type(value) is tuple else getattr(value, "name", value)
 
-
-def _require_quorums(job: Job, draft: Draft) -> None:
-    for band, sites in zip(job.wanted.bands, draft.sites, strict=True):
-        pinned = len(sites) - sites.count(None)
-        if band.quorum is not None and pinned < band.rows_needed:
-            free = [job.family.names[row] for row in band.bound if sites[row] is None]
-            raise InfeasibleError(
-                f"{band.name} has a likely site in only {pinned} of {len(band.bound)} sequences, "
-                f"short of quorum={float(band.quorum):g}; it is absent or doubtful in "
-                f"{listed(free)}. Lower it to quorum={100 * pinned // len(band.bound) / 100:g}, "
-                "or say where it starts in one sequence with at="
-            )
-
-
-def _with_chance_sites(job: Job, draft: Draft) -> Draft:
-    """A band that was skipped may be met all the same, and then counts as met."""
-    bands = job.wanted.bands
-    skipped = [
-        not any(own) and band.quorum is None for band, own in zip(bands, draft.sites, strict=True)
-    ]
-    if not any(skipped) or job.options.keep_length:
-        return draft
-    from cmsa.constraints.locate import locate
-
-    held = tuple(
-        replace(band, level=1)
-        if is_skipped
-        else replace(band.held_to(dict(enumerate(own))), level=-1)
-        for band, own, is_skipped in zip(bands, draft.sites, skipped, strict=True)
-        if is_skipped or any(own)
-    )
-    located = locate(draft.alignment, ConstraintSet(held, unordered=job.wanted.unordered))
-    found = {
-        b.name: own for b, own, met in zip(held, located.sites, located.met, strict=True) if met
-    }
-    sites = [
-        found.get(band.name, own) if is_skipped else own
-        for band, own, is_skipped in zip(bands, draft.sites, skipped, strict=True)
-    ]
-    fuller = replace(draft, sites=sites)
-    if sites == draft.sites or any(faults(draft.alignment, job.family, job.wanted, sites)):
-        return draft
-    return fuller if reported_score(job, fuller) >= reported_score(job, draft) else draft
+    parameters = {name: plain(getattr(options, name)) for name in OPTIONS if name != "threads"}
+    if options.guide_tree not in (None, *OPTIONS["guide_tree"].names):
+        parameters["guide_tree"] = "file"
+    return parameters | scores_of(scheme)

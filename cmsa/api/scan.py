@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, Unpack
+from typing import Any, NamedTuple
 
-from cmsa.api.combinations import options_of
-from cmsa.api.inputs import SequencesLike, as_family
+from cmsa.api.inputs import SequencesLike, as_sequences, typed
 from cmsa.constraints.candidates import ConstraintSet
 from cmsa.constraints.diagnosis import require_feasible
 from cmsa.constraints.feasibility import placement_count, spans
@@ -13,7 +12,8 @@ from cmsa.constraints.model import Constraint
 from cmsa.constraints.parse import as_constraints
 from cmsa.constraints.resolve import resolve
 from cmsa.core.errors import InfeasibleError
-from cmsa.core.options import ConstraintKeywords
+from cmsa.core.log import Log
+from cmsa.core.options import in_sections, options_of
 from cmsa.core.sequences import Sequences
 
 
@@ -41,11 +41,11 @@ class Scan:
 
     def occurrences(self) -> Iterator[Occurrence]:
         """Made one at a time, since a loose pattern has millions."""
-        names, records = self._family.names, self._family.records
+        names, residues = self._family.names, self._family.residues
         found: list[tuple[str, int, Iterable[tuple[int, int]]]] = [
-            (band.name, row, spans(own, band.widths[-1]))
+            (band.name, row, spans(band.row(row), band.widths[-1]))
             for band in self._wanted.bands
-            for row, own in enumerate(band.candidates)
+            for row in range(band.count)
         ]
         found += [
             (anchor.name, row, [(start, start + anchor.width)])
@@ -53,23 +53,25 @@ class Scan:
             for row, start in anchor.starts.items()
         ]
         for name, row, own in found:
+            text = residues(row)
             for start, end in own:
-                yield Occurrence(name, names[row], start + 1, end, records[row].residues[start:end])
+                yield Occurrence(name, names[row], start + 1, end, text[start:end])
 
 
 def scan(
     sequences: SequencesLike,
     constraints: str | Iterable[str | Constraint],
-    **options: Unpack[ConstraintKeywords],
+    **options: Any,
 ) -> Scan:
     """Find every occurrence of each constraint."""
-    settings, named = options_of(options, ConstraintKeywords), as_constraints(constraints)
-    family, warnings = as_family(sequences, settings.type)
-    wanted, said = resolve(named, family, settings)
+    settings = options_of(options, in_sections("constraints", "type"))
+    named, log = as_constraints(constraints), Log()
+    family = typed(as_sequences(sequences, log), settings.type, log)
+    wanted = resolve(named, family, settings, log)
     counts = {name: placement_count(wanted.bands, row) for row, name in enumerate(family.names)}
     problem = None
     try:
         require_feasible(named, wanted, family, settings)
     except InfeasibleError as error:
         problem = str(error)
-    return Scan(counts, problem, (*warnings, *said), family, wanted)
+    return Scan(counts, problem, tuple(log.warnings), family, wanted)

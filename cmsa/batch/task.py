@@ -14,7 +14,7 @@ from cmsa.version import __version__
 
 def file_names(family: str, align_command: AlignCommand) -> dict[str, str]:
     """The name of each file that a family gets, by its kind; the alignment is first."""
-    sides = {kind: family + SIDE_FILES[kind] for kind in align_command.side_files}
+    sides = {kind: family + SIDE_FILES[kind].suffix for kind in align_command.side_files}
     return {"alignment": family + FORMATS[align_command.format].extensions[0], **sides}
 
 
@@ -78,7 +78,7 @@ def run_task(task: Task) -> Outcome:
         outcome = Outcome.failed(task.name, CmsaError(message))
     finally:
         compile_listeners.remove(listener)
-    return replace(outcome, notes=tuple(set(notes)))
+    return replace(outcome, notes=(*set(notes), *outcome.notes))
 
 
 def _align(task: Task) -> Outcome:
@@ -110,4 +110,5 @@ def _align(task: Task) -> Outcome:
             "satisfied": sum(constraint.satisfied for constraint in result.constraints),
         },
         warnings=result.warnings,
+        notes=tuple(f"{task.name}: {note}" for note in result.notes),
     )

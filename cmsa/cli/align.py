@@ -7,7 +7,7 @@ import click
 from cmsa.api.files import SIDE_FILES
 from cmsa.cli import options
 from cmsa.cli.command import Command
-from cmsa.cli.messages import warn
+from cmsa.cli.messages import say, warn
 from cmsa.cli.options import FILE, option
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import align_command_from, check_files
@@ -19,11 +19,8 @@ from cmsa.formats.textfile import read_text
 _OUTPUT = [
     options.OUTPUT,
     options.FORMAT,
-    options.ORDER,
-    option("--report", "FILE", "The score, sites and warnings, in JSON.", type=FILE),
-    option("--sites", "FILE", "Where each row meets each constraint, in TSV.", type=FILE),
-    option("--features", "FILE", "The sites, for Jalview.", type=FILE),
-    option("--guide-tree-out", "FILE", "The guide tree, in Newick.", type=FILE),
+    *options.section("output"),
+    *(option(flag(kind), "FILE", side.help, type=FILE) for kind, side in SIDE_FILES.items()),
 ]
 _EXAMPLES = """
 cmsa align rnases.fasta --residues HKH
@@ -56,4 +53,7 @@ def command(inputs: tuple[str, ...], output: str, format_name: str | None, **giv
     try:
         emit([(output, alignment_text(result, output, format_name)), *texts])
     finally:
-        warn(result.warnings)  # last, so that a long alignment does not scroll them away
+        # Last, so that a long alignment does not scroll them away.
+        for note in () if given["quiet"] else result.notes:
+            say("note", note)
+        warn(result.warnings)

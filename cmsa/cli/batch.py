@@ -17,6 +17,7 @@ from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import Given, align_command_from, check_files, files_named
 from cmsa.core.errors import UsageError
 from cmsa.core.machine import usable_cpus
+from cmsa.core.options import flag
 
 if TYPE_CHECKING:
     from cmsa.batch.run import Runner
@@ -33,10 +34,10 @@ _BATCH = [
 ]  # fmt: skip
 _OUTPUT = [
     options.FORMAT,
-    options.ORDER,
+    *options.section("output"),
     *(
-        option(f"--{kind.replace('_', '-')}", None, f"Also write DIR/STEM{suffix}.")
-        for kind, suffix in SIDE_FILES.items()
+        option(flag(kind), None, f"Also write DIR/STEM{side.suffix}.")
+        for kind, side in SIDE_FILES.items()
     ),
 ]
 _EXAMPLES = """

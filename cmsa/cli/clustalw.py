@@ -15,6 +15,7 @@ from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import Given, align_command_from, check_files
 from cmsa.cli.writing import alignment_text, emit
 from cmsa.core.errors import InputError, UsageError
+from cmsa.core.log import Log
 from cmsa.formats.registry import FORMATS
 from cmsa.formats.textfile import TextFile, read_text
 
@@ -117,7 +118,8 @@ def command(**given: Any) -> None:
             say("warning", f"the method {result.method} built no guide tree, so there is no {name}")
     emit(texts)
     warn(result.warnings)
-    Notes(given["quiet"])("wrote " + " and ".join(name for name, _ in texts))
+    for note in (*result.notes, "wrote " + " and ".join(name for name, _ in texts)):
+        Notes(given["quiet"])(note)
 
 
 def _source(given: Given) -> str:
@@ -166,13 +168,13 @@ def _align(given: Given, file: TextFile, format_name: str) -> "Result":
 
 def _scores(given: Given, file: TextFile) -> dict[str, Any]:
     """Scripts often give both matrices, and leave it to the sequences to choose."""
-    from cmsa.api.inputs import as_family
-    from cmsa.formats.read import read_records
+    from cmsa.api.inputs import typed
+    from cmsa.formats.read import read_sequences
 
     matrices = {"-MATRIX": given["protein_matrix"], "-DNAMATRIX": given["dna_matrix"]}
     if not any(matrices.values()):
         return {}
-    alphabet = as_family(read_records(file).records, given["type"] or "auto")[0].alphabet
+    alphabet = typed(read_sequences(file, Log()), given["type"] or "auto", Log()).alphabet
     chosen = matrices.pop("-MATRIX" if alphabet.is_protein else "-DNAMATRIX")
     warn(f"{flag} is not used for {alphabet.name}" for flag, name in matrices.items() if name)
     return _SCORES.get(chosen.upper(), {"matrix": chosen}) if chosen else {}
@@ -180,7 +182,7 @@ def _scores(given: Given, file: TextFile) -> dict[str, Any]:
 
 def _convert(given: Given, file: TextFile, format_name: str) -> "Result":
     from cmsa.api.view import view
-    from cmsa.formats.read import read_alignment, read_records
+    from cmsa.formats.read import read_alignment, read_sequences
 
     parameters = click.get_current_context().command.params
     for parameter in parameters:
@@ -188,14 +190,13 @@ def _convert(given: Given, file: TextFile, format_name: str) -> "Result":
             raise UsageError(f"-CONVERT does not align, so {parameter.opts[0]} has no effect")
     if given["outorder"] == "aligned":
         raise UsageError("-CONVERT builds no tree, so the rows keep the input's order")
+    log = Log()
     try:
-        alignment, warnings = read_alignment(file)
-        result = view(alignment, type=given["type"] or "auto")
+        result = view(read_alignment(file, log), type=given["type"] or "auto")
     except InputError:
-        records, warnings = read_records(file)
-        width = max(len(record.residues) for record in records)
-        rows = [(record.header, record.residues.ljust(width, "-")) for record in records]
-        result = view(rows, type=given["type"] or "auto")
-        warnings += (f"{file.name} is not aligned; its sequences are only padded to one length",)
-    said = (*warnings, *result.warnings, *FORMATS[format_name].warnings(result))
-    return replace(result, warnings=said)
+        family = read_sequences(file, log)
+        rows = [family.residues(row).ljust(family.lengths.max(), "-") for row in range(len(family))]
+        result = view(zip(family.headers, rows, strict=True), type=given["type"] or "auto")
+        log.warn(f"{file.name} is not aligned; its sequences are only padded to one length")
+    log.warn(*result.warnings, *FORMATS[format_name].warnings(result))
+    return replace(result, warnings=tuple(log.warnings))

@@ -1,15 +1,14 @@
 """The options that several commands share, in the sections of their help."""
 
 import re
-from typing import Any, get_args
+from typing import Any, Literal, get_args, get_origin
 
 import click
 from click.shell_completion import CompletionItem
 
 from cmsa.constraints.kinds.registry import KINDS
-from cmsa.core.options import EndGaps, EngineName, RowOrder, SequenceType, SiteChoice, Strand
+from cmsa.core.options import OPTIONS, flag, in_sections, type_of
 from cmsa.formats.registry import FORMATS
-from cmsa.msa.registry import METHODS
 
 FILE = click.Path(readable=False)
 """Completes as a path. Whoever opens the file reports its faults, with status 1."""
@@ -52,6 +51,25 @@ def choice(names: str, metavar: str, values: Any, text: str) -> click.Option:
     return option(names, metavar, text.format(", ".join(listed)), type=kind)
 
 
+def declared(name: str) -> click.Option:
+    """One of `Options`."""
+    known, kind = OPTIONS[name], type_of(name)
+    if get_origin(kind) is Literal:
+        return choice(flag(name), str(known.metavar), kind, known.help)
+    if known.metavar == "SIZE":
+        kind = Size()
+    elif known.least is not None:
+        kind = click.IntRange(known.least)
+    elif kind not in (bool, int, float):
+        kind = NameOrFile(*known.names)
+    repeats = get_origin(type_of(name)) is tuple
+    return option(flag(name), known.metavar, known.help, type=kind, multiple=repeats)
+
+
+def section(title: str) -> list[click.Option]:
+    return list(map(declared, in_sections(title)))
+
+
 def _kind(name: str, metavar: str, text: str) -> click.Option:
     return option(name, metavar, text, multiple=True, type=FILE if metavar == "FILE" else str)
 
@@ -60,61 +78,25 @@ CONSTRAINT_KINDS = [
     *(_kind(f"--{name}", kind.example, kind.summary) for name, kind in KINDS.items()),
     _kind("--constraints", "FILE", "One constraint a line: KIND PATTERN key=value ..."),
 ]
-MAX_SKIPPED = option(
-    "--max-skipped", "D", "Let up to D hard constraints go unmet.", type=click.IntRange(0)
-)
-CONSTRAINTS = [
-    *CONSTRAINT_KINDS,
-    option("--mismatch-ratio", "R", "The share of a fragment that may differ (0).", type=float),
-    option("--unordered", None, "Allow any order that is the same in all sequences."),
-    MAX_SKIPPED,
-]
+MAX_SKIPPED = declared("max_skipped")
+CONSTRAINTS = [*CONSTRAINT_KINDS, *section("constraints")]
 CONSTRAINTS_TITLE = (
     "Constraints, in their order along the sequences. A value may end with keys:\n"
     "name= mismatch= edits= within= at= except= quorum= gain= penalty= level=. Kinds"
 )
 
-TYPE = choice("--type", "TYPE", SequenceType, "{}.")
-SCORES = [
-    option("--matrix", "NAME|FILE", "A name, or a file in NCBI format (BLOSUM62).",
-           type=NameOrFile("BLOSUM45", "BLOSUM62", "BLOSUM80", "PAM70", "PAM250")),
-    option("--match-score", "X", "In place of a matrix (5 for nucleotides).", type=float),
-    option("--mismatch-score", "X", "In place of a matrix (-4 for nucleotides).", type=float),
-    option("--gap-open", "X", "A gap of L costs this (11; 10 for nucleotides),", type=float),
-    option("--gap-extend", "X", "plus L times this (1).", type=float),
-    choice("--end-gaps", "COST", EndGaps, "{} (free)."),
-]  # fmt: skip
-
-METHOD = [
-    choice("--method", "NAME", dict.fromkeys(["auto", *METHODS]), "{}."),
-    choice("--engine", "NAME", EngineName, "{}."),
-    option(
-        "--guide-tree", "TREE", "upgma, mst, or a Newick file.", type=NameOrFile("upgma", "mst")
-    ),
-    choice("--site-choice", "BY", SiteChoice, "How to choose among occurrences: {}."),
-    option("--plm", None, "Add a protein language model's view."),
-    option("--plm-model", "NAME|DIR", "Which model.", type=NameOrFile()),
-]
-
+TYPE = declared("type")
+SCORES = section("scores")
+METHOD = section("method")
 INPUT = [
     TYPE,
     option("--add-to", "ALIGNMENT", "Add to this alignment, whose columns stay whole.", type=FILE),
-    option("--keep-aligned", None, "With --add-to: the input is an alignment too."),
-    option("--keep-length", None, "With --add-to: open no new column."),
-    option("--codons", None, "Align coding DNA as its translation."),
-    option("--genetic-code", "N", "With --codons: the NCBI table (1).", type=int),
-    choice("--strand", "WHICH", Strand, "given, or auto to turn those that fit better reversed."),
+    *section("input"),
 ]
-
 OUTPUT = option("-o --output", "FILE", "Where to write (standard output).", type=FILE, default="-")
 FORMAT = choice("-f --format format_name", "FORMAT", FORMATS, "{}.")
-ORDER = choice("--order", "ORDER", RowOrder, "The order of the rows: {}.")
-
 QUIET = option("-q --quiet", None, "Say only warnings and errors.")
-RESOURCES = [
-    option("--threads", "N", "How many (all that may be used).", type=click.IntRange(1)),
-    option("--max-memory", "SIZE", "Choose a route that fits, as in 4G.", type=Size()),
-]
+RESOURCES = section("running")
 RUNNING = [*RESOURCES, QUIET]
 
 ALIGNING = {CONSTRAINTS_TITLE: CONSTRAINTS, "Input": INPUT, "Method": METHOD, "Scores": SCORES}

@@ -9,7 +9,8 @@ from cmsa.cli.command import command_line, option_order
 from cmsa.cli.messages import warn
 from cmsa.cli.options import CONSTRAINT_KINDS
 from cmsa.core.errors import UsageError
-from cmsa.core.options import Matrix, OptionKeywords
+from cmsa.core.log import Log
+from cmsa.core.options import OPTIONS, loaded
 from cmsa.formats.outfile import check_outputs
 from cmsa.formats.textfile import read_text
 
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
 
 Given = Mapping[str, Any]
 """A command's options by name, as click hands them over."""
-
-_TREE_METHODS = ("upgma", "mst")
 
 
 def check_files(given: Given, inputs: Iterable[str], outputs: Mapping[str, str]) -> None:
@@ -34,10 +33,9 @@ def check_files(given: Given, inputs: Iterable[str], outputs: Mapping[str, str])
 def files_named(given: Given) -> list[str]:
     """The files that options read."""
     names = [*given.get("constraints", ()), *given.get("occurrences", ()), given.get("add_to")]
-    if given.get("guide_tree") and given["guide_tree"].lower() not in _TREE_METHODS:
-        names.append(given["guide_tree"])
-    if given.get("matrix") and _is_matrix_file(given["matrix"]):
-        names.append(given["matrix"])
+    for option in OPTIONS:
+        values = given.get(option) if isinstance(given.get(option), tuple) else [given.get(option)]
+        names += [value for value in values or () if value and _is_file(option, value)]
     return [name for name in names if name is not None]
 
 
@@ -58,14 +56,16 @@ def constraints_from(given: Given) -> list["Constraint"]:
 
 def options_from(given: Given) -> Any:
     """The keywords of the API that the user set."""
-    chosen = {name: given.get(name) for name in OptionKeywords.__annotations__}
-    chosen = {name: value for name, value in chosen.items() if value is not None}
-    chosen = {name: value for name, value in chosen.items() if value is not False}
-    if "matrix" in chosen:
-        chosen["matrix"] = _matrix(given["matrix"])
-    if "guide_tree" in chosen:
-        chosen["guide_tree"] = _guide_tree(given["guide_tree"])
-    return chosen
+
+    def plain(option: str, value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(plain(option, item) for item in value)
+        if _is_file(option, value):
+            return loaded(option, value)
+        return value.lower() if option == "guide_tree" else value
+
+    values = ((name, given.get(name)) for name in OPTIONS)
+    return {name: plain(name, v) for name, v in values if v not in (None, ()) and v is not False}
 
 
 def align_command_from(given: Given, format_name: str) -> AlignCommand:
@@ -82,28 +82,22 @@ def align_command_from(given: Given, format_name: str) -> AlignCommand:
 def alignment_from(name: str) -> "Alignment":
     from cmsa.formats.read import read_alignment
 
-    alignment, warnings = read_alignment(read_text(name))
-    warn(warnings)
+    alignment = read_alignment(read_text(name), log := Log())
+    warn(log.warnings)
     return alignment
 
 
-def _is_matrix_file(value: str) -> bool:
-    from cmsa.scoring.matrices import matrix_names
+def _is_file(option: str, value: Any) -> bool:
+    """Two options take either a name or a file."""
+    if option == "matrix":
+        from cmsa.scoring.matrices import matrix_names
 
-    if value.upper() in matrix_names():
-        return False
-    return value == "-" or os.sep in value or os.path.lexists(value)
-
-
-def _matrix(value: str) -> str | Matrix:
-    from cmsa.scoring.matrices import read_matrix
-
-    return read_matrix(value) if _is_matrix_file(value) else value
-
-
-def _guide_tree(value: str) -> str:
-    if value.lower() in _TREE_METHODS:
-        return value.lower()
-    if value.isalpha() and not os.path.lexists(value):
-        raise UsageError(f"--guide-tree takes upgma, mst or a file, and there is no file {value}")
-    return read_text(value).text
+        is_there = value == "-" or os.sep in value or os.path.lexists(value)
+        return is_there and value.upper() not in matrix_names()
+    if option == "guide_tree" and value.lower() not in OPTIONS[option].names:
+        if value.isalpha() and not os.path.lexists(value):
+            raise UsageError(
+                f"--guide-tree takes upgma, mst or a file, and there is no file {value}"
+            )
+        return True
+    return OPTIONS[option].reader is not None and not OPTIONS[option].names

@@ -1,7 +1,6 @@
 """`cmsa scan`."""
 
 from collections.abc import Iterator
-from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -14,6 +13,7 @@ from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import check_files, constraints_from, options_from
 from cmsa.cli.writing import show
 from cmsa.core.errors import InfeasibleError, UsageError
+from cmsa.core.log import Log
 from cmsa.formats.outfile import STDOUT
 from cmsa.formats.textfile import read_text
 from cmsa.formats.tsv import tsv_line
@@ -35,19 +35,19 @@ def command(inputs: tuple[str, ...], **given: Any) -> None:
     """List where each constraint occurs, as a table that --occurrences reads. Comments at its end
     count each sequence's ordered placements, and say whether all constraints can be met."""
     from cmsa.api.scan import scan
-    from cmsa.formats.read import read_records
+    from cmsa.core.sequences import Sequences
+    from cmsa.formats.read import read_sequences
 
     check_files(given, inputs, {"the table": STDOUT})
     constraints = constraints_from(given)
     if not constraints and not given["constraints"]:
         raise UsageError("there is nothing to look for; give a constraint, such as --residues HKH")
-    parsed = [read_records(read_text(name)) for name in inputs]
+    log = Log()
+    family = Sequences.joined([read_sequences(read_text(name), log) for name in inputs])
     with showing_work(given["quiet"]):
-        found = scan(
-            [r for part in parsed for r in part.records], constraints, **options_from(given)
-        )
+        found = scan(family, constraints, **options_from(given))
     show(_lines(found))
-    warn(chain(*(part.warnings for part in parsed), found.warnings))
+    warn([*log.warnings, *found.warnings])
     if found.problem:
         raise InfeasibleError(found.problem)
 

@@ -1,12 +1,14 @@
 """Anchors against each other and against bands: what each forces in the other sequences."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from cmsa.constraints.candidates import Anchor, Band, ConstraintSet, Site, Sites
-from cmsa.constraints.pins import PinOrder, pins_of
+from cmsa.constraints.candidates import Anchor, Band, ConstraintSet, Site
+from cmsa.constraints.feasibility import no_alignment
+from cmsa.constraints.pins import PinOrder, Sites, anchor_pins
 from cmsa.core.arrays import I64
 
 
@@ -14,7 +16,7 @@ def first_crossing(anchors: Sequence[Anchor], count: int) -> list[Anchor]:
     """A few anchors that cannot all be met, with none to spare; nothing if all can."""
 
     def crossed(chosen: Sequence[Anchor]) -> bool:
-        return pins_of(ConstraintSet(anchors=tuple(chosen)), [], count).crossed()
+        return anchor_pins(chosen, count).crossed()
 
     if not crossed(anchors):
         return []
@@ -33,7 +35,7 @@ class _Floors:
 
     def __init__(self, anchors: tuple[Anchor, ...], count: int) -> None:
         self.rows = sorted({row for anchor in anchors for row in anchor.starts})
-        pins = pins_of(ConstraintSet(anchors=anchors), [], count).subset(self.rows)
+        pins = anchor_pins(anchors, count).take(self.rows)
         order = PinOrder(pins.is_cut)
         places = [pins.places(index) for index in range(len(self.rows))]
         for own in places:
@@ -73,7 +75,7 @@ def sites_within_anchors(wanted: ConstraintSet, count: int) -> Sites | None:
     floors = _Floors(wanted.anchors, count)
     ends = np.zeros(count, np.int64)
     passed = np.zeros((count, len(floors.rows)), np.int64)  # the floors behind each row's last site
-    sites: Sites = []
+    lists = []
     for band in wanted.bands:
         rows = band.bound if band.quorum is None else sorted(band.stated)
         least = np.tile(ends, (len(band.widths), 1))
@@ -82,9 +84,10 @@ def sites_within_anchors(wanted: ConstraintSet, count: int) -> Sites | None:
         if (settled := _settle(band, rows, least, floors, behind)) is None:
             return None
         chosen, passed[rows] = settled
-        sites.append([chosen.get(row) for row in range(count)])
-        ends[rows] = [band.end(chosen[row]) for row in rows]
-    return None if pins_of(wanted, sites, count).crossed() else sites
+        lists.append([chosen.get(row) for row in range(count)])
+        ends[rows] = [chosen[row][-1] + band.widths[-1] for row in rows]
+    sites = Sites.listed(wanted.bands, lists, count)
+    return None if sites.pins(wanted).crossed() else sites
 
 
 def _settle(
@@ -117,7 +120,7 @@ def _pushed(
     done = np.full_like(least, -1)
     while pending := [row for row in rows if (least[:, row] > done[:, row]).any()]:
         for row in pending:
-            own = band.candidates[row]
+            own = band.row(row)
             own = own.keeping({k: starts >= least[k, row] for k, starts in enumerate(own.starts)})
             if not own:
                 return None
@@ -129,3 +132,25 @@ def _pushed(
                 least[piece + 1 :, floors.rows] = np.maximum(least[piece + 1 :, floors.rows], after)
                 np.maximum(behind, after, out=behind)
     return chosen
+
+
+def within_anchors(
+    wanted: ConstraintSet, count: int, choose: Callable[[Sequence[Band]], Sites]
+) -> Sites:
+    """If the sites cross an anchor, choose again with the anchored rows held where they cannot."""
+
+    def crosses(sites: Sites) -> bool:
+        return bool(wanted.anchors) and sites.pins(wanted).crossed()
+
+    sites = choose(wanted.bands) if wanted.bands else Sites.of([], count, np.empty((0, count)))
+    if not crosses(sites):
+        return sites
+    if (feasible := sites_within_anchors(wanted, count)) is None:
+        raise no_alignment()
+    rows = sorted({row for anchor in wanted.anchors for row in anchor.starts})
+    held = [b.held_to(rows, own[:, rows]) for b, own in zip(wanted.bands, feasible, strict=True)]
+    if not crosses(sites := choose(held)):
+        return sites
+    same = np.logical_and.reduceat(feasible.starts == sites.starts, sites.first_piece[:-1])
+    confidence = None if sites.confidence is None else sites.confidence * same
+    return replace(feasible, confidence=confidence)

@@ -11,24 +11,25 @@ between them that are aligned by score:
     (AB|C)+             two pieces of width 0, which only mark where the band starts and ends
 """
 
-from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import islice
+from functools import cached_property
 from math import ceil
 
 import numpy as np
 
-from cmsa.core.arrays import I64, Bools
+from cmsa.core.arrays import I32, I64, Bools, Ints, offsets_of, ranges
 
 _WITNESSES = 3
 
 Site = tuple[int, ...]
 """The start of each piece of one occurrence."""
 
-Sites = list[list[Site | None]]
-"""`sites[band][sequence]`, or None where that sequence is not pinned."""
+FREE = -1
+"""The start of a site in a row that has none."""
+ROW_STRIDE = 1 << 32
+"""In the candidates of a whole family, a start is its position plus this times its row."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -45,7 +46,7 @@ class Links:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Candidates:
-    """All sites of one constraint in one sequence, as the paths through a layered graph.
+    """All sites of one constraint, as the paths through a layered graph.
 
     The graph stays small where the number of paths would not. Each piece's starts are sorted and
     distinct, and each lies on a whole path. A site's score is the sum over its links.
@@ -58,11 +59,32 @@ class Candidates:
         return len(self.starts[0]) > 0
 
     @classmethod
-    def only(cls, site: Site | None, pieces: int) -> "Candidates":
-        """Just this site, without a score, or none at all."""
-        zero = np.zeros(int(site is not None), np.int64)
-        starts = (zero + start for start in site or (0,) * pieces)
-        return cls(tuple(starts), (Links(zero, zero, zero),) * (pieces - 1))
+    def only(cls, sites: Ints) -> "Candidates":
+        """A family's, in which each row has just its site of `sites[piece, row]`, or none."""
+        rows = np.flatnonzero(sites[0] != FREE)
+        each = np.arange(len(rows))
+        links = (Links(each, each, np.zeros_like(each)),) * (len(sites) - 1)
+        return cls(tuple(sites[:, rows] + rows * ROW_STRIDE), links)
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Candidates"], first_rows: Iterable[int]) -> "Candidates":
+        """A family's, from parts whose rows start at these."""
+        lifts = [row * ROW_STRIDE for row in first_rows]
+        by_piece = list(zip(*(part.starts for part in parts), strict=True))
+        firsts = [offsets_of(map(len, own)) for own in by_piece]
+
+        def joined(arrays: Iterable[I64], shifts: Iterable[int]) -> I64:
+            return np.concatenate([own + by for own, by in zip(arrays, shifts, strict=False)])
+
+        links = (
+            Links(
+                joined((link.source for link in own), firsts[piece]),
+                joined((link.target for link in own), firsts[piece + 1]),
+                np.concatenate([link.score for link in own]),
+            )
+            for piece, own in enumerate(zip(*(part.links for part in parts), strict=True))
+        )
+        return cls(tuple(joined(own, lifts) for own in by_piece), tuple(links))
 
     @property
     def size(self) -> int:
@@ -86,27 +108,33 @@ class Candidates:
         starts = tuple(own[mask] for own, mask in zip(self.starts, alive, strict=True))
         return Candidates(starts, tuple(links))
 
+    def leading_to(self, nodes: I64) -> I64:
+        """`[piece, k]`: the earliest site that ends in each of these starts of the last piece."""
+        path = [nodes]
+        for link, starts in zip(self.links[::-1], self.starts[::-1], strict=False):
+            earliest = np.full(len(starts), ROW_STRIDE)
+            np.minimum.at(earliest, link.target, link.source)
+            path.append(earliest[path[-1]])
+        return np.array([own[at] for own, at in zip(self.starts, path[::-1], strict=True)])
+
     def first(self) -> Site:
         """The site that ends first, and among those starts first."""
-        nodes = [0]
-        for link in reversed(self.links):
-            nodes.append(int(link.source[link.target == nodes[-1]][0]))
-        return tuple(int(own[node]) for own, node in zip(self.starts, nodes[::-1], strict=True))
+        return tuple(self.leading_to(np.zeros(1, np.int64))[:, 0].tolist())
 
-    def score(self, site: Site) -> int | None:
-        """A site's score, or None if it is not among these."""
-        nodes = []
-        for own, start in zip(self.starts, site, strict=True):
-            nodes.append(node := bisect_left(own, start))
-            if node == len(own) or own[node] != start:
-                return None
-        total = 0
-        for piece, link in enumerate(self.links):
-            scores = link.score[(link.source == nodes[piece]) & (link.target == nodes[piece + 1])]
-            if not len(scores):
-                return None
-            total += int(scores[0])
-        return total
+    def scores(self, sites: I64) -> tuple[Bools, I64]:
+        """For each of `sites[piece, k]`: whether it is among these, and if so its score."""
+        found, totals = np.ones(sites.shape[1], bool), np.zeros(sites.shape[1], np.int64)
+
+        def look_up(keys: I64, wanted: I64) -> I64:
+            at = keys.searchsorted(wanted)
+            np.logical_and(found, np.append(keys, -2)[at] == wanted, out=found)
+            return at
+
+        nodes = list(map(look_up, self.starts, sites))
+        for link, here, there in zip(self.links, nodes, nodes[1:], strict=False):
+            at = look_up(link.source * ROW_STRIDE + link.target, here * ROW_STRIDE + there)
+            totals += np.append(link.score, 0)[at]
+        return found, totals * found
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +143,9 @@ class Band:
 
     name: str
     widths: tuple[int, ...]
-    candidates: Sequence[Candidates]
+    candidates: Candidates
+    count: int
+    """Of sequences."""
     excepted: frozenset[int] = frozenset()
     """The sequences that are free of it; they have no candidates."""
     stated: frozenset[int] = frozenset()
@@ -126,6 +156,21 @@ class Band:
     gain: int = 0
     penalty: int = 0
     level: int | None = None
+
+    @classmethod
+    def of_rows(cls, name: str, widths: tuple[int, ...], rows: Sequence[Candidates]) -> "Band":
+        return cls(name, widths, Candidates.stacked(rows, range(len(rows))), len(rows))
+
+    @cached_property
+    def firsts(self) -> I64:
+        """`[piece, row]`: the row's first node, and after the last row the number of nodes."""
+        origins = np.arange(self.count + 1) * ROW_STRIDE
+        return np.array([starts.searchsorted(origins) for starts in self.candidates.starts])
+
+    @property
+    def occurs(self) -> Bools:
+        """Whether each row has a candidate."""
+        return np.diff(self.firsts[0]) > 0
 
     @property
     def optional(self) -> bool:
@@ -139,37 +184,71 @@ class Band:
     @property
     def bound(self) -> list[int]:
         """The sequences that are not free of it."""
-        return [row for row in range(len(self.candidates)) if row not in self.excepted]
+        return [row for row in range(self.count) if row not in self.excepted]
 
     @property
     def rows_needed(self) -> int:
         """How many sequences must have it pinned, if it is to count as met."""
         share = 1 if self.quorum is None else self.quorum
-        return ceil(share * (len(self.candidates) - len(self.excepted)))
+        return ceil(share * (self.count - len(self.excepted)))
 
-    def end(self, site: Site) -> int:
-        """The position just after a site."""
-        return site[-1] + self.widths[-1]
+    def row(self, row: int) -> Candidates:
+        """One sequence's candidates."""
+        return self._of_rows(np.array([row]))
 
-    def held_to(self, sites: Mapping[int, Site | None]) -> "Band":
-        """This band, with no choice left in these sequences; None frees a sequence of it."""
-        candidates = list(self.candidates)
-        for row, site in sites.items():
-            starts = zip(candidates[row].starts, site or (-1,) * len(self.widths), strict=True)
-            allowed = {piece: own == start for piece, (own, start) in enumerate(starts)}
-            candidates[row] = candidates[row].keeping(allowed)
-        freed = {row for row, site in sites.items() if site is None}
-        return replace(
-            self, candidates=candidates, excepted=self.excepted | freed, stated=self.stated - freed
-        )
+    def first_sites(self) -> I32:
+        """`[piece, row]`: each row's site that ends first."""
+        sites, occurs = np.full((len(self.widths), self.count), FREE, np.int32), self.occurs
+        sites[:, occurs] = self.candidates.leading_to(self.firsts[-1, :-1][occurs]) % ROW_STRIDE
+        return sites
 
-    def subset(self, members: Sequence[int]) -> "Band":
+    def scores(self, sites: I32) -> tuple[Bools, I64]:
+        """For `sites[piece, row]`: whether each is a candidate, and if so its score."""
+        return self.candidates.scores(sites + np.arange(self.count) * ROW_STRIDE)
+
+    def held_to(self, rows: Sequence[int], sites: Ints) -> "Band":
+        """This band, with no choice left in these rows but `sites[piece, k]`; FREE frees one."""
+        chosen = np.array(rows, np.int64)
+        is_held, table = np.zeros(self.count, bool), np.zeros((len(sites), self.count), np.int64)
+        is_held[chosen], table[:, chosen] = True, sites
+        places = (np.divmod(starts, ROW_STRIDE) for starts in self.candidates.starts)
+        allowed = {k: ~is_held[row] | (at == table[k, row]) for k, (row, at) in enumerate(places)}
+        freed = frozenset(chosen[sites[0] == FREE].tolist())
+        band = replace(self, candidates=self.candidates.keeping(allowed))
+        return replace(band, excepted=self.excepted | freed, stated=self.stated - freed)
+
+    def take(self, rows: Sequence[int]) -> "Band":
         return replace(
             self,
-            candidates=[self.candidates[member] for member in members],
-            excepted=frozenset(k for k, member in enumerate(members) if member in self.excepted),
-            stated=frozenset(k for k, member in enumerate(members) if member in self.stated),
+            candidates=self._of_rows(np.array(rows, np.int64)),
+            count=len(rows),
+            excepted=frozenset(k for k, row in enumerate(rows) if row in self.excepted),
+            stated=frozenset(k for k, row in enumerate(rows) if row in self.stated),
         )
+
+    def followed_by(self, other: "Band") -> "Band":
+        """With the rows of another after its own."""
+        return replace(
+            self,
+            candidates=Candidates.stacked((self.candidates, other.candidates), (0, self.count)),
+            count=self.count + other.count,
+            excepted=self.excepted.union(row + self.count for row in other.excepted),
+            stated=self.stated.union(row + self.count for row in other.stated),
+        )
+
+    def _of_rows(self, rows: I64) -> Candidates:
+        firsts, stops = self.firsts[:, rows], self.firsts[:, rows + 1]
+        shifts = np.cumsum(stops - firsts, axis=1) - stops
+        starts, links = [], []
+        for piece, own in enumerate(self.candidates.starts):
+            owners, nodes = ranges(firsts[piece], stops[piece])
+            starts.append(own[nodes] % ROW_STRIDE + owners * ROW_STRIDE)
+        for piece, link in enumerate(self.candidates.links):
+            owners, kept = ranges(*link.source.searchsorted((firsts[piece], stops[piece])))
+            source = link.source[kept] + shifts[piece, owners]
+            target = link.target[kept] + shifts[piece + 1, owners]
+            links.append(Links(source, target, link.score[kept]))
+        return Candidates(tuple(starts), tuple(links))
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,8 +282,8 @@ class ConstraintSet:
         """A few sequences for each constraint, without which a sample might know nothing of it."""
         rows = {min(anchor.starts) for anchor in self.anchors if anchor.starts}
         for band in self.bands:
-            having = (row for row, own in enumerate(band.candidates) if own)
-            rows.update(sorted(band.stated)[:_WITNESSES], islice(having, _WITNESSES))
+            having = np.flatnonzero(band.occurs)[:_WITNESSES].tolist()
+            rows.update(sorted(band.stated)[:_WITNESSES], having)
         return rows
 
     def selecting(self, chosen: Sequence[int]) -> "ConstraintSet":
@@ -213,14 +292,12 @@ class ConstraintSet:
         plain = (replace(band, weighted=False, gain=0, penalty=0, level=None) for band in bands)
         return ConstraintSet(tuple(plain), self.anchors)
 
-    def subset(self, members: Sequence[int]) -> "ConstraintSet":
-        """The same demands of these sequences alone, numbered anew."""
+    def take(self, members: Sequence[int]) -> "ConstraintSet":
+        """The same constraints on these sequences alone, numbered anew."""
         number = {member: index for index, member in enumerate(members)}
-        anchors = (
-            replace(
-                anchor, starts={number[r]: at for r, at in anchor.starts.items() if r in number}
-            )
-            for anchor in self.anchors
+        starts = (
+            {number[r]: at for r, at in a.starts.items() if r in number} for a in self.anchors
         )
-        bands = (band.subset(members) for band in self.bands)
+        anchors = (replace(a, starts=own) for a, own in zip(self.anchors, starts, strict=True))
+        bands = (band.take(members) for band in self.bands)
         return replace(self, bands=tuple(bands), anchors=tuple(anchors))

@@ -1,4 +1,4 @@
-"""Whether demands can be met; and if not, where they fail, what comes near and what would help."""
+"""Whether constraints can be met; if not, where they fail, what comes near and what would help."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -22,7 +22,7 @@ from cmsa.core.wording import counted, listed
 def fits(wanted: ConstraintSet, count: int) -> bool:
     """Whether the bands can be met, given anchors that do not cross each other."""
     for band in wanted.bands:
-        if band.quorum is not None and sum(map(bool, band.candidates)) < band.rows_needed:
+        if band.quorum is not None and band.occurs.sum() < band.rows_needed:
             return False
     return bool(Arranger(_required(wanted), count).best(1))
 
@@ -48,7 +48,7 @@ def require_feasible(
 
 
 def _positions(band: Band, row: int) -> str:
-    starts = band.candidates[row].starts[0]
+    starts = band.row(row).starts[0]
     return listed([str(start + 1) for start in starts[:1000].tolist()], 5)
 
 
@@ -84,7 +84,9 @@ class _Diagnosis:
 
     def _absence(self) -> str | None:
         for band in self.wanted.bands:
-            lacking = [row for row in band.bound if not band.candidates[row]]
+            lacking = [
+                row for row in np.flatnonzero(~band.occurs).tolist() if row not in band.excepted
+            ]
             stated = [row for row in lacking if row in band.stated]
             if stated or len(band.bound) - len(lacking) < band.rows_needed:
                 rows = stated or lacking
@@ -98,7 +100,7 @@ class _Diagnosis:
         return None
 
     def _near_misses(self, band: Band, row: int) -> Iterator[str]:
-        constraint, alone = self.constraints[band.name], self.family.subset([row])
+        constraint, alone = self.constraints[band.name], self.family.take([row])
         motif, keys = constraint.pattern, constraint.keys
         assert not isinstance(motif, Anchoring)
         search = search_of(alone, self.options)
@@ -111,7 +113,7 @@ class _Diagnosis:
                 )
                 return
             if not alone.alphabet.is_protein and not keys.at and self.options.strand != "auto":
-                turned = Sequences((alone.records[0].reverse_complement(),), alone.alphabet)
+                turned = alone.turned(np.ones(1, bool))
                 if motif.find(search_of(turned, self.options)).candidates:
                     yield "it occurs on the other strand, which --strand auto would try"
         yield from motif.near_misses(search)

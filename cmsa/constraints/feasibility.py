@@ -1,17 +1,16 @@
 """How early and how late bands can lie. One greedy pass decides whether they fit in order."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
 
-from cmsa.constraints.candidates import Band, Candidates
+from cmsa.constraints.candidates import ROW_STRIDE, Band, Candidates
 from cmsa.core.arrays import I64, ranges
 from cmsa.core.errors import InfeasibleError
 
 NOWHERE = 1 << 30
 """Past the end of any sequence."""
-_STRIDE = 4 * NOWHERE
 
 
 def no_alignment() -> InfeasibleError:
@@ -23,7 +22,7 @@ def no_alignment() -> InfeasibleError:
 def earliest_ends(candidates: Candidates, last_ends: I64) -> I64:
     """For each start of the first piece, where the shortest site from it ends."""
     for link, starts in zip(candidates.links[::-1], candidates.starts[-2::-1], strict=True):
-        ends = np.full(len(starts), NOWHERE)
+        ends = np.full(len(starts), last_ends.max(initial=0))
         np.minimum.at(ends, link.source, last_ends[link.target])
         last_ends = ends
     return last_ends
@@ -54,27 +53,22 @@ class Reach:
 
     def __init__(self, band: Band) -> None:
         self._band = band
-        self._origins = np.arange(len(band.candidates)) * _STRIDE
-        self._obliged = np.zeros(len(band.candidates), bool)
-        self._obliged[band.bound if band.quorum is None else list(band.stated)] = True
-
-    def _joined(self, by_row: Sequence[I64]) -> I64:
-        return np.concatenate(by_row) + np.repeat(self._origins, list(map(len, by_row)))
+        self._origins = np.arange(band.count) * ROW_STRIDE
+        self._obliged = np.full(band.count, band.quorum is None)
+        self._obliged[list(band.excepted)], self._obliged[list(band.stated)] = False, True
 
     @cached_property
     def _forward(self) -> tuple[I64, I64]:
         candidates, width = self._band.candidates, self._band.widths[-1]
-        ends = self._joined([earliest_ends(each, each.starts[-1]) for each in candidates]) + width
+        ends = earliest_ends(candidates, candidates.starts[-1]) + width
         ends = np.append(ends, self._origins[-1] + NOWHERE)
-        starts = self._joined([each.starts[0] for each in candidates])
-        return starts, np.minimum.accumulate(ends[::-1])[::-1]
+        return candidates.starts[0], np.minimum.accumulate(ends[::-1])[::-1]
 
     @cached_property
     def _backward(self) -> tuple[I64, I64]:
         candidates, width = self._band.candidates, self._band.widths[-1]
-        starts = np.append(-1, self._joined(list(map(_latest_starts, candidates))))
-        ends = self._joined([each.starts[-1] for each in candidates]) + width
-        return ends, np.maximum.accumulate(starts)
+        starts = np.append(-1, _latest_starts(candidates))
+        return candidates.starts[-1] + width, np.maximum.accumulate(starts)
 
     def advance(self, positions: I64) -> I64:
         """The earliest end of a site that starts at or after each position, or NOWHERE."""
@@ -95,7 +89,7 @@ def placement_count(bands: Iterable[Band], row: int) -> int:
     for band in bands:
         if row in band.excepted:
             continue
-        candidates = band.candidates[row]
+        candidates = band.row(row)
         ways = np.append(0, np.cumsum(ways))[ends.searchsorted(candidates.starts[0], "right")]
         for link, starts in zip(candidates.links, candidates.starts[1:], strict=True):
             arriving = np.zeros(len(starts), object)

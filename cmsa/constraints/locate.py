@@ -1,16 +1,140 @@
 """Finds where a finished alignment, from any tool, meets its bands."""
 
 from bisect import bisect_left
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cmsa.constraints.candidates import Band, Candidates, ConstraintSet, Site, Sites
+from cmsa.constraints.candidates import (
+    FREE,
+    ROW_STRIDE,
+    Band,
+    Candidates,
+    ConstraintSet,
+    Links,
+    Site,
+)
 from cmsa.constraints.feasibility import NOWHERE, earliest_ends
-from cmsa.constraints.placements import Placements, sites_at
+from cmsa.constraints.pins import Sites
+from cmsa.constraints.search import check_candidates
 from cmsa.constraints.selection import Arranger
 from cmsa.core.alignment import Alignment
-from cmsa.core.arrays import I64
+from cmsa.core.arrays import I32, I64, ranges
+
+
+@dataclass(frozen=True, eq=False)
+class _Nodes:
+    """The places of one piece, and the range of them that each of its candidate starts is at."""
+
+    starts: I64
+    stops: I64
+    votes: I64
+    of_starts: tuple[I64, I64]
+
+
+class Placements:
+    """A placement is a site whose starts are columns. A link's score is the sum over the rows."""
+
+    def __init__(self, band: Band, column_of: I32, offsets: I64, width: int, least: int) -> None:
+        """Only places that `least` rows agree on are kept."""
+        by_piece = zip(band.candidates.starts, band.widths, strict=True)
+        self._nodes = [
+            _pieces(_indices(starts, offsets), size, column_of, width, least) if size
+            else _edges(*_gaps(starts, column_of, offsets, width), piece, width, least)
+            for piece, (starts, size) in enumerate(by_piece)
+        ]  # fmt: skip
+        self._links = list(map(self._agreed, band.candidates.links, self._nodes, self._nodes[1:]))
+
+    @staticmethod
+    def _agreed(link: Links, here: _Nodes, there: _Nodes) -> tuple[Links, I64]:
+        sources = [edge[link.source] for edge in here.of_starts]
+        targets = [edge[link.target] for edge in there.of_starts]
+        check_candidates(int((sources[1] - sources[0]) @ (targets[1] - targets[0])))
+        which, source = ranges(*sources)
+        onward, target = ranges(*(edge[which] for edge in targets))
+        keys = source[onward] * len(there.starts) + target
+        distinct, index, votes = np.unique(keys, return_inverse=True, return_counts=True)
+        sums = np.zeros(len(distinct), np.int64)
+        np.add.at(sums, index, link.score[which[onward]])
+        source, target = np.divmod(distinct, max(len(there.starts), 1))
+        return Links(source, target, sums), votes
+
+    def agreed_by(self, votes: int) -> Candidates:
+        """The placements of which every part has this many rows."""
+        links = (
+            Links(link.source[own >= votes], link.target[own >= votes], link.score[own >= votes])
+            for link, own in self._links
+        )
+        whole = Candidates(tuple(nodes.starts for nodes in self._nodes), tuple(links))
+        return whole.keeping({k: nodes.votes >= votes for k, nodes in enumerate(self._nodes)})
+
+    def unbroken(self, found: Candidates, widths: Sequence[int]) -> Candidates:
+        """Those whose pieces take no more columns than they have residues."""
+        return found.keeping({
+            piece: nodes.stops[nodes.starts.searchsorted(starts)] == starts + widths[piece]
+            for piece, (nodes, starts) in enumerate(zip(self._nodes, found.starts, strict=True))
+        })  # fmt: skip
+
+    def ends(self, last_starts: I64) -> I64:
+        """The column after the last piece, for each of these starts of it."""
+        return self._nodes[-1].stops[self._nodes[-1].starts.searchsorted(last_starts)]
+
+
+def _indices(starts: I64, offsets: I64) -> I64:
+    """Of the residues at these candidate starts, in the family's flat arrays."""
+    return offsets[starts // ROW_STRIDE] + starts % ROW_STRIDE
+
+
+def _gaps(starts: I64, column_of: I32, offsets: I64, width: int) -> tuple[I64, I64]:
+    """The first and the last boundary between columns at which each start may be said to lie."""
+    rows, at = starts // ROW_STRIDE, _indices(starts, offsets)
+    lows = np.where(at > offsets[rows], column_of[at - 1] + 1, 0)
+    highs = np.where(at < offsets[rows + 1], column_of.take(at, mode="clip"), width)
+    return lows.astype(np.int64), highs.astype(np.int64)
+
+
+def _pieces(at: I64, size: int, column_of: I32, width: int, least: int) -> _Nodes:
+    """The sum of its columns' random marks tells one set of columns from another."""
+    marks = np.random.default_rng(0).integers(1 << 40, size=width)
+    sums = np.concatenate(([0], np.cumsum(marks[column_of])))
+    signatures = sums[at + size] - sums[at]
+    firsts, lasts = column_of[[at, at + size - 1]].astype(np.int64)
+    _, index, votes = np.unique(signatures, return_index=True, return_counts=True)
+    index, votes = index[votes >= least], votes[votes >= least]
+    order = np.lexsort((-votes, firsts[index]))
+    starts, most_voted = np.unique(firsts[index[order]], return_index=True)
+    index, votes = index[order[most_voted]], votes[order[most_voted]]
+    nodes = starts.searchsorted(firsts)
+    is_there = np.append(signatures[index], -1)[nodes] == signatures
+    return _Nodes(starts, lasts[index] + 1, votes, (nodes, nodes + is_there))
+
+
+def _edges(lows: I64, highs: I64, piece: int, width: int, least: int) -> _Nodes:
+    """A band's edge may lie anywhere in a row's gap; only those that hug a site are kept."""
+    changes = np.bincount(lows, minlength=width + 2) - np.bincount(highs + 1, minlength=width + 2)
+    votes = np.cumsum(changes)
+    starts = np.unique(lows if piece else highs).astype(np.int64)
+    starts = starts[votes[starts] >= least]
+    of_starts = starts.searchsorted(lows), starts.searchsorted(highs, "right")
+    return _Nodes(starts, starts, votes[starts], of_starts)
+
+
+def sites_at(band: Band, placement: Site, alignment: Alignment) -> I32:
+    """`[piece, row]`: each row's site at a placement, if it has one in the others' columns."""
+    column_of, offsets, allowed = alignment.column_of, alignment.sequences.offsets, {}
+    for piece, (starts, at) in enumerate(zip(band.candidates.starts, placement, strict=True)):
+        lows, highs = _gaps(starts, column_of, offsets, alignment.width)
+        allowed[piece] = highs == at if band.widths[piece] else (lows <= at) & (at <= highs)
+    sites = replace(band, candidates=band.candidates.keeping(allowed)).first_sites()
+    rows, widths = np.flatnonzero(sites[0] != FREE), np.array(band.widths)
+    pieces, steps = ranges(np.zeros_like(widths), widths)
+    residues = (offsets[rows] + sites[:, rows])[pieces].T + steps
+    shapes = [own.tobytes() for own in column_of[residues]]
+    for usual, _ in Counter(shapes).most_common(1):
+        sites[:, rows[[shape != usual for shape in shapes]]] = FREE
+    return sites
 
 
 class PlacedBand:
@@ -19,8 +143,8 @@ class PlacedBand:
     def __init__(self, band: Band, alignment: Alignment, needed: int) -> None:
         self.band, self.rows, self._alignment = band, band.bound, alignment
         self._needed = max(needed, 1)
-        rows = [(band.candidates[row], alignment.columns[row]) for row in self.rows]
-        self._placements = Placements(band.widths, rows, alignment.width, self._needed)
+        column_of, offsets = alignment.column_of, alignment.sequences.offsets
+        self._placements = Placements(band, column_of, offsets, alignment.width, self._needed)
         enough = self._placements.agreed_by(self._needed)
         ends = np.append(earliest_ends(enough, self._placements.ends(enough.starts[-1])), NOWHERE)
         self._starts, self._ends = enough.starts[0], np.minimum.accumulate(ends[::-1])[::-1]
@@ -43,10 +167,10 @@ class PlacedBand:
         reached = bisect_left(levels, True, key=lambda votes: not between(votes))
         return between(levels[reached - 1]).first() if reached else None
 
-    def sites(self, placement: Site | None) -> list[Site | None]:
+    def sites(self, placement: Site | None) -> I32:
         if placement is None:
-            return [None] * len(self._alignment)
-        return sites_at(self.band, placement, self._alignment.columns)
+            return Sites.none([self.band], len(self._alignment))[0]
+        return sites_at(self.band, placement, self._alignment)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +189,7 @@ def locate(alignment: Alignment, wanted: ConstraintSet) -> Located:
     reached = [np.zeros(count, np.int64)]
     for index in order:
         reached.append(placed[index].advance(reached[-1]))
-    sites: dict[int, list[Site | None]] = {}
+    sites: dict[int, I32] = {}
     stops = np.full(count, NOWHERE)
     for index, firsts in zip(order[::-1], reached[-2::-1], strict=True):
         rows = placed[index].rows
@@ -74,12 +198,12 @@ def locate(alignment: Alignment, wanted: ConstraintSet) -> Located:
         sites[index], stops[rows] = placed[index].sites(placement), placement[0]
     met = []
     for index, band in enumerate(wanted.bands):
-        pinned = sum(site is not None for site in sites.get(index, ()))
+        pinned = int((sites[index][0] != FREE).sum()) if index in sites else 0
         met.append(pinned >= band.rows_needed)
         if index not in sites:
             nearest = PlacedBand(band, alignment, 1)
             sites[index] = nearest.sites(nearest.fullest() if band.rows_needed else None)
-    return Located([sites[index] for index in range(len(met))], met)
+    return Located(Sites.of([sites[index] for index in range(len(met))], count), met)
 
 
 def _rank(band: Band) -> int:

@@ -1,7 +1,7 @@
 """Chosen sites and anchors as pins: a partial order over subsets of the sequences."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from itertools import groupby, pairwise, product
@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmsa.constraints.candidates import ConstraintSet, Sites
-from cmsa.core.arrays import I32, I64, Bools, within_rows
+from cmsa.constraints.candidates import FREE, Anchor, Band, ConstraintSet, Site
+from cmsa.core.alignment import Alignment
+from cmsa.core.arrays import F64, I32, I64, Bools, Ints, offsets_of, pieces, ranges, within_rows
 
 UNPINNED = -1
 
@@ -45,25 +46,20 @@ class Pins:
     def __len__(self) -> int:
         return len(self.is_cut)
 
-    def subset(self, members: Sequence[int]) -> "Pins":
+    def take(self, members: Sequence[int]) -> "Pins":
         return Pins(self.positions[list(members)], self.is_cut)
 
     def places(self, sequence: int) -> dict[int, int]:
         row = self.positions[sequence].tolist()
         return {pin: position for pin, position in enumerate(row) if position != UNPINNED}
 
-    def in_columns(self, columns: Sequence[I32]) -> dict[int, int]:
-        """The places of aligned rows. A cut lies just after the last residue that precedes it."""
-        places: dict[int, int] = {}
-        for row, own in enumerate(columns):
-            for pin, position in self.places(row).items():
-                if not self.is_cut[pin]:
-                    places[pin] = int(own[position])
-                else:
-                    places[pin] = max(
-                        places.get(pin, 0), int(own[position - 1]) + 1 if position else 0
-                    )
-        return places
+    def in_columns(self, alignment: Alignment) -> I32:
+        """Each pin's column in these rows; a cut lies just after the last residue before it."""
+        has = (self.positions != UNPINNED) & ~(self.is_cut & (self.positions == 0))
+        residues = alignment.sequences.offsets[:-1, None] + self.positions - self.is_cut
+        columns = np.where(self.positions == UNPINNED, UNPINNED, 0).astype(np.int32)
+        columns[has] = alignment.column_of[residues[has]]
+        return (columns + (has & self.is_cut)).max(axis=0)
 
     def window(self, lengths: I64, places: I32, columns: int) -> Window:
         """What the residues of all rows, end to end, may match in a target with these `places`."""
@@ -105,30 +101,67 @@ class Pins:
         return False
 
 
-def pins_of(wanted: ConstraintSet, sites: Sites, count: int) -> Pins:
-    """The pins of `count` sequences: the bands' in their order, and then the anchors'."""
-    columns: list[I32] = []
-    is_cut: list[bool] = []
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Where each row meets each band. `sites[band]` is that band's part of `starts`."""
 
-    def add(starts: I32, width: int) -> None:
-        columns.extend(np.where(starts < 0, UNPINNED, starts + k) for k in range(max(width, 1)))
-        is_cut.extend([width == 0] * max(width, 1))
+    starts: I32
+    """`[piece, row]`, or FREE."""
+    first_piece: I64
+    """Of each band, and after the last the number of pieces."""
+    confidence: F64 | None = None
+    """`[band, row]`: the chance that a site is the homologous one, if the method can tell."""
 
-    for band, chosen in zip(wanted.bands, sites, strict=True):
-        absent = (UNPINNED,) * len(band.widths)
-        table = np.array([site or absent for site in chosen], np.int32)
-        for piece, width in enumerate(band.widths):
-            add(table[:, piece], width)
-    for anchor in wanted.anchors:
-        starts = np.full(count, UNPINNED, np.int32)
-        starts[list(anchor.starts)] = list(anchor.starts.values())
-        add(starts, anchor.width)
-    positions = np.array(columns, np.int32).reshape(len(columns), count).T
-    return Pins(np.ascontiguousarray(positions), np.array(is_cut, bool))
+    @classmethod
+    def of(cls, by_band: Sequence[Ints], count: int, confidence: F64 | None = None) -> "Sites":
+        starts = np.concatenate([np.empty((0, count), np.int32), *by_band], dtype=np.int32)
+        return cls(starts, offsets_of(map(len, by_band)), confidence)
+
+    @classmethod
+    def none(cls, bands: Sequence[Band], count: int) -> "Sites":
+        return cls.of([np.full((len(band.widths), count), FREE) for band in bands], count)
+
+    @classmethod
+    def listed(
+        cls, bands: Sequence[Band], lists: Sequence[Sequence[Site | None]], count: int
+    ) -> "Sites":
+        """From `lists[band][row]`."""
+        tables = [
+            np.array([site or (FREE,) * len(band.widths) for site in own]).T
+            for band, own in zip(bands, lists, strict=True)
+        ]
+        return cls.of(tables, count)
+
+    def __getitem__(self, band: int) -> I32:
+        return self.starts[self.first_piece[band] : self.first_piece[band + 1]]
+
+    def __iter__(self) -> Iterator[I32]:
+        return iter(pieces(self.starts, self.first_piece))
+
+    @property
+    def pinned(self) -> Bools:
+        """`[band, row]`."""
+        return self.starts[self.first_piece[:-1]] != FREE
+
+    def take(self, rows: Sequence[int]) -> "Sites":
+        confidence = None if self.confidence is None else self.confidence[:, list(rows)]
+        return Sites(self.starts[:, list(rows)], self.first_piece, confidence)
+
+    def pins(self, wanted: ConstraintSet) -> Pins:
+        """The bands' pins in their order, and then the anchors'."""
+        anchored = np.full((len(wanted.anchors), self.starts.shape[1]), FREE, np.int32)
+        for starts, anchor in zip(anchored, wanted.anchors, strict=True):
+            starts[list(anchor.starts)] = list(anchor.starts.values())
+        widths = [width for band in wanted.bands for width in band.widths]
+        sizes = np.array([*widths, *(anchor.width for anchor in wanted.anchors)], np.int64)
+        piece, offset = ranges(np.zeros_like(sizes), np.maximum(sizes, 1))
+        starts = np.vstack((self.starts, anchored)).T[:, piece]
+        positions = np.where(starts == FREE, UNPINNED, starts + offset.astype(np.int32))
+        return Pins(np.ascontiguousarray(positions), sizes[piece] == 0)
 
 
-def anchor_pins(wanted: ConstraintSet, count: int) -> Pins:
-    return pins_of(ConstraintSet(anchors=wanted.anchors), [], count)
+def anchor_pins(anchors: Sequence[Anchor], count: int) -> Pins:
+    return Sites.of([], count).pins(ConstraintSet(anchors=tuple(anchors)))
 
 
 class PinOrder:

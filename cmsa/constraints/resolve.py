@@ -14,24 +14,24 @@ from cmsa.constraints.search import Matches, Search
 from cmsa.core.arrays import I64
 from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.limits import MAX_CANDIDATES, MAX_PINNED_RESIDUES
+from cmsa.core.log import Log
 from cmsa.core.options import Options
 from cmsa.core.sequences import Sequences
 
 
-def search_of(family: Sequences, options: Options) -> Search:
+def search_of(family: Sequences, options: Options, log: Log | None = None) -> Search:
     ratio = options.mismatch_ratio or 0
     if not 0 <= ratio <= 1:
         raise UsageError(f"--mismatch-ratio {ratio} is not a share from 0 to 1; for a count, "
                          "write mismatch=N after the fragment")  # fmt: skip
     # By way of its digits, so that 0.29 of 100 is 29.
-    return Search(family, Fraction(str(ratio)))
+    return Search(family, Fraction(str(ratio)), log or Log())
 
 
 def resolve(
-    constraints: Sequence[Constraint], family: Sequences, options: Options
-) -> tuple[ConstraintSet, list[str]]:
-    """The demands, and any warnings."""
-    search = search_of(family, options)
+    constraints: Sequence[Constraint], family: Sequences, options: Options, log: Log
+) -> ConstraintSet:
+    search = search_of(family, options, log)
     bands, anchors, count = [], [], 0
     for constraint in constraints:
         with located(constraint.place):
@@ -52,7 +52,8 @@ def resolve(
     ):
         raise LimitError(f"the constraints may pin at most {MAX_PINNED_RESIDUES:,} columns")
     wanted = ConstraintSet(tuple(bands), tuple(anchors), options.unordered, options.max_skipped)
-    return wanted, [*dict.fromkeys(search.warnings), *_idle(constraints, wanted, options)]
+    log.warn(*_idle(constraints, wanted, options))
+    return wanted
 
 
 def _band(constraint: Constraint, matches: Matches, search: Search, options: Options) -> Band:
@@ -66,8 +67,8 @@ def _band(constraint: Constraint, matches: Matches, search: Search, options: Opt
     is_hard = keys.level is None and not keys.weighted and keys.quorum is None
     met_if_possible = is_hard and options.engine == "weighted" and options.max_skipped is None
     return Band(
-        constraint.name, matches.widths, search.by_sequence(matches.candidates), excepted, stated,
-        keys.quorum, keys.weighted, keys.gain or 0, keys.penalty or 0,
+        constraint.name, matches.widths, search.by_row(matches.candidates), len(search.family),
+        excepted, stated, keys.quorum, keys.weighted, keys.gain or 0, keys.penalty or 0,
         0 if met_if_possible else keys.level,
     )  # fmt: skip
 

@@ -8,11 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from cmsa.constraints.candidates import Candidates, Links
+from cmsa.constraints.candidates import ROW_STRIDE, Candidates, Links
 from cmsa.core.alphabet import NO_CODE
-from cmsa.core.arrays import I64, U8, pieces
+from cmsa.core.arrays import I64, U8
 from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.limits import MAX_CANDIDATES
+from cmsa.core.log import Log
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import quoted, suggestion
 from cmsa.kernels.automaton import SEPARATOR
@@ -51,11 +52,11 @@ class Search:
 
     family: Sequences
     mismatch_ratio: Fraction = Fraction(0)
-    warnings: list[str] = field(default_factory=list)
+    log: Log = field(default_factory=Log)
 
     @cached_property
     def codes(self) -> U8:
-        return np.insert(self.family.joined, self.family.offsets, SEPARATOR)
+        return np.insert(self.family.codes, self.family.offsets, SEPARATOR)
 
     @cached_property
     def firsts(self) -> I64:
@@ -86,7 +87,7 @@ class Search:
         """The row of a sequence in which the user gave positions."""
         row = self.row(name)
         if (numbered := _NUMBERED_NAME.fullmatch(name)) and int(numbered[1]) != 1:
-            self.warnings.append(
+            self.log.warn(
                 f"positions in {name} count from its first residue as 1, not as {numbered[1]}"
             )
         return row
@@ -131,22 +132,11 @@ class Search:
             check_candidates(count := count + len(found[-1]))
         return np.concatenate(found)
 
-    def by_sequence(self, whole: Candidates) -> list[Candidates]:
-        """Each sequence's own part, in its own positions."""
-        bounds = [np.searchsorted(starts, self.firsts) for starts in whole.starts]
-        owners = [self.owners(starts) for starts in whole.starts]
-        starts = [
-            pieces(piece - self.firsts[owner], bound)
-            for piece, owner, bound in zip(whole.starts, owners, bounds, strict=True)
-        ]
-        links = []
-        for piece, link in enumerate(whole.links):
-            owner, edges = owners[piece][link.source], np.searchsorted(link.source, bounds[piece])
-            source = pieces(link.source - bounds[piece][owner], edges)
-            target = pieces(link.target - bounds[piece + 1][owner], edges)
-            links.append(list(map(Links, source, target, pieces(link.score, edges))))
-        own_links = zip(*links, strict=True) if links else [()] * len(self.family)
-        return list(map(Candidates, zip(*starts, strict=True), own_links))
+    def by_row(self, found: Candidates) -> Candidates:
+        """In the positions that a band has."""
+        shifts = np.arange(len(self.firsts)) * ROW_STRIDE - self.firsts
+        starts = tuple(own + shifts[self.owners(own)] for own in found.starts)
+        return Candidates(starts, found.links)
 
 
 def check_candidates(count: int) -> None:

@@ -1,18 +1,20 @@
 """The proof, on the finished rows, by code that shares nothing with the aligners."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from cmsa.constraints.candidates import Anchor, Band, ConstraintSet, Site, Sites
+from cmsa.constraints.candidates import FREE, Anchor, Band, ConstraintSet
+from cmsa.constraints.pins import Sites
 from cmsa.core.alignment import LEFT_OUT, Alignment
 from cmsa.core.arrays import I32, I64
 from cmsa.core.errors import CmsaError
 from cmsa.core.sequences import Sequences
 
 
-def verify(alignment: Alignment, family: Sequences, wanted: ConstraintSet, sites: Sites) -> None:
-    for fault in faults(alignment, family, wanted, sites):
+def verify(found: Iterable[str]) -> None:
+    """Stop at the first of these faults."""
+    for fault in found:
         raise CmsaError(
             f"the finished rows failed verification, so nothing was written: {fault}. This is a "
             "fault in cmsa; please report it with the input, and try another --method meanwhile"
@@ -20,37 +22,38 @@ def verify(alignment: Alignment, family: Sequences, wanted: ConstraintSet, sites
 
 
 def anchor_holds(anchor: Anchor, alignment: Alignment) -> bool:
-    ranges = [alignment.columns[row][at : at + anchor.width] for row, at in anchor.starts.items()]
+    firsts = (alignment.sequences.offsets[row] + at for row, at in anchor.starts.items())
+    ranges = [alignment.column_of[first : first + anchor.width] for first in firsts]
     return all(np.array_equal(each, ranges[0]) and LEFT_OUT not in each for each in ranges)
 
 
-def faults(
-    alignment: Alignment, family: Sequences, wanted: ConstraintSet, sites: Sites
-) -> Iterator[str]:
-    if alignment.records != family.records or [*map(len, alignment.columns)] != [*family.lengths]:
+def row_faults(alignment: Alignment, given: Sequences) -> Iterator[str]:
+    """What is wrong with the rows themselves."""
+    own, columns = alignment.sequences, alignment.column_of
+    is_same = own.text == given.text and np.array_equal(own.offsets, given.offsets)
+    if not is_same or len(columns) != len(own.text) or own.headers != given.headers:
         yield "the rows do not hold the input's residues"
-        return
-    columns = np.concatenate(alignment.columns)
-    if not _rises(columns, family.offsets, alignment.width):
+    elif not _rises(columns, own.offsets, alignment.width):
         yield "a row's residues are out of order"
+
+
+def site_faults(alignment: Alignment, wanted: ConstraintSet, sites: Sites) -> Iterator[str]:
+    """What is wrong with the claim that the rows meet the constraints at these sites."""
     unmet = 0
-    for band, chosen in zip(wanted.bands, sites, strict=True):
-        pinned = {row: site for row, site in enumerate(chosen) if site is not None}
-        if not pinned and band.quorum is None:
+    for band, own in zip(wanted.bands, sites, strict=True):
+        rows = np.flatnonzero(own[0] != FREE)
+        if not len(rows) and band.quorum is None:
             unmet += band.hard
-        elif len(pinned) < band.rows_needed:
+        elif len(rows) < band.rows_needed:
             yield f"{band.name} is missing from some rows"
-        elif any(band.candidates[row].score(site) is None for row, site in pinned.items()):
+        elif not band.scores(own)[0][rows].all():
             yield f"a site of {band.name} is no occurrence of it"
-        elif pinned and not _shares_columns(band, pinned, columns, family.offsets):
+        elif len(rows) and not _shares_columns(band, rows, own[:, rows], alignment):
             yield f"the sites of {band.name} do not share their columns"
     if unmet > (wanted.max_skipped or 0):
         yield "a hard constraint is not met"
-    for row_sites in zip(*sites, strict=True):
-        spans = [(s[0], band.end(s)) for band, s in zip(wanted.bands, row_sites, strict=True) if s]
-        edges = [edge for span in (sorted(spans) if wanted.unordered else spans) for edge in span]
-        if edges != sorted(edges):
-            yield "sites overlap or are out of order"
+    if _overlap(wanted, sites):
+        yield "sites overlap or are out of order"
     for anchor in wanted.anchors:
         if not anchor_holds(anchor, alignment):
             yield f"the residues of {anchor.name} do not share their columns"
@@ -66,10 +69,20 @@ def _rises(columns: I32, offsets: I64, width: int) -> bool:
     return bool((offsets[offsets.searchsorted(falls)] == falls).all())
 
 
-def _shares_columns(band: Band, pinned: dict[int, Site], columns: I32, offsets: I64) -> bool:
-    rows = np.array(list(pinned))
+def _overlap(wanted: ConstraintSet, sites: Sites) -> bool:
+    last_widths = np.array([band.widths[-1] for band in wanted.bands], np.int32)[:, None]
+    starts = sites.starts[sites.first_piece[:-1]]
+    ends = (sites.starts[sites.first_piece[1:] - 1] + last_widths) * (starts != FREE)
+    if wanted.unordered:
+        order = np.argsort(starts, axis=0)
+        starts, ends = (np.take_along_axis(own, order, axis=0) for own in (starts, ends))
+    return bool(((starts[1:] != FREE) & (starts[1:] < np.maximum.accumulate(ends)[:-1])).any())
+
+
+def _shares_columns(band: Band, rows: I64, sites: I32, alignment: Alignment) -> bool:
+    columns, offsets = alignment.column_of, alignment.sequences.offsets
     first, stop = offsets[rows], offsets[rows + 1]
-    for starts, width in zip(np.array(list(pinned.values())).T + first, band.widths, strict=True):
+    for starts, width in zip(sites + first, band.widths, strict=True):
         piece = columns[starts[:, None] + np.arange(width)]
         if (piece != piece[0]).any() or LEFT_OUT in piece[0]:
             return False

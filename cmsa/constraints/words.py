@@ -33,3 +33,13 @@ def unquoted(word: str) -> str:
 def protected(name: str) -> str:
     """A name as it must be written in a constraint."""
     return f'"{name}"' if re.search(r"[\s,]|^#", name) else name
+
+
+def plain_letters(word: str) -> str:
+    text = unquoted(word)
+    if stray := re.search(r"[^A-Za-z*]", text):
+        raise UsageError(
+            f"{stray[0]!r} at character {stray.start() + 1} is not a letter; "
+            "for classes and spacers use --regex or --prosite"
+        )
+    return text.upper()

@@ -1,14 +1,14 @@
 """An alignment: the untouched sequences, and one column number for each residue."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cmsa.core.arrays import I32
-from cmsa.core.sequences import Record, unique_names
+from cmsa.core.arrays import F32, I32, I64, Bools, pieces
+from cmsa.core.sequences import Sequences, Tracks
 
 if TYPE_CHECKING:
     from Bio.Align import MultipleSeqAlignment
@@ -16,36 +16,77 @@ if TYPE_CHECKING:
 GAP = "-"
 LEFT_OUT = -1
 """The column of a residue that `keep_length` found no room for."""
+CONFIDENCE = "confidence"
+"""The track of each residue's chance to share a column with its homologues."""
 
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
-    """`columns[s][r]` is the 0-based column of residue `r` of `records[s]`."""
-
-    records: tuple[Record, ...]
-    columns: tuple[I32, ...]
+    sequences: Sequences
+    column_of: I32
+    """Each residue's column, from 0; indexed like the sequences' text."""
     width: int
+    per_column: Tracks = field(default_factory=dict)
+    origins: I32 | None = None
+    """Once columns have been cut out: the number, from 0, that each of the others had."""
 
     @classmethod
     def from_rows(cls, headers: Iterable[str], rows: Sequence[str]) -> "Alignment":
         """Read rows of one length, in which `-` is a gap."""
-        records = (Record(h, row.replace(GAP, "")) for h, row in zip(headers, rows, strict=True))
         filled = (np.frombuffer(row.encode("ascii"), np.uint8) != ord(GAP) for row in rows)
-        columns = (np.flatnonzero(mask).astype(np.int32) for mask in filled)
-        return cls(tuple(records), tuple(columns), len(rows[0]))
+        columns = np.concatenate([np.flatnonzero(mask).astype(np.int32) for mask in filled])
+        sequences = Sequences.of(headers, [row.replace(GAP, "") for row in rows])
+        return cls(sequences, columns, len(rows[0]))
 
     def __len__(self) -> int:
-        return len(self.records)
+        return len(self.sequences)
+
+    def __repr__(self) -> str:
+        return f"<Alignment of {len(self):,} rows and {self.width:,} columns>"
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.sequences.names
+
+    @property
+    def per_residue(self) -> Tracks:
+        return self.sequences.per_residue
 
     @cached_property
-    def names(self) -> tuple[str, ...]:
-        """The headers' first words, made unique."""
-        return unique_names(self.records)
+    def columns(self) -> tuple[I32, ...]:
+        """`column_of`, row by row."""
+        return tuple(pieces(self.column_of, self.sequences.offsets))
+
+    def with_confidence(self, confidence: F32 | None) -> "Alignment":
+        tracks = {name: own for name, own in self.per_residue.items() if name != CONFIDENCE}
+        tracks |= {} if confidence is None else {CONFIDENCE: confidence}
+        return replace(self, sequences=replace(self.sequences, per_residue=tracks))
+
+    def select(
+        self, rows: Sequence[int] | I64 | None = None, columns: Bools | None = None
+    ) -> "Alignment":
+        """These rows in this order, and the columns that are marked, with their annotation."""
+        part = self
+        if rows is not None:
+            column_of = self.column_of[self.sequences.indices(rows)]
+            part = replace(self, sequences=self.sequences.take(rows), column_of=column_of)
+        if columns is None:
+            return part
+        kept = np.append(columns, False)[part.column_of]  # the spare cell answers LEFT_OUT
+        old = np.flatnonzero(columns).astype(np.int32)
+        return Alignment(
+            part.sequences.keeping(kept),
+            (np.cumsum(columns, dtype=np.int32) - 1)[part.column_of[kept]],
+            len(old),
+            {name: track[old] for name, track in self.per_column.items()},
+            old if self.origins is None else self.origins[old],
+        )
 
     def row(self, index: int) -> str:
         """One sequence with its gaps."""
         row = np.full(self.width + 1, ord(GAP), np.uint8)  # the spare cell takes LEFT_OUT
-        row[self.columns[index]] = np.frombuffer(self.records[index].residues.encode(), np.uint8)
+        span = self.sequences.span(index)
+        row[self.column_of[span]] = self.sequences.letters[span]
         return row[:-1].tobytes().decode()
 
     def rows(self) -> Iterator[str]:
@@ -57,7 +98,8 @@ class Alignment:
         from Bio.Seq import Seq
         from Bio.SeqRecord import SeqRecord
 
+        labelled = zip(self.sequences.headers, self.names, self.rows(), strict=True)
         return MultipleSeqAlignment(
-            SeqRecord(Seq(row), id=name, name=name, description=record.header)
-            for record, name, row in zip(self.records, self.names, self.rows(), strict=True)
+            SeqRecord(Seq(row), id=name, name=name, description=header)
+            for header, name, row in labelled
         )

@@ -36,11 +36,12 @@ class Alphabet:
             table[ord(letter)] = table[ord(letter.lower())] = code
         return table
 
-    def encode(self, text: str) -> U8:
+    def encode(self, text: str | bytes) -> U8:
         """One code per character, whatever its case; `NO_CODE` for a foreign one."""
-        if text.isascii():
-            return np.frombuffer(bytearray(text, "ascii").translate(self._table.data), np.uint8)
-        return self._table[[min(ord(character), 255) for character in text]]
+        if isinstance(text, str) and not text.isascii():
+            return self._table[[min(ord(character), 255) for character in text]]
+        letters = bytearray(text.encode() if isinstance(text, str) else text)
+        return np.frombuffer(letters.translate(self._table.data), np.uint8)
 
     def meaning(self, letter: str) -> frozenset[str]:
         """The plain letters that `letter` stands for."""

@@ -25,7 +25,8 @@ Element = TypeVar("Element", bound=np.generic)
 
 def offsets_of(lengths: Iterable[int]) -> I64:
     """Where each piece starts when pieces of these lengths are joined, and where the last ends."""
-    return np.concatenate(([0], np.cumsum(np.fromiter(lengths, np.int64))))
+    sizes = lengths if isinstance(lengths, np.ndarray) else np.fromiter(lengths, np.int64)
+    return np.concatenate(([0], np.cumsum(sizes, dtype=np.int64)))
 
 
 def pieces(array: NDArray[Element], offsets: I64) -> list[NDArray[Element]]:
@@ -48,7 +49,5 @@ def ranges(starts: I64, stops: I64) -> tuple[I64, I64]:
 def within_rows(low: I64, high: I64, lengths: I64, bound: int) -> tuple[I64, I64]:
     """Carry lower bounds forwards and upper bounds backwards, but not from one row to the next."""
     lift = np.repeat(np.arange(len(lengths)) * (bound + 2), lengths)
-    return (
-        np.maximum.accumulate(low + lift) - lift,
-        np.minimum.accumulate((high + lift)[::-1])[::-1] - lift,
-    )
+    forwards = np.maximum.accumulate(low + lift) - lift
+    return forwards, np.minimum.accumulate((high + lift)[::-1])[::-1] - lift

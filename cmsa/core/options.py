@@ -1,16 +1,26 @@
-"""The settings of one alignment, named as on the command line."""
+"""The settings of one alignment. Each is declared here, once, for `align`, `batch` and Python."""
 
-from dataclasses import dataclass
-from typing import Literal, TypedDict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, fields
+from functools import partial
+from importlib import import_module
+from numbers import Integral, Real
+from pathlib import PurePath
+from types import NoneType
+from typing import Any, Literal, NamedTuple, get_args, get_origin
 
+from cmsa.core.errors import UsageError
+from cmsa.core.wording import suggestion
+
+MethodName = Literal[
+    "auto", "consistency", "progressive", "center-star", "exact", "large", "genomes"
+]
 EngineName = Literal["auto", "full-table", "divide-and-conquer", "weighted"]
 SiteChoice = Literal["homology", "score"]
 EndGaps = Literal["free", "penalized"]
 SequenceType = Literal["auto", "protein", "dna", "rna"]
 Strand = Literal["given", "auto"]
 RowOrder = Literal["input", "tree"]
-
-SCORING_OPTIONS = ("matrix", "match_score", "mismatch_score", "gap_open", "gap_extend", "end_gaps")
 
 
 @dataclass(frozen=True)
@@ -22,85 +32,147 @@ class Matrix:
     scores: tuple[tuple[float, ...], ...]
 
 
+class Option(NamedTuple):
+    """What is known of an option beside its type and its default."""
+
+    section: str
+    """Of the help. `scan` and `check` take "constraints" too, and `compare` takes "scores"."""
+    metavar: str | None
+    """None for a flag."""
+    help: str
+    """`{}` stands for the list of its choices."""
+    least: int | None = None
+    needs: str | None = None
+    """Another option, without which this one is refused."""
+    reader: str | None = None
+    """`module:function`, which turns a path into a picklable value: workers may have no disk."""
+    names: tuple[str, ...] = ()
+    """For one that takes a file or a name, the usual names."""
+
+
+def _option(section: str, metavar: str | None, text: str, default: Any = None, **more: Any) -> Any:
+    declared = Option(section, metavar, text, **more)
+    return field(default=default if metavar else False, metadata={"option": declared})
+
+
+_constraint, _input, _method, _score, _run = (
+    partial(_option, section) for section in ("constraints", "input", "method", "scores", "running")
+)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Plain, picklable values. None means "not given", so that no option is ignored in silence."""
+    """Plain, picklable values. None means "not given", so that no option is ignored in silence.
 
-    method: str = "auto"
-    engine: EngineName = "auto"
-    guide_tree: str | None = None  # "upgma", "mst", or Newick text
-    site_choice: SiteChoice | None = None
-    order: RowOrder = "input"
+    An option whose type is a tuple may be repeated.
+    """
 
-    type: SequenceType = "auto"
-    matrix: str | Matrix | None = None
-    match_score: float | None = None
-    mismatch_score: float | None = None
-    gap_open: float | None = None
-    gap_extend: float | None = None
-    end_gaps: EndGaps | None = None
+    mismatch_ratio: float | None = _constraint("R", "The share of a fragment that may differ (0).")
+    unordered: bool = _constraint(None, "Allow any order that is the same in all sequences.")
+    max_skipped: int | None = _constraint("D", "Let up to D hard constraints go unmet.", least=0)
 
-    mismatch_ratio: float | None = None
-    unordered: bool = False
-    max_skipped: int | None = None
+    type: SequenceType = _option("type", "TYPE", "{}.", "auto")
+    keep_aligned: bool = _input(
+        None, "With --add-to: the input is an alignment too.", needs="add_to"
+    )
+    keep_length: bool = _input(None, "With --add-to: open no new column.", needs="add_to")
+    codons: bool = _input(None, "Align coding DNA as its translation.")
+    genetic_code: int | None = _input("N", "With --codons: the NCBI table (1).", needs="codons")
+    strand: Strand = _input(
+        "WHICH", "given, or auto to turn those that fit better reversed.", "given"
+    )
 
-    keep_aligned: bool = False
-    keep_length: bool = False
-    codons: bool = False
-    genetic_code: int | None = None
-    strand: Strand = "given"
-    plm: bool = False
-    plm_model: str | None = None
+    method: MethodName = _method("NAME", "{}.", "auto")
+    engine: EngineName = _method("NAME", "{}.", "auto")
+    guide_tree: str | None = _method(
+        "TREE", "upgma, mst, or a Newick file.",
+        reader="trees.newick:read_newick", names=("upgma", "mst"),
+    )  # fmt: skip
+    site_choice: SiteChoice | None = _method("BY", "How to choose among occurrences: {}.")
+    plm: bool = _method(None, "Add a protein language model's view.")
+    plm_model: str | None = _method("NAME|DIR", "Which model.", needs="plm")
 
-    threads: int | None = None
-    max_memory: int | None = None  # bytes
+    matrix: str | Matrix | None = _score(
+        "NAME|FILE", "A name, or a file in NCBI format (BLOSUM62).",
+        reader="scoring.matrices:read_matrix",
+        names=("BLOSUM45", "BLOSUM62", "BLOSUM80", "PAM70", "PAM250"),
+    )  # fmt: skip
+    match_score: float | None = _score("X", "In place of a matrix (5 for nucleotides).")
+    mismatch_score: float | None = _score("X", "In place of a matrix (-4 for nucleotides).")
+    gap_open: float | None = _score("X", "A gap of L costs this (11; 10 for nucleotides),")
+    gap_extend: float | None = _score("X", "plus L times this (1).")
+    end_gaps: EndGaps | None = _score("COST", "{} (free).")
+
+    order: RowOrder = _option("output", "ORDER", "The order of the rows: {}.", "input")
+
+    threads: int | None = _run("N", "How many (all that may be used).", least=1)
+    max_memory: int | None = _run("SIZE", "Choose a route that fits, as in 4G.", least=1)
+
+    @property
+    def given(self) -> list[str]:
+        """The options that the user set."""
+        return [each.name for each in fields(self) if getattr(self, each.name) != each.default]
 
     @property
     def scoring_given(self) -> list[str]:
-        """The scoring options that the user set."""
-        return [name for name in SCORING_OPTIONS if getattr(self, name) is not None]
+        return [name for name in self.given if name in SCORING_OPTIONS]
 
 
-class ConstraintKeywords(TypedDict, total=False):
-    """The options that bear on where constraints are met, as keyword arguments."""
-
-    type: SequenceType
-    mismatch_ratio: float | None
-    unordered: bool
-    max_skipped: int | None
+OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Options)}
 
 
-class ScoringKeywords(TypedDict, total=False):
-    """The options that bear on the score."""
-
-    type: SequenceType
-    matrix: str | Matrix | None
-    match_score: float | None
-    mismatch_score: float | None
-    gap_open: float | None
-    gap_extend: float | None
-    end_gaps: EndGaps | None
+def in_sections(*sections: str) -> tuple[str, ...]:
+    return tuple(name for name, option in OPTIONS.items() if option.section in sections)
 
 
-class OptionKeywords(ConstraintKeywords, ScoringKeywords, total=False):
-    """All the fields of `Options`."""
-
-    method: str
-    engine: EngineName
-    guide_tree: str | None
-    site_choice: SiteChoice | None
-    order: RowOrder
-    keep_aligned: bool
-    keep_length: bool
-    codons: bool
-    genetic_code: int | None
-    strand: Strand
-    plm: bool
-    plm_model: str | None
-    threads: int | None
-    max_memory: int | None
+SCORING_OPTIONS = in_sections("scores")
 
 
 def flag(option: str) -> str:
     """An option's name on the command line."""
     return "--" + option.replace("_", "-")
+
+
+def type_of(option: str) -> Any:
+    """The first of the types that an option takes."""
+    kind = Options.__annotations__[option]
+    return get_args(kind)[0] if NoneType in get_args(kind) else kind
+
+
+def loaded(option: str, path: str | PurePath) -> Any:
+    """The content of the file that an option names."""
+    module, _, function = str(OPTIONS[option].reader).partition(":")
+    return getattr(import_module(f"cmsa.{module}"), function)(str(path))
+
+
+def options_of(keywords: Mapping[str, Any], known: Collection[str] = OPTIONS) -> Options:
+    """Keyword arguments, checked against their types; `known` are those that the caller takes."""
+    for name in keywords:
+        if name not in known:
+            raise UsageError(f"there is no option {name}{suggestion(name, known)}")
+    given = {name: value for name, value in keywords.items() if value is not None}
+    return Options(**{name: _checked(name, value) for name, value in given.items()})
+
+
+def _checked(name: str, value: Any, kind: Any = None) -> Any:
+    option, kind = OPTIONS[name], kind or type_of(name)
+    if get_origin(kind) is tuple:
+        items = value if isinstance(value, list | tuple) else [value]
+        return tuple(_checked(name, item, get_args(kind)[0]) for item in items)
+    if isinstance(value, PurePath) or (isinstance(value, str) and not option.names):
+        value = loaded(name, value) if option.reader else str(value)
+    if get_origin(kind) is Literal:
+        fits, wanted = value in get_args(kind), f"one of {', '.join(get_args(kind))}"
+    elif kind is bool:
+        fits, wanted = getattr(value, "ndim", 0) == 0 and value in (False, True), "True or False"
+    elif kind is int:
+        fits = isinstance(value, Integral) and (option.least is None or int(value) >= option.least)
+        wanted = "a whole number" + ("" if option.least is None else f" from {option.least} on")
+    elif kind is float:
+        fits, wanted = isinstance(value, Real), "a number"
+    else:
+        fits = kind is Any or isinstance(value, (kind, Matrix) if name == "matrix" else kind)
+        wanted = "a name or a Path"
+    if not fits:
+        raise UsageError(f"{flag(name)} takes {wanted}, not {value!r}")
+    return kind(value) if kind in (bool, int) else value

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cmsa.core.alignment import LEFT_OUT, Alignment
-from cmsa.core.arrays import F32, F64
+from cmsa.core.alignment import CONFIDENCE, LEFT_OUT, Alignment
+from cmsa.core.arrays import F32, F64, pieces
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from Bio.Align import MultipleSeqAlignment
 
 
@@ -42,7 +44,7 @@ class ConstraintResult:
     required: bool = True
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """An alignment, with the proof that it meets its constraints."""
 
@@ -54,17 +56,43 @@ class Result:
     method: str | None = None
     engine: str | None = None
     warnings: tuple[str, ...] = ()
-    confidence: tuple[F32, ...] | None = None
-    """For each residue, the chance that it shares a column with its homologues."""
-    _newick: Callable[[], str] | None = field(default=None, repr=False)
+    _newick: Callable[[], str] | None = None
     order: tuple[int, ...] | None = None
     """The rows in the order in which to write them; None for the input's."""
     reversed: tuple[str, ...] = ()
     parameters: Mapping[str, Any] = field(default_factory=dict)
-    first_column: int = 1
-    """Where these columns were cut from a wider alignment, the number that the first had there."""
-    first_positions: tuple[int, ...] | None = None
-    """And for each row, the position that its first residue had there."""
+    reason: str | None = None
+    """Why this method ran."""
+    search: Mapping[str, Any] = field(default_factory=dict)
+    """The model or the scores that it searched under."""
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        met = sum(constraint.satisfied for constraint in self.constraints)
+        return (
+            f"<Result: {len(self.alignment):,} {self.type} rows, {self.alignment.width:,} columns, "
+            f"method {self.method}, {met} of {len(self.constraints)} constraints met>"
+        )
+
+    @cached_property
+    def confidence(self) -> tuple[F32, ...] | None:
+        """For each residue of each row, the chance that it shares a column with its homologues."""
+        flat = self.alignment.per_residue.get(CONFIDENCE)
+        return None if flat is None else tuple(pieces(flat, self.alignment.sequences.offsets))
+
+    @property
+    def first_column(self) -> int:
+        """Where these columns were cut from a wider alignment, the number that the first had."""
+        origins = self.alignment.origins
+        return 1 if origins is None else int(origins[0]) + 1
+
+    @cached_property
+    def first_positions(self) -> tuple[int, ...] | None:
+        """And for each row, the position that its first residue had."""
+        family = self.alignment.sequences
+        if family.origins is None:
+            return None
+        return tuple((np.append(family.origins, 0)[family.offsets[:-1]] + 1).tolist())
 
     @property
     def rows(self) -> list[str]:
@@ -79,13 +107,22 @@ class Result:
     @property
     def column_confidence(self) -> F64 | None:
         """The mean confidence of each column's residues."""
-        if self.confidence is None:
+        if (confidence := self.alignment.per_residue.get(CONFIDENCE)) is None:
             return None
-        columns = np.concatenate(self.alignment.columns)
+        columns = self.alignment.column_of
         placed = columns != LEFT_OUT
         width = self.alignment.width
-        totals = np.bincount(columns[placed], np.concatenate(self.confidence)[placed], width)
+        totals = np.bincount(columns[placed], confidence[placed], width)
         return totals / np.maximum(np.bincount(columns[placed], minlength=width), 1)
 
     def to_biopython(self) -> "MultipleSeqAlignment":
         return self.alignment.to_biopython()
+
+    def write(self, path: "str | Path", format: str | None = None) -> list[str]:
+        """Write a file whole or not at all, and return what its format cannot hold as it is.
+
+        Without a `format` the extension decides, and failing that it is FASTA.
+        """
+        from cmsa.formats.registry import write_file
+
+        return write_file(self, str(path), format)

@@ -1,85 +1,174 @@
-"""Sequences as the user gave them, and a family of them ready to align."""
+"""A family of sequences, end to end in flat arrays, with all that is known of them."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cmsa.core.alphabet import Alphabet
-from cmsa.core.arrays import I64, U8, offsets_of, pieces
+from cmsa.core.alphabet import PROTEIN, Alphabet
+from cmsa.core.arrays import I32, I64, U8, Bools, offsets_of, ranges
+from cmsa.core.features import Features
 
-
-@dataclass(frozen=True, slots=True)
-class Record:
-    """A whole header and its residues, without gaps, in their own letter case."""
-
-    header: str
-    residues: str
-
-    @property
-    def name(self) -> str:
-        """The header's first word."""
-        return next(iter(self.header.split(maxsplit=1)), "")
-
-    def reverse_complement(self, is_rna: bool = False) -> "Record":
-        """It keeps its own T or U; `is_rna` decides for a record that has neither."""
-        from Bio.Seq import reverse_complement, reverse_complement_rna
-
-        letters = set(self.residues.upper())
-        as_rna = "T" not in letters and ("U" in letters or is_rna)
-        text = self.residues
-        return Record(
-            self.header, reverse_complement_rna(text) if as_rna else reverse_complement(text)
-        )
-
-
-def unique_names(records: Sequence[Record]) -> tuple[str, ...]:
-    """Each record's name; those that share one become NAME#1, NAME#2, ..."""
-    names = [record.name for record in records]
-    uses = Counter(names)
-    numbers: Counter[str] = Counter()
-    for index, name in enumerate(names):
-        if uses[name] > 1 or not name:
-            numbers[name] += 1
-            while f"{name}#{numbers[name]}" in uses:
-                numbers[name] += 1
-            names[index] = f"{name}#{numbers[name]}"
-    return tuple(names)
+Tracks = Mapping[str, NDArray[Any]]
+"""Arrays by name, such as Stockholm's SS. Text is held as U8, and zero stands for no value."""
+_MIRRORED = np.frombuffer(bytes.maketrans(b"()<>[]{}", b")(><][}{"), np.uint8)
 
 
 @dataclass(frozen=True, eq=False)
 class Sequences:
-    """Records of one alphabet, whose letters are known to belong to it."""
+    """Row r is `text[offsets[r] : offsets[r + 1]]`: no gaps, and in its own letter case."""
 
-    records: tuple[Record, ...]
-    alphabet: Alphabet
+    headers: Sequence[str]
+    text: bytes
+    offsets: I64
+    alphabet: Alphabet = PROTEIN
+    """Protein has every letter, so it stands until the type is known."""
+    features: Features = field(default_factory=Features)
+    per_residue: Tracks = field(default_factory=dict)
+    """Indexed like `text`."""
+    per_row: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    """By name, a value or None for each row."""
+    per_file: tuple[tuple[str, str], ...] = ()
+    """Tags and texts that describe the whole family."""
+    origins: I32 | None = None
+    """Once residues have been cut out: the position, from 0, that each of the others had."""
+
+    @classmethod
+    def of(
+        cls, headers: Iterable[str], texts: Sequence[str], alphabet: Alphabet = PROTEIN
+    ) -> "Sequences":
+        return cls(tuple(headers), "".join(texts).encode(), offsets_of(map(len, texts)), alphabet)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Sequences"]) -> "Sequences":
+        """The rows of all parts, one after the other."""
+        if len(parts) == 1:
+            return parts[0]
+        firsts = offsets_of(map(len, parts))
+        tracks = {name: own for part in parts for name, own in part.per_residue.items()}
+        tags = dict.fromkeys(name for part in parts for name in part.per_row)
+
+        def track(part: Sequences, name: str) -> NDArray[Any]:
+            blank = np.zeros((len(part.text), *tracks[name].shape[1:]), tracks[name].dtype)
+            return part.per_residue.get(name, blank)
+
+        return cls(
+            tuple(header for part in parts for header in part.headers),
+            b"".join(part.text for part in parts),
+            offsets_of(np.concatenate([part.lengths for part in parts])),
+            parts[0].alphabet,
+            Features(
+                np.concatenate([part.features.rows + firsts[k] for k, part in enumerate(parts)]),
+                tuple(item for part in parts for item in part.features.items),
+            ),
+            {name: np.concatenate([track(part, name) for part in parts]) for name in tracks},
+            {tag: [v for p in parts for v in p.per_row.get(tag, [None] * len(p))] for tag in tags},
+            next((part.per_file for part in parts if part.per_file), ()),
+        )
 
     def __len__(self) -> int:
-        return len(self.records)
+        return len(self.headers)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        return unique_names(self.records)
-
-    @cached_property
-    def offsets(self) -> I64:
-        """Where each sequence starts in `joined`, and where the last ends."""
-        return offsets_of(len(record.residues) for record in self.records)
+        """The headers' first words; those that several share become NAME#1, NAME#2, ..."""
+        names = list(map(first_word, self.headers))
+        uses = Counter(names)
+        numbers: Counter[str] = Counter()
+        for index, name in enumerate(names if len(uses) < len(names) or "" in uses else ()):
+            if uses[name] > 1 or not name:
+                numbers[name] += 1
+                while f"{name}#{numbers[name]}" in uses:
+                    numbers[name] += 1
+                names[index] = f"{name}#{numbers[name]}"
+        return tuple(names)
 
     @cached_property
     def lengths(self) -> I64:
         return np.diff(self.offsets)
 
-    @cached_property
-    def joined(self) -> U8:
-        """The codes of all sequences, end to end."""
-        return self.alphabet.encode("".join(record.residues for record in self.records))
+    @property
+    def letters(self) -> U8:
+        """The text as an array."""
+        return np.frombuffer(self.text, np.uint8)
 
     @cached_property
-    def codes(self) -> tuple[U8, ...]:
-        return tuple(pieces(self.joined, self.offsets))
+    def codes(self) -> U8:
+        """Each residue's number in the alphabet."""
+        return self.alphabet.encode(self.text)
 
-    def subset(self, members: Iterable[int]) -> "Sequences":
-        return Sequences(tuple(self.records[member] for member in members), self.alphabet)
+    def span(self, row: int) -> slice:
+        return slice(self.offsets[row], self.offsets[row + 1])
+
+    def row(self, row: int) -> U8:
+        """One sequence's codes."""
+        return self.codes[self.span(row)]
+
+    def residues(self, row: int) -> str:
+        return self.text[self.span(row)].decode()
+
+    def indices(self, rows: Sequence[int] | I64) -> I64:
+        """Where the residues of these rows lie in the flat arrays."""
+        chosen = np.asarray(rows, np.int64)
+        return ranges(self.offsets[chosen], self.offsets[chosen + 1])[1]
+
+    def take(self, rows: Sequence[int] | I64) -> "Sequences":
+        """These rows, in this order."""
+        chosen = np.asarray(rows, np.int64)
+        numbers, starts, stops = chosen.tolist(), self.offsets[chosen], self.offsets[chosen + 1]
+        index = self.indices(chosen) if self.per_residue or self.origins is not None else chosen
+        features = enumerate(map(self.features.__getitem__, numbers if self.features else ()))
+        return replace(
+            self._with_tracks_at(index),
+            headers=[self.headers[row] for row in numbers],
+            text=b"".join(map(self.text.__getitem__, map(slice, starts.tolist(), stops.tolist()))),
+            offsets=offsets_of(stops - starts),
+            features=Features.of(dict(features)),
+            per_row={tag: [own[row] for row in numbers] for tag, own in self.per_row.items()},
+        )
+
+    def keeping(self, kept: Bools) -> "Sequences":
+        """Every row, with only these residues."""
+        index, origins = np.flatnonzero(kept), self.origins
+        offsets = index.searchsorted(self.offsets)
+        features = {
+            row: [item.among(kept[self.span(row)]) for item in own]
+            for row, own in self.features.by_row().items()
+        }
+        positions = (index - np.repeat(self.offsets[:-1], np.diff(offsets))).astype(np.int32)
+        return replace(
+            self._with_tracks_at(index),
+            text=self.letters[index].tobytes(),
+            offsets=offsets,
+            features=Features.of(features),
+            origins=positions if origins is None else origins[index],
+        )
+
+    def turned(self, turn: Bools) -> "Sequences":
+        """With these rows reverse-complemented. Each keeps its own T or U."""
+        from Bio.Seq import reverse_complement, reverse_complement_rna
+
+        text, features = bytearray(self.text), self.features.by_row()
+        tracks = {name: own.copy() for name, own in self.per_residue.items()}
+        for row in np.flatnonzero(turn).tolist():
+            span, own = self.span(row), self.residues(row)
+            as_rna = "T" not in own.upper() and ("U" in own.upper() or self.alphabet.name == "rna")
+            text[span] = (reverse_complement_rna if as_rna else reverse_complement)(own).encode()
+            features[row] = tuple(item.turned(len(own)) for item in features.get(row, ()))
+            for track in tracks.values():
+                backwards = track[span][::-1]
+                track[span] = _MIRRORED[backwards] if track.dtype == np.uint8 else backwards
+        return replace(self, text=bytes(text), features=Features.of(features), per_residue=tracks)
+
+    def _with_tracks_at(self, index: I64) -> "Sequences":
+        tracks = {name: own[index] for name, own in self.per_residue.items()}
+        origins = None if self.origins is None else self.origins[index]
+        return replace(self, per_residue=tracks, origins=origins)
+
+
+def first_word(header: str) -> str:
+    return (header.split(maxsplit=1) or [""])[0]

@@ -54,7 +54,7 @@ def _slab(result: Result, start: int, end: int) -> U8:
     for cells, index in zip(slab, row_order(result), strict=True):
         columns = alignment.columns[index]
         inside = (columns >= start) & (columns < end)
-        residues = np.frombuffer(alignment.records[index].residues.encode(), np.uint8)
+        residues = alignment.sequences.letters[alignment.sequences.span(index)]
         cells[columns[inside] - start] = residues[inside]
     return slab
 

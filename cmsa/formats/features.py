@@ -7,6 +7,7 @@ from html import escape
 
 from cmsa.core.alignment import LEFT_OUT
 from cmsa.core.result import Result
+from cmsa.core.sequences import first_word
 from cmsa.formats.blocks import row_order
 from cmsa.formats.colours import band_colour
 from cmsa.formats.names import printable
@@ -36,7 +37,7 @@ def features(result: Result) -> Iterator[str]:
 def _rows(result: Result) -> dict[str, tuple[int, str, int]]:
     """For each name: its row, the two fields that find it in Jalview, and its first position."""
     alignment = result.alignment
-    known = [_as_jalview_reads(record.name) for record in alignment.records]
+    known = [_as_jalview_reads(first_word(header)) for header in alignment.sequences.headers]
     uses = Counter(name.lower() for name, _ in known)
     rows = {}
     for place, row in enumerate(row_order(result)):

@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Callable
 
 from cmsa.core.alignment import Alignment
+from cmsa.core.sequences import first_word
 from cmsa.core.wording import listed
 
 
@@ -57,11 +58,9 @@ def labels(alignment: Alignment, mend: Callable[[str], str] = printable) -> list
 
 def renamings(alignment: Alignment, mend: Callable[[str], str], format_name: str) -> list[str]:
     """A warning, if the format cannot hold some names as they are."""
-    changes = [
-        f"{record.name!r} as {label}"
-        for record, label in zip(alignment.records, labels(alignment, mend), strict=True)
-        if label != record.name
-    ]
+    names = map(first_word, alignment.sequences.headers)
+    pairs = zip(names, labels(alignment, mend), strict=True)
+    changes = [f"{name!r} as {label}" for name, label in pairs if label != name]
     if not changes:
         return []
     return [

@@ -7,6 +7,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from cmsa.core.errors import UsageError
+
 if TYPE_CHECKING:
     from cmsa.core.result import Result
 
@@ -53,3 +55,14 @@ def format_for(path: str | Path) -> str | None:
     """The name of the format that a file's extension asks for, with or without `.gz` after it."""
     extension = Path(Path(path).name.lower().removesuffix(".gz")).suffix
     return next((name for name, entry in FORMATS.items() if extension in entry.extensions), None)
+
+
+def write_file(result: "Result", path: str, name: str | None) -> list[str]:
+    """Returns the format's warnings."""
+    from cmsa.formats.outfile import check_outputs, encode, write_outputs
+
+    if (chosen := FORMATS.get(name or format_for(path) or "fasta")) is None:
+        raise UsageError(f"there is no format {name!r}; choose from {', '.join(FORMATS)}")
+    check_outputs({"the alignment": path})
+    write_outputs([(path, encode(path, chosen.write(result)))])
+    return chosen.warnings(result)

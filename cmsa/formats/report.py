@@ -24,6 +24,8 @@ def report(result: Result, command: Sequence[str], input_sha256: Sequence[str]) 
         "score": result.score,
         "optimal": bool(result.optimal),
         "method": result.method,
+        "reason": result.reason,
+        "search": dict(result.search),
         "engine": result.engine,
         "reversed": result.reversed,
         "constraints": map(_constraint, result.constraints),
@@ -64,8 +66,7 @@ def _common_fields(
         "error": None,
         **dict.fromkeys(("type", "sequences", "columns", "score")),
         "optimal": False,
-        "method": None,
-        "engine": None,
+        **dict.fromkeys(("method", "reason", "search", "engine")),
         "warnings": iter(warnings),
         "reversed": [],
         "constraints": [],
@@ -99,7 +100,7 @@ def _left_out(alignment: Alignment) -> Iterator[dict[str, Any]]:
             continue
         edges = np.flatnonzero(np.diff(columns == LEFT_OUT, prepend=False, append=False))
         for start, end in edges.reshape(-1, 2).tolist():
-            text = alignment.records[index].residues[start:end]
+            text = alignment.sequences.residues(index)[start:end]
             yield {"sequence": alignment.names[index], "start": start + 1, "end": end, "text": text}
 
 

@@ -1,7 +1,8 @@
-"""The table of pinned sites."""
+"""The small side files: the table of pinned sites, and the guide tree."""
 
 from collections.abc import Iterator
 
+from cmsa.core.errors import UsageError
 from cmsa.core.result import Result
 from cmsa.formats.tsv import tsv_line
 
@@ -21,3 +22,12 @@ def sites(result: Result) -> Iterator[str]:
 def rounded(confidence: float | None) -> float | None:
     """A confidence as the side files give it."""
     return None if confidence is None else round(float(confidence), 4)
+
+
+def guide_tree(result: Result) -> list[str]:
+    if result.guide_tree is None:
+        raise UsageError(
+            f"--guide-tree-out: the method {result.method} built no guide tree for this "
+            "input; leave the option out, or use --method progressive"
+        )
+    return [result.guide_tree + "\n"]

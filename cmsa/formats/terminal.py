@@ -25,7 +25,7 @@ def show(result: Result, screen_columns: int) -> Iterator[str]:
     whole_names = labels(result.alignment)
     names = [shortened(whole_names[index], room) for index in row_order(result)]
     margin = max(map(screen_width, names)) + 2
-    digits = len(str(max(len(record.residues) for record in result.alignment.records)))
+    digits = len(str(result.alignment.sequences.lengths.max()))
     width = max((screen_columns - margin - digits - 1) // _STEP, 1) * _STEP
     painter, stars = Painter(result), star_line(result)
     for block, ranges in zip(blocks(result, width), position_ranges(result, width), strict=True):

@@ -2,20 +2,17 @@
 
 import numpy as np
 
-from cmsa.core.alignment import Alignment
-from cmsa.core.arrays import F32, Floats, offsets_of, pieces
+from cmsa.core.arrays import F32, I32, Floats
 from cmsa.hmm.library import Library
 from cmsa.hmm.model import PairHMM
 
 
-def residue_confidence(table: Library, alignment: Alignment, model: PairHMM) -> tuple[F32, ...]:
-    """From the mean posterior of each residue with the others of its column."""
-    place = np.concatenate(alignment.columns)
+def residue_confidence(table: Library, place: I32, model: PairHMM) -> F32:
+    """From the mean posterior of each residue with the others of its column, its `place`."""
     elsewhere, here = table.sums_by_agreement(place).T
     fellows = np.bincount(place)[place] - 1
     support = here / np.maximum(np.maximum(fellows, here + elsewhere), 1)
-    offsets = offsets_of(map(len, alignment.columns))
-    return tuple(pieces(calibrated(support, model), offsets))
+    return calibrated(support, model)
 
 
 def calibrated(support: Floats, model: PairHMM) -> F32:

@@ -1,4 +1,4 @@
-"""Aligns every sequence to a scaffold on its own, in time and memory linear in their number."""
+"""Aligns every sequence to a profile HMM on its own, in time and memory linear in their number."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from cmsa.constraints.pins import Pins
-from cmsa.core.arrays import F32, I32, I64, pieces
+from cmsa.core.arrays import F32, I32, I64
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.hmm.library import Entries, Library, close_holes
@@ -24,7 +24,7 @@ _RESIDUES_AT_ONCE = 60_000
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Sequences that are nearest to the same row of the scaffold."""
+    """Sequences that are nearest to the same row of the profile HMM."""
 
     rows: I64
     queries: Queries
@@ -41,7 +41,7 @@ class Decoder:
     hmm: ProfileHMM
     family: Sequences
     nearest: I64
-    """For each sequence, a row of the scaffold."""
+    """For each sequence, a row of the profile HMM."""
     model: PairHMM
     resources: Resources
 
@@ -56,24 +56,28 @@ class Decoder:
         general, near = hmm.general, lru_cache(self.resources.threads)(hmm.near)
 
         def run(rows: I64) -> Value:
-            queries = Queries.of(family.subset(rows.tolist()), model, pins.subset(rows.tolist()))
+            queries = Queries.of(family.take(rows.tolist()), model, pins.take(rows.tolist()))
             return work(Batch(rows, queries, (general, near(int(self.nearest[rows[0]])))))
 
         needed = table_bytes(int(family.lengths.max()), len(general)) + 500 * _RESIDUES_AT_ONCE
-        held = 30 * len(family.joined)
+        held = 30 * len(family.codes)
         self.resources.require(needed + held, f"aligning {len(family):,} sequences to a profile")
         values = self.resources.sharing(needed, held).map(run, batches, stage, [*map(len, batches)])
         return list(zip(batches, values, strict=True))
 
-    def decode(self, pins: Pins) -> tuple[list[I32], list[F32]]:
-        """Each residue's column in the scaffold, or -1, and the chance that this is right."""
-        by_row: dict[int, tuple[I32, F32]] = {}
-        for rows, found in self.map(self._decode, pins, "Aligning to the profile"):
-            by_row.update(zip(rows.tolist(), found, strict=True))
-        ordered = [by_row[row] for row in range(len(self.family))]
-        return [partner for partner, _ in ordered], [support for _, support in ordered]
+    def decode(self, pins: Pins) -> tuple[I32, F32]:
+        """Each residue's column in the profile HMM, or -1, and the chance that this is right."""
+        size = len(self.family.text)
+        partners, support = np.empty(size, np.int32), np.empty(size, np.float32)
 
-    def _decode(self, batch: Batch) -> list[tuple[I32, F32]]:
+        def fill(batch: Batch) -> None:
+            residues = self.family.indices(batch.rows)
+            partners[residues], support[residues] = self._decode(batch)
+
+        self.map(fill, pins, "Aligning to the profile")
+        return partners, support
+
+    def _decode(self, batch: Batch) -> tuple[I32, F32]:
         queries, states = batch.queries, len(self.hmm.columns)
         size = int(queries.offsets[-1])
         low, high, forced = queries.pins.window(queries.lengths, self.hmm.pins, states)
@@ -88,6 +92,4 @@ class Decoder:
         lift = queries.owners * (states + int(queries.lengths.max()) * 2)
         partner = close_holes(np.where(partner < 0, -1, partner + lift), low + lift, high + lift)
         columns = np.where(partner < 0, -1, self.hmm.columns[(partner - lift).clip(0)])
-        edges = queries.offsets
-        parts = pieces(columns.astype(np.int32), edges), pieces(support.clip(0, 1), edges)
-        return list(zip(*parts, strict=True))
+        return columns.astype(np.int32), support.clip(0, 1)

@@ -67,7 +67,7 @@ def _with_embeddings(profile: Target, queries: Queries, query: int) -> Entries:
     )
     alone = Queries(
         queries.model, np.array([0, len(odds)]), np.arange(len(odds), dtype=np.int32),
-        queries.gap_factor[span], queries.floors[span], queries.pins.subset([query]),
+        queries.gap_factor[span], queries.floors[span], queries.pins.take([query]),
     )  # fmt: skip
     found = posteriors(replace(profile, odds=odds), alone, [0])
     found.rows[:] += int(span.start)

@@ -63,11 +63,11 @@ class Queries:
 
     @classmethod
     def of(cls, family: Sequences, model: PairHMM, pins: Pins | None = None) -> "Queries":
-        gap_factor = model.gap_factor(model.letter_effect(family.joined), family.offsets)
+        gap_factor = model.gap_factor(model.letter_effect(family.codes), family.offsets)
         floors = np.full(len(gap_factor), POSTERIOR_FLOOR, np.float32)
         pins = Pins.none(len(family)) if pins is None else pins
         embeddings = model.embeddings(family) if model.embeddings else None
-        letters = family.joined.astype(np.int32)
+        letters = family.codes.astype(np.int32)
         return cls(model, family.offsets, letters, gap_factor, floors, pins, None, embeddings)
 
     def __len__(self) -> int:

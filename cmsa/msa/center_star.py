@@ -11,14 +11,16 @@ from itertools import count
 
 import numpy as np
 
-from cmsa.constraints.candidates import Candidates, Site, Sites
+from cmsa.constraints.candidates import Candidates, ConstraintSet, Site
 from cmsa.constraints.feasibility import no_alignment, placement_count
-from cmsa.constraints.pins import pins_of
+from cmsa.constraints.pins import Sites
 from cmsa.core.alignment import Alignment
 from cmsa.core.errors import InfeasibleError, LimitError, UsageError
 from cmsa.core.limits import MAX_OCCURRENCE_LISTS, MAX_STAR_CELLS
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
 from cmsa.msa.costs import pair_cells
-from cmsa.msa.job import Draft, Job
+from cmsa.msa.plan import Plan, Solution
 from cmsa.msa.stacking import MatchColumns
 from cmsa.pairwise.problem import Path, Problem
 from cmsa.pairwise.solve import solve
@@ -43,16 +45,15 @@ class Star:
         return {path.sites[band][0] or () for path in self.paths.values()}
 
 
-def align(job: Job) -> Draft:
-    job.refuse_quorum("--method center-star")
-    return _merged(job, best_star(job))
+def align(family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources) -> Solution:
+    return _merged(family, wanted, best_star(family, wanted, plan, resources), resources)
 
 
-def best_star(job: Job) -> Star:
-    search, ticket = _Search(job), count()
+def best_star(family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources) -> Star:
+    search, ticket = _Search(family, wanted, plan, resources), count()
     stars = [
-        search.star(centre, tuple(band.candidates[centre] for band in job.wanted.bands), {})
-        for centre in _centres(job)
+        search.star(centre, tuple(band.row(centre) for band in wanted.bands), {})
+        for centre in _centres(family, wanted)
     ]
     queue = [(-star.bound, next(ticket), star) for star in stars if star]
     heapq.heapify(queue)
@@ -65,8 +66,7 @@ def best_star(job: Job) -> Star:
     raise no_alignment()
 
 
-def _centres(job: Job) -> list[int]:
-    wanted, family = job.wanted, job.family
+def _centres(family: Sequences, wanted: ConstraintSet) -> list[int]:
     centres = [
         row
         for row in range(len(family))
@@ -99,37 +99,41 @@ def _too_much(fact: str) -> LimitError:
     )
 
 
+@dataclass
 class _Search:
-    def __init__(self, job: Job) -> None:
-        self._job, self._cells = job, 0
+    family: Sequences
+    wanted: ConstraintSet
+    plan: Plan
+    resources: Resources
+    _cells: int = 0
 
     def star(self, centre: int, own: tuple[Candidates, ...], known: dict[int, Path]) -> Star | None:
         """Paths that are `known` from a wider choice are kept if it still allows them."""
-        family = self._job.family
-        paths = {
-            row: path
-            for row, path in known.items()
-            if all(c.score(s or ()) is not None for c, (s, _) in zip(own, path.sites, strict=True))
-        }
+        family = self.family
+        paths = {row: path for row, path in known.items() if all(map(_allows, own, path.sites))}
         rows = [row for row in range(len(family)) if row != centre and row not in paths]
         self._cells += int((family.lengths[centre] * family.lengths[rows] + _CELLS_PER_CALL).sum())
         if self._cells > MAX_STAR_CELLS:
             raise _too_much("has not found the best occurrence list within its cells")
         try:
-            found = self._job.resources.map(lambda row: self._path(centre, own, row), rows)
+            found = self.resources.map(lambda row: self._path(centre, own, row), rows)
         except InfeasibleError:
             return None
         return Star(centre, own, paths | dict(zip(rows, found, strict=True)))
 
     def _path(self, centre: int, own: tuple[Candidates, ...], row: int) -> Path:
-        job, wanted = self._job, self._job.wanted.subset([centre, row])
+        pair = self.wanted.take([centre, row])
         bands = (
-            replace(band, candidates=[candidates, band.candidates[1]])
-            for band, candidates in zip(wanted.bands, own, strict=True)
+            replace(band, candidates=Candidates.stacked((left, band.row(1)), (0, 1)))
+            for band, left in zip(pair.bands, own, strict=True)
         )
-        codes = job.family.codes[centre], job.family.codes[row]
-        problem = Problem.of_sequences(*codes, job.scheme, replace(wanted, bands=tuple(bands)))
-        return solve(problem, job.options.engine, job.resources.inner())
+        codes, plan = (self.family.row(centre), self.family.row(row)), self.plan
+        problem = Problem.of_sequences(*codes, plan.scheme, replace(pair, bands=tuple(bands)))
+        return solve(problem, plan.engine, self.resources.inner())
+
+
+def _allows(candidates: Candidates, sites: list[Site | None]) -> bool:
+    return bool(candidates.scores(np.array([sites[0]]).T)[0][0])
 
 
 def _split(star: Star) -> list[tuple[Candidates, ...]]:
@@ -138,24 +142,18 @@ def _split(star: Star) -> list[tuple[Candidates, ...]]:
         for piece, starts in enumerate(zip(*star.choices(band), strict=True)):
             if len(distinct := sorted(set(starts))) > 1:
                 is_early = own.starts[piece] < distinct[len(distinct) // 2]
-                return [
-                    (
-                        *star.candidates[:band],
-                        own.keeping({piece: half}),
-                        *star.candidates[band + 1 :],
-                    )
-                    for half in (is_early, ~is_early)
-                ]
+                before, after = star.candidates[:band], star.candidates[band + 1 :]
+                return [(*before, own.keeping({piece: h}), *after) for h in (is_early, ~is_early)]
     return []
 
 
-def _merged(job: Job, star: Star) -> Draft:
+def _merged(family: Sequences, wanted: ConstraintSet, star: Star, resources: Resources) -> Solution:
     """Each row keeps its alignment with the centre, and so its score."""
-    family, length = job.family, int(job.family.lengths[star.centre])
-    sites: Sites = [
+    length = int(family.lengths[star.centre])
+    lists = [
         [star.paths[row].sites[band][1] if row in star.paths else min(star.choices(band))
          for row in range(len(family))]
-        for band in range(len(job.wanted.bands))
+        for band in range(len(wanted.bands))
     ]  # fmt: skip
     partners, boundaries = [], []
     for row in range(len(family)):
@@ -163,8 +161,10 @@ def _merged(job: Job, star: Star) -> Draft:
         own, other = path.columns if path else (np.arange(length),) * 2
         boundaries.append(own.searchsorted(other).astype(np.int32))
         partners.append(np.where(np.isin(other, own), boundaries[-1], np.int32(-1)))
-    pins = pins_of(job.wanted, sites, len(family))
-    match_columns = MatchColumns(length, pins.positions[star.centre], pins)
-    columns, _, width = match_columns.stack(partners, job.resources, boundaries)
+    sites = Sites.listed(wanted.bands, lists, len(family))
+    pins = sites.pins(wanted)
+    column_of, _, width = MatchColumns(length, pins.positions[star.centre], pins).stack(
+        np.concatenate(partners), family.offsets, resources, np.concatenate(boundaries)
+    )
     engine = next(iter(star.paths.values())).engine
-    return Draft(Alignment(family.records, tuple(columns), width), sites, engine=engine)
+    return Solution(Alignment(family, column_of, width), sites, engine=engine)

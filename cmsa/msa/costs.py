@@ -7,6 +7,8 @@ from cmsa.core.resources import Resources
 
 BLOCK_SAMPLE = 60
 """How many rows of an existing alignment take part in consistency."""
+REPRESENTATIVES = 100
+_SAMPLE_CELLS = 2e9
 _MOST_SEQUENCES = 250
 _MOST_CELLS = 6e9
 _BYTES_PER_PARTNER = 170
@@ -26,3 +28,12 @@ def consistency_bytes(lengths: I64) -> float:
 def suits_consistency(lengths: I64, resources: Resources) -> bool:
     is_small = len(lengths) <= _MOST_SEQUENCES and pair_cells(lengths) <= _MOST_CELLS
     return is_small and resources.fits(consistency_bytes(lengths))
+
+
+def sample_size(lengths: I64, resources: Resources) -> int:
+    """Of the backbone of a large family."""
+    length = float(np.median(lengths))
+    size = int(np.clip(np.sqrt(2 * _SAMPLE_CELLS) / length, 10, REPRESENTATIVES))
+    while size > 10 and not resources.fits(2 * consistency_bytes(np.full(size, length))):
+        size -= 10
+    return size

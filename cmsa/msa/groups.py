@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmsa.constraints.pins import PinOrder, Pins
+from cmsa.constraints.pins import UNPINNED, PinOrder, Pins
 from cmsa.core.alignment import Alignment
-from cmsa.core.arrays import I32, I64, pieces
+from cmsa.core.arrays import I32, I64
 from cmsa.core.sequences import Sequences
+from cmsa.msa.plan import Fixed, fixed_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +21,7 @@ class Group:
 
     members: tuple[int, ...]
     residues: I64
-    """The members' residues, as indices into the family's joined codes."""
+    """The members' residues, as indices into the family's codes."""
     columns: I32
     """The column of each of those residues."""
     width: int
@@ -54,7 +55,7 @@ class Groups:
     Unless `joins_are_independent`, nothing else may be joined between `windows` and its `join`.
     """
 
-    def __init__(self, family: Sequences, pins: Pins) -> None:
+    def __init__(self, family: Sequences, pins: Pins, fixed: Fixed = ()) -> None:
         self.joins_are_independent = pins.complete
         self._family, self._pins = family, pins
         self._is_cut: list[bool] = pins.is_cut.tolist()
@@ -66,16 +67,24 @@ class Groups:
             self.groups[member] = Group((member,), residues, columns, length, pins.places(member))
             self._order.add(self.groups[member].places)
         self._next_node = len(family)
+        for block, members in zip(fixed, fixed_rows(fixed), strict=True):
+            self._fuse(members, block)
 
-    def fuse(self, first: int, block: Alignment) -> int:
-        """Make one group of the rows from `first` on, in the columns that they already have."""
-        members = range(first, first + len(block))
-        residues = np.arange(self._family.offsets[first], self._family.offsets[members.stop])
-        places = self._pins.subset(members).in_columns(block.columns)
+    def __getitem__(self, node: int) -> Group:
+        return self.groups[node]
+
+    def nodes(self) -> list[int]:
+        """The groups, in the order of their first rows."""
+        return sorted(self.groups, key=lambda node: self.groups[node].members[0])
+
+    def _fuse(self, members: range, block: Alignment) -> None:
+        """Make one group of these rows, in the columns that they already have."""
+        residues = np.arange(*self._family.offsets[[members.start, members.stop]])
+        found = enumerate(self._pins.take(members).in_columns(block).tolist())
+        places = {pin: column for pin, column in found if column != UNPINNED}
         for member in members:
             self._order.remove(self.groups.pop(member).places)
-        columns = np.concatenate(block.columns)
-        return self._add(Group(tuple(members), residues, columns, block.width, places))
+        self._add(Group(tuple(members), residues, block.column_of, block.width, places))
 
     def _add(self, group: Group) -> int:
         self._order.add(group.places)
@@ -111,10 +120,6 @@ class Groups:
         by_pin = {pin: before[leader(pin)] for pin in (*group.places, *other.places)}
         return np.maximum.accumulate(least)[: group.width], by_pin
 
-    def join(self, left: int, right: int, windows: Windows, partner: I32) -> int:
-        """Join two groups, and return the new one's number."""
-        return self.replace(left, right, self.joined(left, right, windows, partner))
-
     def joined(self, left: int, right: int, windows: Windows, partner: I32) -> Group:
         """What two groups would make. This changes nothing, so threads may call it.
 
@@ -149,14 +154,10 @@ class Groups:
             self._order.remove(self.groups.pop(node).places)
         return self._add(joined)
 
-    @property
-    def root(self) -> Group:
-        """The one group that is left after the last join."""
-        (group,) = self.groups.values()
-        return group
-
-    def alignment(self) -> Alignment:
-        columns = np.empty_like(self.root.columns)
-        columns[self.root.residues] = self.root.columns
-        rows = pieces(columns, self._family.offsets)
-        return Alignment(self._family.records, tuple(rows), self.root.width)
+    def alignment(self) -> tuple[Alignment, I32]:
+        """After the last join: the rows, and each pin's column."""
+        (root,) = self.groups.values()
+        column_of = np.empty_like(root.columns)
+        column_of[root.residues] = root.columns
+        places = [root.places.get(pin, UNPINNED) for pin in range(len(self._pins))]
+        return Alignment(self._family, column_of, root.width), np.array(places, np.int32)

@@ -1,17 +1,17 @@
-"""Joins pinned profiles along a guide tree, each time for the best score."""
+"""Two ways to match the columns of two groups: by a library of residue pairs, and by score."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby
 
 import numpy as np
 
-from cmsa.constraints.pins import Pins, Window
-from cmsa.core.alignment import Alignment
-from cmsa.core.arrays import I32
+from cmsa.constraints.pins import Window
+from cmsa.core.arrays import I32, offsets_of
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.msa.groups import Group, Groups, Windows
+from cmsa.hmm.library import Library, close_holes
+from cmsa.msa.groups import Group, Windows
+from cmsa.msa.plan import Plan
 from cmsa.msa.scored import ScoredProfile, profile_problem
 from cmsa.pairwise.corridor import corridor
 from cmsa.pairwise.problem import Path
@@ -19,13 +19,39 @@ from cmsa.pairwise.seeds import best_chain, seed_points
 from cmsa.pairwise.solve import SMALL_TABLE, solve
 from cmsa.scoring.odds import log_odds
 from cmsa.scoring.scheme import Scheme
-from cmsa.trees.tree import Tree
 
 _BYTES_PER_COLUMN = 2000
 
 
+class LibraryMatcher:
+    """For the greatest expected accuracy, given the chance that any two residues match."""
+
+    def __init__(self, library: Library, resources: Resources) -> None:
+        self._library, self._resources = library, resources
+        self._place = np.full(len(library), -1, np.int32)
+        self._weights = np.ones(len(library), np.float32)
+
+    def allotted(self) -> Resources:
+        return replace(self._resources, threads=1)  # all matches share `_place`
+
+    def swaps(self, left: Group, right: Group) -> bool:
+        """The work grows with the entries of the left group alone."""
+        return len(left.residues) > len(right.residues)
+
+    def match(self, left: Group, right: Group, windows: Windows) -> tuple[I32, None]:
+        self._place[right.residues] = right.columns
+        items = left.residues[np.argsort(left.columns, kind="stable")]
+        starts = offsets_of(np.bincount(left.columns, minlength=left.width))
+        bounds, low, high = np.array([0, left.width]), windows.low, windows.high
+        chain = self._library.chains(items, starts, bounds, self._place, self._weights, low, high)
+        self._place[right.residues] = -1
+        return close_holes(chain.partner, low, high), None
+
+
 @dataclass(frozen=True, eq=False)
 class ScoreMatcher:
+    """For the best score of the two groups' profiles."""
+
     family: Sequences
     scheme: Scheme
     resources: Resources
@@ -35,36 +61,29 @@ class ScoreMatcher:
     seeded: bool = False
     """Whether to search only near chains of shared words."""
 
-    def along(self, tree: Tree, pins: Pins) -> tuple[Alignment, str | None]:
-        """The alignment, and the engine of its last merge."""
-        groups, engine = Groups(self.family, pins), None
+    @classmethod
+    def of(cls, family: Sequences, plan: Plan, resources: Resources) -> "ScoreMatcher":
+        return cls(family, plan.scheme, resources, plan.engine, plan.weighted, plan.seeded)
+
+    def allotted(self) -> Resources:
         per_thread = SMALL_TABLE + _BYTES_PER_COLUMN * int(self.family.lengths.max())
-        shared = 40 * len(self.family.joined)
+        shared = 40 * len(self.family.codes)
         self.resources.require(per_thread + shared, f"joining {len(self.family):,} sequences")
         cells = float(self.family.lengths.mean()) ** 2
-        resources = self.resources.sharing(per_thread, shared).for_tasks_of(cells)
-        group_of = dict(enumerate(range(tree.leaves)))
-        for wave in _waves(tree, groups.joins_are_independent):
-            pairs = [[group_of[child] for child in tree.merges[merge]] for merge in wave]
-            tasks = [(left, right, groups.windows(left, right)) for left, right in pairs]
-            joined = resources.map(lambda task: self.joined(groups, *task), tasks)
-            for merge, (left, right), (group, _) in zip(wave, pairs, joined, strict=True):
-                group_of[tree.leaves + merge] = groups.replace(left, right, group)
-            engine = joined[-1][1]
-            resources.progress("Joining profiles", len(group_of) - tree.leaves, len(tree.merges))
-        return groups.alignment(), engine
+        return self.resources.sharing(per_thread, shared).for_tasks_of(cells)
+
+    def swaps(self, left: Group, right: Group) -> bool:
+        return False
 
     def profile(self, group: Group) -> ScoredProfile:
         return ScoredProfile.of(group, self.family, self.weighted)
 
-    def joined(self, groups: Groups, left: int, right: int, windows: Windows) -> tuple[Group, str]:
-        """The best union of two groups, and the engine that found it."""
-        a, b = groups.groups[left], groups.groups[right]
-        forced = np.zeros(a.width, bool)
+    def match(self, left: Group, right: Group, windows: Windows) -> tuple[I32, str]:
+        forced = np.zeros(left.width, bool)
         forced[windows.forced] = True
         window = Window(windows.low, windows.high, forced)
-        path = self.path(self.profile(a), self.profile(b), window)
-        return groups.joined(left, right, windows, path.partner), path.engine
+        path = self.path(self.profile(left), self.profile(right), window)
+        return path.partner, path.engine
 
     def path(self, left: ScoredProfile, right: ScoredProfile, window: Window) -> Path:
         if self.seeded:
@@ -90,16 +109,3 @@ class ScoreMatcher:
             x, y = a[chain.x], b[chain.y]
         near_low, near_high = corridor(x, y, len(left.frequencies), len(right.frequencies))
         return Window(near_low.clip(low, high - forced), near_high.clip(low + forced, high), forced)
-
-
-def _waves(tree: Tree, independent: bool) -> list[list[int]]:
-    """The merges, in lists whose members can be worked on at once."""
-    if not independent:
-        return [[merge] for merge in range(len(tree.merges))]
-    # By depth from the root, which lets small clades share the waves of the longest branch.
-    depth = [0] * (tree.leaves + len(tree.merges))
-    for merge, (left, right) in reversed(list(enumerate(tree.merges))):
-        depth[left] = depth[right] = depth[tree.leaves + merge] + 1
-    own_depth = depth[tree.leaves :].__getitem__
-    deepest_first = sorted(range(len(tree.merges)), key=own_depth, reverse=True)
-    return [list(wave) for _, wave in groupby(deepest_first, own_depth)]

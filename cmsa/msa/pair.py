@@ -2,21 +2,27 @@
 
 import numpy as np
 
+from cmsa.constraints.candidates import ConstraintSet
+from cmsa.constraints.pins import Sites
 from cmsa.core.alignment import Alignment
-from cmsa.msa.job import Draft, Job
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
+from cmsa.msa.plan import Plan, Solution
 from cmsa.pairwise.problem import Problem
 from cmsa.pairwise.solve import solve
 from cmsa.trees.guide import guide_tree
 
+_MOST_CELLS = 10**11
+"""Past about a minute's work, the plan's other way is taken."""
 
-def align(job: Job, most_cells: int | None = None) -> Draft:
-    """Unlike the other methods, this one takes optional and unordered bands as they are."""
-    family = job.family
-    problem = Problem.of_sequences(family.codes[0], family.codes[1], job.scheme, job.wanted)
-    path = solve(problem, job.options.engine, job.resources, most_cells)
-    alignment = Alignment(family.records, path.columns, path.width)
+
+def align(family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources) -> Solution:
+    """Unlike the other routes, this one takes optional and unordered bands as they are."""
+    a, b = family.row(0), family.row(1)
+    problem = Problem.of_sequences(a, b, plan.scheme, wanted)
+    path = solve(problem, plan.engine, resources, _MOST_CELLS if plan.otherwise else None)
+    alignment = Alignment(family, np.concatenate(path.columns), path.width)
     matched = path.partner >= 0
-    same = (family.codes[0][matched] == family.codes[1][path.partner[matched]]).sum()
-    distance = 1 - same / family.lengths.min()
-    tree = guide_tree(job.options.guide_tree, family, lambda: distance * (1 - np.eye(2)))
-    return Draft(alignment, path.sites, optimal=True, engine=path.engine, tree=tree)
+    distance = 1 - (a[matched] == b[path.partner[matched]]).sum() / family.lengths.min()
+    tree = guide_tree(plan.guide_tree, family, lambda: distance * (1 - np.eye(2)))
+    return Solution(alignment, Sites.listed(wanted.bands, path.sites, 2), tree, path.engine, True)

@@ -1,47 +1,57 @@
-"""Profiles along a guide tree (Tang et al. 2003), with bands chosen by homology or by score."""
+"""The walk of the guide tree: groups are joined from the leaves to the root."""
 
-from dataclasses import replace
-from math import log
+from itertools import groupby
+from typing import Protocol
 
-import numpy as np
-
-from cmsa.constraints.pins import pins_of
-from cmsa.core.units import SCALE
-from cmsa.msa.job import Draft, Job
-from cmsa.msa.matchers import ScoreMatcher
-from cmsa.msa.sites import by_score
-from cmsa.msa.sites.choose import choose_sites
-from cmsa.scoring.scheme import Scheme
-from cmsa.trees.guide import quick_tree
-
-_OWN_SHIFT, _OWN_OPEN, _OWN_EXTEND = 1.0, 15.0, 0.75
-"""In thirds of a bit, beside PFASUM60."""
+from cmsa.core.arrays import I32
+from cmsa.core.resources import Resources
+from cmsa.msa.groups import Group, Groups, Windows
+from cmsa.trees.tree import Tree
 
 
-def align(job: Job, seeded: bool = False) -> Draft:
-    family, options = job.family, job.options
-    tree = quick_tree(options.guide_tree, family, job.resources)
-    matcher = matcher_for(job, seeded)
-    if options.site_choice == "score":
-        return by_score.align(job, tree, matcher)
-    choice = choose_sites(job)
-    alignment, engine = matcher.along(tree, pins_of(job.wanted, choice.sites, len(family)))
-    return Draft(alignment, choice.sites, False, engine, tree, choice.confidence)
+class Matcher(Protocol):
+    def allotted(self) -> Resources:
+        """Its resources, with as many threads as may match at once."""
+
+    def swaps(self, left: Group, right: Group) -> bool:
+        """Whether it wants the two the other way round."""
+
+    def match(self, left: Group, right: Group, windows: Windows) -> tuple[I32, str | None]:
+        """For each left column its right one or -1; and the engine that found them, if any."""
 
 
-def matcher_for(job: Job, seeded: bool) -> ScoreMatcher:
-    family, options = job.family, job.options
-    is_free = not options.scoring_given and len(family) > 2
-    scheme = _own_scheme(job) if is_free and family.alphabet.is_protein else job.scheme
-    return ScoreMatcher(
-        family, scheme, job.resources, options.engine, is_free and not seeded, seeded
-    )
+def progressive(tree: Tree, groups: Groups, matcher: Matcher) -> str | None:
+    """Join the groups, which are the tree's leaves. Returns the engine of the last join."""
+    resources, node_of, engine = matcher.allotted(), dict(enumerate(groups.nodes())), None
+
+    def task(merge: int) -> tuple[int, int, Windows]:
+        left, right = (node_of[child] for child in tree.merges[merge])
+        left, right = (right, left) if matcher.swaps(groups[left], groups[right]) else (left, right)
+        return left, right, groups.windows(left, right)
+
+    def joined(task: tuple[int, int, Windows]) -> tuple[Group, str | None]:
+        left, right, windows = task
+        partner, engine = matcher.match(groups[left], groups[right], windows)
+        return groups.joined(left, right, windows, partner), engine
+
+    for wave in _waves(tree, groups.joins_are_independent):
+        tasks = list(map(task, wave))
+        done = resources.map(joined, tasks)
+        for merge, (left, right, _), (group, _) in zip(wave, tasks, done, strict=True):
+            node_of[tree.leaves + merge] = groups.replace(left, right, group)
+        engine = done[-1][1]
+        resources.progress("Joining profiles", len(node_of) - tree.leaves, len(tree.merges))
+    return engine
 
 
-def _own_scheme(job: Job) -> Scheme:
-    """More accurate on profiles than the scheme of the reported score."""
-    frequencies = job.model.frequencies
-    points = frequencies @ job.model.scores @ frequencies.T * 3 / log(2) + _OWN_SHIFT
-    matrix = np.rint(points.round(2) * SCALE).astype(np.int64)
-    costs = {"gap_open": round(_OWN_OPEN * SCALE), "gap_extend": round(_OWN_EXTEND * SCALE)}
-    return replace(job.scheme, matrix=matrix, **costs)  # type: ignore[arg-type]
+def _waves(tree: Tree, independent: bool) -> list[list[int]]:
+    """The merges, in lists whose members can be worked on at once."""
+    if not independent:
+        return [[merge] for merge in range(len(tree.merges))]
+    # By depth from the root, which lets small clades share the waves of the longest branch.
+    depth = [0] * (tree.leaves + len(tree.merges))
+    for merge, (left, right) in reversed(list(enumerate(tree.merges))):
+        depth[left] = depth[right] = depth[tree.leaves + merge] + 1
+    own_depth = depth[tree.leaves :].__getitem__
+    deepest_first = sorted(range(len(tree.merges)), key=own_depth, reverse=True)
+    return [list(wave) for _, wave in groupby(deepest_first, own_depth)]

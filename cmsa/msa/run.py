@@ -1,79 +1,152 @@
-"""Picks the method that suits a job, and runs it."""
+"""Carries out a plan, and settles optional and unordered bands for the routes that need it.
 
-from functools import partial
+Levels are decided by feasibility alone. What they leave open is decided by aligning the family, or
+a sample of it, under each choice and comparing the reported scores.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache, partial
 from importlib import import_module
+from itertools import islice
+from math import comb
 
 import numpy as np
 
+from cmsa.constraints.candidates import FREE, ConstraintSet
+from cmsa.constraints.feasibility import no_alignment
+from cmsa.constraints.pins import Sites
+from cmsa.constraints.selection import Arranger, Selection
+from cmsa.core.alignment import Alignment
 from cmsa.core.errors import LimitError
-from cmsa.core.limits import MAX_UNORDERED_EXACT
-from cmsa.msa.costs import BLOCK_SAMPLE, suits_consistency
-from cmsa.msa.job import Draft, Job
-from cmsa.msa.registry import METHODS
-from cmsa.msa.selection import align_best_selection
+from cmsa.core.limits import MAX_EXACT_SELECTIONS, MAX_UNORDERED_EXACT
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
+from cmsa.msa.plan import Fixed, Plan, Solution
+from cmsa.msa.sites.choose import choose_sites, judge_for
+from cmsa.scoring.scheme import Scheme
+from cmsa.scoring.sum_of_pairs import sum_of_pairs
+from cmsa.trees.sample import representatives
 
-_FEW = 20
-_SHORT = 1000
-_LONG = 5000
-"""Past this length the pair HMM's table is too large to be worth its accuracy."""
-_MOST_PAIRWISE_CELLS = 10**11
-
-
-def run_method(job: Job) -> tuple[str, Draft]:
-    """The method's name, and its alignment."""
-    if _wants_the_optimum(job) and not _binds_each_row_alone(job):
-        from cmsa.msa import pair
-
-        may_give_up = job.options.engine == "auto" or job.wanted.unordered
-        try:
-            return "pairwise", pair.align(job, _MOST_PAIRWISE_CELLS if may_give_up else None)
-        except LimitError:
-            if not may_give_up:
-                raise
-        if job.wanted.unordered and len(job.wanted.bands) > MAX_UNORDERED_EXACT:
-            return "pairwise", align_best_selection(job, pair.align)
-    name = _choose(job)
-    if job.blocks:
-        from cmsa.msa import adding
-
-        name = "large" if job.options.keep_length and name == "consistency" else name
-        return name, align_best_selection(job, partial(adding.align, method=name))
-    align = import_module(f"cmsa.msa.{METHODS[name].module}").align
-    return name, align_best_selection(job, align, exhaustive=name == "exact")
+Align = Callable[[Sequences, ConstraintSet, Plan, Resources], Solution]
+_MOST_TRIALS = 16
+_SAMPLE = 40
 
 
-def _binds_each_row_alone(job: Job) -> bool:
-    """Such bands have no order between them, which the layered table cannot express."""
-    return len({row for band in job.wanted.bands for row in band.excepted}) == 2
+def run(
+    family: Sequences, wanted: ConstraintSet, fixed: Fixed, plan: Plan, resources: Resources
+) -> tuple[Plan, Solution]:
+    """The plan that was followed in the end, and its alignment."""
+    route = import_module(f"cmsa.msa.{plan.route}").align
+    align = partial(route, fixed=fixed) if fixed else route
+    # The table for two sequences settles optional bands and their order by itself.
+    has_too_many_orders = wanted.unordered and len(wanted.bands) > MAX_UNORDERED_EXACT
+    try:
+        if wanted.settled or (plan.route == "pair" and not has_too_many_orders):
+            return plan, align(family, wanted, plan, resources)
+        return plan, best_selection(family, wanted, plan, resources, align, whole=bool(fixed))
+    except LimitError:
+        if plan.otherwise is None:
+            raise
+    return run(family, wanted, fixed, plan.otherwise, resources)
 
 
-def _wants_the_optimum(job: Job) -> bool:
-    options = job.options
-    needs_homology = options.plm or options.site_choice == "homology"
-    has_quorum = any(band.quorum is not None for band in job.wanted.bands)
-    is_pair = len(job.family) == 2 and not job.blocks
-    return is_pair and options.method == "auto" and not (needs_homology or has_quorum)
+def best_selection(
+    family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources, align: Align,
+    whole: bool,
+) -> Solution:  # fmt: skip
+    """Unless the family must stay `whole`, the choices are tried on a sample of it."""
+    arranger, few, theirs = Arranger(wanted, len(family)), family, wanted
+    if not whole and len(family) > _SAMPLE:
+        drawn = representatives(family, _SAMPLE, resources).members.tolist()
+        rows = sorted({*drawn, *wanted.witnesses()})
+        few, theirs = family.take(rows), wanted.take(rows)
+
+    def under(selection: Selection, own: Sequences, bound: ConstraintSet) -> Solution:
+        found = align(own, bound.selecting(selection), plan, resources)
+        return found._replace(sites=_of_all(bound, selection, found.sites, len(own)))
+
+    @cache
+    def tried(selection: Selection) -> tuple[int, Solution]:
+        found = under(selection, few, theirs)
+        return reported_score(found.alignment, theirs, found.sites, plan.objective), found
+
+    if plan.route == "exact":
+        return max(map(tried, _every_selection(arranger)), key=lambda pair: pair[0])[1]
+    if wanted.unordered:
+        arranger.preference = _usual_positions(few, theirs, plan, resources).__getitem__
+    if not (selections := arranger.best(_MOST_TRIALS + 1)):
+        raise no_alignment()
+    best = selections[0]
+    if len(selections) > _MOST_TRIALS:
+        best = _thinned(wanted, best, lambda selection: tried(selection)[0])
+    elif len(selections) > 1:
+        best = max(selections, key=lambda selection: tried(selection)[0])
+    found = tried(best)[1] if few is family else under(best, family, wanted)
+    return found._replace(optimal=False)
 
 
-def _choose(job: Job) -> str:
-    options, lengths = job.options, job.family.lengths
-    if len(lengths) == 1:
-        return "progressive"
-    if options.method != "auto":
-        return options.method
-    if _wants_the_optimum(job) and options.engine == "auto" and lengths.max() <= _SHORT:
-        return "exact"
-    is_long = np.sort(lengths)[-2] > _LONG
-    if options.engine != "auto" or options.scoring_given or options.site_choice == "score":
-        is_past_exact = len(lengths) == 2 and is_long and options.site_choice is None
-        return "genomes" if is_past_exact else "progressive"
-    if is_long and not options.plm and np.median(lengths) > _LONG / 2:
-        return "genomes"
-    if job.blocks:
-        added = lengths[sum(map(len, job.blocks)) :]
-        lengths = np.append(lengths[: len(lengths) - len(added)][:BLOCK_SAMPLE], added)
-    if suits_consistency(lengths, job.resources):
-        return "consistency"
-    if options.guide_tree is not None or options.keep_aligned:
-        return "consistency" if options.plm else "progressive"
-    return "large" if len(lengths) > _FEW or options.plm else "progressive"
+def _of_all(wanted: ConstraintSet, selection: Selection, chosen: Sites, count: int) -> Sites:
+    """The sites of the selected bands, among none for the others."""
+    sites = Sites.none(wanted.bands, count)
+    for band, own in zip(selection, chosen, strict=True):
+        sites[band][:] = own
+    if chosen.confidence is None:
+        return sites
+    confidence = np.full((len(wanted.bands), count), np.nan)
+    confidence[list(selection)] = chosen.confidence
+    return replace(sites, confidence=confidence)
+
+
+def _every_selection(arranger: Arranger) -> list[Selection]:
+    sets = arranger.best(MAX_EXACT_SELECTIONS + 1)
+    every = (order for bands in sets for order in arranger.orders(bands))
+    selections = list(islice(every, MAX_EXACT_SELECTIONS + 1))
+    if len(selections) > MAX_EXACT_SELECTIONS or arranger.exhausted:
+        raise LimitError(
+            f"--method exact tries each choice and order of constraints, up to "
+            f"{MAX_EXACT_SELECTIONS}; leave fewer of them open, or use --method progressive"
+        )
+    return selections
+
+
+def _thinned(
+    wanted: ConstraintSet, selection: Selection, score: Callable[[Selection], int]
+) -> Selection:
+    """Drop one band after another, wherever that is allowed and raises the score."""
+    bands = wanted.bands
+    for index in selection:
+        rest = tuple(other for other in selection if other != index)
+        skipped = sum(band.hard for other, band in enumerate(bands) if other not in rest)
+        is_free = bands[index].level is None and bands[index].quorum is None
+        if is_free and skipped <= (wanted.max_skipped or 0) and score(rest) > score(selection):
+            selection = rest
+    return selection
+
+
+def _usual_positions(
+    family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources
+) -> list[float]:
+    """Where along the sequences each band lies, when its sites are chosen on their own."""
+    positions = []
+    for band in wanted.bands:
+        alone = ConstraintSet((band if band.occurs.all() else replace(band, quorum=Fraction(0)),))
+        judge = judge_for(family, alone, plan.plain_model, resources)
+        starts = choose_sites(family, alone, judge).starts[0]
+        shares = (starts / family.lengths)[starts != FREE]
+        positions.append(float(np.median(shares)) if len(shares) else 1)
+    return positions
+
+
+def reported_score(
+    alignment: Alignment, wanted: ConstraintSet, sites: Sites, scheme: Scheme
+) -> int:
+    """In thousandths. A band counts as met if every row that it binds has a site."""
+    rows, score = len(alignment), sum_of_pairs(alignment, scheme)
+    for band, own, pinned in zip(wanted.bands, sites, sites.pinned, strict=True):
+        met = pinned.sum() == rows - len(band.excepted)
+        score += comb(rows, 2) * (band.gain if met else -band.penalty)
+        if len(band.widths) > 1:
+            score += (rows - 1) * sum(band.scores(own)[1].tolist())
+    return score

@@ -39,12 +39,12 @@ class ScoredProfile:
         weights = np.ones(len(lengths))
         if weighted:
             _, kept = ranges(stops - lengths, stops)
-            cells = group.columns[kept] * np.int64(letters) + family.joined[group.residues[kept]]
+            cells = group.columns[kept] * np.int64(letters) + family.codes[group.residues[kept]]
             weights = row_weights(cells, lengths, letters)
         frequencies, unbroken = np.zeros((group.width, letters)), np.zeros(group.width + 1)
         rows = len(lengths), stops - lengths, stops, weights / weights.sum()
         members = Members(*rows, group.columns, group.residues)
-        tally_rows(members, family.joined, group.width, letters, frequencies, unbroken)
+        tally_rows(members, family.codes, group.width, letters, frequencies, unbroken)
         unbroken[[0, -1]] = frequencies[[0, -1]].sum(axis=1)
         return cls(frequencies, unbroken)
 

@@ -1,18 +1,16 @@
-"""Rows that were each aligned to one frame of columns, stacked into one alignment.
+"""Rows that were each aligned to one set of match columns, stacked into one alignment.
 
-The frame's columns and cuts are its *stops*. Slot 2k + 1 is stop k, and slot 2k takes the residues
+Those columns and the cuts are its *stops*. Slot 2k + 1 is stop k, and slot 2k takes the residues
 that rows insert before it; a slot is as wide as its longest insertion.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from cmsa.constraints.pins import UNPINNED, Pins
-from cmsa.core.arrays import I32, I64, Bools, offsets_of, pieces, within_rows
+from cmsa.core.arrays import I32, I64, Bools, within_rows
 from cmsa.core.resources import Resources
 
 _ROWS_AT_ONCE = 2048
@@ -22,22 +20,23 @@ _ROWS_AT_ONCE = 2048
 class MatchColumns:
     width: int
     places: I32
-    """Each pin's column, or for a cut its boundary; UNPINNED if the frame lacks it."""
+    """Each pin's column, or for a cut its boundary; UNPINNED if these columns lack it."""
     pins: Pins
     """Of the rows to stack."""
 
     def stack(
         self,
-        partners: Sequence[I32],
+        partners: I32,
+        offsets: I64,
         resources: Resources,
-        boundaries: Sequence[I32] | None = None,
+        boundaries: I32 | None = None,
         whole: bool = False,
-    ) -> tuple[list[I32], I32, int]:
-        """Each row's columns, where the frame's own went, and the new width.
+    ) -> tuple[I32, I32, int]:
+        """Each residue's column, where the match columns went, and the new width.
 
-        A partner is a frame column or -1. An unmatched residue goes to the frame boundary that
-        `boundaries` names, or else next to its row's nearest match. Unless the frame stays `whole`,
-        columns that no row uses are dropped.
+        A partner is a match column or -1. An unmatched residue goes to the boundary that
+        `boundaries` names, or else next to its row's nearest match. Unless the match columns stay
+        `whole`, those that no row uses are dropped.
         """
         cuts = np.flatnonzero(self.pins.is_cut & (self.places != UNPINNED))
         cuts = cuts[np.argsort(self.places[cuts], kind="stable")]
@@ -48,26 +47,27 @@ class MatchColumns:
 
         def slotted(first: int) -> _Slotted:
             rows = slice(first, first + _ROWS_AT_ONCE)
-            lengths = np.array(list(map(len, partners[rows])))
-            partner = np.concatenate(partners[rows])
+            edges = offsets[first : rows.stop + 1]
+            lengths, span = np.diff(edges), slice(edges[0], edges[-1])
+            partner = partners[span]
             slots = np.where(partner >= 0, column_slots[partner], -1)
             cut_positions = self.pins.positions[rows, cuts]
             least, most = _free_slots(slots, lengths, cut_positions, cut_slots, count)
             leads = least == 0
             wanted = np.where(leads & (most < count - 1), most, least)
             if boundaries is not None:
-                named = np.append(0, column_slots + 1)[np.concatenate(boundaries[rows])]
+                named = np.append(0, column_slots + 1)[boundaries[span]]
                 wanted = named.clip(least, most)
             return _Slotted.of(np.where(partner >= 0, slots, wanted), leads, lengths, count)
 
-        parts = resources.map(slotted, range(0, len(partners), _ROWS_AT_ONCE))
+        parts = resources.map(slotted, range(0, len(offsets) - 1, _ROWS_AT_ONCE))
         sizes = np.zeros(count, np.int64)
         sizes[column_slots] = whole
         for part in parts:
             np.maximum(sizes, part.sizes, out=sizes)
         edges = np.append(0, np.cumsum(sizes)).astype(np.int32)
-        stacked = resources.map(lambda part: part.columns(edges), parts)
-        return list(chain.from_iterable(stacked)), edges[column_slots], int(edges[-1])
+        stacked = resources.map(lambda part: edges[part.slots] + part.steps, parts)
+        return np.concatenate(stacked), edges[column_slots], int(edges[-1])
 
 
 class _Slotted(NamedTuple):
@@ -75,7 +75,6 @@ class _Slotted(NamedTuple):
 
     slots: I32
     steps: I32
-    lengths: I64
     sizes: I64
     """How wide these rows need each slot to be."""
 
@@ -88,10 +87,7 @@ class _Slotted(NamedTuple):
         np.maximum.at(sizes, slots[firsts], runs)
         # What precedes a row's first match is counted back from the start of the next slot.
         steps = np.arange(len(slots)) - np.repeat(firsts + runs * leads[firsts], runs)
-        return cls((slots + (steps < 0)).astype(np.int32), steps.astype(np.int32), lengths, sizes)
-
-    def columns(self, edges: I32) -> list[I32]:
-        return pieces(edges[self.slots] + self.steps, offsets_of(self.lengths))
+        return cls((slots + (steps < 0)).astype(np.int32), steps.astype(np.int32), sizes)
 
 
 def _free_slots(slots: I64, lengths: I64, cuts: I32, cut_slots: I64, count: int) -> tuple[I64, I64]:
@@ -101,8 +97,6 @@ def _free_slots(slots: I64, lengths: I64, cuts: I32, cut_slots: I64, count: int)
     for positions, slot in zip(cuts.T, cut_slots, strict=True):
         after = (firsts + positions)[(positions >= 0) & (positions < lengths)]
         before = (firsts + positions - 1)[positions > 0]
-        least[after], most[before] = (
-            np.maximum(least[after], slot + 1),
-            np.minimum(most[before], slot - 1),
-        )
+        least[after] = np.maximum(least[after], slot + 1)
+        most[before] = np.minimum(most[before], slot - 1)
     return within_rows(least, most, lengths, count)

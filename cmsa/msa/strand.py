@@ -74,14 +74,14 @@ def orient(family: Sequences, fixed: int, resources: Resources) -> tuple[Bools, 
 class _Judge:
     def __init__(self, family: Sequences, fixed: int) -> None:
         self._family, self._complement = family, family.alphabet.encode(_COMPLEMENT_LETTERS)
-        self._odds = log_odds(family.subset(range(fixed or len(family))), either_strand=True)
+        self._odds = log_odds(family.take(range(fixed or len(family))), either_strand=True)
 
     def _turned(self, codes: U8) -> U8:
         return self._complement[codes[::-1]]
 
     def _canonical(self, row: int) -> tuple[U8, int]:
         """The same strand however the row was given, so that no call depends on that."""
-        codes = self._family.codes[row]
+        codes = self._family.row(row)
         turned = self._turned(codes)
         return (codes, 1) if codes.tobytes() <= turned.tobytes() else (turned, -1)
 
@@ -101,22 +101,18 @@ class _Judge:
         family, lead = self._family, 0
         scheme = build_scheme(Options(), family.alphabet)
         for row, other in product(rows[:_FAINT_ROWS], others[:_FAINT_ROWS]):
-            a, b = family.codes[row], family.codes[other]
+            a, b = family.row(row), family.row(other)
             if len(a) * len(b) <= SMALL_TABLE:
-                same, opposite = (
-                    solve(
-                        Problem.of_sequences(own, b, scheme, ConstraintSet()), "auto", Resources()
-                    ).score
-                    for own in (a, self._turned(a))
-                )
+                strands = a, self._turned(a)
+                problems = (Problem.of_sequences(s, b, scheme, ConstraintSet()) for s in strands)
+                same, opposite = (solve(own, "auto", Resources()).score for own in problems)
                 lead += same - opposite if turn[row] == turn[other] else opposite - same
         return lead
 
     def screen(self, rows: I64, guides: list[int]) -> dict[int, tuple[int, float]]:
         """The rows that common subsequences alone can call, each with its guide and its lead."""
         family, guides = self._family, guides[: LANES // 2]
-        turned = (family.records[guide].reverse_complement() for guide in guides)
-        both = Sequences((*family.records, *turned), family.alphabet)
+        both = Sequences.joined((family, family.take(guides).turned(np.ones(len(guides), bool))))
         distances = distances_from(both, [*guides, *range(len(family), len(both))], rows)
         leads = distances[:, len(guides) :] - distances[:, : len(guides)]
         best = np.abs(leads).argmax(axis=1)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmsa.constraints.candidates import ConstraintSet, Sites
+from cmsa.constraints.candidates import ConstraintSet, Site
 from cmsa.constraints.pins import Window
 from cmsa.core.arrays import I32, I64, U8, Ints
 from cmsa.scoring.scheme import Scheme
@@ -52,24 +52,20 @@ class Problem:
     """Of two rows, the left and the right."""
     window: Window | None = None
     """It takes the place of the anchors."""
-    known_magnitudes: Magnitudes | None = None
 
     @classmethod
     def of_sequences(
         cls, a: U8 | Ints, b: U8 | Ints, scheme: Scheme, wanted: ConstraintSet
     ) -> "Problem":
         n, m, costs = len(a), len(b), (scheme.gap_open, scheme.gap_extend)
-        in_a, in_b = np.bincount(a).nonzero()[0], np.bincount(b).nonzero()[0]
+        in_a = np.bincount(a).nonzero()[0]
         letters = np.empty(len(scheme.matrix), np.int32)
         letters[in_a] = np.arange(len(in_a))
         mixes = Mixes(np.arange(n + 1), letters.take(a), np.ones(n, np.int32))
         opens, extends = np.array(costs).repeat(max(n, m) + 1).reshape(2, -1)
         left, right = Gaps(opens[: n + 1], extends[:n]), Gaps(opens[: m + 1], extends[:m])
-        matrix = scheme.matrix.take(in_a, axis=0)
-        scores = matrix.take(in_b, axis=1).ravel().tolist()
-        known = Magnitudes(gcd(*scores, *costs), max(map(abs, scores)), 2 * costs)
         return cls(
-            mixes, matrix.take(b, axis=1), left, right, scheme.free_ends, wanted, None, known
+            mixes, scheme.matrix[in_a].take(b, axis=1), left, right, scheme.free_ends, wanted
         )
 
     @property
@@ -77,8 +73,6 @@ class Problem:
         return len(self.left.extend), len(self.right.extend)
 
     def magnitudes(self) -> Magnitudes:
-        if self.known_magnitudes:
-            return self.known_magnitudes
         arrays = self.scores, *self.left, *self.right
         unit = gcd(*(int(np.gcd.reduce(array, axis=None)) for array in arrays))
         score, *costs = (int(np.abs(array).max()) for array in arrays)
@@ -111,7 +105,8 @@ class Path:
     """With gains, penalties and candidates' scores, but nothing for levels."""
     columns: tuple[I32, I32]
     width: int
-    sites: Sites
+    sites: list[list[Site | None]]
+    """`[band][side]`."""
     engine: str
 
     @property

@@ -30,7 +30,7 @@ _ROWS_BETWEEN_REPORTS = 1000
 def solve(
     problem: Problem, engine: str, resources: Resources, most_cells: int | None = None
 ) -> Path:
-    """The best path that meets the demands."""
+    """The best path that meets the constraints."""
     table = DPMatrix(problem)
     cells, (n, m) = table.cells(table.whole), table.shape
     if cells > (most_cells := most_cells or MAX_TABLE_CELLS):

@@ -44,7 +44,7 @@ def tracks_of(band: Band, shape: tuple[int, int]) -> tuple[tuple[int, ...], Trac
         _anywhere(shape[side], len(widths))
         if side in band.excepted
         else _track(_with_end(own, band.widths[-1]) if band.excepted else own, widths)
-        for side, own in enumerate(band.candidates)
+        for side, own in enumerate(map(band.row, (0, 1)))
     )
     return widths, left, right
 

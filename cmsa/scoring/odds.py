@@ -22,7 +22,7 @@ def log_odds(family: Sequences, either_strand: bool = False) -> I32:
     """
     alphabet = family.alphabet
     core, size = alphabet.core, len(alphabet.letters)
-    counts = np.array([np.count_nonzero(family.joined == code) + 1 for code in range(core)])
+    counts = np.array([np.count_nonzero(family.codes == code) + 1 for code in range(core)])
     counts += counts[::-1] * either_strand
     shares = counts / counts.sum()
     points = build_scheme(Options(), alphabet).matrix[:core, :core] / SCALE

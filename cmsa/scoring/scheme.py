@@ -35,8 +35,6 @@ class Scheme:
 @lru_cache(16)
 def build_scheme(options: Options, alphabet: Alphabet) -> Scheme:
     """The defaults are BLOSUM62 with 11 + L, or 5 and -4 with 10 + L, and free end gaps."""
-    if options.end_gaps not in (None, "free", "penalized"):
-        raise UsageError(f"--end-gaps must be free or penalized, not {options.end_gaps!r}")
     name, matrix = _substitutions(options, alphabet)
     gap_open = _cost(options, "gap_open", 11 if alphabet.is_protein else 10)
     gap_extend = _cost(options, "gap_extend", 1)

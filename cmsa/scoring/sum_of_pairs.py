@@ -3,22 +3,20 @@
 import numpy as np
 
 from cmsa.core.alignment import LEFT_OUT, Alignment
-from cmsa.core.arrays import offsets_of
-from cmsa.core.sequences import Sequences
 from cmsa.kernels.rescore import Placed, count_pairs
 from cmsa.scoring.scheme import Scheme
 
 
-def sum_of_pairs(alignment: Alignment, family: Sequences, scheme: Scheme) -> int:
+def sum_of_pairs(alignment: Alignment, scheme: Scheme) -> int:
     """The sum over all pairs of rows, each without its gap-only columns, in thousandths.
 
     The time is that of sorting the residues by column, so it is always less than aligning took.
     """
-    columns = np.concatenate(alignment.columns, dtype=np.int32)
-    codes, offsets = family.joined, family.offsets
+    family = alignment.sequences
+    columns, codes, offsets = alignment.column_of, family.codes, family.offsets
     if not (placed := columns != LEFT_OUT).all():
         columns, codes = columns[placed], codes[placed]
-        offsets = offsets_of(int(np.sum(row != LEFT_OUT)) for row in alignment.columns)
+        offsets = np.flatnonzero(placed).searchsorted(offsets)
     width, letters = alignment.width, len(scheme.matrix)
     first = np.zeros(width + 2, np.int64)
     np.add.at(first[2:], columns, 1)

@@ -1,19 +1,15 @@
 """Guide trees from distances, and the one that `--guide-tree` asks for."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cmsa.core.arrays import I64, Floats
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.trees.distances import lcs_distances
+from cmsa.trees.distances import Sketches, lcs_distances
 from cmsa.trees.newick import from_newick
 from cmsa.trees.tree import Tree
-
-if TYPE_CHECKING:
-    from cmsa.trees.sketches import Sketches
 
 MOST_FOR_ALL_PAIRS = 128
 _CENTRES = 32
@@ -34,8 +30,6 @@ def quick_tree(choice: str | None, family: Sequences, resources: Resources) -> T
     residues, is_long = float(family.lengths.sum()), family.lengths.mean() > _LONG
     if not is_long and (choice is not None or residues**2 < _MOST_LCS_CELLS):
         return guide_tree(choice, family, lambda: lcs_distances(family, resources))
-    from cmsa.trees.sketches import Sketches
-
     if choice is None:
         return clustered_tree(Sketches(family, resources))
     everyone = np.arange(len(family))
@@ -109,7 +103,7 @@ def _spanning_edges(distances: Floats) -> list[tuple[float, int, int]]:
     return edges
 
 
-def clustered_tree(sketches: "Sketches") -> Tree:
+def clustered_tree(sketches: Sketches) -> Tree:
     """UPGMA, after any large group has been split among a few centres, again and again."""
     count = len(sketches.lengths)
     merges: list[tuple[int, int]] = []
@@ -134,7 +128,7 @@ def clustered_tree(sketches: "Sketches") -> Tree:
     return Tree(tuple(merges), tuple(heights[count:]))
 
 
-def _split(sketches: "Sketches", members: I64) -> list[I64]:
+def _split(sketches: Sketches, members: I64) -> list[I64]:
     """Parts of at most half the members each, which bounds the depth of the splitting."""
     lengths = sketches.lengths[members]
     whole = members[lengths >= np.median(lengths)]

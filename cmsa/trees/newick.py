@@ -1,12 +1,14 @@
 """Guide trees to and from Newick text. Nothing here recurses: a ladder may be very deep."""
 
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from cmsa.core.errors import InputError
 from cmsa.core.sequences import Sequences
-from cmsa.trees.tips import Tip, rows_of_tips
+from cmsa.core.wording import listed
+from cmsa.formats.textfile import read_text
 from cmsa.trees.tree import Tree
 
 _BARE_NAME = re.compile(r"[^\s()\[\]'\":;,]+")
@@ -15,6 +17,13 @@ _COMMENT = re.compile(rf"((?<=[(,])\s*(?:{_QUOTED}))|\[[^\]]*\]")
 _LABEL = re.compile(rf"{_QUOTED}|[^\s(),;][^(),;]*")
 _LENGTH = re.compile(r":\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*$")
 _CURLY_QUOTES = str.maketrans("\u2018\u2019\u201c\u201d", "''\"\"")
+_CLUSTALW_NAME_LENGTH = 30
+
+
+class Tip(NamedTuple):
+    name: str
+    text: str
+    """With what was taken for a branch length, which may be the end of a name such as chr1:200."""
 
 
 def to_newick(tree: Tree, names: Sequence[str]) -> str:
@@ -111,3 +120,55 @@ def _unwrapped(text: str) -> str:
     text = "".join(line.strip() for line in text.lstrip("\ufeff").splitlines())
     text = text.translate(_CURLY_QUOTES)
     return text[1:-1].replace('""', '"') if text.startswith('"(') and text.endswith('"') else text
+
+
+def read_newick(path: str) -> str:
+    return read_text(path).text
+
+
+def _plain(text: str) -> str:
+    """Programs put underscores for the signs that Newick reserves."""
+    return re.sub(r"[\W_]+", "_", text).strip("_")
+
+
+_SPELLINGS: list[tuple[Callable[[Tip], str], Callable[[str, str], str]]] = [
+    (lambda tip: tip.name, lambda name, _: name),
+    (lambda tip: tip.text, lambda name, _: name),
+    (lambda tip: _plain(tip.name), lambda _, header: _plain(header)),
+    (lambda tip: tip.name.partition(" ")[0], lambda name, _: name),
+    (lambda tip: _plain(tip.name), lambda name, _: _plain(name)),
+    (lambda tip: _plain(tip.name), lambda name, _: _plain(name[:_CLUSTALW_NAME_LENGTH])),
+    # MAFFT numbers the tips.
+    (lambda tip: _plain(tip.name.partition("_")[2]), lambda _, header: _plain(header)),
+]
+"""A tip's and a sequence's key under each way of writing a name, the strictest first."""
+
+
+def rows_of_tips(tips: Sequence[Tip], family: Sequences) -> list[int | None]:
+    """Each tip's row, or None for a stranger. Every row must have a tip of its own."""
+    rows: list[int | None] = [None] * len(tips)
+    lacking = set(range(len(family)))
+    for tip_key, row_key in _SPELLINGS:
+        claims: dict[str, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
+        for row in lacking:
+            claims[row_key(family.names[row], family.headers[row])][0].append(row)
+        for index in (index for index, row in enumerate(rows) if row is None):
+            claims[tip_key(tips[index])][1].append(index)
+        for key, (named_rows, named_tips) in claims.items():
+            if key and len(named_rows) == len(named_tips) == 1:
+                rows[named_tips[0]] = named_rows[0]
+                lacking.remove(named_rows[0])
+        if not lacking:
+            return rows
+    spare = [tip.name or "(no name)" for tip, row in zip(tips, rows, strict=True) if row is None]
+    raise InputError(_complaint([family.names[row] for row in sorted(lacking)], spare))
+
+
+def _complaint(lacking: list[str], spare: list[str]) -> str:
+    if repeated := [name for name in lacking[:5] if spare.count(name) > 1]:
+        return f"--guide-tree has more than one tip for {listed(repeated)}; keep one of each"
+    unused = f", and its tips {listed(spare)} fit no single sequence" if spare else ""
+    return (
+        f"--guide-tree has no tip for {listed(lacking)}{unused}; "
+        "give every sequence a tip of that name, or use --guide-tree upgma"
+    )

@@ -30,7 +30,7 @@ def representatives(family: Sequences, wanted: int, resources: Resources) -> Sam
     count = len(family)
     if count <= wanted:
         return Sample(np.arange(count), np.arange(count), np.zeros(count, np.float32))
-    random = np.random.default_rng(zlib.crc32(family.joined.data))
+    random = np.random.default_rng(zlib.crc32(family.codes.data))
     median = np.median(family.lengths)
     is_whole = (median / 2 <= family.lengths) & (family.lengths <= 3 * median)
     members: list[int] = []
@@ -54,7 +54,7 @@ def representatives(family: Sequences, wanted: int, resources: Resources) -> Sam
 def spread(family: Sequences, rows: range, wanted: int, resources: Resources) -> list[int]:
     """Representatives of these rows, in their order."""
     return sorted(
-        (representatives(family.subset(rows), wanted, resources).members + rows.start).tolist()
+        (representatives(family.take(rows), wanted, resources).members + rows.start).tolist()
     )
 
 
@@ -64,10 +64,8 @@ def nearest_of(family: Sequences, members: list[int], resources: Resources) -> I
     for first in range(0, len(members), LANES):
         table = _distances(family, members[first : first + LANES], resources)
         closer = table.min(axis=1) < distance
-        nearest[closer], distance[closer] = (
-            first + table.argmin(axis=1)[closer],
-            table.min(axis=1)[closer],
-        )
+        nearest[closer] = first + table.argmin(axis=1)[closer]
+        distance[closer] = table.min(axis=1)[closer]
     return nearest
 
 

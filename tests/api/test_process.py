@@ -9,11 +9,12 @@ from contextlib import ExitStack
 import pytest
 
 import cmsa
-from cmsa.api.inputs import as_family
+from cmsa.api.inputs import typed_alignment
 from cmsa.constraints.parse import as_constraints
+from cmsa.constraints.pins import Sites
 from cmsa.constraints.resolve import resolve
-from cmsa.constraints.verify import faults
-from cmsa.core.alignment import Alignment
+from cmsa.constraints.verify import site_faults
+from cmsa.core.log import Log
 from cmsa.core.options import Options
 from tests.running import PATIENCE_SECONDS, PROGRAM, process, program, started
 
@@ -93,7 +94,7 @@ def test_the_rows_are_the_same_for_another_instruction_set(data, method):
     ],
 )
 def test_verification_catches_false_claims(rows, constraint, sites, fault):
-    family, _ = as_family(rows, "dna")
-    wanted, _ = resolve(as_constraints(constraint), family, Options())
-    [found] = faults(Alignment.from_rows(family.names, rows), family, wanted, [sites])
+    alignment = typed_alignment(rows, "dna", Log())
+    wanted = resolve(as_constraints(constraint), alignment.sequences, Options(), Log())
+    [found] = site_faults(alignment, wanted, Sites.listed(wanted.bands, [sites], 2))
     assert fault in found

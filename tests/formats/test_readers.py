@@ -14,9 +14,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cmsa
-from cmsa.api.inputs import as_family
+from cmsa.api.inputs import as_sequences, typed
 from cmsa.core import limits
-from cmsa.formats.read import read_records
+from cmsa.core.log import Log
+from cmsa.formats.read import read_sequences
 from cmsa.formats.textfile import text_of
 
 PLAIN = ">a first\nMKHWDE\nFG\n>b\nmkhwfg\n"
@@ -25,9 +26,8 @@ RECORDS = [("a first", "MKHWDEFG"), ("b", "mkhwfg")]
 
 def read(content):
     content = content.encode() if isinstance(content, str) else content
-    return [
-        (record.header, record.residues) for record in read_records(text_of(content, "x")).records
-    ]
+    family = read_sequences(text_of(content, "x"), Log())
+    return [(header, family.residues(row)) for row, header in enumerate(family.headers)]
 
 
 SAVED = {
@@ -190,10 +190,10 @@ def test_no_bytes_crash_a_reader(head, rest):
     ],
 )
 def test_the_type_is_not_fooled(texts, kind, is_unsure):
-    family, warnings = as_family(texts)
-    assert (family.alphabet.name, bool(warnings)) == (kind, is_unsure)
+    family = typed(as_sequences(texts, log := Log()), "auto", log)
+    assert (family.alphabet.name, bool(log.warnings)) == (kind, is_unsure)
 
 
 def test_mixed_types_are_refused():
     with pytest.raises(cmsa.InputError, match="mixes types"):
-        as_family(["MKHWDEFGPLQ", "ACGTACGTTGCAACGTACGTTGCA"])
+        cmsa.align(["MKHWDEFGPLQ", "ACGTACGTTGCAACGTACGTTGCA"])

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from cmsa.constraints.pins import Pins
 from cmsa.core.alphabet import DNA, PROTEIN
-from cmsa.core.sequences import Record, Sequences
+from cmsa.core.sequences import Sequences
 from cmsa.hmm.library import Entries
 from cmsa.hmm.model import PairHMM
 from cmsa.hmm.posteriors import _run, posteriors, posteriors_with
@@ -22,7 +22,7 @@ def random_text(rng, length, alphabet=PROTEIN):
 
 
 def queries_of(texts, alphabet=PROTEIN, pins=None):
-    family = Sequences(tuple(Record(f"s{k}", text) for k, text in enumerate(texts)), alphabet)
+    family = Sequences.of(texts, texts, alphabet)
     queries = Queries.of(family, PairHMM.default(alphabet), pins)
     return replace(queries, floors=np.full_like(queries.floors, 1e-9))
 

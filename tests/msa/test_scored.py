@@ -1,5 +1,7 @@
 """A group's profile against a count over its rows as text."""
 
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -7,7 +9,6 @@ from hypothesis import strategies as st
 from cmsa.constraints.pins import Pins
 from cmsa.core.alignment import Alignment
 from cmsa.core.alphabet import DNA
-from cmsa.core.sequences import Sequences
 from cmsa.msa.groups import Groups
 from cmsa.msa.scored import ScoredProfile
 
@@ -17,11 +18,10 @@ rows_of_six = st.text("ACN-", min_size=6, max_size=6).filter(lambda row: row.str
 @given(st.lists(rows_of_six, min_size=1, max_size=5))
 def test_shares_and_unbroken_boundaries_are_those_of_the_rows(rows):
     block = Alignment.from_rows(map(str, range(len(rows))), rows)
-    family = Sequences(block.records, DNA)
-    groups = Groups(family, Pins.none(len(rows)))
-    groups.fuse(0, block)
+    family = replace(block.sequences, alphabet=DNA)
+    groups = Groups(family, Pins.none(len(rows)), [block])
 
-    profile = ScoredProfile.of(groups.root, family, weighted=False)
+    profile = ScoredProfile.of(groups[len(rows)], family, weighted=False)
 
     counts = [[own.count(letter) for letter in DNA.letters] for own in zip(*rows, strict=True)]
     unbroken = [sum("-" not in row[max(at - 1, 0) : at + 1] for row in rows) for at in range(7)]

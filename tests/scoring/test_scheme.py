@@ -6,7 +6,7 @@ from Bio.Align import substitution_matrices
 
 from cmsa.core.alphabet import DNA, PROTEIN
 from cmsa.core.errors import InputError, UsageError
-from cmsa.core.options import Options
+from cmsa.core.options import Options, options_of
 from cmsa.scoring.matrices import matrix_names, parse_matrix, read_matrix
 from cmsa.scoring.scheme import build_scheme
 
@@ -56,12 +56,12 @@ def test_letters_that_a_matrix_lacks():
         ({"matrix": "BLOSUM63"}, "choose from .*BLOSUM62"),
         ({"matrix": "BLOSUM62"}, "scores proteins"),
         ({"matrix": "NUC.4.4", "match_score": 1}, "one or the other"),
-        ({"end_gaps": "local"}, "free or penalized"),
+        ({"end_gaps": "local"}, "free, penalized"),
     ],
 )
 def test_bad_options(options, message):
     with pytest.raises(UsageError, match=message):
-        build_scheme(Options(**options), DNA)
+        build_scheme(options_of(options), DNA)
 
 
 @pytest.mark.parametrize(

@@ -7,14 +7,15 @@ from hypothesis import strategies as st
 from cmsa.core.alignment import LEFT_OUT, Alignment
 from cmsa.core.alphabet import DNA
 from cmsa.core.options import Options
-from cmsa.core.sequences import Sequences
 from cmsa.scoring.scheme import build_scheme
 from cmsa.scoring.sum_of_pairs import sum_of_pairs
 from tests.oracles.rows import rows_score
 
 
 def score(alignment, scheme):
-    return sum_of_pairs(alignment, Sequences(alignment.records, DNA), scheme)
+    return sum_of_pairs(
+        replace(alignment, sequences=replace(alignment.sequences, alphabet=DNA)), scheme
+    )
 
 
 def of(rows):
@@ -40,5 +41,5 @@ def test_a_score_past_64_bits_does_not_wrap():
 def test_residues_that_were_left_out_do_not_count():
     scheme = build_scheme(Options(), DNA)
     whole = of(["ACG", "ATG"])
-    cut = replace(whole, columns=(whole.columns[0], np.array([0, LEFT_OUT, 2], np.int32)))
+    cut = replace(whole, column_of=np.array([0, 1, 2, 0, LEFT_OUT, 2], np.int32))
     assert score(cut, scheme) == rows_score(["ACG", "A-G"], DNA, scheme)

@@ -8,14 +8,14 @@ from hypothesis import strategies as st
 
 from cmsa.core.alphabet import DNA
 from cmsa.core.errors import InputError
-from cmsa.core.sequences import Record, Sequences
+from cmsa.core.sequences import Sequences
 from cmsa.trees.guide import guide_tree, upgma
 from cmsa.trees.newick import from_newick, to_newick
 from cmsa.trees.tree import Tree
 
 
 def named(*headers):
-    return Sequences(tuple(Record(header, "A") for header in headers), DNA)
+    return Sequences.of(headers, ["A"] * len(headers), DNA)
 
 
 def nested(tree):

@@ -45,7 +45,7 @@ def find(name: str, anchoring: Anchoring, search: Search) -> Anchor:
 
 
 def _check(name: str, anchored: AnchoredRange, row: int, search: Search) -> None:
-    codes, position = search.family.codes[row], anchored.first
+    codes, position = search.family.row(row), anchored.first
     if anchored.last > len(codes):
         raise InfeasibleError(
             f"{name} names position {anchored.last} of {anchored.sequence}, which has only "
@@ -58,6 +58,6 @@ def _check(name: str, anchored: AnchoredRange, row: int, search: Search) -> None
             advice = f"the nearest is at {nearest}" if nearest else "it has none"
             raise InfeasibleError(
                 f"{name} expects {anchored.letter} at position {position} of {anchored.sequence}, "
-                f"which has {search.family.records[row].residues[position - 1]} there; {advice}. "
+                f"which has {search.family.residues(row)[position - 1]} there; {advice}. "
                 "Correct the position, or leave the letter out"
             )

@@ -7,11 +7,10 @@ from fractions import Fraction
 from itertools import product
 
 from cmsa.constraints.keys import Keys
-from cmsa.constraints.kinds.letters import plain_letters
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.patterns.automaton import Automaton
 from cmsa.constraints.search import LetterSet, Matches, Search
-from cmsa.constraints.words import unquoted
+from cmsa.constraints.words import plain_letters, unquoted
 from cmsa.core.errors import UsageError
 from cmsa.core.wording import counted
 from cmsa.kernels.automaton import ALWAYS, FINAL, INITIAL
@@ -39,7 +38,7 @@ class Fragment:
         key, allowed = ("edits", self.edits) if self.edits else ("mismatch", allowed)
         for count in range(allowed + 1, min(allowed + 4, len(sets))):
             if len(starts := search.starts_of(sets, len(sets), count)):
-                text = search.family.records[0].residues[starts[0] - 1 :][: len(sets)]
+                text = search.family.residues(0)[starts[0] - 1 :][: len(sets)]
                 differences = counted(count, "mismatch", "mismatches")
                 yield f"{text} at {starts[0]} has {differences}, which {key}={count} would allow"
                 return

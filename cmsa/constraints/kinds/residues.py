@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from cmsa.constraints.keys import Keys
-from cmsa.constraints.kinds.letters import plain_letters
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.search import Matches, Search
+from cmsa.constraints.words import plain_letters
 from cmsa.core.errors import UsageError
 from cmsa.core.wording import counted
 

@@ -52,7 +52,7 @@ class Pattern:
             )
         sets, width = _letter_sets(self.root, search), tree.lengths(self.root)[0]
         if sets and len(sets) > 2 and len(starts := search.starts_of(sets, width, 1)):
-            text = search.family.records[0].residues[starts[0] - 1 :][:width]
+            text = search.family.residues(0)[starts[0] - 1 :][:width]
             yield f"{text} at {starts[0]} differs in one place, which a wider pattern would allow"
 
 

@@ -1,22 +1,40 @@
 """The pair HMM with a language model's view added to its match odds."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from cmsa.core.alphabet import PROTEIN
 from cmsa.core.arrays import F32
+from cmsa.core.errors import UsageError
+from cmsa.core.log import Log
+from cmsa.core.options import Options
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.evidence.plm.model import LanguageModel
+from cmsa.evidence.plm.model import LanguageModel, load_model
 from cmsa.hmm.model import WITH_EMBEDDINGS, PairHMM
+
+
+def inform(
+    model: PairHMM, family: Sequences, options: Options, resources: Resources, log: Log
+) -> tuple[PairHMM, dict[str, Any]]:
+    """The model under `--plm`, and what the report says of it."""
+    if not family.alphabet.is_protein:
+        raise UsageError(
+            f"--plm is for proteins, but the input is {family.alphabet.name.upper()}; "
+            "drop it, or add --codons if this is coding DNA"
+        )
+    loaded = load_model(options.plm_model)
+    facts = {"plm_model": loaded.name, "plm_revision": loaded.revision}
+    return model_with(loaded, resources), facts
 
 
 def model_with(language_model: LanguageModel, resources: Resources) -> PairHMM:
     states: dict[str, F32] = {}
 
     def embeddings(family: Sequences) -> F32:
-        texts = [record.residues for record in family.records]
+        texts = list(map(family.residues, range(len(family))))
         new = list(dict.fromkeys(text for text in texts if text not in states))
         states.update(zip(new, language_model.embed(new, resources), strict=True))
         return directions([states[text] for text in texts])

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from Bio import AlignIO
 from Bio.SeqRecord import SeqRecord
 
+from cmsa.core.log import Log
 from cmsa.formats.readers.biopython import Lines, parse, require_closing_line
-from cmsa.formats.readers.entry import Entry
+from cmsa.formats.readers.parsed import Parsed
 from cmsa.formats.textfile import TextFile
 
 _CLUSTAL_HEADER = re.compile(
@@ -19,14 +20,14 @@ _CLUSTAL_HEADER = re.compile(
 )
 
 
-def read_clustal(file: TextFile, warnings: list[str]) -> list[Entry]:
+def read_clustal(file: TextFile, log: Log) -> Parsed:
     lines = ["CLUSTAL"]
     rows = [_clustal_fields(line) for line in file.text.lstrip().split("\n")[1:]]
     margin = max((len(fields[0]) for fields in rows if fields), default=0)
     lines += [" ".join([f[0].ljust(margin), *f[1:]]) if f else "" for f in rows]
     if not any(rows):
-        return []
-    return _read_alignments(file.name, "\n".join(lines), "Clustal", warnings)
+        return Parsed()
+    return _read_alignments(file.name, "\n".join(lines), "Clustal", log)
 
 
 def _clustal_fields(line: str) -> list[str]:
@@ -37,20 +38,20 @@ def _clustal_fields(line: str) -> list[str]:
     return fields[:2] if len(fields) == 3 and fields[2].isdecimal() else fields
 
 
-def read_stockholm(file: TextFile, warnings: list[str]) -> list[Entry]:
+def read_stockholm(file: TextFile, log: Log) -> Parsed:
     require_closing_line(file.name, file.text, "Stockholm")
     # Of the annotation only the descriptions are used, and the rest need not be well formed.
     text = re.sub(r"(?m)^#=(?!GS[ \t]+\S+[ \t]+DE\s).*", "", file.text).replace("\t", " ")
     text = re.sub(r"(?m)^ *# ?STOCKHOLM.*", "# STOCKHOLM 1.0", text)
-    return _read_alignments(file.name, text, "Stockholm", warnings)
+    return _read_alignments(file.name, text, "Stockholm", log)
 
 
-def _read_alignments(name: str, text: str, title: str, warnings: list[str]) -> list[Entry]:
+def _read_alignments(name: str, text: str, title: str, log: Log) -> Parsed:
     def records(lines: Lines) -> Iterator[SeqRecord]:
         alignments = list(AlignIO.parse(lines, title.lower()))
         if len(alignments) > 1:
-            warnings.append(f"{name} holds {len(alignments)} alignments; the rows of all are used")
+            log.warn(f"{name} holds {len(alignments)} alignments; the rows of all are used")
         for alignment in alignments:
             yield from alignment
 
-    return parse(name, text, title, records, warnings)
+    return parse(name, text, title, records, log)

@@ -7,8 +7,9 @@ from typing import Any
 from warnings import catch_warnings, simplefilter
 
 from cmsa.core.errors import CmsaError, InputError
+from cmsa.core.log import Log
 from cmsa.formats.letters import plain_row
-from cmsa.formats.readers.entry import Entry, biopython_header
+from cmsa.formats.readers.parsed import Parsed, biopython_header
 
 _MAX_REASON = 160
 
@@ -35,17 +36,17 @@ def parse(
     text: str,
     title: str,
     parser: Callable[[Lines], Iterable[Any]],
-    warnings: list[str],
-) -> list[Entry]:
-    """The entries of the records that `parser` finds in `text`, a file of the format `title`."""
+    log: Log,
+) -> Parsed:
+    """The records that `parser` finds in `text`, a file of the format `title`."""
     lines = Lines(text)
     with _explained(name, title, lines), catch_warnings(record=True) as caught:
         simplefilter("always")
-        entries = [_entry(record, name) for record in parser(lines)]
+        parsed = Parsed.of(_labelled_row(record, name) for record in parser(lines))
     # The rest are about annotation, which is not used.
     remarks = (str(warning.message) for warning in caught)
-    warnings.extend(f"{name}: {remark}" for remark in remarks if "sequence length" in remark)
-    return entries
+    log.warn(*(f"{name}: {remark}" for remark in remarks if "sequence length" in remark))
+    return parsed
 
 
 @contextmanager
@@ -64,14 +65,14 @@ def _explained(name: str, title: str, lines: Lines) -> Iterator[None]:
         ) from error
 
 
-def _entry(record: Any, name: str) -> Entry:
+def _labelled_row(record: Any, name: str) -> tuple[str, str]:
     header = biopython_header(record)
     if not record.seq.defined:
         raise InputError(
             f"{name}: the record {record.id!r} has annotation but no residues; "
             "fetch the full record, or its FASTA"
         )
-    return Entry(header, plain_row(str(record.seq), f"{name}, the record {record.id!r}"))
+    return (header, plain_row(str(record.seq), f"{name}, the record {record.id!r}"))
 
 
 def require_closing_line(name: str, text: str, title: str) -> None:

@@ -10,15 +10,16 @@ from Bio.SeqIO.QualityIO import FastqGeneralIterator
 from Bio.SeqRecord import SeqRecord
 
 from cmsa.core.errors import InputError
+from cmsa.core.log import Log
 from cmsa.formats.letters import check_count
 from cmsa.formats.readers.biopython import Lines, parse, require_closing_line
-from cmsa.formats.readers.entry import Entry
+from cmsa.formats.readers.parsed import Parsed
 from cmsa.formats.textfile import TextFile
 
 
-def read_fastq(file: TextFile, warnings: list[str]) -> list[Entry]:
+def read_fastq(file: TextFile, log: Log) -> Parsed:
     check_count(file.text.count("\n") // 4, file.name)
-    return parse(file.name, file.text, "FASTQ", _reads, warnings)
+    return parse(file.name, file.text, "FASTQ", _reads, log)
 
 
 def _reads(lines: Lines) -> Iterator[SeqRecord]:
@@ -27,26 +28,26 @@ def _reads(lines: Lines) -> Iterator[SeqRecord]:
         yield SeqRecord(Seq(bases), id="", description=title)
 
 
-def read_genbank(file: TextFile, warnings: list[str]) -> list[Entry]:
-    return _read_flat_file(file, "GenBank", "genbank", warnings)
+def read_genbank(file: TextFile, log: Log) -> Parsed:
+    return _read_flat_file(file, "GenBank", "genbank", log)
 
 
-def read_embl(file: TextFile, warnings: list[str]) -> list[Entry]:
-    return _read_flat_file(file, "EMBL", "embl", warnings)
+def read_embl(file: TextFile, log: Log) -> Parsed:
+    return _read_flat_file(file, "EMBL", "embl", log)
 
 
-def read_swiss_prot(file: TextFile, warnings: list[str]) -> list[Entry]:
-    return _read_flat_file(file, "Swiss-Prot", "swiss", warnings)
+def read_swiss_prot(file: TextFile, log: Log) -> Parsed:
+    return _read_flat_file(file, "Swiss-Prot", "swiss", log)
 
 
-def _read_flat_file(file: TextFile, title: str, parser: str, warnings: list[str]) -> list[Entry]:
+def _read_flat_file(file: TextFile, title: str, parser: str, log: Log) -> Parsed:
     require_closing_line(file.name, file.text, title)
-    entries = parse(file.name, file.text, title, partial(SeqIO.parse, format=parser), warnings)
+    parsed = parse(file.name, file.text, title, partial(SeqIO.parse, format=parser), log)
     # Biopython passes over whatever lies between two records, even a record of another format.
     starts = len(re.findall(r"(?m)^(?://)?(?:LOCUS |ID   |>)", file.text))
-    if starts > len(entries):
+    if starts > len(parsed.rows):
         raise InputError(
-            f"{file.name} holds {starts} records, but only {len(entries)} can be read as {title}; "
-            "give files of different formats as separate inputs"
+            f"{file.name} holds {starts} records, but only {len(parsed.rows)} can be read as "
+            f"{title}; give files of different formats as separate inputs"
         )
-    return entries
+    return parsed

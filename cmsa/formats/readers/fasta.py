@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 from cmsa.core import limits
 from cmsa.core.errors import InputError
+from cmsa.core.log import Log
 from cmsa.formats.letters import INVISIBLE, check_count, check_length, is_plain, plain_row
-from cmsa.formats.readers.entry import Entry
+from cmsa.formats.readers.parsed import Parsed
 from cmsa.formats.textfile import TextFile
 
 _FIRST_HEADER_START = re.compile(rf"[ \t\f\xa0{INVISIBLE}]*+>")
@@ -19,8 +20,9 @@ _PIR_HEADER = re.compile(r"(?:P1|F1|D1|DL|DC|RL|RC|N1|N3|XX);")
 _FULL_LINE_OF_RESIDUES = re.compile(r"[A-Z-]{40,}|[a-z-]{40,}")
 
 
-def read(file: TextFile, warnings: list[str]) -> Iterator[Entry]:
+def read(file: TextFile, log: Log) -> Parsed:
     check_count(file.text.count("\n>") + file.text.startswith(">"), file.name)
+    parsed = Parsed()
     for line, header, body in _records(file):
         if _is_pir(header, body):
             header, body = _from_pir(header, body)
@@ -32,7 +34,9 @@ def read(file: TextFile, warnings: list[str]) -> Iterator[Entry]:
                 f"{file.name}, line {line}: the record {header!r} has no residues; "
                 "put them on the lines below its header, or remove it"
             )
-        yield Entry(header, row)
+        parsed.headers.append(header)
+        parsed.rows.append(row)
+    return parsed
 
 
 def _records(file: TextFile) -> Iterator[tuple[int, str, str]]:

@@ -8,8 +8,9 @@ import re
 
 from cmsa.core.alignment import GAP
 from cmsa.core.errors import InputError
+from cmsa.core.log import Log
 from cmsa.formats.letters import plain_row
-from cmsa.formats.readers.entry import Entry
+from cmsa.formats.readers.parsed import Parsed
 from cmsa.formats.textfile import TextFile
 
 _NAME_LINE = re.compile(r"(?m)^[^\S\n]*Name:[^\S\n]+(\S+)[^\n]*?\sLen:\s*(\d{1,18})")
@@ -17,7 +18,7 @@ _END_OF_HEADER = re.compile(r"(?m)^[^\S\n]*//[^\S\n]*$")
 _FIX = "export it again, or convert it to FASTA"
 
 
-def read(file: TextFile, warnings: list[str]) -> list[Entry]:
+def read(file: TextFile, log: Log) -> Parsed:
     end = _END_OF_HEADER.search(file.text)
     declared = _NAME_LINE.findall(file.text, 0, end.start()) if end else []
     if not end or not declared:
@@ -40,7 +41,7 @@ def read(file: TextFile, warnings: list[str]) -> list[Entry]:
         pieces[words[0]].append(plain_row("".join(words[1:]).replace(".", GAP), place))
     rows = [_checked("".join(pieces[name]), name, int(size), file) for name, size in declared]
     width = max(map(len, rows))
-    return [Entry(name, row.ljust(width, GAP)) for name, row in zip(pieces, rows, strict=True)]
+    return Parsed(list(pieces), [row.ljust(width, GAP) for row in rows])
 
 
 def _checked(row: str, name: str, length: int, file: TextFile) -> str:

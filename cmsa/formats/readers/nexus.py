@@ -9,8 +9,9 @@ from Bio.Seq import Seq
 from Bio.SeqRecord import SeqRecord
 
 from cmsa.core.alignment import GAP
+from cmsa.core.log import Log
 from cmsa.formats.readers.biopython import Lines, parse
-from cmsa.formats.readers.entry import Entry
+from cmsa.formats.readers.parsed import Parsed
 from cmsa.formats.textfile import TextFile
 
 _ROW = re.compile(r"""(?:'((?:[^']|'')*+)'|"([^"]*+)"|(\S+))(.*)""")
@@ -18,18 +19,18 @@ _STATE_SET = re.compile(r"[({]([A-Za-z,]+)[)}]")
 _USED_COMMANDS = ("dimensions", "format", "matrix")
 
 
-def read(file: TextFile, warnings: list[str]) -> list[Entry]:
+def read(file: TextFile, log: Log) -> Parsed:
     def records(lines: Lines) -> Iterator[SeqRecord]:
         for name, row in _MatrixOnly(lines).rows:
             yield SeqRecord(Seq(row), id="", description=name)
 
-    return parse(file.name, file.text, "NEXUS", records, warnings)
+    return parse(file.name, file.text, "NEXUS", records, log)
 
 
 class _MatrixOnly(Nexus):
     """Biopython's own reading of a matrix is quadratic in the rows, and refuses U, O and J."""
 
-    rows: tuple[Entry, ...] = ()
+    rows: tuple[tuple[str, str], ...] = ()
 
     def _parse_nexus_block(self, title: str, contents: list[str]) -> None:
         if title in ("data", "characters", "taxa"):
@@ -55,7 +56,7 @@ class _MatrixOnly(Nexus):
                 raise ValueError(f"it declares {self.nchar} columns, but {name!r} has {len(row)}")
         if self.matchchar:
             rows = [_spelled_out(row, rows[0], self.matchchar) for row in rows]
-        self.rows = tuple(map(Entry, names, rows))
+        self.rows = tuple(zip(names, rows, strict=True))
 
     def _split_matrix(self, text: str) -> tuple[list[str], list[list[str]]]:
         """The rows' names, and the pieces of each row."""

@@ -1,15 +1,15 @@
 """The input formats, and how the start of a file gives each away."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from importlib import import_module
 
 from cmsa.core.errors import InputError
-from cmsa.formats.readers.entry import Entry
+from cmsa.core.log import Log
+from cmsa.formats.readers.parsed import Parsed
 from cmsa.formats.textfile import TextFile
 
-Reader = Callable[[TextFile, list[str]], Iterable[Entry]]
-"""Reads a file's entries, and adds any warnings to the list."""
+Reader = Callable[[TextFile, Log], Parsed]
 
 _HEAD_LENGTH = 1 << 14
 _ANY_LINES = r"(?:[^\n]*+\n)*?[ \t]*+"

@@ -2,15 +2,21 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from cmsa.core.alphabet import ALPHABETS
 from cmsa.core.result import Result
 from cmsa.core.wording import listed
-from cmsa.formats.blocks import blocks, row_order
-from cmsa.formats.conservation import conservation
+from cmsa.formats.blocks import Block, blocks, row_order
 from cmsa.formats.names import labels, printable, renamings
 from cmsa.version import __version__
 
 BLOCK_WIDTH = 60
 _PROGRAMS = ("CLUSTAL", "PROBCONS", "MUSCLE", "MSAPROBS", "Kalign", "Biopython")
+_STRONG = ("STA", "NEQK", "NHQK", "NDEQ", "QHRK", "MILV", "MILF", "HY", "FYW")
+_WEAK = (
+    "CSA", "ATV", "SAG", "STNK", "STPA", "SGND", "SNDEQK", "NDEQHK", "NEQHRK", "FVLIM", "HFY",
+)  # fmt: skip
 
 
 def write(result: Result) -> Iterator[str]:
@@ -38,3 +44,20 @@ def warnings(result: Result) -> list[str]:
 def _label(name: str) -> str:
     # Readers take a line that begins with a program's name for the start of another alignment.
     return "_" + name if name in _PROGRAMS else printable(name)
+
+
+def conservation(block: Block, sequence_type: str) -> str:
+    alphabet = ALPHABETS[sequence_type]
+    # One bit for each letter, and the top bit for a gap.
+    codes = np.minimum(alphabet.encode(bytes(range(128)).decode()), 31).astype(np.uint32)
+    bits = np.uint32(1) << codes
+    present = np.bitwise_or.reduce(bits[block.cells], axis=0)
+    marks = np.full(block.width, ord(" "), np.uint8)
+    if alphabet.is_protein:
+        for mark, groups in ((".", _WEAK), (":", _STRONG)):
+            for group in groups:
+                members = np.bitwise_or.reduce(bits[list(group.encode())])
+                marks[present & ~members == 0] = ord(mark)
+    unknown = bits[ord("?")] | bits[ord("-")]
+    marks[(np.bitwise_count(present) == 1) & (present & unknown == 0)] = ord("*")
+    return marks.tobytes().decode()

@@ -152,7 +152,7 @@ def _row(result: Result, index: int, name: str, marks: Sequence[Mark]) -> str:
         data += f' data-skips="{skips}"'
     if result.confidence is not None:
         data += f' data-confidence="{confidence_row(result, index)}"'
-    header = _safe(result.alignment.records[index].header)
+    header = _safe(result.alignment.sequences.headers[index])
     return (
         f'<div{data}><span class="name" title="{header}">{escape(name)}</span>'
         f'<span class="cells">{"".join(pieces)}{text[end:]}</span></div>\n'

@@ -40,9 +40,7 @@ def warnings(result: Result) -> list[str]:
 
 def _declaration(result: Result) -> tuple[str, str, list[str]]:
     """The data type, the sign for missing data, and the letters that neither covers."""
-    used: set[str] = set()
-    for record in result.alignment.records:
-        used.update(record.residues)
+    used = set(map(chr, set(result.alignment.sequences.text)))
     if result.type == "protein":
         datatype = "protein"
     else:

@@ -22,7 +22,7 @@ def write(result: Result) -> Iterator[str]:
     yield f"# STOCKHOLM 1.0\n#=GF AU cmsa {__version__}\n"
     yield from map(_comment, result.constraints)
     for index in row_order(result):
-        for description in alignment.records[index].header.split(maxsplit=1)[1:]:
+        for description in alignment.sequences.headers[index].split(maxsplit=1)[1:]:
             yield f"#=GS {names[index]} DE {printable(description)}\n"
     yield "\n"
     for index in row_order(result):

@@ -84,7 +84,7 @@ def warnings(result: Result) -> list[str]:
 
 
 def _margins(result: Result, names: Sequence[str]) -> _Margins:
-    longest = max(len(record.residues) for record in result.alignment.records)
+    longest = result.alignment.sequences.lengths.max()
     numbers = round(len(str(longest)) * _SMALL_LETTER) + 6
     titles = max(max(map(screen_width, names)) * _LETTER + numbers, 60)
     return _Margins(round(titles) + 8, numbers)

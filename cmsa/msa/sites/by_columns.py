@@ -6,15 +6,18 @@ pair HMM then judges the chosen sites by their flanks alone.
 
 import numpy as np
 
-from cmsa.constraints.pins import anchor_pins
+from cmsa.constraints.pins import Pins
 from cmsa.core.arrays import F64, I32, I64
 from cmsa.core.options import Options
-from cmsa.core.sequences import Record, Sequences
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
+from cmsa.hmm.model import PairHMM
 from cmsa.hmm.posteriors import posteriors_with
 from cmsa.hmm.profile import Queries
-from cmsa.msa.job import Job
+from cmsa.msa.groups import Groups
 from cmsa.msa.matchers import ScoreMatcher
-from cmsa.msa.sites.graph import NO_NODE, SiteChoice, SiteGraph
+from cmsa.msa.progressive import progressive
+from cmsa.msa.sites.graph import NO_NODE, SiteGraph
 from cmsa.scoring.scheme import build_scheme
 from cmsa.trees.guide import quick_tree
 
@@ -25,24 +28,23 @@ _NEAR = 30
 _SWEEPS = 3
 
 
-def by_columns(job: Job) -> SiteChoice:
-    family = job.family
-    matcher = ScoreMatcher(
-        family, build_scheme(Options(), family.alphabet), job.resources, seeded=True
-    )
-    tree = quick_tree(None, family, job.resources)
-    alignment, _ = matcher.along(tree, anchor_pins(job.wanted, len(family)))
-    return near_shared_columns(job, np.concatenate(alignment.columns))
+def by_columns(
+    family: Sequences, anchors: Pins, model: PairHMM, resources: Resources, graph: SiteGraph
+) -> tuple[I32, F64]:
+    matcher = ScoreMatcher(family, build_scheme(Options(), family.alphabet), resources, seeded=True)
+    progressive(quick_tree(None, family, resources), groups := Groups(family, anchors), matcher)
+    return near_shared_columns(family, groups.alignment()[0].column_of, model, graph)
 
 
-def near_shared_columns(job: Job, residue_columns: I32) -> SiteChoice:
-    graph = SiteGraph(job.wanted.bands, job.family.offsets)
+def near_shared_columns(
+    family: Sequences, residue_columns: I32, model: PairHMM, graph: SiteGraph
+) -> tuple[I32, F64]:
     columns = residue_columns[graph.keys].astype(np.int64)
     path, _ = graph.best_path(_conservation(graph, columns, int(residue_columns.max())))
     for _ in range(_SWEEPS):
         apart = np.abs(columns - _centres(graph, path, columns)[graph.pieces])
         path, _ = graph.best_path(1 / (1 + apart))
-    return graph.choice(path, graph.confidence(path, _flank_support(job, graph, path)))
+    return path, _flank_support(family, model, graph, path)
 
 
 def _conservation(graph: SiteGraph, columns: I64, width: int) -> F64:
@@ -67,23 +69,22 @@ def _centres(graph: SiteGraph, path: I32, columns: I64) -> I64:
     return np.array(centres)
 
 
-def _flank_support(job: Job, graph: SiteGraph, path: I32) -> F64:
+def _flank_support(family: Sequences, model: PairHMM, graph: SiteGraph, path: I32) -> F64:
     """Each chosen node's mean posterior with those of a few other rows."""
-    family, model = job.family, job.plain_model
     support = np.zeros(len(graph.starts))
     for all_nodes, stated in zip(path, graph.by_piece(graph.stated), strict=True):
         nodes = all_nodes[all_nodes != NO_NODE]
         rows = graph.owners[nodes]
         positions = graph.keys[nodes] - family.offsets[rows]
         firsts = (positions - _FLANK).clip(0)
-        flanks = tuple(
-            Record("", family.records[row].residues[first : position + _FLANK])
+        flanks = [
+            family.residues(row)[first : position + _FLANK]
             for row, first, position in zip(rows, firsts, positions, strict=True)
-        )
+        ]
         if len(flanks) < 2:
             support[nodes] = 1 / graph.rivals[graph.pieces[nodes], rows]
             continue
-        queries = Queries.of(Sequences(flanks, family.alphabet), model)
+        queries = Queries.of(Sequences.of([""] * len(flanks), flanks, family.alphabet), model)
         keys, everyone = queries.offsets[:-1] + positions - firsts, np.arange(len(nodes))
         judges = everyone[stated[rows]] if stated[rows].any() else everyone
         judges = judges[:: -(-len(judges) // _JUDGES)]

@@ -9,14 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from cmsa.constraints.pins import anchor_pins
-from cmsa.core.arrays import F64, I32, I64
+from cmsa.constraints.pins import Pins
+from cmsa.core.arrays import F64, I32, I64, Bools, sums_by
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
 from cmsa.hmm.library import Entries
+from cmsa.hmm.model import PairHMM
 from cmsa.hmm.posteriors import posteriors_with, table_bytes
 from cmsa.hmm.profile import Queries
-from cmsa.msa.job import Job
-from cmsa.msa.sites.flanks import reweighted
-from cmsa.msa.sites.graph import FAINTEST, NEVER, NO_NODE, SiteChoice, SiteGraph
+from cmsa.msa.sites.graph import FAINTEST, NEVER, NO_NODE, SiteGraph
 from cmsa.trees.sample import representatives
 
 _REFERENCES = 6, 40
@@ -25,11 +26,18 @@ _CELLS = 3e9
 _STARTS = 5
 _SWEEPS = 4
 _OUTLIER = 0.1
+REACH = 40
+WEIGHT = 0.5
+"""What a nat of the profile's score adds to the log of a candidate's support."""
+_LEAST_SUPPORT = 1e-3
 
 
-def by_pairs(job: Job) -> SiteChoice:
-    graph = SiteGraph(job.wanted.bands, job.family.offsets)
-    votes = _Votes(job, graph, _references(job, graph))
+def by_pairs(
+    family: Sequences, anchors: Pins, model: PairHMM, resources: Resources, graph: SiteGraph
+) -> tuple[I32, F64]:
+    references = _references(family, graph, resources)
+    found = _key_posteriors(Queries.of(family, model, anchors), graph, references, resources)
+    votes = _Votes(graph, references, found)
     opening, _ = graph.best_path(votes.from_any_candidate())
     best = (-np.inf, opening, np.zeros(len(graph.starts)))
     for seed in votes.seeds(opening):
@@ -47,9 +55,9 @@ def by_pairs(job: Job) -> SiteChoice:
     _, path, support = best
     for _ in range(2):
         support = votes.support(path, votes.trust(path, support))
-        support = reweighted(job, graph, path, support, votes.is_reference)
+        support = reweighted(family, model, graph, path, support, votes.is_reference)
         path, _ = graph.best_path(support)
-    return graph.choice(path, graph.confidence(path, support))
+    return path, support
 
 
 def _worth(log_supports: F64) -> float:
@@ -58,11 +66,11 @@ def _worth(log_supports: F64) -> float:
     return float(np.logaddexp(log_supports, np.log(_OUTLIER)).sum() + log_supports.sum() / 20)
 
 
-def _references(job: Job, graph: SiteGraph) -> I64:
+def _references(family: Sequences, graph: SiteGraph, resources: Resources) -> I64:
     """A spread of the family, which has each band's stated sites and some of its candidates."""
-    lengths = job.family.lengths
+    lengths = family.lengths
     count = int(np.clip(_CELLS / (lengths.sum() * lengths.mean()), *_REFERENCES))
-    chosen = set(representatives(job.family, count, job.resources).members.tolist())
+    chosen = set(representatives(family, count, resources).members.tolist())
     for band, rivals in zip(graph.bands, graph.rivals[graph.first_piece[:-1]], strict=True):
         chosen.update(sorted(band.stated)[: _REFERENCES[1]])
         if np.count_nonzero(rivals[list(chosen)]) < _REFERENCES[0]:
@@ -73,11 +81,10 @@ def _references(job: Job, graph: SiteGraph) -> I64:
 class _Votes:
     """Each vote is the posterior of two nodes of one piece; the voter is a reference's."""
 
-    def __init__(self, job: Job, graph: SiteGraph, references: I64) -> None:
+    def __init__(self, graph: SiteGraph, references: I64, found: Entries) -> None:
         self.graph, self.references = graph, references
         self.stated = graph.by_piece(graph.stated)
-        found = _key_posteriors(job, graph, references)
-        node_at = np.empty(len(job.family.joined), np.int64)
+        node_at = np.empty(graph.offsets[-1], np.int64)
         votes = []
         for piece in range(len(graph.rivals)):
             nodes = np.flatnonzero(graph.pieces == piece)
@@ -124,26 +131,71 @@ class _Votes:
         return np.where(others > 1e-9, sums / np.maximum(others, 1e-9), alone)
 
 
-def _key_posteriors(job: Job, graph: SiteGraph, references: I64) -> Entries:
+def _key_posteriors(
+    queries: Queries, graph: SiteGraph, references: I64, resources: Resources
+) -> Entries:
     """Between the candidates of all sequences and the references', given only the anchors."""
-    family = job.family
-    floors = np.full(len(family.joined), NEVER, np.float32)
+    floors = np.full(len(queries.floors), NEVER, np.float32)
     floors[graph.keys] = FAINTEST
-    anchors = anchor_pins(job.wanted, len(family))
-    queries = replace(Queries.of(family, job.plain_model, anchors), floors=floors)
+    queries = replace(queries, floors=floors)
     has_candidates = graph.rivals.sum(axis=0) > 0
-    is_reference = np.isin(np.arange(len(family)), references)
+    is_reference = np.isin(np.arange(len(queries)), references)
 
     def against(target: int) -> Entries:
-        is_later_reference = is_reference & (np.arange(len(family)) >= target)
+        is_later_reference = is_reference & (np.arange(len(queries)) >= target)
         found = posteriors_with(
             queries, target, np.flatnonzero(has_candidates & ~is_later_reference)
         )
-        mutual = is_reference[np.searchsorted(family.offsets, found.rows, "right") - 1]
+        mutual = is_reference[np.searchsorted(queries.offsets, found.rows, "right") - 1]
         mirrored = Entries(found.columns[mutual], found.rows[mutual], found.values[mutual])
         return Entries.joined([found, mirrored])
 
-    longest = int(family.lengths.max())
-    resources = job.resources.sharing(table_bytes(longest, longest))
+    longest = int(queries.lengths.max())
+    resources = resources.sharing(table_bytes(longest, longest))
     targets = references[has_candidates[references]].tolist()
     return Entries.joined(resources.map(against, targets, "Choosing sites"))
+
+
+def reweighted(
+    family: Sequences, model: PairHMM, graph: SiteGraph, path: I32, support: F64, votes: Bools
+) -> F64:
+    """`support`, shared anew among the candidates of each piece in each row. `votes` marks the
+    rows that make up the profile.
+
+    Pair posteriors waver between the copies of a repeated domain, since each pair has a favourite
+    of its own. The whole family's profile around the site is a steadier judge.
+    """
+    slots = graph.pieces * graph.count + graph.owners
+    is_likely = support > _LEAST_SUPPORT
+    has_rival = is_likely & (np.bincount(slots[is_likely], minlength=graph.rivals.size)[slots] > 1)
+    shares = np.zeros(len(support))
+    for piece, chosen in enumerate(path):
+        nodes = np.flatnonzero(has_rival & (graph.pieces == piece))
+        voters = chosen[votes & (chosen != NO_NODE)].astype(np.int64)
+        shares[nodes] = support[nodes] * np.exp(WEIGHT * _fit(family, model, graph, nodes, voters))
+    wholes, parts = (
+        sums_by(slots, own, graph.rivals.size)[slots] for own in (support * has_rival, shares)
+    )
+    return np.where(has_rival, shares * wholes / np.where(has_rival, parts, 1), support)
+
+
+def _fit(family: Sequences, model: PairHMM, graph: SiteGraph, nodes: I64, voters: I64) -> F64:
+    """Each node's best gap-free score outwards from its key, against the other rows' sites."""
+    odds = np.pad(model.code_odds, (0, 1), constant_values=1)  # for beyond a sequence's end
+    own, theirs = _surroundings(family, graph, nodes), _surroundings(family, graph, voters)
+    totals = odds[theirs].sum(axis=0)[np.arange(own.shape[1]), own]
+    voter_of = np.full(graph.count, -1)
+    voter_of[graph.owners[voters]] = np.arange(len(voters))
+    voter = voter_of[graph.owners[nodes]]
+    is_voter = voter >= 0
+    totals[is_voter] -= odds[own[is_voter], theirs[voter[is_voter]]]
+    scores = np.log((totals + 0.5) / (len(voters) - is_voter + 0.5)[:, None])
+    sides = scores[:, REACH:], scores[:, REACH - 1 :: -1]
+    return np.add(*(np.cumsum(side, axis=1).max(axis=1, initial=0) for side in sides)).round(4)
+
+
+def _surroundings(family: Sequences, graph: SiteGraph, nodes: I64) -> I64:
+    rows = graph.owners[nodes, None]
+    places = graph.keys[nodes, None] + np.arange(-REACH, REACH + 1)
+    inside = (family.offsets[rows] <= places) & (places < family.offsets[rows + 1])
+    return np.where(inside, family.codes[places * inside], len(family.alphabet.letters))

@@ -1,42 +1,39 @@
-"""Chooses each sequence's sites by its posteriors with the columns where a scaffold has them."""
+"""Chooses each sequence's sites by its posteriors with the columns where a backbone has them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from cmsa.constraints.candidates import Band, Sites
-from cmsa.constraints.pins import Pins
-from cmsa.core.arrays import I32, ranges, sums_by
+from cmsa.constraints.candidates import FREE, Band
+from cmsa.constraints.pins import Pins, Sites
+from cmsa.core.alignment import Alignment
+from cmsa.core.arrays import F64, I32, ranges, sums_by
 from cmsa.hmm.decoding import Batch, Decoder
-from cmsa.msa.sites.graph import FAINTEST, NEVER, SiteChoice, SiteGraph, key_offsets
+from cmsa.msa.sites.graph import FAINTEST, NEVER, SiteGraph, key_offsets
 
 
-def key_columns(bands: Sequence[Band], sites: Sites, columns: Sequence[I32]) -> list[set[int]]:
+def key_columns(bands: Sequence[Band], sites: Sites, alignment: Alignment) -> list[set[int]]:
     """For each piece, the columns of the residues that stand for it in aligned rows."""
-    return [
-        {
-            int(own[np.clip(site[piece] + offset, 0, len(own) - 1)])
-            for site, own in zip(chosen, columns, strict=True)
-            if site is not None
-        }
-        for band, chosen in zip(bands, sites, strict=True)
-        for piece, offset in enumerate(key_offsets(band.widths))
-    ]
+    family = alignment.sequences
+    shifts = np.array([offset for band in bands for offset in key_offsets(band.widths)], np.int64)
+    residues = family.offsets[:-1] + (sites.starts + shifts[:, None]).clip(0, family.lengths - 1)
+    pairs = zip(residues, sites.starts, strict=True)
+    return [set(alignment.column_of[own[starts != FREE]].tolist()) for own, starts in pairs]
 
 
 def by_profile(
-    bands: Sequence[Band], decoder: Decoder, keys: list[set[int]], anchors: Pins
-) -> SiteChoice:
-    """`anchors` has a place for every pin of the scaffold."""
-    hmm, offsets = decoder.hmm, decoder.family.offsets
-    graph = SiteGraph(bands, offsets)
+    decoder: Decoder, keys: list[set[int]], anchors: Pins, graph: SiteGraph
+) -> tuple[I32, F64]:
+    """The decoder's rows are the graph's last. `anchors` has a place for every pin of its HMM."""
+    hmm, first = decoder.hmm, graph.count - len(decoder.family)
+    offsets = graph.offsets[first:]
     is_key = np.zeros((len(keys), len(hmm.columns)), bool)
     for marks, columns in zip(is_key, keys, strict=True):
         marks[hmm.key_states(columns)] = True
     floors = np.where(is_key.any(axis=0), FAINTEST, NEVER).astype(np.float32)
     by_owner = np.argsort(graph.owners, kind="stable")
-    first_node = graph.owners[by_owner].searchsorted(np.arange(graph.count + 1))
+    first_node = graph.owners[by_owner].searchsorted(np.arange(first, graph.count + 1))
     support = np.zeros(len(graph.starts))
 
     def weigh(batch: Batch) -> None:
@@ -55,4 +52,4 @@ def by_profile(
 
     decoder.map(weigh, anchors, "Choosing sites")
     path, _ = graph.best_path(support)
-    return graph.choice(path, graph.confidence(path, support))
+    return path, support

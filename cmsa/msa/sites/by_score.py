@@ -4,63 +4,64 @@ A group's candidates are the columns in which all of its rows have the motif. Th
 that its last merge chose, so later merges always have a feasible choice.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from cmsa.constraints.candidates import Band, Candidates, ConstraintSet, Site, Sites
-from cmsa.constraints.pins import Pins, pins_of
-from cmsa.constraints.placements import Placements, sites_at
-from cmsa.core.arrays import I32
+from cmsa.constraints.anchored import within_anchors
+from cmsa.constraints.candidates import Band, Candidates, ConstraintSet
+from cmsa.constraints.locate import Placements, sites_at
+from cmsa.constraints.pins import Pins, Sites
+from cmsa.core.arrays import I32, offsets_of
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
 from cmsa.msa.groups import Groups
-from cmsa.msa.job import Draft, Job
 from cmsa.msa.matchers import ScoreMatcher
+from cmsa.msa.plan import Plan, Solution
+from cmsa.msa.progressive import progressive
 from cmsa.msa.scored import profile_problem, score_unit
-from cmsa.msa.sites.choose import within_anchors
-from cmsa.msa.sites.graph import SiteChoice
 from cmsa.pairwise.problem import Path, Problem
 from cmsa.pairwise.solve import solve
+from cmsa.scoring.scheme import Scheme
+from cmsa.trees.guide import quick_tree
 from cmsa.trees.tree import Tree
 
 
-def align(job: Job, tree: Tree, matcher: ScoreMatcher) -> Draft:
-    job.refuse_quorum("--site-choice score")
-    wanted = job.wanted
+def align(family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources) -> Solution:
+    tree = quick_tree(plan.guide_tree, family, resources)
+    matcher = ScoreMatcher.of(family, plan, resources)
     if tree.merges and not wanted.anchors and not any(band.excepted for band in wanted.bands):
-        return _choosing_as_it_merges(job, tree, matcher)
+        return _choosing_as_it_merges(wanted.bands, tree, matcher)
     # Bands of different rows could end up in an order that a later row cannot follow.
-    choose = partial(_from_neighbours, job, tree)
-    sites = within_anchors(wanted, len(job.family), choose).sites
-    alignment, engine = matcher.along(tree, pins_of(wanted, sites, len(job.family)))
-    return Draft(alignment, sites, engine=engine, tree=tree)
+    choose = partial(_from_neighbours, family, tree, plan.objective, resources)
+    sites = replace(within_anchors(wanted, len(family), choose), confidence=None)
+    engine = progressive(tree, groups := Groups(family, sites.pins(wanted)), matcher)
+    return Solution(groups.alignment()[0], sites, tree, engine)
 
 
-def _choosing_as_it_merges(job: Job, tree: Tree, matcher: ScoreMatcher) -> Draft:
-    bands, count = job.wanted.bands, len(job.family)
-    groups = Groups(job.family, Pins.none(count))
-    candidates = {row: [band.candidates[row] for band in bands] for row in range(count)}
+def _choosing_as_it_merges(bands: Sequence[Band], tree: Tree, matcher: ScoreMatcher) -> Solution:
+    count, resources = len(matcher.family), matcher.resources
+    groups = Groups(matcher.family, Pins.none(count))
+    candidates = {row: [band.row(row) for band in bands] for row in range(count)}
     for done, (left, right) in enumerate(tree.merges, 1):
-        a, b = groups.groups[left], groups.groups[right]
+        a, b = groups[left], groups[right]
         pairs = list(zip(candidates.pop(left), candidates.pop(right), strict=True))
         scales = [1 / (len(side.members) * score_unit(matcher.scheme)) for side in (a, b)]
         own = (
-            Band(band.name, band.widths, list(map(_rescaled, pair, scales)))
+            Band.of_rows(band.name, band.widths, list(map(_rescaled, pair, scales)))
             for band, pair in zip(bands, pairs, strict=True)
         )
         problem = profile_problem(matcher.profile(a), matcher.profile(b), matcher.scheme)
-        path = solve(
-            replace(problem, wanted=ConstraintSet(tuple(own))),
-            matcher.engine,
-            job.resources.inner(),
-        )
+        problem = replace(problem, wanted=ConstraintSet(tuple(own)))
+        path = solve(problem, matcher.engine, resources.inner())
         candidates[groups.replace(left, right, a.beside(b, path.columns, {}))] = [
             _shared(band, pair, path) for band, pair in zip(bands, pairs, strict=True)
         ]
-        job.resources.progress("Joining profiles", done, len(tree.merges))
-    alignment = groups.alignment()
-    sites: Sites = []
+        resources.progress("Joining profiles", done, len(tree.merges))
+    alignment, sites = groups.alignment()[0], []
     for band, (own_site, other_site) in zip(bands, path.sites, strict=True):
         placement = tuple(
             int(path.columns[0][x])
@@ -68,8 +69,8 @@ def _choosing_as_it_merges(job: Job, tree: Tree, matcher: ScoreMatcher) -> Draft
             else max(_after(path.columns[0], x), _after(path.columns[1], y))
             for x, y, width in zip(own_site or (), other_site or (), band.widths, strict=True)
         )
-        sites.append(sites_at(band, placement, alignment.columns))
-    return Draft(alignment, sites, engine=path.engine, tree=tree)
+        sites.append(sites_at(band, placement, alignment))
+    return Solution(alignment, Sites.of(sites, count), tree, path.engine)
 
 
 def _after(columns: I32, position: int) -> int:
@@ -86,26 +87,24 @@ def _rescaled(candidates: Candidates, scale: float) -> Candidates:
 
 def _shared(band: Band, pair: tuple[Candidates, Candidates], path: Path) -> Candidates:
     """The placements that both sides have, of those whose pieces no new gap has split."""
-    placements = Placements(band.widths, list(zip(pair, path.columns, strict=True)), path.width, 2)
+    both, offsets = Band.of_rows(band.name, band.widths, pair), offsets_of(map(len, path.columns))
+    placements = Placements(both, np.concatenate(path.columns), offsets, path.width, 2)
     return placements.unbroken(placements.agreed_by(2), band.widths)
 
 
-def _from_neighbours(job: Job, tree: Tree, wanted: ConstraintSet) -> SiteChoice:
+def _from_neighbours(
+    family: Sequences, tree: Tree, scheme: Scheme, resources: Resources, bands: Sequence[Band]
+) -> Sites:
     """Each row's best sites against its neighbour in the tree, whose own are already chosen."""
-    family, order = job.family, tree.leaf_order()
-    bands = wanted.bands
-    chosen: dict[int, list[Site | None]] = {}
+    order, sites = tree.leaf_order(), Sites.none(bands, len(family))
     for earlier, row in pairwise(order if len(order) > 1 else order * 2):
-        pair = [band.subset([earlier, row]) for band in bands]
-        if earlier in chosen:
-            pair = [
-                band.held_to({0: site}) for band, site in zip(pair, chosen[earlier], strict=True)
-            ]
+        pair = [band.take([earlier, row]) for band in bands]
+        if earlier != order[0]:
+            pair = [b.held_to([0], own[:, [earlier]]) for b, own in zip(pair, sites, strict=True)]
         binding = [index for index, band in enumerate(pair) if band.bound]
         own = ConstraintSet(tuple(pair[index] for index in binding))
-        problem = Problem.of_sequences(family.codes[earlier], family.codes[row], job.scheme, own)
-        found = dict(zip(binding, solve(problem, "auto", job.resources.inner()).sites, strict=True))
-        for side, member in enumerate((earlier, row)):
-            chosen[member] = [found[k][side] if k in found else None for k in range(len(bands))]
-    sites = [[chosen[row][index] for row in range(len(family))] for index in range(len(bands))]
-    return SiteChoice(sites, np.zeros((len(bands), len(family))))
+        problem = Problem.of_sequences(family.row(earlier), family.row(row), scheme, own)
+        found = Sites.listed(own.bands, solve(problem, "auto", resources.inner()).sites, 2)
+        for index, both in zip(binding, found, strict=True):
+            sites[index][:, [earlier, row]] = both
+    return sites

@@ -1,57 +1,136 @@
 """Chooses sites by homology, in the way that suits the input, and never across an anchor."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from operator import eq
+from itertools import pairwise
 
 import numpy as np
 
-from cmsa.constraints.anchored import sites_within_anchors
-from cmsa.constraints.candidates import ConstraintSet
-from cmsa.constraints.feasibility import no_alignment
-from cmsa.constraints.pins import pins_of
+from cmsa.constraints.anchored import within_anchors
+from cmsa.constraints.candidates import FREE, Band, Candidates, ConstraintSet
+from cmsa.constraints.pins import Pins, Sites, anchor_pins
+from cmsa.core.arrays import F64, I32
+from cmsa.core.errors import InfeasibleError
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
+from cmsa.core.wording import listed
+from cmsa.hmm.model import PairHMM
 from cmsa.hmm.posteriors import table_bytes
-from cmsa.msa.job import Job
-from cmsa.msa.sites.by_pairs import by_pairs
-from cmsa.msa.sites.graph import SiteChoice
+from cmsa.msa.plan import Fixed, fixed_rows, free_rows
+from cmsa.msa.sites.graph import Judge, SiteGraph
 
 _LARGEST_TABLE = 200 << 20
 
 
-def fits_pair_hmm(job: Job) -> bool:
-    needed = table_bytes(*np.sort(np.append(job.family.lengths, 1))[-2:].tolist())
-    return needed <= _LARGEST_TABLE and job.resources.fits(needed)
+def fits_pair_hmm(family: Sequences, resources: Resources) -> bool:
+    needed = table_bytes(*np.sort(np.append(family.lengths, 1))[-2:].tolist())
+    return needed <= _LARGEST_TABLE and resources.fits(needed)
 
 
-def choose_sites(job: Job) -> SiteChoice:
-    """Sites for settled bands."""
-    choose = by_pairs
-    if not fits_pair_hmm(job):
-        from cmsa.msa.sites.by_columns import by_columns
+def judge_for(
+    family: Sequences, wanted: ConstraintSet, model: PairHMM, resources: Resources
+) -> Judge:
+    """For rows that have no backbone to be compared with."""
 
-        choose = by_columns
-    return within_anchors(job.wanted, len(job.family), lambda own: choose(replace(job, wanted=own)))
+    def judge(graph: SiteGraph) -> tuple[I32, F64]:
+        if fits_pair_hmm(family, resources):
+            from cmsa.msa.sites.by_pairs import by_pairs as weigh
+        else:
+            from cmsa.msa.sites.by_columns import by_columns as weigh
+        return weigh(family, anchor_pins(wanted.anchors, len(family)), model, resources, graph)
+
+    return judge
 
 
-def within_anchors(
-    wanted: ConstraintSet, count: int, choose: Callable[[ConstraintSet], SiteChoice]
-) -> SiteChoice:
-    """If the sites cross an anchor, choose again with the anchored rows held where they cannot."""
+def choose_sites(
+    family: Sequences, wanted: ConstraintSet, judge: Judge, fixed: Fixed = ()
+) -> Sites:
+    """Sites for settled bands. The rows of `fixed` have been held to theirs."""
 
-    def crosses(choice: SiteChoice) -> bool:
-        return bool(wanted.anchors) and pins_of(wanted, choice.sites, count).crossed()
+    def choose(bands: Sequence[Band]) -> Sites:
+        graph = SiteGraph(bands, family.offsets)
+        return graph.sites(*judge(graph))
 
-    choice = choose(wanted) if wanted.bands else SiteChoice([], np.empty((0, count)))
-    if not crosses(choice):
-        return choice
-    if (feasible := sites_within_anchors(wanted, count)) is None:
-        raise no_alignment()
-    anchored = {row for anchor in wanted.anchors for row in anchor.starts}
-    held = (
-        band.held_to({row: sites[row] for row in anchored})
-        for band, sites in zip(wanted.bands, feasible, strict=True)
+    if fixed:
+        return _beside_fixed(wanted, len(family), fixed, choose)
+    return within_anchors(wanted, len(family), choose)
+
+
+def _beside_fixed(
+    wanted: ConstraintSet, count: int, fixed: Fixed, choose: Callable[[Sequence[Band]], Sites]
+) -> Sites:
+    """`choose` is given the bands of the whole family."""
+    free, known = free_rows(fixed, count), Sites.of([b.first_sites() for b in wanted.bands], count)
+    pins, blocks = known.pins(wanted), zip(fixed, fixed_rows(fixed), strict=True)
+    places = [pins.take(rows).in_columns(block) for block, rows in blocks]
+    rigid, old = _with_blocks_as_rows(wanted, free, places), wanted.take(range(free.start))
+    added = range(len(fixed), len(fixed) + len(free))
+
+    def after(first: Sites, chosen: Sites) -> Sites:
+        """Rows whose sites are certain, and then the added rows of `chosen`."""
+        assert chosen.confidence is not None
+        last, certain = chosen.starts.shape[1] - len(free), np.ones(first.pinned.shape)
+        starts = np.hstack((first.starts, chosen.starts[:, last:]))
+        return Sites(starts, first.first_piece, np.hstack((certain, chosen.confidence[:, last:])))
+
+    def choose_added(bands: Sequence[Band]) -> Sites:
+        own = Sites.of([band.first_sites() for band in bands], added.stop).take(range(len(fixed)))
+        if not free:
+            return replace(own, confidence=np.ones(own.pinned.shape))
+        pairs = zip(old.bands, bands, strict=True)
+        return after(own, choose([one.followed_by(other.take(added)) for one, other in pairs]))
+
+    try:
+        chosen = within_anchors(rigid, added.stop, choose_added)
+    except InfeasibleError:
+        raise _crossing(wanted) from None
+    sites = after(known.take(range(free.start)), chosen)
+    if Pins(
+        np.vstack((*places, sites.pins(wanted).positions[free.start :])), pins.is_cut
+    ).crossed():
+        raise _crossing(wanted)
+    return sites
+
+
+def _crossing(wanted: ConstraintSet) -> InfeasibleError:
+    names = [each.name for each in wanted.anchors] + [each.name for each in wanted.bands]
+    return InfeasibleError(
+        f"{listed(names, 8)} cannot all be met while the columns of --add-to stay whole: they "
+        "would cross; correct or remove an anchor"
     )
-    if not crosses(choice := choose(replace(wanted, bands=tuple(held)))):
-        return choice
-    same = [list(map(eq, *both)) for both in zip(feasible, choice.sites, strict=True)]
-    return SiteChoice(feasible, choice.confidence * same)
+
+
+def _with_blocks_as_rows(wanted: ConstraintSet, free: range, places: list[I32]) -> ConstraintSet:
+    """The constraints, with each block as one row whose positions are its columns."""
+    sizes = [max(width, 1) for band in wanted.bands for width in band.widths]
+    edges = np.cumsum([0, *sizes, *(anchor.width for anchor in wanted.anchors)]).tolist()
+    spans = list(pairwise(edges))
+    starts = [_closed_up(own, spans)[edges[:-1]].tolist() for own in places]
+    shift, bands, piece = len(places) - free.start, [], 0
+    for band in wanted.bands:
+        stop = piece + len(band.widths)
+        sites = np.array([own[piece:stop] for own in starts]).T
+        lacking = frozenset(np.flatnonzero(sites[0] == FREE).tolist())
+        blocks = replace(
+            band, candidates=Candidates.only(sites), count=len(places), excepted=lacking,
+            stated=frozenset(range(len(places))) - lacking,
+        )  # fmt: skip
+        bands.append(blocks.followed_by(band.take(free)))
+        piece = stop
+    anchors = [
+        replace(
+            anchor,
+            starts={
+                **{block: own[index] for block, own in enumerate(starts) if own[index] >= 0},
+                **{row + shift: at for row, at in anchor.starts.items() if row in free},
+            },
+        )
+        for index, anchor in enumerate(wanted.anchors, piece)
+    ]
+    return ConstraintSet(tuple(bands), tuple(anchors))
+
+
+def _closed_up(places: I32, spans: list[tuple[int, int]]) -> I32:
+    """The places without the columns that free rows have inserted inside a gap-free piece."""
+    inserted = [np.setdiff1d(np.arange(places[a], places[b - 1]), places[a:b]) for a, b in spans]
+    return places - np.unique(np.concatenate([places[:0], *inserted])).searchsorted(places)

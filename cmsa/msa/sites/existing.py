@@ -1,59 +1,79 @@
 """Where an existing alignment has each motif. Its rows are then held to those sites."""
 
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from cmsa.constraints.candidates import Band, ConstraintSet, Site, Sites
-from cmsa.constraints.locate import locate
-from cmsa.constraints.placements import sites_at
-from cmsa.constraints.verify import anchor_holds, faults
+import numpy as np
+
+from cmsa.constraints.candidates import FREE, Band, ConstraintSet, Site
+from cmsa.constraints.locate import locate, sites_at
+from cmsa.constraints.pins import Sites
+from cmsa.constraints.verify import anchor_holds, site_faults
 from cmsa.core.alignment import Alignment
+from cmsa.core.arrays import I32
 from cmsa.core.errors import InfeasibleError
+from cmsa.core.log import Log
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
 from cmsa.core.wording import listed
-from cmsa.msa.job import Job
-from cmsa.msa.sites.choose import choose_sites
+from cmsa.hmm.model import PairHMM
+from cmsa.msa.plan import Fixed, fixed_rows
+from cmsa.msa.sites.choose import choose_sites, judge_for
 from cmsa.trees.sample import spread
 
 _JUDGED = 24
 _BLOCK_NAMES = ("the alignment of --add-to", "the aligned input")
 
 
-def bound_to_blocks(job: Job) -> tuple[ConstraintSet, list[str]]:
-    """The demands in the old alignment's order, and warnings. Old rows may lack a band."""
-    wanted, warnings = job.wanted, []
-    for block, rows, title in zip(job.blocks, job.block_rows, _BLOCK_NAMES, strict=False):
-        existing = _Existing(replace(job, wanted=wanted), block, rows, title)
+def bound_to_fixed(
+    family: Sequences, wanted: ConstraintSet, fixed: Fixed, alone: bool, resources: Resources,
+    log: Log,
+) -> ConstraintSet:  # fmt: skip
+    """The constraints in the old alignment's order. Old rows may lack a band.
+
+    If each new row is to be placed `alone`, none has a say in where the old sites are.
+    """
+    for block, rows, title in zip(fixed, fixed_rows(fixed), _BLOCK_NAMES, strict=False):
+        existing = _Existing(family, wanted, block, rows, title, alone, resources, log)
         existing.check_anchors()
         sites = existing.sites()
-        warnings += existing.warnings
         bands = [_held(band, own, rows) for band, own in zip(wanted.bands, sites, strict=True)]
         if wanted.unordered:
             bands = [bands[index] for index in existing.order(sites)]
         wanted = replace(wanted, bands=tuple(bands), unordered=False)
-    return wanted, warnings
+    return wanted
 
 
-def _held(band: Band, sites: list[Site | None], rows: range) -> Band:
-    if not any(sites) and (band.quorum is None or rows.start == 0):
+def _having(sites: I32) -> list[int]:
+    return np.flatnonzero(sites[0] != FREE).tolist()
+
+
+def _held(band: Band, sites: I32, rows: range) -> Band:
+    if not _having(sites) and (band.quorum is None or rows.start == 0):
         # With no columns for it, no row can meet it.
-        nobody = band.held_to(dict.fromkeys(range(len(band.candidates))))
+        nobody = band.held_to(range(band.count), Sites.none([band], band.count)[0])
         return replace(nobody, excepted=band.excepted)
-    held = band.held_to(dict(zip(rows, sites, strict=True)))
-    stated = held.stated.union(row for row, site in zip(rows, sites, strict=True) if site)
-    return replace(
-        held, stated=stated, excepted=held.excepted if band.quorum is None else band.excepted
-    )
+    held = band.held_to(rows, sites)
+    stated = held.stated.union(rows[row] for row in _having(sites))
+    excepted = held.excepted if band.quorum is None else band.excepted
+    return replace(held, stated=stated, excepted=excepted)
 
 
+@dataclass
 class _Existing:
-    def __init__(self, job: Job, block: Alignment, rows: range, title: str) -> None:
-        self.job, self.block, self.rows, self.title = job, block, rows, title
-        self.wanted, self.names = (
-            job.wanted.subset(rows),
-            job.family.names[rows.start : rows.stop],
-        )
-        self.warnings: list[str] = []
+    family: Sequences
+    of_family: ConstraintSet
+    block: Alignment
+    rows: range
+    title: str
+    alone: bool
+    resources: Resources
+    log: Log
+
+    def __post_init__(self) -> None:
+        self.wanted = self.of_family.take(self.rows)
+        self.names = self.family.names[self.rows.start : self.rows.stop]
 
     def check_anchors(self) -> None:
         for anchor in self.wanted.anchors:
@@ -70,71 +90,58 @@ class _Existing:
 
     def order(self, sites: Sites) -> list[int]:
         def column(band: int) -> int:
-            own = zip(sites[band], self.block.columns, strict=True)
-            return min((int(columns[site[0]]) for site, columns in own if site), default=0)
+            rows = _having(sites[band])
+            residues = self.block.sequences.offsets[rows] + sites[band][0, rows]
+            return int(self.block.column_of[residues].min()) if rows else 0
 
-        return sorted(range(len(sites)), key=column)
+        return sorted(range(len(self.wanted.bands)), key=column)
 
     def sites(self) -> Sites:
         """The columns where most rows have each band; among equals, those that homology favours."""
-        bands = self.wanted.bands
-        present = [index for index, band in enumerate(bands) if any(band.candidates)]
+        bands, count = self.wanted.bands, len(self.block)
+        present = [index for index, band in enumerate(bands) if band.occurs.any()]
         lenient = tuple(_for_a_majority(bands[index]) for index in present)
         located = locate(self.block, ConstraintSet(lenient, unordered=self.wanted.unordered))
-        nearest: Sites = [[None] * len(self.block) for _ in bands]
-        sites = list(nearest)
+        nearest, sites = Sites.none(bands, count), Sites.none(bands, count)
         for index, own, met in zip(present, located.sites, located.met, strict=True):
-            nearest[index] = own
-            sites[index] = own if met else sites[index]
+            nearest[index][:], sites[index][:] = own, own if met else FREE
         for band, own, near in zip(bands, sites, nearest, strict=True):
-            if not any(own) and band.hard and not self.wanted.max_skipped and band.bound:
+            if not _having(own) and band.hard and not self.wanted.max_skipped and band.bound:
                 raise self._contradiction(band, near, self._strays(band, near))
         likely = self._likely(sites)
-        favoured = list(map(self._favoured, bands, sites, likely))
+        favoured = Sites.of(list(map(self._favoured, bands, sites, likely)), count)
         lenient = tuple(replace(band, quorum=Fraction(0)) for band in bands)
-        family = self.job.family.subset(self.rows)
-        if not any(
-            faults(
-                self.block,
-                family,
-                ConstraintSet(lenient, unordered=self.wanted.unordered),
-                favoured,
-            )
-        ):
+        if not any(site_faults(self.block, replace(self.wanted, bands=lenient), favoured)):
             sites = favoured
         for band, own, probable in zip(bands, sites, likely, strict=True):
             self._judge_strays(band, own, probable)
         return sites
 
-    def _strays(self, band: Band, sites: list[Site | None]) -> list[int]:
-        return [row for row in band.bound if band.candidates[row] and not sites[row]]
+    def _strays(self, band: Band, sites: I32) -> list[int]:
+        return np.flatnonzero(band.occurs & (sites[0] == FREE)).tolist()
 
     def _likely(self, sites: Sites) -> list[dict[int, Site]]:
         """The sites that homology alone is sure of, in a sample of the rows."""
-        job, bands = self.job, self.wanted.bands
+        family, bands, resources = self.family, self.wanted.bands, self.resources
         order = self.order(sites) if self.wanted.unordered else range(len(bands))
-        order = [index for index in order if any(sites[index])]
-        judged = set(spread(job.family, self.rows, _JUDGED, job.resources))
+        order = [index for index in order if _having(sites[index])]
+        judged = set(spread(family, self.rows, _JUDGED, resources))
         for index in order:
             own = [*bands[index].stated, *self._strays(bands[index], sites[index])[:_JUDGED]]
             judged.update(self.rows[row] for row in own)
-        others = range(self.rows.stop, len(job.family))
-        if others and not job.options.keep_length:  # whose rows must not depend on each other
-            judged.update(spread(job.family, others, _JUDGED, job.resources))
+        if (others := range(self.rows.stop, len(family))) and not self.alone:
+            judged.update(spread(family, others, _JUDGED, resources))
         rows = sorted(judged)
-        free = (replace(job.wanted.bands[index], quorum=Fraction(0)) for index in order)
-        chosen = choose_sites(replace(job, wanted=ConstraintSet(tuple(free))).subset(rows)).sites
+        free = (replace(self.of_family.bands[index], quorum=Fraction(0)) for index in order)
+        few, theirs = family.take(rows), ConstraintSet(tuple(free)).take(rows)
+        judge = judge_for(few, theirs, PairHMM.default(family.alphabet), resources)
         likely: list[dict[int, Site]] = [{} for _ in bands]
-        for index, own_sites in zip(order, chosen, strict=True):
-            pairs = zip(rows, own_sites, strict=True)
-            likely[index] = {
-                r - self.rows.start: site for r, site in pairs if site and r in self.rows
-            }
+        for index, chosen in zip(order, choose_sites(few, theirs, judge), strict=True):
+            ours = (k for k in _having(chosen) if rows[k] in self.rows)
+            likely[index] = {rows[k] - self.rows.start: tuple(chosen[:, k].tolist()) for k in ours}
         return likely
 
-    def _favoured(
-        self, band: Band, sites: list[Site | None], likely: dict[int, Site]
-    ) -> list[Site | None]:
+    def _favoured(self, band: Band, sites: I32, likely: dict[int, Site]) -> I32:
         columns = self.block.columns
         voters = {row: site for row, site in likely.items() if row in band.stated} or likely
         placements = Counter(
@@ -145,31 +152,27 @@ class _Existing:
             for row, site in voters.items()
         )
         for placement, _ in placements.most_common(1):
-            other = sites_at(band, placement, columns)
-            if band.stated or other.count(None) <= sites.count(None):
+            other = sites_at(band, placement, self.block)
+            if band.stated or len(_having(other)) >= len(_having(sites)):
                 return other
         return sites
 
-    def _judge_strays(self, band: Band, sites: list[Site | None], likely: dict[int, Site]) -> None:
+    def _judge_strays(self, band: Band, sites: I32, likely: dict[int, Site]) -> None:
         """A row that has the motif elsewhere is misaligned only if that site is homologous."""
-        strays = self._strays(band, sites) if any(sites) else []
+        strays = self._strays(band, sites) if _having(sites) else []
         misaligned = [row for row in strays if row in band.stated or (band.hard and row in likely)]
         if misaligned:
             raise self._contradiction(band, sites, misaligned, likely)
         if strays and band.quorum is None:
-            self.warnings.append(
+            self.log.warn(
                 f"in {self.title}, {band.name} occurs in {listed([self.names[r] for r in strays])} "
                 "only outside its columns, by chance as it seems; those rows stay as they are"
             )
 
     def _contradiction(
-        self,
-        band: Band,
-        sites: list[Site | None],
-        rows: list[int],
-        likely: dict[int, Site] | None = None,
+        self, band: Band, sites: I32, rows: list[int], likely: dict[int, Site] | None = None
     ) -> InfeasibleError:
-        having = [self._place(row, site[0]) for row, site in enumerate(sites) if site]
+        having = [self._place(row, int(sites[0, row])) for row in _having(sites)]
         if not having:
             return InfeasibleError(
                 f"no row of {self.title} has {band.name}, so there are no columns to bind it to; "
@@ -180,10 +183,7 @@ class _Existing:
                 f"{self.title} contradicts the order of the constraints: it has {band.name} at "
                 f"{having[0]}; give them in the alignment's order, or add --unordered"
             )
-        apart = [
-            self._place(row, (likely or {}).get(row, band.candidates[row].first())[0])
-            for row in rows[:9]
-        ]
+        apart = [self._place(r, (likely or {}).get(r, band.row(r).first())[0]) for r in rows[:9]]
         return InfeasibleError(
             f"{self.title} contradicts {band.name}: it starts at {listed(having, 1)}, but in other "
             f"columns at {listed(apart)}; mend those rows, or free them with except="
@@ -192,7 +192,7 @@ class _Existing:
 
 def _for_a_majority(band: Band) -> Band:
     """Of the rows that have the band anywhere, over half must agree; under a quorum, any one."""
-    lacking = frozenset(row for row, own in enumerate(band.candidates) if not own)
-    having = len(band.candidates) - len(lacking)
+    lacking = frozenset(np.flatnonzero(~band.occurs).tolist())
+    having = band.count - len(lacking)
     needed = 1 if band.quorum is not None or band.stated else having // 2 + 1
     return replace(band, excepted=lacking, quorum=Fraction(needed, having))

@@ -1,12 +1,12 @@
 """The candidates of all bands in all sequences, as one flat graph to choose sites from."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from cmsa.constraints.candidates import Band, Sites
+from cmsa.constraints.candidates import FREE, ROW_STRIDE, Band
+from cmsa.constraints.pins import Sites
 from cmsa.core.arrays import F64, I32, I64, Bools, offsets_of
 from cmsa.core.units import SCALE
 from cmsa.kernels.site_chain import Bands, Graph, best_site_chains
@@ -23,13 +23,6 @@ _NATS_PER_POINT = math.log(2) / 2
 NO_NODE = -1
 
 
-@dataclass(frozen=True, eq=False)
-class SiteChoice:
-    sites: Sites
-    confidence: F64
-    """`confidence[band, sequence]`."""
-
-
 def key_offsets(widths: Sequence[int]) -> list[int]:
     """The residue that stands for a piece: its middle, or for an edge the one just inside."""
     return [width // 2 if width or not piece else -1 for piece, width in enumerate(widths)]
@@ -42,25 +35,24 @@ class SiteGraph:
         self.bands, self._lengths, self.count = bands, np.diff(offsets), len(offsets) - 1
         self.first_piece = offsets_of(len(band.widths) for band in bands)
         self._widths = np.array([width for band in bands for width in band.widths], np.int64)
-        starts, links = [], []
-        for band in bands:
-            candidates = list(band.candidates)
-            for piece in range(len(band.widths)):
-                starts += [each.starts[piece] for each in candidates]
-                links += [each.links[piece - 1] if piece and each else None for each in candidates]
-        self._first_node = offsets_of(map(len, starts))
-        self._first_link = offsets_of(len(link.source) if link else 0 for link in links)
-        self.starts = _joined(starts)
-        self._sources = _joined([link.source for link in links if link])
-        self._targets = _joined([link.target for link in links if link])
-        self._link_scores = (
-            _joined([link.score for link in links if link]) * _NATS_PER_POINT / SCALE
-        )
-
-        self.rivals = np.diff(self._first_node).reshape(-1, self.count)
+        self.offsets = offsets
+        self.rivals: I64 = np.vstack([np.diff(band.firsts) for band in bands])
         """How many nodes each piece has in each sequence."""
-        slots = np.repeat(np.arange(len(starts)), self.rivals.ravel())
-        self.pieces, self.owners = np.divmod(slots, self.count)
+        self._first_node = offsets_of(self.rivals.ravel())
+        lifted = _joined([starts for band in bands for starts in band.candidates.starts])
+        self.owners, self.starts = np.divmod(lifted, ROW_STRIDE)
+        self.pieces = np.repeat(np.arange(len(self._widths)), self.rivals.sum(axis=1))
+        sources, targets, scores, counts = [], [], [], np.zeros_like(self.rivals)
+        for band, first in zip(bands, self.first_piece.tolist(), strict=False):
+            for piece, link in enumerate(band.candidates.links):
+                owners = band.candidates.starts[piece][link.source] // ROW_STRIDE
+                sources.append(link.source - band.firsts[piece, owners])
+                targets.append(link.target - band.firsts[piece + 1, owners])
+                scores.append(link.score)
+                counts[first + piece + 1] = np.bincount(owners, minlength=self.count)
+        self._first_link = offsets_of(counts.ravel())
+        self._sources, self._targets = _joined(sources), _joined(targets)
+        self._link_scores = _joined(scores) * _NATS_PER_POINT / SCALE
         shifts = np.array([offset for band in bands for offset in key_offsets(band.widths)])
         positions = (self.starts + shifts[self.pieces]).clip(0, self._lengths[self.owners] - 1)
         self.keys = offsets[self.owners] + positions
@@ -103,16 +95,17 @@ class SiteGraph:
         sums = np.add.reduceat(self.along(path, support), self.first_piece[:-1])
         return np.where(self.stated, 1, (sums / np.diff(self.first_piece)[:, None]).clip(0, 1))
 
-    def choice(self, path: I32, confidence: F64) -> SiteChoice:
+    def sites(self, path: I32, support: F64) -> Sites:
         """A path's sites, without those that a quorum leaves free."""
-        starts = np.append(self.starts, NO_NODE)[path]
-        sites: Sites = []
-        for index, band in enumerate(self.bands):
-            own = starts[self.first_piece[index] : self.first_piece[index + 1]]
-            kept = (own[0] != NO_NODE) & ((confidence[index] >= SURE) | (band.quorum is None))
-            found = zip(map(tuple, own.T.tolist()), kept.tolist(), strict=True)
-            sites.append([site if keep else None for site, keep in found])
-        return SiteChoice(sites, confidence)
+        confidence = self.confidence(path, support)
+        is_hard = np.array([[band.quorum is None] for band in self.bands])
+        kept = self.by_piece((confidence >= SURE) | is_hard)
+        starts = np.where(kept, np.append(self.starts, FREE)[path], FREE)
+        return Sites(starts.astype(np.int32), self.first_piece, confidence)
+
+
+Judge = Callable[[SiteGraph], tuple[I32, F64]]
+"""Gives the path that it favours, and each node's chance to be the homologous one."""
 
 
 def _joined(arrays: list[I64]) -> I64:

@@ -1,0 +1,261 @@
+"""What will run, and why. Every rule about options is here."""
+
+from dataclasses import replace
+from importlib import import_module
+from math import log as ln
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cmsa.constraints.candidates import ConstraintSet
+from cmsa.core.errors import UsageError
+from cmsa.core.limits import MAX_UNORDERED_EXACT
+from cmsa.core.log import Log
+from cmsa.core.options import OPTIONS, SCORING_OPTIONS, Options, flag
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
+from cmsa.core.units import SCALE, to_points
+from cmsa.hmm.model import PairHMM
+from cmsa.msa.costs import BLOCK_SAMPLE, consistency_bytes, sample_size, suits_consistency
+from cmsa.msa.plan import Fixed, Plan, free_rows
+from cmsa.scoring.scheme import Scheme, build_scheme
+
+
+class Method(NamedTuple):
+    preset: dict[str, Any]
+    """Its fields of the plan."""
+    takes: tuple[str, ...]
+    """Of the options that not every method takes."""
+    site_choices: tuple[str, ...] = ("homology",)
+
+
+_BY_SCORE = ("engine", *SCORING_OPTIONS)
+_BY_TREE = ("guide_tree", "order")
+EVIDENCE = {"plm": "plm.embeddings"}
+"""For each option that informs the pair HMM, the module of `cmsa.evidence` with its `inform`."""
+METHODS = {
+    "consistency": Method({"matcher": "library"}, (*EVIDENCE, *_BY_TREE)),
+    "progressive": Method({}, (*_BY_SCORE, *_BY_TREE), ("homology", "score")),
+    "center-star": Method({"route": "center_star"}, _BY_SCORE, ("score",)),
+    "exact": Method({"route": "exact"}, SCORING_OPTIONS, ("score",)),
+    "large": Method({"matcher": "library"}, (*EVIDENCE, "order")),
+    "genomes": Method({"seeded": True}, (*_BY_SCORE, *_BY_TREE)),
+}
+_CLASHES = (
+    ("keep_aligned", "keep_length", "whole columns of the input would be lost"),
+    ("keep_aligned", "strand", "an aligned row cannot be turned"),
+    ("keep_length", "plm", "the profile of the old alignment has no use for the model"),
+    ("add_to", "guide_tree", "the old alignment has no tree"),
+    ("add_to", "order", "the old alignment has no tree"),
+    *(("plm", option, "the model informs the pair HMM, which has its own scores")
+      for option in _BY_SCORE),
+)  # fmt: skip
+_ADDING_METHODS = ("auto", "consistency", "progressive", "large", "genomes")
+_FEW = 20
+_SHORT = 1000
+_LONG = 5000
+"""Past this length the pair HMM's table is too large to be worth its accuracy."""
+_OWN_SHIFT, _OWN_OPEN, _OWN_EXTEND = 1.0, 15.0, 0.75
+"""In thirds of a bit, beside PFASUM60."""
+
+
+def make_plan(
+    family: Sequences, wanted: ConstraintSet, fixed: Fixed, options: Options, resources: Resources,
+    log: Log,
+) -> tuple[Plan, dict[str, Any]]:  # fmt: skip
+    """The plan, and what the report's parameters gain from its evidence."""
+    model, facts = PairHMM.default(family.alphabet), dict[str, Any]()
+    for option in _evidence(options):
+        inform = import_module(f"cmsa.evidence.{EVIDENCE[option]}").inform
+        model, more = inform(model, family, options, resources, log)
+        facts |= more
+    method, reason = _choose_method(family, wanted, fixed, options, resources)
+    scheme = build_scheme(options, family.alphabet)
+    plain = Plan(
+        method=method, reason=reason, scheme=scheme, objective=scheme, model=model,
+        guide_tree=options.guide_tree, engine=options.engine, keep_length=options.keep_length,
+    )  # fmt: skip
+    plan = _filled_in(plain, family, fixed, options, resources)
+    # Bands that bind one row each have no order between them, which the table cannot express.
+    binds_each_alone = len({row for band in wanted.bands for row in band.excepted}) == 2
+    if _wants_the_optimum(family, wanted, fixed, options) and not binds_each_alone:
+        has_few_orders = len(wanted.bands) <= MAX_UNORDERED_EXACT
+        is_open = has_few_orders if wanted.unordered else options.engine == "auto"
+        late = replace(plan, reason=f"the exact table for the two is too large, and {reason}")
+        reason = "two sequences have an exact optimum"
+        pair = replace(plain, method="pairwise", route="pair", reason=reason)
+        return replace(pair, otherwise=late if is_open else None), facts
+    if plan.route != "backbone":
+        _refuse_quorum(wanted, method)
+    if method == "consistency" and not fixed:
+        work = f"--method consistency on these {len(family):,} sequences"
+        resources.require(consistency_bytes(family.lengths), work, "use --method auto")
+    if options.method == "auto" and options.scoring_given and len(family) > 2:
+        unscored = Options(**{k: v for k, v in vars(options).items() if k not in SCORING_OPTIONS})
+        usual, _ = _choose_method(family, wanted, fixed, unscored, resources)
+        if usual in ("consistency", "large"):
+            log.note(
+                f"{flag(options.scoring_given[0])} leads to the method {method}, which is less "
+                f"accurate than {usual}; that one has scores of its own, and runs if none are given"
+            )
+    return plan, facts
+
+
+def search_of(plan: Plan) -> dict[str, Any]:
+    """The model or the scheme that the plan searches under, for the report."""
+    if plan.matcher == "library":
+        matrix = "PFASUM60" if plan.model.alphabet.is_protein else "fitted"
+        return {"model": "pair HMM", "matrix": matrix, "backbone": plan.backbone}
+    return {"model": "scores", **scores_of(plan.scheme)}
+
+
+def scores_of(scheme: Scheme) -> dict[str, Any]:
+    return {
+        "matrix": scheme.name,
+        "gap_open": to_points(scheme.gap_open),
+        "gap_extend": to_points(scheme.gap_extend),
+        "end_gaps": "free" if scheme.free_ends else "penalized",
+    }
+
+
+def _evidence(options: Options) -> list[str]:
+    return [option for option in EVIDENCE if getattr(options, option)]
+
+
+def _wants_the_optimum(
+    family: Sequences, wanted: ConstraintSet, fixed: Fixed, options: Options
+) -> bool:
+    needs_homology = _evidence(options) or options.site_choice == "homology"
+    has_quorum = any(band.quorum is not None for band in wanted.bands)
+    is_pair = len(family) == 2 and not fixed
+    return is_pair and options.method == "auto" and not (needs_homology or has_quorum)
+
+
+def _choose_method(
+    family: Sequences, wanted: ConstraintSet, fixed: Fixed, options: Options, resources: Resources
+) -> tuple[str, str]:
+    """A method's name, and the reason for it."""
+    lengths, informed = family.lengths, bool(_evidence(options))
+    if len(lengths) == 1:
+        return "progressive", "there is only one sequence"
+    if options.method != "auto":
+        return options.method, "--method asks for it"
+    is_short = options.engine == "auto" and lengths.max() <= _SHORT
+    if _wants_the_optimum(family, wanted, fixed, options) and is_short:
+        return "exact", "two short sequences can be searched whole"
+    is_long, long = np.sort(lengths)[-2] > _LONG, f"the sequences are over {_LONG:,} long"
+    by_score = [name for name in options.given if name in _BY_SCORE]
+    if by_score := by_score + ["site_choice"] * (options.site_choice == "score"):
+        if len(lengths) == 2 and is_long and options.site_choice is None:
+            return "genomes", long
+        return "progressive", f"{flag(by_score[0])} needs a method that searches by score"
+    if is_long and not informed and np.median(lengths) > _LONG / 2:
+        return "genomes", long
+    first_free = free_rows(fixed, len(family)).start
+    lengths = np.append(lengths[:first_free][:BLOCK_SAMPLE], lengths[first_free:])
+    if suits_consistency(lengths, resources):
+        if options.keep_length:
+            return "large", "--keep-length places each sequence on its own"
+        return "consistency", f"{len(lengths):,} sequences are few enough to compare all pairs"
+    costly = f"comparing all pairs of {len(lengths):,} sequences would take too long or not fit"
+    if options.guide_tree is not None or options.keep_aligned:
+        option = "--keep-aligned" if options.keep_aligned else "--guide-tree"
+        if informed:
+            return "consistency", f"no other method takes both {option} and the evidence"
+        return "progressive", f"{costly}, and {option} rules out a sample"
+    return "large" if len(lengths) > _FEW or informed else "progressive", costly
+
+
+def _filled_in(
+    plan: Plan, family: Sequences, fixed: Fixed, options: Options, resources: Resources
+) -> Plan:
+    """With the preset of its method."""
+    plan = replace(plan, **METHODS[plan.method].preset)
+    if plan.route != "backbone":
+        return plan
+    if not options.scoring_given and len(family) > 2:
+        scheme = _own_scheme(plan) if family.alphabet.is_protein else plan.scheme
+        plan = replace(plan, scheme=scheme, weighted=not plan.seeded)
+    if options.site_choice == "score":
+        return replace(plan, route="sites.by_score")
+    if fixed:
+        places_each = plan.method != "consistency" and bool(free_rows(fixed, len(family)))
+        return replace(plan, backbone=len(fixed[0]) if places_each else None)
+    is_sampled = plan.method == "large"
+    return replace(plan, backbone=sample_size(family.lengths, resources) if is_sampled else None)
+
+
+def _own_scheme(plan: Plan) -> Scheme:
+    """More accurate on profiles than the scheme of the reported score."""
+    frequencies = plan.model.frequencies
+    points = frequencies @ plan.model.scores @ frequencies.T * 3 / ln(2) + _OWN_SHIFT
+    matrix = np.rint(points.round(2) * SCALE).astype(np.int64)
+    costs = round(_OWN_OPEN * SCALE), round(_OWN_EXTEND * SCALE)
+    return Scheme(f"PFASUM60 + {_OWN_SHIFT:g}", matrix, *costs, plan.scheme.free_ends)
+
+
+def _refuse_quorum(wanted: ConstraintSet, method: str) -> None:
+    """For whatever chooses sites by score alone."""
+    option = "--site-choice score" if method == "progressive" else f"--method {method}"
+    for band in wanted.bands:
+        if band.quorum is not None:
+            raise UsageError(
+                f"{option} cannot honour quorum= on {band.name}, which needs each site's "
+                f"confidence; name the sequences that lack it with except=, or drop {option}"
+            )
+
+
+def check_engine(wanted: ConstraintSet, options: Options) -> None:
+    if wanted.may_skip and options.engine not in ("auto", "weighted"):
+        raise UsageError(
+            f"--engine {options.engine} meets every constraint, so it takes no gain=, penalty=, "
+            "level= or --max-skipped; use --engine weighted"
+        )
+
+
+def check_combination(options: Options, adds: bool) -> None:
+    """Refuse options that make no sense together, which needs no input."""
+    given = {*options.given, *["add_to"] * adds}
+    for option in options.given:
+        if (needed := OPTIONS[option].needs) and needed not in given:
+            raise UsageError(
+                f"{flag(option)} applies only with {flag(needed)}; add that, or drop it"
+            )
+    for one, other, reason in _CLASHES:
+        if {one, other} <= given:
+            raise UsageError(f"{flag(one)} does not combine with {flag(other)}: {reason}")
+    if options.site_choice == "score" and (adds or options.plm):
+        other = "--add-to" if adds else "--plm"
+        raise UsageError(
+            f"--site-choice score does not combine with {other}, which goes by homology"
+        )
+    if options.type == "protein" and (nucleic := given & {"codons", "strand"}):
+        raise UsageError(f"{flag(min(nucleic))} is for nucleotides; drop it, or --type protein")
+    if options.method != "auto":
+        _check_method(options, given)
+
+
+def _check_method(options: Options, given: set[str]) -> None:
+    name, method = options.method, METHODS[options.method]
+    for option in (*EVIDENCE, *_BY_SCORE, *_BY_TREE):
+        if option in given and option not in method.takes:
+            takers = [other for other, known in METHODS.items() if option in known.takes]
+            raise UsageError(
+                f"--method {name} has no use for {flag(option)}; drop one of them, or choose "
+                f"among {', '.join(takers)}"
+            )
+    if options.site_choice not in (None, *method.site_choices):
+        raise UsageError(
+            f"--method {name} chooses sites by {method.site_choices[0]}; for --site-choice "
+            f"{options.site_choice} use --method progressive"
+        )
+    if "add_to" in given and name not in _ADDING_METHODS:
+        raise UsageError(f"--method {name} cannot keep an alignment whole; with --add-to, drop it")
+    if name == "consistency" and options.keep_length:
+        how, other = "aligns the new sequences with each other", "--keep-length"
+    elif name == "large" and (options.keep_aligned or {"add_to", "plm"} <= given):
+        how = "adds single sequences to a profile"
+        other = "--keep-aligned" if options.keep_aligned else "--plm"
+    else:
+        return
+    raise UsageError(f"--method {name} {how}, so it does not combine with {other}; drop one")
