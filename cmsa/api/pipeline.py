@@ -6,6 +6,7 @@ from typing import Any
 
 from cmsa.api.outcome import as_found, caution, outcomes, require_quorums
 from cmsa.api.plan import check_engine, make_plan, scores_of, search_of
+from cmsa.api.strays import strays
 from cmsa.api.views.view import View
 from cmsa.constraints.diagnosis import require_feasible
 from cmsa.constraints.model import Constraint
@@ -55,6 +56,7 @@ def pipeline(
     by_name = outcomes(seen, stated, wanted, sites, view.span)
     results = tuple(by_name[constraint.name] for constraint in constraints)
     caution(seen, wanted, results, plan, tree, options, log)
+    outliers = strays(seen, not given.alphabet.is_protein and options.strand != "auto", log)
     return Result(
         written,
         given.alphabet.name,
@@ -69,6 +71,7 @@ def pipeline(
         parameters=_parameters(options, scheme) | {"type": given.alphabet.name} | facts,
         reason=plan.reason,
         search=search_of(plan),
+        outliers=outliers,
         notes=tuple(log.notes),
         **view.facts,
     )

@@ -66,6 +66,8 @@ class Result:
     search: Mapping[str, Any] = field(default_factory=dict)
     """The model or the scores that it searched under."""
     notes: tuple[str, ...] = ()
+    outliers: tuple[str, ...] = ()
+    """The names of the rows that are not of this family."""
 
     def __repr__(self) -> str:
         met = sum(constraint.satisfied for constraint in self.constraints)

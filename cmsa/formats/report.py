@@ -28,6 +28,7 @@ def report(result: Result, command: Sequence[str], input_sha256: Sequence[str]) 
         "search": dict(result.search),
         "engine": result.engine,
         "reversed": result.reversed,
+        "outliers": result.outliers,
         "constraints": map(_constraint, result.constraints),
         "left_out": _left_out(result.alignment),
     }
@@ -69,6 +70,7 @@ def _common_fields(
         **dict.fromkeys(("method", "reason", "search", "engine")),
         "warnings": iter(warnings),
         "reversed": [],
+        "outliers": [],
         "constraints": [],
         "left_out": [],
     }
