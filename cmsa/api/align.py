@@ -41,8 +41,8 @@ def align(
     check_combination(settings, add_to is not None)
     named = as_constraints(constraints)
     kept = [] if add_to is None else [as_alignment(add_to, log)]
-    kept += [as_alignment(sequences, log)] if settings.keep_aligned else []
-    added = [] if settings.keep_aligned else [as_sequences(sequences, log)]
+    kept += [as_alignment(sequences, log, settings.input_format)] if settings.keep_aligned else []
+    added = [] if settings.keep_aligned else [as_sequences(sequences, log, settings.input_format)]
     family = Sequences.joined([*(block.sequences for block in kept), *added])
     if not family.lengths.all():
         header = family.headers[int(family.lengths.argmin())]

@@ -40,7 +40,8 @@ def check(
 ) -> Check:
     """Find the columns in which aligned rows meet each constraint."""
     settings, log = options_of(options, in_sections("constraints", "type")), Log()
-    named, alignment = as_constraints(constraints), typed_alignment(rows, settings.type, log)
+    named = as_constraints(constraints)
+    alignment = typed_alignment(rows, settings.type, log, settings.input_format)
     wanted = resolve(named, family := alignment.sequences, settings, log)
     located = locate(alignment, wanted)
     by_name = outcomes(alignment, wanted, replace(wanted, bands=()), Sites.of([], len(alignment)))

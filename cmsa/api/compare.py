@@ -32,7 +32,7 @@ class Comparison:
 def compare(test: RowsLike, reference: "RowsLike | None" = None, **options: Any) -> Comparison:
     """Rows are matched by name. In a reference of mixed case, only upper case counts."""
     settings, log = options_of(options, in_sections("scores", "type")), Log()
-    alignment = typed_alignment(test, settings.type, log)
+    alignment = typed_alignment(test, settings.type, log, settings.input_format)
     family = alignment.sequences
     scheme = build_scheme(settings, family.alphabet)
     score = to_points(sum_of_pairs(alignment, scheme))

@@ -57,17 +57,17 @@ class AlignCommand:
         from cmsa.core.sequences import Sequences
         from cmsa.formats.read import read_alignment, read_sequences
 
-        log = Log()
+        log, named = Log(), self.options.get("input_format")
         old = None if self.add_to is None else read_alignment(self.add_to, log)
         if not self.options.get("keep_aligned"):
-            new: Any = Sequences.joined([read_sequences(file, log) for file in files])
+            new: Any = Sequences.joined([read_sequences(file, log, named) for file in files])
         elif len(files) == 1:
-            new = read_alignment(files[0], log)
+            new = read_alignment(files[0], log, named)
         else:
             raise UsageError("--keep-aligned takes one input; add the alignments one by one")
         result = align(new, self.constraints, add_to=old, progress=progress, **self.options)
         log.warn(*result.warnings, *FORMATS[self.format].warnings(result))
-        return replace(result, warnings=tuple(log.warnings))
+        return replace(result, warnings=tuple(log.warnings), notes=(*log.notes, *result.notes))
 
     def input_digests(self, files: Sequence[TextFile]) -> list[str]:
         return [file.sha256 for file in (*files, self.add_to) if file is not None]

@@ -44,24 +44,24 @@ _TELLING_LENGTH = 20  # a peptide this long is next to never so pure by chance
 _FEW_BASES = 6
 
 
-def as_sequences(given: RowsLike, log: Log) -> Sequences:
+def as_sequences(given: RowsLike, log: Log, input_format: str | None = None) -> Sequences:
     """Without gaps, and as yet without a type."""
     if isinstance(given, Result | Alignment):
-        return as_alignment(given, log).sequences
+        return as_alignment(given, log).unrated().sequences
     if isinstance(given, PurePath):
-        return read_sequences(read_text(str(given)), log)
+        return read_sequences(read_text(str(given)), log, input_format)
     if isinstance(given, Sequences):
         return given
-    return Parsed.of(_pairs(given)).sequences("the input")
+    return Parsed.of(_pairs(given, input_format)).sequences("the input")
 
 
-def as_alignment(rows: RowsLike, log: Log) -> Alignment:
+def as_alignment(rows: RowsLike, log: Log, input_format: str | None = None) -> Alignment:
     """An alignment from rows of one length."""
     if isinstance(rows, Result | Alignment):
         return rows.alignment if isinstance(rows, Result) else rows
     if isinstance(rows, PurePath):
-        return read_alignment(read_text(str(rows)), log)
-    return Parsed.of(_pairs(rows)).alignment("the input")
+        return read_alignment(read_text(str(rows)), log, input_format)
+    return Parsed.of(_pairs(rows, input_format)).alignment("the input")
 
 
 def typed(family: Sequences, type: str, log: Log) -> Sequences:
@@ -81,12 +81,16 @@ def typed(family: Sequences, type: str, log: Log) -> Sequences:
     return family
 
 
-def typed_alignment(rows: RowsLike, type: str, log: Log) -> Alignment:
-    alignment = as_alignment(rows, log)
+def typed_alignment(
+    rows: RowsLike, type: str, log: Log, input_format: str | None = None
+) -> Alignment:
+    alignment = as_alignment(rows, log, input_format)
     return replace(alignment, sequences=typed(alignment.sequences, type, log))
 
 
-def _pairs(sequences: Any) -> Iterator[tuple[str, str]]:
+def _pairs(sequences: Any, input_format: str | None) -> Iterator[tuple[str, str]]:
+    if input_format is not None:
+        raise UsageError("input_format is for a file; pass a pathlib.Path, or leave it out")
     if isinstance(sequences, str | bytes) or not isinstance(sequences, Iterable):
         raise UsageError(
             f"expected a list of sequences, not one {sequences.__class__.__name__}; "

@@ -66,7 +66,7 @@ def scan(
     """Find every occurrence of each constraint."""
     settings = options_of(options, in_sections("constraints", "type"))
     named, log = as_constraints(constraints), Log()
-    family = typed(as_sequences(sequences, log), settings.type, log)
+    family = typed(as_sequences(sequences, log, settings.input_format), settings.type, log)
     wanted = resolve(named, family, settings, log)
     counts = {name: placement_count(wanted.bands, row) for row, name in enumerate(family.names)}
     problem = None

@@ -23,7 +23,7 @@ mafft kinases.fasta | cmsa check - --constraints motifs.txt
 
 
 @click.command("check", cls=Command, examples=_EXAMPLES, sections={
-    options.CONSTRAINTS_TITLE: options.CONSTRAINTS, "Input": [options.TYPE, options.QUIET],
+    options.CONSTRAINTS_TITLE: options.CONSTRAINTS, "Input": [*options.READING, options.QUIET],
 })  # fmt: skip
 @click.argument("source", metavar="ALIGNMENT", type=FILE)
 def command(source: str, **given: Any) -> None:
@@ -34,7 +34,7 @@ def command(source: str, **given: Any) -> None:
     constraints = constraints_from(given)
     if not constraints and not given["constraints"]:
         raise UsageError("there is nothing to check; give a constraint, such as --residues HKH")
-    alignment = alignment_from(source)
+    alignment = alignment_from(source, given["input_format"])
     with showing_work(given["quiet"]):
         checked = check(alignment, constraints, **options_from(given))
     rows = [

@@ -1,6 +1,8 @@
 """`cmsa clustalw`: ClustalW's flags, file names and habits, for scripts that already use them."""
 
+import os
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,9 +28,11 @@ _OUTPUTS = {
     "clustal": ("clustal", ".aln"),
     "fasta": ("fasta", ".fasta"),
     "gcg": ("msf", ".msf"),
+    "gde": ("gde", ".gde"),
     "msf": ("msf", ".msf"),
     "nexus": ("nexus", ".nxs"),
-    "phylip": ("phylip", ".phy"),
+    "phylip": ("phylip-strict", ".phy"),
+    "pir": ("pir", ".pir"),
 }
 _SCORES: dict[str, dict[str, Any]] = {
     "BLOSUM": {"matrix": "BLOSUM62"},
@@ -45,6 +49,8 @@ _FILES = [
     choice("-OUTPUT output", "FORMAT", _OUTPUTS, "{} (clustal)."),
     choice("-OUTORDER outorder", "ORDER", ["input", "aligned"], "{} (aligned)."),
     choice("-TYPE type", "TYPE", ["protein", "dna", "rna"], "{}."),
+    choice("-SEQNOS seqnos", "ON|OFF", ["on", "off"], "End Clustal's lines with positions (off)."),
+    choice("-CASE case", "CASE", ["lower", "upper"], "GDE's letters: {} (lower)."),
     option("-NEWTREE newtree", "FILE", "Write only the guide tree, unless -ALIGN too.", type=FILE),
     option("-USETREE usetree", "FILE", "Follow this guide tree.", type=FILE),
     option("-PROFILE1 add_to", "FILE", "An alignment, whose columns stay whole,", type=FILE),
@@ -52,6 +58,7 @@ _FILES = [
 ]
 _VERBS = [
     option("-ALIGN align", None, "Align, as is done anyway."),
+    option("-BATCH batch", None, "Ask no questions, as is done anyway."),
     option("-PROFILE profile", None, "Merge the two profiles, as is done anyway."),
     option("-SEQUENCES sequences", None, "Add the rows of -PROFILE2 one by one instead."),
     option("-CONVERT convert", None, "Only write the input in another format."),
@@ -63,7 +70,10 @@ _SCORING = [
     option("-MATRIX protein_matrix", "NAME", "BLOSUM, PAM, GONNET, ID or a file."),
     option("-DNAMATRIX dna_matrix", "NAME", "IUB, CLUSTALW or a file."),
 ]
-_WITH_CONVERT = {"bare", "infile", "outfile", "output", "outorder", "type", "convert", "quiet"}
+_WITH_CONVERT = {
+    "bare", "infile", "outfile", "output", "outorder", "type", "seqnos", "case", "convert", "batch",
+    "quiet",
+}  # fmt: skip
 _EXAMPLES = """
 cmsa clustalw rnases.fa --residues HKH                  # writes rnases.aln and rnases.dnd
 cmsa clustalw -infile=utr.fa -type=dna -output=fasta -outorder=input -outfile=utr.afa
@@ -73,8 +83,24 @@ cmsa clustalw -profile1=curated.aln -profile2=new.fa -sequences -outfile=all.aln
 
 class _AnyCase(Command):
     def translate(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """Flags may come in any letter case, and be cut short, as in ClustalW."""
-        return [_spell_out(word) for word in args]
+        """As in ClustalW, flags and their values may come in any letter case, and be cut short."""
+        return [_whole_value(_spell_out(_with_dash(word))) for word in args]
+
+
+def _with_dash(word: str) -> str:
+    """`/infile=x` is `-infile=x`, but `/data` may be a file."""
+    is_flag = re.match(r"/[A-Za-z]\w+(=|$)", word) and not os.path.lexists(word)
+    return "-" + word[1:] if is_flag else word
+
+
+def _whole_value(word: str) -> str:
+    flag, _, typed = word.partition("=")
+    for known in _FILES:
+        if flag in known.opts and isinstance(known.type, click.Choice):
+            values = [value for value in known.type.choices if value.startswith(typed.lower())]
+            if len(values) == 1:
+                return f"{flag}={values[0]}"
+    return word
 
 
 def _spell_out(word: str) -> str:
@@ -108,7 +134,7 @@ def command(**given: Any) -> None:
     result = (_convert if given["convert"] else _align)(given, file, format_name)
     texts = []
     if name := outputs.get("-OUTFILE"):
-        texts.append((name, alignment_text(result, name, format_name)))
+        texts.append((name, _text(given, result, name, format_name)))
     if name := outputs.get("-NEWTREE"):
         if result.guide_tree is not None:
             texts.append((name, [result.guide_tree.rstrip("\n") + "\n"]))
@@ -120,6 +146,20 @@ def command(**given: Any) -> None:
     warn(result.warnings)
     for note in (*result.notes, "wrote " + " and ".join(name for name, _ in texts)):
         Notes(given["quiet"])(note)
+
+
+def _text(given: Given, result: "Result", output: str, format_name: str) -> Iterable[str]:
+    from cmsa.formats.writers import clustal, gde
+
+    if given["seqnos"] == "on" and format_name != "clustal":
+        say("warning", "-SEQNOS has no effect: it numbers the lines of -OUTPUT=clustal")
+    if given["case"] and format_name != "gde":
+        say("warning", "-CASE has no effect: except in -OUTPUT=gde, letters keep the input's case")
+    if format_name == "gde":
+        return gde.write(result, str.upper if given["case"] == "upper" else str.lower)
+    if format_name == "clustal" and given["seqnos"] == "on":
+        return clustal.write(result, numbered=True)
+    return alignment_text(result, output, format_name)
 
 
 def _source(given: Given) -> str:

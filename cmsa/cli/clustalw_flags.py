@@ -2,7 +2,7 @@
 
 HONOURED = frozenset(
     """INFILE OUTFILE OUTPUT OUTORDER TYPE ALIGN QUIET GAPOPEN GAPEXT MATRIX DNAMATRIX NEWTREE
-    USETREE CONVERT PROFILE1 PROFILE2 PROFILE SEQUENCES""".split()
+    USETREE CONVERT PROFILE1 PROFILE2 PROFILE SEQUENCES BATCH SEQNOS CASE""".split()
 )
 
 HELP = frozenset(["HELP", "CHECK", "OPTIONS", "FULLHELP"])
@@ -28,10 +28,10 @@ _ADVICE = {
         "pin what the structure tells you with --anchor",
     "RANGE":
         "cut the alignment with 'cmsa view --columns'",
-    "SEQNOS SEQNO_RANGE":
+    "SEQNO_RANGE":
         "find positions with 'cmsa view --position'",
-    "CASE":
-        "leave it out; letters keep the case of the input",
+    "DEBUG":
+        "leave it out",
     "STATS":
         "use 'cmsa align --report'",
     "MAXSEQLEN":

@@ -21,7 +21,7 @@ cmsa compare rnases.aln --matrix PAM70
 
 
 @click.command("compare", cls=Command, examples=_EXAMPLES, sections={
-    "Scores": options.SCORES, "Input": [options.TYPE, options.QUIET],
+    "Scores": options.SCORES, "Input": [*options.READING, options.QUIET],
 })  # fmt: skip
 @click.argument("test", type=FILE)
 @click.argument("reference", type=FILE, required=False)
@@ -31,7 +31,8 @@ def command(test: str, reference: str | None, **given: Any) -> None:
     from cmsa.api.compare import compare
 
     check_files(given, filter(None, (test, reference)), {"the scores": STDOUT})
-    alignment, truth = alignment_from(test), alignment_from(reference) if reference else None
+    alignment = alignment_from(test, given["input_format"])
+    truth = alignment_from(reference) if reference else None
     with showing_work(given["quiet"]):
         found = compare(alignment, truth, **options_from(given))
     shares = [

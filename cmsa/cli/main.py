@@ -55,7 +55,7 @@ class _Commands(click.Group):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         name = args[0].partition("=")[0] if args else ""
-        if name.startswith("-") and is_clustalw_flag(name):
+        if name.startswith(("-", "/")) and is_clustalw_flag(name[1:]):
             ctx.fail(f"{name} is not a command; 'cmsa clustalw' takes ClustalW's flags")
         with _reader_may_leave():
             return super().parse_args(ctx, args)

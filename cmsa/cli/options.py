@@ -85,11 +85,11 @@ CONSTRAINTS_TITLE = (
     "name= mismatch= edits= within= at= except= quorum= gain= penalty= level=. Kinds"
 )
 
-TYPE = declared("type")
+READING = section("type")
 SCORES = section("scores")
 METHOD = section("method")
 INPUT = [
-    TYPE,
+    *READING,
     option("--add-to", "ALIGNMENT", "Add to this alignment, whose columns stay whole.", type=FILE),
     *section("input"),
 ]

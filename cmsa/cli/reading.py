@@ -79,10 +79,10 @@ def align_command_from(given: Given, format_name: str) -> AlignCommand:
     return align_command
 
 
-def alignment_from(name: str) -> "Alignment":
+def alignment_from(name: str, input_format: str | None = None) -> "Alignment":
     from cmsa.formats.read import read_alignment
 
-    alignment = read_alignment(read_text(name), log := Log())
+    alignment = read_alignment(read_text(name), log := Log(), input_format)
     warn(log.warnings)
     return alignment
 

@@ -28,7 +28,7 @@ cmsa scan kinases.fasta --prosite '[HY]-x-D-[LIVM]-K-x(2)-N quorum=0.5' > occurr
 
 
 @click.command("scan", cls=Command, examples=_EXAMPLES, sections={
-    options.CONSTRAINTS_TITLE: options.CONSTRAINTS, "Input": [options.TYPE, options.QUIET],
+    options.CONSTRAINTS_TITLE: options.CONSTRAINTS, "Input": [*options.READING, options.QUIET],
 })  # fmt: skip
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=FILE)
 def command(inputs: tuple[str, ...], **given: Any) -> None:
@@ -43,7 +43,9 @@ def command(inputs: tuple[str, ...], **given: Any) -> None:
     if not constraints and not given["constraints"]:
         raise UsageError("there is nothing to look for; give a constraint, such as --residues HKH")
     log = Log()
-    family = Sequences.joined([read_sequences(read_text(name), log) for name in inputs])
+    family = Sequences.joined(
+        [read_sequences(read_text(name), log, given["input_format"]) for name in inputs]
+    )
     with showing_work(given["quiet"]):
         found = scan(family, constraints, **options_from(given))
     show(_lines(found))

@@ -28,7 +28,7 @@ cmsa view rnases.aln -o rnases.phy
 
 @click.command("view", cls=Command, examples=_EXAMPLES, sections={
     "Part": _PART, options.CONSTRAINTS_TITLE: options.CONSTRAINTS,
-    "Input and output": [options.TYPE, options.OUTPUT, options.FORMAT, options.QUIET],
+    "Input and output": [*options.READING, options.OUTPUT, options.FORMAT, options.QUIET],
 })  # fmt: skip
 @click.argument("source", metavar="ALIGNMENT", type=FILE)
 def command(
@@ -41,7 +41,7 @@ def command(
     if position is not None and (format_name or columns):
         raise UsageError("--position prints a table of one column, so it takes no -f or --columns")
     check_files(given, [source], {"the output": output})
-    constraints, alignment = constraints_from(given), alignment_from(source)
+    constraints, alignment = constraints_from(given), alignment_from(source, given["input_format"])
     with showing_work(given["quiet"]):
         result = view(alignment, constraints, columns=columns, **options_from(given))
     if position is None:

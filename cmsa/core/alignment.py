@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cmsa.core.arrays import F32, I32, I64, Bools, pieces
+from cmsa.core.brackets import without_broken_pairs
 from cmsa.core.sequences import Sequences, Tracks
 
 if TYPE_CHECKING:
@@ -18,6 +19,11 @@ LEFT_OUT = -1
 """The column of a residue that `keep_length` found no room for."""
 CONFIDENCE = "confidence"
 """The track of each residue's chance to share a column with its homologues."""
+STATED_CONFIDENCE, STATED_COLUMN_CONFIDENCE = "PP", "PP_cons"
+"""The same in tenths, for the rows and columns for which a Stockholm file gave it."""
+SHARED_STRUCTURE = "SS_cons"
+MATCH_COLUMNS = "RF"
+"""The track that has a letter in each column that is no insertion, as in HMMER."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +68,16 @@ class Alignment:
         tracks |= {} if confidence is None else {CONFIDENCE: confidence}
         return replace(self, sequences=replace(self.sequences, per_residue=tracks))
 
+    def unrated(self) -> "Alignment":
+        """Without any confidence, which no longer holds once residues move or rows go."""
+        stale = (CONFIDENCE, STATED_CONFIDENCE, STATED_COLUMN_CONFIDENCE)
+        per_residue, per_column = (
+            {name: track for name, track in tracks.items() if name not in stale}
+            for tracks in (self.per_residue, self.per_column)
+        )
+        sequences = replace(self.sequences, per_residue=per_residue)
+        return replace(self, sequences=sequences, per_column=per_column)
+
     def select(
         self, rows: Sequence[int] | I64 | None = None, columns: Bools | None = None
     ) -> "Alignment":
@@ -74,11 +90,14 @@ class Alignment:
             return part
         kept = np.append(columns, False)[part.column_of]  # the spare cell answers LEFT_OUT
         old = np.flatnonzero(columns).astype(np.int32)
+        tracks = dict(self.per_column)
+        if SHARED_STRUCTURE in tracks and not self.sequences.alphabet.is_protein:
+            tracks[SHARED_STRUCTURE] = without_broken_pairs(tracks[SHARED_STRUCTURE], columns)
         return Alignment(
             part.sequences.keeping(kept),
             (np.cumsum(columns, dtype=np.int32) - 1)[part.column_of[kept]],
             len(old),
-            {name: track[old] for name, track in self.per_column.items()},
+            {name: track[old] for name, track in tracks.items()},
             old if self.origins is None else self.origins[old],
         )
 

@@ -72,6 +72,10 @@ class Options:
     max_skipped: int | None = _constraint("D", "Let up to D hard constraints go unmet.", least=0)
 
     type: SequenceType = _option("type", "TYPE", "{}.", "auto")
+    input_format: str | None = _option(
+        "type", "NAME", "In place of the guess, as in a3m or phylip-sequential.",
+        names=("fasta", "a2m", "a3m", "phylip-interleaved", "phylip-sequential"),
+    )  # fmt: skip
     keep_aligned: bool = _input(
         None, "With --add-to: the input is an alignment too.", needs="add_to"
     )

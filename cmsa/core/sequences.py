@@ -11,10 +11,14 @@ from numpy.typing import NDArray
 
 from cmsa.core.alphabet import PROTEIN, Alphabet
 from cmsa.core.arrays import I32, I64, U8, Bools, offsets_of, ranges
+from cmsa.core.brackets import without_broken_pairs
 from cmsa.core.features import Features
 
 Tracks = Mapping[str, NDArray[Any]]
 """Arrays by name, such as Stockholm's SS. Text is held as U8, and zero stands for no value."""
+STRUCTURE = "SS"
+NAME = "name"
+"""In `per_row`: the name of a row whose whole header is one, with `_` for each space."""
 _MIRRORED = np.frombuffer(bytes.maketrans(b"()<>[]{}", b")(><][}{"), np.uint8)
 
 
@@ -77,6 +81,8 @@ class Sequences:
     def names(self) -> tuple[str, ...]:
         """The headers' first words; those that several share become NAME#1, NAME#2, ..."""
         names = list(map(first_word, self.headers))
+        if NAME in self.per_row:
+            names = [whole or name for whole, name in zip(self.per_row[NAME], names, strict=True)]
         uses = Counter(names)
         numbers: Counter[str] = Counter()
         for index, name in enumerate(names if len(uses) < len(names) or "" in uses else ()):
@@ -86,6 +92,13 @@ class Sequences:
                     numbers[name] += 1
                 names[index] = f"{name}#{numbers[name]}"
         return tuple(names)
+
+    def has_whole_name(self, row: int) -> bool:
+        return NAME in self.per_row and self.per_row[NAME][row] is not None
+
+    def description(self, row: int) -> str:
+        """What the header says beside the name."""
+        return "" if self.has_whole_name(row) else "".join(self.headers[row].split(maxsplit=1)[1:])
 
     @cached_property
     def lengths(self) -> I64:
@@ -140,8 +153,14 @@ class Sequences:
             for row, own in self.features.by_row().items()
         }
         positions = (index - np.repeat(self.offsets[:-1], np.diff(offsets))).astype(np.int32)
+        mended = self
+        if STRUCTURE in self.per_residue and not self.alphabet.is_protein:
+            marks = self.per_residue[STRUCTURE].copy()
+            for span in map(self.span, range(len(self))):
+                marks[span] = without_broken_pairs(marks[span], kept[span])
+            mended = replace(self, per_residue={**self.per_residue, STRUCTURE: marks})
         return replace(
-            self._with_tracks_at(index),
+            mended._with_tracks_at(index),
             text=self.letters[index].tobytes(),
             offsets=offsets,
             features=Features.of(features),

@@ -10,7 +10,8 @@ from cmsa.core.errors import InputError, LimitError
 INVISIBLE = "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
 """Soft hyphens, zero-width spaces and direction marks, which web pages put into long words."""
 
-_GAP_SIGNS = ".~_\u00b7\u2010\u2011\u2012\u2013\u2014\u2015\u2212"
+# MACSE marks a frameshift with !.
+_GAP_SIGNS = ".~_!\u00b7\u2010\u2011\u2012\u2013\u2014\u2015\u2212"
 _ELLIPSIS = "\u2026"  # a word processor's rendering of three dots
 _PLAIN = str.maketrans(
     dict.fromkeys(_GAP_SIGNS, GAP) | dict.fromkeys(INVISIBLE, "") | {_ELLIPSIS: GAP * 3}
@@ -34,6 +35,13 @@ def plain_row(text: str, place: str) -> str:
             "remove it, or write X (protein) or N (nucleotide) for an unknown residue"
         )
     return row
+
+
+def spelled_out(row: str, first_row: str, same: str) -> str:
+    """`row` with the first row's letter wherever it has the sign `same`."""
+    if same not in row:
+        return row
+    return "".join(top if own == same else own for own, top in zip(row, first_row, strict=True))
 
 
 def _describe(character: str) -> str:

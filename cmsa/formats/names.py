@@ -58,7 +58,11 @@ def labels(alignment: Alignment, mend: Callable[[str], str] = printable) -> list
 
 def renamings(alignment: Alignment, mend: Callable[[str], str], format_name: str) -> list[str]:
     """A warning, if the format cannot hold some names as they are."""
-    names = map(first_word, alignment.sequences.headers)
+    family = alignment.sequences
+    names = (
+        family.names[row] if family.has_whole_name(row) else first_word(header)
+        for row, header in enumerate(family.headers)
+    )
     pairs = zip(names, labels(alignment, mend), strict=True)
     changes = [f"{name!r} as {label}" for name, label in pairs if label != name]
     if not changes:

@@ -3,19 +3,32 @@
 from cmsa.core.alignment import Alignment
 from cmsa.core.log import Log
 from cmsa.core.sequences import Sequences
+from cmsa.core.wording import listed
 from cmsa.formats.readers.parsed import Parsed
 from cmsa.formats.readers.registry import reader_for
 from cmsa.formats.textfile import TextFile
 
 
-def parse(file: TextFile, log: Log) -> Parsed:
+def parse(file: TextFile, log: Log, input_format: str | None = None) -> Parsed:
     log.warn(*file.warnings)
-    return reader_for(file)(file, log)
+    return reader_for(file, input_format)(file, log)
 
 
-def read_sequences(file: TextFile, log: Log) -> Sequences:
-    return parse(file, log).sequences(file.name)
+def read_sequences(file: TextFile, log: Log, input_format: str | None = None) -> Sequences:
+    parsed = parse(file, log, input_format)
+    if parsed.per_column:
+        log.note(
+            f"{file.name} is aligned afresh, so the marks of its columns "
+            f"({listed(list(parsed.per_column))}) are not written again"
+        )
+    return parsed.sequences(file.name)
 
 
-def read_alignment(file: TextFile, log: Log) -> Alignment:
-    return parse(file, log).alignment(file.name)
+def read_alignment(file: TextFile, log: Log, input_format: str | None = None) -> Alignment:
+    parsed = parse(file, log, input_format)
+    if input_format is None and len(set(map(len, parsed.rows))) > 1:
+        from cmsa.formats.readers import a3m
+
+        if a3m.is_unpadded(parsed):
+            parsed = a3m.read(file, log)
+    return parsed.alignment(file.name)

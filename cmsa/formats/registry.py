@@ -32,7 +32,7 @@ class Format:
         return module.warnings(result) if hasattr(module, "warnings") else []
 
     def _module(self) -> ModuleType:
-        return import_module(f"cmsa.formats.writers.{self.name}")
+        return import_module(f"cmsa.formats.writers.{self.name.replace('-', '_')}")
 
 
 FORMATS = {
@@ -43,6 +43,11 @@ FORMATS = {
         Format("starred", (".txt",)),
         Format("stockholm", (".sto", ".stk", ".stockholm")),
         Format("phylip", (".phy", ".phylip")),
+        Format("phylip-strict", (".phy",)),
+        Format("a2m", (".a2m",)),
+        Format("a3m", (".a3m",)),
+        Format("pir", (".pir",)),
+        Format("gde", (".gde",)),
         Format("nexus", (".nex", ".nxs", ".nexus")),
         Format("msf", (".msf",)),
         Format("html", (".html", ".htm")),

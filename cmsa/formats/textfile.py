@@ -92,6 +92,7 @@ def _decode(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
                 f"{name} is damaged {encoding[:6].upper()} text ({error.reason} at byte "
                 f"{error.start}); save it again as UTF-8"
             ) from None
+    data = data.removesuffix(b"\n\0")  # as MMseqs2 ends an A3M file
     if (zero := data.find(0)) >= 0:
         line = data.count(b"\n", 0, zero) + 1
         raise InputError(

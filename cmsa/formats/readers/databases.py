@@ -16,6 +16,9 @@ from cmsa.formats.readers.biopython import Lines, parse, require_closing_line
 from cmsa.formats.readers.parsed import Parsed
 from cmsa.formats.textfile import TextFile
 
+_IMGT = re.compile(r"(?m)^(?:ID {3}(?:[^;\n]*;){5}[^;\n]*$|FH {3}Key {17}L)")
+"""IMGT's form of EMBL has six fields in its first line, or wider feature keys."""
+
 
 def read_fastq(file: TextFile, log: Log) -> Parsed:
     check_count(file.text.count("\n") // 4, file.name)
@@ -33,7 +36,8 @@ def read_genbank(file: TextFile, log: Log) -> Parsed:
 
 
 def read_embl(file: TextFile, log: Log) -> Parsed:
-    return _read_flat_file(file, "EMBL", "embl", log)
+    is_imgt = _IMGT.search(file.text)
+    return _read_flat_file(file, "EMBL", "imgt" if is_imgt else "embl", log)
 
 
 def read_swiss_prot(file: TextFile, log: Log) -> Parsed:

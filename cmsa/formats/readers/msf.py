@@ -13,7 +13,7 @@ from cmsa.formats.letters import plain_row
 from cmsa.formats.readers.parsed import Parsed
 from cmsa.formats.textfile import TextFile
 
-_NAME_LINE = re.compile(r"(?m)^[^\S\n]*Name:[^\S\n]+(\S+)[^\n]*?\sLen:\s*(\d{1,18})")
+_NAME_LINE = re.compile(r"(?m)^[^\S\n]*Name:[^\S\n]++(\S[^\n]*?)\sLen:\s*(\d{1,18})")
 _END_OF_HEADER = re.compile(r"(?m)^[^\S\n]*//[^\S\n]*$")
 _FIX = "export it again, or convert it to FASTA"
 
@@ -23,32 +23,35 @@ def read(file: TextFile, log: Log) -> Parsed:
     declared = _NAME_LINE.findall(file.text, 0, end.start()) if end else []
     if not end or not declared:
         raise InputError(f"{file.name} looks like MSF, but has no Name: lines and // ; {_FIX}")
-    pieces: dict[str, list[str]] = {}
-    for name, _ in declared:
+    # ClustalW puts "oo" after each name, and Kalign the rest of the header.
+    names = [tuple(name.rstrip().removesuffix(" oo").split()) for name, _ in declared]
+    pieces: dict[tuple[str, ...], list[str]] = {}
+    for name in names:
         if name in pieces:
             raise InputError(
-                f"{file.name}: two rows of this MSF file are named {name!r}; rename one"
+                f"{file.name}: two rows of this MSF file are named {' '.join(name)!r}; rename one"
             )
         pieces[name] = []
+    by_first_word = {name[:1]: name for name in names}
+    known = (by_first_word if len(by_first_word) == len(names) else {}) | {n: n for n in names}
+    sizes = sorted(set(map(len, known)), reverse=True)
     first_line = file.text.count("\n", 0, end.end()) + 1
     for number, line in enumerate(file.text[end.end() :].split("\n"), first_line):
-        words = line.split()
+        words = tuple(line.split())
         if all(map(str.isdecimal, words)):  # blank, or a ruler
             continue
         place = f"{file.name}, line {number}"
-        if words[0] not in pieces:
+        if not (label := next((words[:size] for size in sizes if words[:size] in known), ())):
             raise InputError(f"{place}: the MSF header names no row {words[0][:60]!r}; {_FIX}")
-        pieces[words[0]].append(plain_row("".join(words[1:]).replace(".", GAP), place))
-    rows = [_checked("".join(pieces[name]), name, int(size), file) for name, size in declared]
-    width = max(map(len, rows))
-    return Parsed(list(pieces), [row.ljust(width, GAP) for row in rows])
-
-
-def _checked(row: str, name: str, length: int, file: TextFile) -> str:
-    """A row that ends early may be declared so, and padded with gaps or not."""
-    if not len(row.rstrip(GAP)) <= length <= len(row):
-        raise InputError(
-            f"{file.name}: the row {name!r} has {len(row)} columns, but the MSF header declares "
-            f"{length}, so the file may be truncated; {_FIX}"
-        )
-    return row
+        pieces[known[label]].append(plain_row("".join(words[len(label) :]), place))
+    entries = [(" ".join(name), "".join(parts)) for name, parts in pieces.items()]
+    widths = {len(row) for _, row in entries}
+    for (header, row), (_, size) in zip(entries, declared, strict=True):
+        # A row that ends early may be declared so, and padded with gaps or not. Kalign declares
+        # too few columns, which is harmless if the rows agree.
+        if int(size) > len(row) or (int(size) < len(row.rstrip(GAP)) and len(widths) > 1):
+            raise InputError(
+                f"{file.name}: the row {header!r} has {len(row)} columns, but the MSF header "
+                f"declares {size}, so the file may be truncated; {_FIX}"
+            )
+    return Parsed.of((name, row.ljust(max(widths), GAP)) for name, row in entries)

@@ -9,13 +9,17 @@ from Bio.Seq import Seq
 from Bio.SeqRecord import SeqRecord
 
 from cmsa.core.alignment import GAP
+from cmsa.core.alphabet import ALPHABETS, NO_CODE
 from cmsa.core.log import Log
+from cmsa.formats.letters import spelled_out
 from cmsa.formats.readers.biopython import Lines, parse
 from cmsa.formats.readers.parsed import Parsed
 from cmsa.formats.textfile import TextFile
 
 _ROW = re.compile(r"""(?:'((?:[^']|'')*+)'|"([^"]*+)"|(\S+))(.*)""")
 _STATE_SET = re.compile(r"[({]([A-Za-z,]+)[)}]")
+_MIXED = re.compile(r"(?i)datatype\s*=\s*mixed\s*\(([^)]*)\)")
+_QUOTED_SIGN = re.compile(r"""(?i)\b(missing|gap|matchchar)\s*=\s*(['"])(.)\2""")
 _USED_COMMANDS = ("dimensions", "format", "matrix")
 
 
@@ -24,7 +28,7 @@ def read(file: TextFile, log: Log) -> Parsed:
         for name, row in _MatrixOnly(lines).rows:
             yield SeqRecord(Seq(row), id="", description=name)
 
-    return parse(file.name, file.text, "NEXUS", records, log)
+    return parse(file.name, file.text, "NEXUS", records, log).with_whole_names()
 
 
 class _MatrixOnly(Nexus):
@@ -35,9 +39,7 @@ class _MatrixOnly(Nexus):
     def _parse_nexus_block(self, title: str, contents: list[str]) -> None:
         if title in ("data", "characters", "taxa"):
             used = [line for line in contents if line.lower().startswith(_USED_COMMANDS)]
-            super()._parse_nexus_block(
-                title, [re.sub(r"^(?i:matrix)", "matrix\n", c) for c in used]
-            )
+            super()._parse_nexus_block(title, list(map(_as_biopython_reads_it, used)))
 
     def _format(self, options: Any) -> None:
         if "transpose" in options or "nolabels" in options:
@@ -48,15 +50,24 @@ class _MatrixOnly(Nexus):
         if self.rows:
             raise ValueError("it holds more than one matrix")
         names, pieces = self._split_matrix(options)
-        rows = ["".join(parts).replace(self.gap, GAP) for parts in pieces]
+        signs = str.maketrans(self._unknown_signs() | {self.gap: GAP})
+        rows = ["".join(parts).translate(signs) for parts in pieces]
         if len(rows) != self.ntax:
             raise ValueError(f"it declares {self.ntax} rows, but has {len(rows)}")
         for name, row in zip(names, rows, strict=True):
             if len(row) != self.nchar:
                 raise ValueError(f"it declares {self.nchar} columns, but {name!r} has {len(row)}")
         if self.matchchar:
-            rows = [_spelled_out(row, rows[0], self.matchchar) for row in rows]
+            rows = [spelled_out(row, rows[0], self.matchchar) for row in rows]
         self.rows = tuple(zip(names, rows, strict=True))
+
+    def _unknown_signs(self) -> dict[str, str]:
+        """Missing data becomes `?`, unless its sign is a residue such as N, which stays."""
+        sign = self.missing.upper()
+        letters = ALPHABETS["protein" if self.datatype == "protein" else "dna"]
+        if sign.isalpha() and letters.encode(sign)[0] != NO_CODE:
+            return {}
+        return dict.fromkeys((sign, sign.lower()), "?")
 
     def _split_matrix(self, text: str) -> tuple[list[str], list[list[str]]]:
         """The rows' names, and the pieces of each row."""
@@ -69,7 +80,7 @@ class _MatrixOnly(Nexus):
             if index == len(names):
                 names.append(name)
                 pieces.append([])
-            elif name != names[index]:
+            elif not _same_name(name, names[index]):
                 raise ValueError(f"{name!r} stands where {names[index]!r} is due")
             pieces[index].append(self._states(rest))
             # A row may begin below its name, and run on if the matrix is not interleaved.
@@ -90,11 +101,26 @@ class _MatrixOnly(Nexus):
         return str(self.rev_ambiguous_values[letters])
 
 
+def _as_biopython_reads_it(command: str) -> str:
+    if command[:6].lower() == "matrix":
+        return "matrix\n" + command[6:]
+    return _QUOTED_SIGN.sub(r"\1=\3", _MIXED.sub(_one_type, command))
+
+
 def _name_and_rest(line: str) -> tuple[str, str]:
     found = _ROW.match(line)
     assert found is not None
     return (found[1] or "").replace("''", "'") or found[2] or found[3] or "", found[4]
 
 
-def _spelled_out(row: str, first_row: str, same: str) -> str:
-    return "".join(top if own == same else own for own, top in zip(row, first_row, strict=True))
+def _same_name(one: str, other: str) -> bool:
+    """In NEXUS `_` stands for a space, and letter case does not count."""
+    return one.replace("_", " ").lower() == other.replace("_", " ").lower()
+
+
+def _one_type(mixed: re.Match[str]) -> str:
+    """The data type that covers every part of MrBayes's `mixed(DNA:1-90,RNA:91-120)`."""
+    kinds = set(re.findall(r"([a-z]+)\s*:", mixed[1].lower()))
+    if others := kinds - {"dna", "rna", "nucleotide", "protein"}:
+        raise ValueError(f"its {min(others)} characters are no residues")
+    return "datatype=protein" if "protein" in kinds else "datatype=dna"

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from cmsa.core.alignment import GAP, Alignment
+from cmsa.core.alignment import GAP, STATED_CONFIDENCE, Alignment
 from cmsa.core.errors import InputError
 from cmsa.core.features import Feature, Features
-from cmsa.core.sequences import Sequences
+from cmsa.core.sequences import NAME, Sequences
+from cmsa.formats.markup import with_stated_confidence
 
 
 @dataclass
@@ -31,6 +32,13 @@ class Parsed:
         """From headers and their rows."""
         return cls(*map(list, zip(*pairs, strict=True)))  # type: ignore[arg-type]
 
+    def with_whole_names(self) -> "Parsed":
+        """For a format that has no descriptions, but whose names may hold spaces."""
+        words = enumerate(map(str.split, self.headers))
+        if spaced := {row: "_".join(own) for row, own in words if len(own) > 1}:
+            self.per_row[NAME] = spaced
+        return self
+
     def sequences(self, origin: str) -> Sequences:
         """Without any gaps that they had."""
         texts = [row.replace(GAP, "") for row in self.rows]
@@ -39,7 +47,8 @@ class Parsed:
         if not all(texts):
             header = self.headers[texts.index("")]
             raise InputError(f"{origin}: the record {header!r} has no residues; remove it")
-        return self._annotated(Sequences.of(self.headers, texts))
+        tracks = {name: own for name, own in self.per_residue.items() if name != STATED_CONFIDENCE}
+        return replace(self, per_residue=tracks)._annotated(Sequences.of(self.headers, texts))
 
     def alignment(self, origin: str) -> Alignment:
         widths = Counter(map(len, self.rows))
@@ -55,7 +64,8 @@ class Parsed:
                 )
         bare = Alignment.from_rows(self.headers, self.rows)
         tracks = {name: _letters(text) for name, text in self.per_column.items()}
-        return replace(bare, sequences=self._annotated(bare.sequences), per_column=tracks)
+        sequences = self._annotated(bare.sequences)
+        return with_stated_confidence(replace(bare, sequences=sequences, per_column=tracks))
 
     def _annotated(self, bare: Sequences) -> Sequences:
         def track(by_row: Mapping[int, str]) -> np.ndarray:

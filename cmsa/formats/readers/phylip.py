@@ -1,70 +1,161 @@
-"""PHYLIP, whose header does not say which of its four layouts follows."""
+"""PHYLIP and PAML, whose header seldom says which of several layouts follows.
 
-from collections.abc import Iterator
-from contextlib import suppress
+Every layout is tried. Of those that give the declared size, the one that makes most sense is
+taken. Biopython's parsers are told the layout, and take neither match dots nor PAML's names.
+"""
 
-from Bio.AlignIO.PhylipIO import PhylipIterator, SequentialPhylipIterator
-from Bio.SeqRecord import SeqRecord
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log
-from cmsa.formats.letters import check_count
-from cmsa.formats.readers.biopython import Lines, parse
+from cmsa.formats.letters import check_count, plain_row, spelled_out
 from cmsa.formats.readers.parsed import Parsed
 from cmsa.formats.textfile import TextFile
 
+_STRICT_NAME_WIDTH = 10
+_OPTIONS = {"I": "interleaved", "S": "sequential"}
+_AFTER_THE_DATA = re.compile(r"\n\s*+(?://|(?:[\d \t]++\n\s*+)?\()")
+"""PAML's files may go on with notes or trees."""
+_GENES = re.compile(r"\A\s*G[ \t]+\d[\d\s]*\n")
+"""PAML's option G: the genes' lengths, or the gene of each column."""
+_POSITION = re.compile(r"(?<!\S)\d+(?!\S)")
+_USUAL_ROW = re.compile(r"[A-Za-z*?.-]*")
+_BASES = re.compile(r"(?i)[ACGTURYSWKMBDHVNX?.-]*")
 
-class _RelaxedNames:
-    """A name is the line's first word, of any length, and may have the line to itself."""
-
-    def _split_id(self, line: str) -> tuple[str, str]:
-        name, *pieces = line.split()
-        return name, "".join(pieces)
-
-
-class _RelaxedInterleaved(_RelaxedNames, PhylipIterator):
-    pass
-
-
-class _RelaxedSequential(_RelaxedNames, SequentialPhylipIterator):
-    pass
+_Splitter = Callable[[str], tuple[str, str]]
 
 
-_LAYOUTS = (_RelaxedInterleaved, _RelaxedSequential, PhylipIterator, SequentialPhylipIterator)
+class _Row(NamedTuple):
+    name: str
+    indent: int
+    pieces: list[str]
+    """The residues of each of its lines."""
 
 
-def read(file: TextFile, log: Log) -> Parsed:
-    """The one reading that has the declared size and uses every character."""
-    header, *lines = (line for line in file.text.expandtabs().split("\n") if line.strip())
-    count, width = (int(word[:18]) for word in header.split()[:2])
+class _Reading(NamedTuple):
+    layout: str
+    rows: list[_Row]
+
+
+def read(file: TextFile, log: Log, layout: str | None = None) -> Parsed:
+    header, _, body = file.text.lstrip().partition("\n")
+    if not (sizes := re.match(r"(\d{1,18})\s+(\d{1,18})", header)):
+        raise InputError(f"{file.name} does not begin with PHYLIP's numbers of rows and columns")
+    count, width, options = int(sizes[1]), int(sizes[2]), header[sizes.end() :].upper()
     check_count(count, file.name)
-    body = "\n".join(lines)
-    characters = _characters(body)
-    readings: list[Parsed] = []
-    for layout in _LAYOUTS if 0 < count <= len(lines) else ():
-        found = _read_as(layout, f"{count} {width}\n{body}", file.name)
-        is_whole = sum(map(_characters, found.headers + found.rows)) == characters
-        if is_whole and list(map(len, found.rows)) == [width] * count:
-            readings.append(found)
+    if "G" in options:
+        body = _GENES.sub("", body)
+    readings = list(_readings(body, count, width, layout))
+    if not readings and (tail := _AFTER_THE_DATA.search(body)):
+        readings = list(_readings(body[: tail.start()], count, width, layout))
+        log.warn(f"{file.name}: the trees or notes after the last row are not read")
     if not readings:
         raise InputError(
-            f"{file.name} looks like PHYLIP, but no layout of it gives the {count} sequences of "
-            f"{width} columns that its first line declares; check those numbers, write residues "
-            "in place of any dots, and keep one data set to a file"
+            f"{file.name} looks like PHYLIP, but no {layout + ' ' if layout else ''}layout of it "
+            f"gives the {count} sequences of {width} columns that its first line declares; check "
+            "those numbers, and keep one data set to a file"
         )
-    if any(reading != readings[0] for reading in readings):
-        log.warn(f"{file.name} fits more than one PHYLIP layout, and was read as interleaved")
-    return readings[0]
+    declared = [name for letter, name in _OPTIONS.items() if letter in options]
+    for makes_sense in (lambda reading: reading.layout in declared, *_SIGNS_OF_SENSE):
+        if len(readings) > 1:
+            readings = list(filter(makes_sense, readings)) or readings
+    if len(readings) > 1:
+        raise InputError(
+            f"{file.name} can be read as interleaved or as sequential PHYLIP, with different rows; "
+            "give --input-format phylip-interleaved or phylip-sequential"
+        )
+    return _parsed(readings[0].rows, file.name)
 
 
-def _read_as(layout: type[PhylipIterator], text: str, name: str) -> Parsed:
-    def records(lines: Lines) -> Iterator[SeqRecord]:
-        yield from next(layout(lines))
-
-    with suppress(InputError):
-        return parse(name, text, "PHYLIP", records, Log())
-    return Parsed()
+read_interleaved = partial(read, layout="interleaved")
+read_sequential = partial(read, layout="sequential")
 
 
-def _characters(text: str) -> int:
-    return len("".join(text.split()))
+def _readings(body: str, count: int, width: int, wanted: str | None) -> Iterator[_Reading]:
+    """The different readings that use every line, and give `count` rows of `width`."""
+    lines = [line for line in body.expandtabs().split("\n") if line.strip()]
+    seen = []
+    for layout, gather in (("interleaved", _interleaved), ("sequential", _sequential)):
+        for split in (_first_word, _ten_characters, _up_to_two_spaces):
+            if wanted in (None, layout) and 0 < count <= len(lines):
+                rows = gather(lines, count, width, split)
+                texts = ["".join(row.pieces) for row in rows]
+                if list(map(len, texts)) == [width] * count and texts not in seen:
+                    seen.append(texts)
+                    yield _Reading(layout, rows)
+
+
+def _first_word(line: str) -> tuple[str, str]:
+    name, _, rest = line.lstrip().partition(" ")
+    return name, rest
+
+
+def _ten_characters(line: str) -> tuple[str, str]:
+    return line[:_STRICT_NAME_WIDTH].strip(), line[_STRICT_NAME_WIDTH:]
+
+
+def _up_to_two_spaces(line: str) -> tuple[str, str]:
+    name, _, rest = line.strip().partition("  ")
+    return name, rest
+
+
+def _first_line(line: str, split: _Splitter) -> _Row:
+    name, rest = split(line)
+    return _Row(name, len(line) - len(line.lstrip()), [_residues(rest)])
+
+
+def _residues(text: str) -> str:
+    joined = "".join(text.split())
+    return joined if joined.isalpha() else "".join(_POSITION.sub("", text).split())
+
+
+def _interleaved(lines: Sequence[str], count: int, width: int, split: _Splitter) -> list[_Row]:
+    lines = [*lines[:count], *filter(_residues, lines[count:])]  # without PAML's rulers
+    if len(lines) % count:
+        return []
+    rows = [_first_line(line, split) for line in lines[:count]]
+    repeats_names = all(split(line)[0] == rows[k % count].name for k, line in enumerate(lines))
+    for k, line in enumerate(lines[count:]):
+        rows[k % count].pieces.append(_residues(split(line)[1] if repeats_names else line))
+    return rows
+
+
+def _sequential(lines: Sequence[str], count: int, width: int, split: _Splitter) -> list[_Row]:
+    rows: list[_Row] = []
+    lacking = 0
+    for line in lines:
+        if lacking > 0:
+            rows[-1].pieces.append(_residues(line))
+        elif lacking == 0 and len(rows) < count:
+            rows.append(_first_line(line, split))
+            lacking = width
+        else:
+            return []
+        lacking -= len(rows[-1].pieces[-1])
+    return rows
+
+
+def _all_rows_match(pattern: re.Pattern[str], reading: _Reading) -> bool:
+    return all(pattern.fullmatch(piece) for row in reading.rows for piece in row.pieces)
+
+
+_SIGNS_OF_SENSE: tuple[Callable[[_Reading], bool], ...] = (
+    partial(_all_rows_match, _USUAL_ROW),
+    lambda reading: len({row.indent for row in reading.rows}) == 1,
+    lambda reading: len({tuple(map(len, row.pieces)) for row in reading.rows}) == 1,
+    partial(_all_rows_match, _BASES),
+)
+"""The strongest first. A wrong layout takes names for residues, and residues for names."""
+
+
+def _parsed(rows: Sequence[_Row], origin: str) -> Parsed:
+    texts = ["".join(row.pieces) for row in rows]
+    if "." not in texts[0]:  # or else the dots are gaps
+        texts = [spelled_out(text, texts[0], ".") for text in texts]
+    return Parsed.of(
+        (row.name, plain_row(text, f"{origin}, the record {row.name!r}"))
+        for row, text in zip(rows, texts, strict=True)
+    ).with_whole_names()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from importlib import import_module
 
-from cmsa.core.errors import InputError
+from cmsa.core.errors import InputError, UsageError
 from cmsa.core.log import Log
 from cmsa.formats.readers.parsed import Parsed
 from cmsa.formats.textfile import TextFile
@@ -14,31 +14,60 @@ Reader = Callable[[TextFile, Log], Parsed]
 _HEAD_LENGTH = 1 << 14
 _ANY_LINES = r"(?:[^\n]*+\n)*?[ \t]*+"
 
+READERS = {
+    "fasta": "fasta:read",
+    "pir": "fasta:read",
+    "a2m": "a3m:read",
+    "a3m": "a3m:read",
+    "fastq": "databases:read_fastq",
+    "genbank": "databases:read_genbank",
+    "embl": "databases:read_embl",
+    "swiss-prot": "databases:read_swiss_prot",
+    "clustal": "clustal:read",
+    "stockholm": "stockholm:read",
+    "nexus": "nexus:read",
+    "msf": "msf:read",
+    "phylip": "phylip:read",
+    "phylip-strict": "phylip:read",
+    "phylip-interleaved": "phylip:read_interleaved",
+    "phylip-sequential": "phylip:read_sequential",
+}
+"""By the names that `--input-format` takes."""
+
 # The first pattern that matches decides, and what matches none is left to FASTA to explain.
-_READERS = (
-    (r">", "fasta:read"),
-    (r"# ?STOCKHOLM", "alignments:read_stockholm"),
-    (r"(?i)#NEXUS", "nexus:read"),
-    (r"[#;]", "fasta:read"),
-    (r"@", "databases:read_fastq"),
-    (r"ID {3}[^\n]* AA\.? *\n(?!XX)", "databases:read_swiss_prot"),
-    (r"ID {3}", "databases:read_embl"),
-    (r"\d+[ \t]+\d+[ \tA-Z]*\n", "phylip:read"),
-    (_ANY_LINES + r"LOCUS {2}", "databases:read_genbank"),
-    (_ANY_LINES + r"(?:\S[^\n]*)?MSF: *\d+ ", "msf:read"),
-    (r"(?i)CLUSTAL|[^\n]*multiple sequence alignment", "alignments:read_clustal"),
+_SIGNS = (
+    (r"(?:#[^\n]*+\n)?>(?:ss|sa|aa)_(?:pred|conf|dssp)\s", "a3m"),
+    (r">", "fasta"),
+    (r"# ?STOCKHOLM", "stockholm"),
+    (r"(?i)#NEXUS", "nexus"),
+    (r"[#;]", "fasta"),
+    (r"@", "fastq"),
+    (r"ID {3}[^\n]* AA\.? *\n(?!XX)", "swiss-prot"),
+    (r"ID {3}", "embl"),
+    (r"(?i)\d+[ \t]+\d+[ \tA-Z]*\n", "phylip"),
+    (_ANY_LINES + r"LOCUS {2}", "genbank"),
+    (_ANY_LINES + r"(?:\S[^\n]*)?MSF: *\d+ ", "msf"),
+    (r"(?i)CLUSTAL|[^\n]*(?:multiple sequence alignment|in ClustalW format)", "clustal"),
 )
+_A3M_NAME = r"(?i)\.a[23]m(\.\w{1,4})?$"
+"""Where its rows happen to have one length, only its name tells A3M from aligned FASTA."""
 _WEB_PAGE = r"(?i)<(?:!doctype|html|head|body|pre|\?xml|svg)"
 
 
-def reader_for(file: TextFile) -> Reader:
+def reader_for(file: TextFile, name: str | None = None) -> Reader:
+    if name is not None and name.lower() not in READERS:
+        raise UsageError(f"there is no --input-format {name}; choose from {', '.join(READERS)}")
+    module, _, function = READERS[(name or _guessed(file)).lower()].partition(":")
+    reader: Reader = getattr(import_module(f"cmsa.formats.readers.{module}"), function)
+    return reader
+
+
+def _guessed(file: TextFile) -> str:
     head = file.text[:_HEAD_LENGTH].lstrip()
     if re.match(_WEB_PAGE, head):
         raise InputError(
             f"{file.name} is an HTML or XML page, as when a download fails or a browser saves "
             "what it shows; fetch the sequences as plain text"
         )
-    found = (reader for pattern, reader in _READERS if re.match(pattern, head))
-    module, _, function = next(found, "fasta:read").partition(":")
-    reader: Reader = getattr(import_module(f"cmsa.formats.readers.{module}"), function)
-    return reader
+    name = next((name for pattern, name in _SIGNS if re.match(pattern, head)), "fasta")
+    return "a3m" if name == "fasta" and re.search(_A3M_NAME, file.name) else name

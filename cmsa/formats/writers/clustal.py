@@ -7,7 +7,7 @@ import numpy as np
 from cmsa.core.alphabet import ALPHABETS
 from cmsa.core.result import Result
 from cmsa.core.wording import listed
-from cmsa.formats.blocks import Block, blocks, row_order
+from cmsa.formats.blocks import Block, blocks, position_ranges, row_order
 from cmsa.formats.names import labels, printable, renamings
 from cmsa.version import __version__
 
@@ -19,15 +19,18 @@ _WEAK = (
 )  # fmt: skip
 
 
-def write(result: Result) -> Iterator[str]:
+def write(result: Result, numbered: bool = False) -> Iterator[str]:
+    """If `numbered`, each line that has residues ends with the position of its last."""
     names = labels(result.alignment, _label)
     margin = max(max(map(len, names)) + 3, 16)
     padded = [names[index].ljust(margin) for index in row_order(result)]
     yield f"CLUSTAL W multiple sequence alignment (cmsa {__version__})\n\n"
-    for block in blocks(result, BLOCK_WIDTH):
+    ranges = position_ranges(result, BLOCK_WIDTH) if numbered else None
+    for number, block in enumerate(blocks(result, BLOCK_WIDTH)):
         yield "\n"
-        for name, row in zip(padded, block.rows(), strict=True):
-            yield f"{name}{row}\n"
+        lasts = [0] * len(padded) if ranges is None else ranges[number, :, 1].tolist()
+        for name, row, last in zip(padded, block.rows(), lasts, strict=True):
+            yield f"{name}{row} {last}\n" if last else f"{name}{row}\n"
         yield " " * margin + conservation(block, result.type) + "\n"
 
 

@@ -33,3 +33,8 @@ def write(result: Result) -> Iterator[str]:
             f">{family.headers[row]}\n{text[start : start + size]}"
             for row, start in zip(rows.tolist(), starts, strict=True)
         )
+
+
+def wrapped(row: str) -> str:
+    """One row in lines, for the formats that are laid out like this one."""
+    return "".join(f"{row[at : at + LINE_WIDTH]}\n" for at in range(0, len(row), LINE_WIDTH))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from cmsa.core.alignment import Alignment
 from cmsa.core.result import Result
 from cmsa.formats.blocks import row_order
 from cmsa.formats.names import labels, printable, renamings
@@ -14,7 +15,7 @@ _BARE_WORD = re.compile(r"[A-Za-z0-9_.|]+")
 
 def write(result: Result) -> Iterator[str]:
     alignment = result.alignment
-    names = [_quoted(name) for name in labels(alignment)]
+    names = [_quoted(_spaced(alignment, row, name)) for row, name in enumerate(labels(alignment))]
     margin = max(map(len, names)) + 2
     datatype, missing, _ = _declaration(result)
     yield "#NEXUS\n\nbegin data;\n"
@@ -49,6 +50,12 @@ def _declaration(result: Result) -> tuple[str, str, list[str]]:
     if len(foreign) == 1 and datatype == "protein":  # as in a selenoprotein
         return datatype, foreign[0], []
     return datatype, "?", [letter for letter in foreign if letter != "?"]
+
+
+def _spaced(alignment: Alignment, row: int, name: str) -> str:
+    """A name that came with spaces gets them back."""
+    header = alignment.sequences.headers[row]
+    return header if header.replace(" ", "_") == name else name
 
 
 def _quoted(name: str) -> str:
