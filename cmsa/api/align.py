@@ -39,7 +39,7 @@ def align(
     """
     settings, log = options_of(options), Log()
     check_combination(settings, add_to is not None)
-    named = as_constraints(constraints)
+    named = as_constraints(constraints, settings.prosite_file)
     kept = [] if add_to is None else [as_alignment(add_to, log)]
     kept += [as_alignment(sequences, log, settings.input_format)] if settings.keep_aligned else []
     added = [] if settings.keep_aligned else [as_sequences(sequences, log, settings.input_format)]

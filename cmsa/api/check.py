@@ -1,11 +1,14 @@
 """`check()`: whether an alignment from any tool meets constraints."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from cmsa.api.annotation.entry import annotated, feature_pins, in_order
 from cmsa.api.inputs import RowsLike, typed_alignment
 from cmsa.api.outcome import of_band, outcomes
+from cmsa.api.views.view import View
 from cmsa.constraints.locate import locate
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.parse import as_constraints
@@ -40,18 +43,22 @@ def check(
 ) -> Check:
     """Find the columns in which aligned rows meet each constraint."""
     settings, log = options_of(options, in_sections("constraints", "type")), Log()
-    named = as_constraints(constraints)
+    named = as_constraints(constraints, settings.prosite_file)
     alignment = typed_alignment(rows, settings.type, log, settings.input_format)
-    wanted = resolve(named, family := alignment.sequences, settings, log)
+    family = annotated(alignment.sequences, settings, log)
+    alignment = replace(alignment, sequences=family)
+    features = feature_pins(named, View(family, family), log)
+    wanted = resolve(named, family, settings, log)
     located = locate(alignment, wanted)
     by_name = outcomes(alignment, wanted, replace(wanted, bands=()), Sites.of([], len(alignment)))
     for band, sites, is_met in zip(wanted.bands, located.sites, located.met, strict=True):
         by_name[band.name] = of_band(alignment, band, sites, is_met)
-    results = tuple(by_name[constraint.name] for constraint in named)
+    pinned = features.found_in(alignment) if features else {}
+    results = in_order(named, by_name, pinned)
     unmet = [each for each in results if each.required and not each.satisfied]
     skippable = {band.name for band in wanted.bands if band.hard}
     passes = len(unmet) <= (wanted.max_skipped or 0) and skippable >= {each.name for each in unmet}
-    anchors = {anchor.name for anchor in wanted.anchors}
+    anchors = {each.name for each in results} - {band.name for band in wanted.bands}
     problem = None if passes else listed([_why(c, c.name in anchors) for c in unmet], 8, "; ")
     return Check(alignment, family.alphabet.name, results, problem, tuple(log.warnings))
 
@@ -59,7 +66,9 @@ def check(
 def _why(constraint: ConstraintResult, is_anchor: bool) -> str:
     name = constraint.name
     if is_anchor:
-        places = [f"{s.sequence}:{s.start} in column {s.first_column}" for s in constraint.sites]
+        uses = Counter(site.first_column for site in constraint.sites)
+        odd_first = sorted(constraint.sites, key=lambda site: uses[site.first_column])
+        places = [f"{s.sequence}:{s.start} in column {s.first_column}" for s in odd_first]
         return f"{name} is not met: the alignment has {listed(places)}, or gaps between"
     if not constraint.columns:
         return f"{name} is not met: no row has it"

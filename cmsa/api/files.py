@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cmsa.core.errors import InfeasibleError, UsageError
 from cmsa.core.log import Log
-from cmsa.core.options import options_of
+from cmsa.core.options import as_reported, options_of
 from cmsa.formats.registry import FORMATS
 from cmsa.formats.textfile import TextFile
 
@@ -28,10 +28,14 @@ class SideFile(NamedTuple):
 SIDE_FILES = {
     "report": SideFile(".report.json", "The score, sites and warnings, in JSON.", "report:report"),
     "sites": SideFile(".sites.tsv", "Where each row meets each constraint, in TSV.", "sites:sites"),
+    "site_table": SideFile(
+        ".site-table.tsv", "Each row's residues at each site, in TSV.", "sites:site_table"
+    ),
     "features": SideFile(".features", "The sites, for Jalview.", "features:features"),
     "guide_tree_out": SideFile(".nwk", "The guide tree, in Newick.", "sites:guide_tree"),
 }
 """By their options, which `align` and `batch` take from here."""
+NO_SITES = "--site-table has no sites to list; give a constraint, or --position"
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,8 @@ class AlignCommand:
         from cmsa.api.plan import check_combination
 
         check_combination(options_of(self.options), self.add_to is not None)
+        if self.options.get("position") and "site_table" not in self.side_files:
+            raise UsageError("--position applies only with --site-table; add that, or drop it")
 
     def align(self, files: Sequence[TextFile], progress: "Progress | None" = None) -> "Result":
         """Align the records of all the files; the warnings cover reading and writing too."""
@@ -67,6 +73,10 @@ class AlignCommand:
             raise UsageError("--keep-aligned takes one input; add the alignments one by one")
         result = align(new, self.constraints, add_to=old, progress=progress, **self.options)
         log.warn(*result.warnings, *FORMATS[self.format].warnings(result))
+        if "site_table" in self.side_files and not (
+            result.constraints or "position" in self.options
+        ):
+            log.warn(NO_SITES)
         return replace(result, warnings=tuple(log.warnings), notes=(*log.notes, *result.notes))
 
     def input_digests(self, files: Sequence[TextFile]) -> list[str]:
@@ -84,5 +94,7 @@ class AlignCommand:
         from cmsa.formats.report import failure_report
 
         digests = self.input_digests(files)
-        names = [constraint.name for constraint in as_constraints(self.constraints)]
-        return failure_report(str(error), self.command, digests, names, self.options)
+        named = as_constraints(self.constraints, self.options.get("prosite_file"))
+        names = [constraint.name for constraint in named]
+        parameters = {name: as_reported(value) for name, value in self.options.items()}
+        return failure_report(str(error), self.command, digests, names, parameters)

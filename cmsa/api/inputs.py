@@ -1,7 +1,7 @@
 """Sequences and alignments from whatever a caller has: a path, strings, pairs or records."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import repeat
 from pathlib import PurePath
@@ -52,7 +52,7 @@ def as_sequences(given: RowsLike, log: Log, input_format: str | None = None) -> 
         return read_sequences(read_text(str(given)), log, input_format)
     if isinstance(given, Sequences):
         return given
-    return Parsed.of(_pairs(given, input_format)).sequences("the input")
+    return _parsed(given, log, input_format).sequences("the input")
 
 
 def as_alignment(rows: RowsLike, log: Log, input_format: str | None = None) -> Alignment:
@@ -61,7 +61,7 @@ def as_alignment(rows: RowsLike, log: Log, input_format: str | None = None) -> A
         return rows.alignment if isinstance(rows, Result) else rows
     if isinstance(rows, PurePath):
         return read_alignment(read_text(str(rows)), log, input_format)
-    return Parsed.of(_pairs(rows, input_format)).alignment("the input")
+    return _parsed(rows, log, input_format).alignment("the input")
 
 
 def typed(family: Sequences, type: str, log: Log) -> Sequences:
@@ -88,7 +88,7 @@ def typed_alignment(
     return replace(alignment, sequences=typed(alignment.sequences, type, log))
 
 
-def _pairs(sequences: Any, input_format: str | None) -> Iterator[tuple[str, str]]:
+def _parsed(sequences: Any, log: Log, input_format: str | None) -> Parsed:
     if input_format is not None:
         raise UsageError("input_format is for a file; pass a pathlib.Path, or leave it out")
     if isinstance(sequences, str | bytes) or not isinstance(sequences, Iterable):
@@ -97,11 +97,14 @@ def _pairs(sequences: Any, input_format: str | None) -> Iterator[tuple[str, str]
             "to align a file, pass it as a pathlib.Path"
         )
     items = sequences.items() if isinstance(sequences, Mapping) else sequences
+    parsed = Parsed()
     for number, item in enumerate(items, 1):
         header, text = _header_and_text(item, number)
         if "\n" in header or "\r" in header:
             raise InputError(f"the header {header!r} holds a line break; remove it")
-        yield (header, text if is_plain(text) else plain_row(text, f"the record {header!r}"))
+        row = text if is_plain(text) else plain_row(text, f"the record {header!r}")
+        parsed.add(header, row, item[1] if type(item) is tuple else item, "the input", log)
+    return parsed
 
 
 def _header_and_text(item: Any, number: int) -> tuple[str, str]:

@@ -1,9 +1,11 @@
 """One alignment, from its input to its result."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from cmsa.api.annotation.entry import annotated, feature_pins, in_order
 from cmsa.api.outcome import as_found, caution, outcomes, require_quorums
 from cmsa.api.plan import check_engine, make_plan, scores_of, search_of
 from cmsa.api.strays import strays
@@ -14,10 +16,11 @@ from cmsa.constraints.resolve import resolve
 from cmsa.constraints.verify import row_faults, site_faults, verify
 from cmsa.core.errors import UsageError
 from cmsa.core.log import Log
-from cmsa.core.options import OPTIONS, Options
+from cmsa.core.options import OPTIONS, Options, as_reported
 from cmsa.core.resources import Resources
 from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences
+from cmsa.core.site_table import SiteTable, positions_of
 from cmsa.core.units import to_points
 from cmsa.msa.plan import Fixed
 from cmsa.msa.run import reported_score, run
@@ -30,11 +33,13 @@ def pipeline(
     resources: Resources, log: Log,
 ) -> Result:  # fmt: skip
     """`given` holds every row of the result: first those of the alignments that are `kept`."""
-    view = prepare(given, kept, constraints, options, resources, log)
+    view = prepare(annotated(given, options, log), kept, constraints, options, resources, log)
     family, fixed = view.aligned, view.lower(kept)
     scheme = build_scheme(options, family.alphabet)
 
     stated = wanted = resolve(constraints, family, options, log)
+    features = feature_pins(constraints, view, log)
+    positions = positions_of(options.position, family, log)
     check_engine(stated, options)
     if fixed:
         from cmsa.msa.sites.existing import bound_to_fixed
@@ -43,7 +48,10 @@ def pipeline(
     require_feasible(constraints, wanted, family, options)
 
     plan, facts = make_plan(family, wanted, fixed, options, resources, log)
-    plan, (aligned, sites, tree, engine, optimal) = run(family, wanted, fixed, plan, resources)
+    plan, solution = run(family, wanted, fixed, plan, resources)
+    if features:
+        wanted, plan, solution = features.aligned(solution, wanted, fixed, plan, resources)
+    aligned, sites, tree, engine, optimal = solution
     require_quorums(family, wanted, sites)
     sites = sites if options.keep_length else as_found(aligned, wanted, sites, scheme)
 
@@ -54,7 +62,7 @@ def pipeline(
     verify(site_faults(seen, wanted, sites))
 
     by_name = outcomes(seen, stated, wanted, sites, view.span)
-    results = tuple(by_name[constraint.name] for constraint in constraints)
+    results = in_order(constraints, by_name, features.results(seen) if features else {})
     caution(seen, wanted, results, plan, tree, options, log)
     outliers = strays(seen, not given.alphabet.is_protein and options.strand != "auto", log)
     return Result(
@@ -73,6 +81,7 @@ def pipeline(
         search=search_of(plan),
         outliers=outliers,
         notes=tuple(log.notes),
+        site_table=SiteTable(seen, results, positions),
         **view.facts,
     )
 
@@ -92,16 +101,17 @@ def prepare(
     from cmsa.api.views.strand import on_one_strand
 
     view = on_one_strand(view, len(kept[0]) if kept else 0, constraints, options, resources, log)
-    return as_codons(view, kept, options, log) if options.codons else view
+    if not options.codons:
+        return view
+    view = as_codons(view, kept, options, log)
+    return replace(view, aligned=annotated(view.aligned, options, log, is_translation=True))
 
 
 def _parameters(options: Options, scheme: Scheme) -> dict[str, Any]:
     """The options, with the defaults filled in; a file goes by its name. Threads decide nothing."""
-
-    def plain(value: Any) -> Any:
-        return [*map(plain, value)] if type(value) is tuple else getattr(value, "name", value)
-
-    parameters = {name: plain(getattr(options, name)) for name in OPTIONS if name != "threads"}
+    parameters = {
+        name: as_reported(getattr(options, name)) for name in OPTIONS if name != "threads"
+    }
     if options.guide_tree not in (None, *OPTIONS["guide_tree"].names):
         parameters["guide_tree"] = "file"
     return parameters | scores_of(scheme)

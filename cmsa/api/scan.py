@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from cmsa.api.annotation.entry import annotated, feature_pins
 from cmsa.api.inputs import SequencesLike, as_sequences, typed
+from cmsa.api.views.view import View
 from cmsa.constraints.candidates import ConstraintSet
 from cmsa.constraints.diagnosis import require_feasible
 from cmsa.constraints.feasibility import placement_count, spans
@@ -15,6 +17,9 @@ from cmsa.core.errors import InfeasibleError
 from cmsa.core.log import Log
 from cmsa.core.options import in_sections, options_of
 from cmsa.core.sequences import Sequences
+
+if TYPE_CHECKING:
+    from cmsa.api.annotation.pins import FeaturePins
 
 
 class Occurrence(NamedTuple):
@@ -34,6 +39,7 @@ class Scan:
     warnings: tuple[str, ...]
     _family: Sequences
     _wanted: ConstraintSet
+    _features: "FeaturePins | None"
 
     @property
     def feasible(self) -> bool:
@@ -52,6 +58,8 @@ class Scan:
             for anchor in self._wanted.anchors
             for row, start in anchor.starts.items()
         ]
+        stretches = self._features.occurrences() if self._features else ()
+        found += [(name, row, [(start, end)]) for name, (row, start, end) in stretches]
         for name, row, own in found:
             text = residues(row)
             for start, end in own:
@@ -64,9 +72,11 @@ def scan(
     **options: Any,
 ) -> Scan:
     """Find every occurrence of each constraint."""
-    settings = options_of(options, in_sections("constraints", "type"))
-    named, log = as_constraints(constraints), Log()
+    settings, log = options_of(options, in_sections("constraints", "type")), Log()
+    named = as_constraints(constraints, settings.prosite_file)
     family = typed(as_sequences(sequences, log, settings.input_format), settings.type, log)
+    family = annotated(family, settings, log)
+    features = feature_pins(named, View(family, family), log)
     wanted = resolve(named, family, settings, log)
     counts = {name: placement_count(wanted.bands, row) for row, name in enumerate(family.names)}
     problem = None
@@ -74,4 +84,4 @@ def scan(
         require_feasible(named, wanted, family, settings)
     except InfeasibleError as error:
         problem = str(error)
-    return Scan(counts, problem, tuple(log.warnings), family, wanted)
+    return Scan(counts, problem, tuple(log.warnings), family, wanted, features)

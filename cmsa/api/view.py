@@ -1,7 +1,6 @@
 """An alignment from any tool as a result that can be written, whole or in part."""
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +9,10 @@ import numpy as np
 from cmsa.api.check import check
 from cmsa.api.inputs import RowsLike
 from cmsa.constraints.model import Constraint
-from cmsa.constraints.search import Search
 from cmsa.core.errors import UsageError
+from cmsa.core.log import Log
 from cmsa.core.result import ConstraintResult, Result
+from cmsa.core.site_table import SiteTable, positions_of
 from cmsa.core.wording import listed
 from cmsa.formats.tsv import tsv_line
 
@@ -21,17 +21,20 @@ def view(
     rows: RowsLike,
     constraints: Iterable[str | Constraint] = (),
     columns: tuple[int, int] | None = None,
+    position: Sequence[str] = (),
     **options: Any,
 ) -> Result:
-    checked = check(rows, constraints, **options)
+    checked, log = check(rows, constraints, **options), Log()
+    positions = positions_of(position, checked.alignment.sequences, log)
     unmet = [each.name for each in checked.constraints if not each.satisfied]
     warning = f"the alignment does not meet {listed(unmet, 8)}; 'cmsa check' says why"
     shown = tuple(
         each if each.satisfied else replace(each, sites=(), columns=None)
         for each in checked.constraints
     )
-    warnings = (*checked.warnings, warning) if unmet else checked.warnings
-    result = Result(checked.alignment, checked.type, shown, warnings=warnings)
+    warnings = (*checked.warnings, *log.warnings, *[warning] * bool(unmet))
+    table = SiteTable(checked.alignment, checked.constraints, positions)
+    result = Result(checked.alignment, checked.type, shown, warnings=warnings, site_table=table)
     return result if columns is None else _cut(result, *columns)
 
 
@@ -63,17 +66,13 @@ def _inside(constraint: ConstraintResult, first: int, last: int) -> ConstraintRe
     )
 
 
-def position_table(result: Result, position: str) -> Iterator[str]:
-    """What each row has in the column of the residue NAME:N."""
-    alignment = result.alignment
-    if not (found := re.fullmatch(r"(.+):([0-9]{1,12})", position)):
-        raise UsageError(f"--position {position}: write a name and a position, as in Seq1:12")
-    row = Search(alignment.sequences).row(found[1])
-    if not 1 <= int(found[2]) <= len(alignment.columns[row]):
-        raise UsageError(
-            f"--position {position}: {found[1]} has positions 1 to {len(alignment.columns[row])}"
-        )
-    column = int(alignment.columns[row][int(found[2]) - 1])
+def position_table(table: SiteTable) -> Iterator[str]:
+    """What each row has in the column of one residue, or the site table if there are several."""
+    if len(table.positions) > 1:
+        yield from map(tsv_line, table)
+        return
+    alignment, [position] = table.alignment, table.positions
+    column = int(alignment.columns[position.row][position.at])
     yield tsv_line(("sequence", "position", "residue", "column"))
     for row, (name, own) in enumerate(zip(alignment.names, alignment.columns, strict=True)):
         at = int(own.searchsorted(column))

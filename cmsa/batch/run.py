@@ -8,7 +8,7 @@ from cmsa.api.files import AlignCommand
 from cmsa.batch.entries import Entry, refuse_collisions
 from cmsa.batch.folder import SUMMARY, Folder
 from cmsa.batch.task import Outcome, Task, file_names
-from cmsa.constraints.parse import read_constraints
+from cmsa.constraints.parse import read_constraints, with_known_patterns
 from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError
 from cmsa.formats.outfile import check_outputs
 from cmsa.formats.textfile import read_text
@@ -81,6 +81,7 @@ class Batch:
 
     def _read(self, entry: Entry) -> Task:
         own = read_constraints(entry.constraints) if entry.constraints else []
+        own = with_known_patterns(own, self.align_command.options.get("prosite_file"))
         align_command = replace(
             self.align_command, constraints=(*self.align_command.constraints, *own)
         )

@@ -15,6 +15,7 @@ from cmsa.version import __version__
 
 COMMANDS = {
     "align": "Align sequences, under constraints if you give any.",
+    "motifs": "Find a family's conserved motifs, and write them as constraints.",
     "scan": "Show where constraints occur, without aligning.",
     "check": "Say whether an alignment from any tool meets constraints.",
     "compare": "Score an alignment against a reference.",

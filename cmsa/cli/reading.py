@@ -41,7 +41,7 @@ def files_named(given: Given) -> list[str]:
 
 def constraints_from(given: Given) -> list["Constraint"]:
     """The constraints of all kinds, in the order of the command line."""
-    from cmsa.constraints.parse import parse_constraint, read_constraints
+    from cmsa.constraints.parse import parse_constraint, read_constraints, with_known_patterns
 
     values = {kind.name: iter(given.get(str(kind.name), ())) for kind in CONSTRAINT_KINDS}
     constraints: list[Constraint] = []
@@ -51,7 +51,8 @@ def constraints_from(given: Given) -> list["Constraint"]:
             constraints += read_constraints(value)
         else:
             constraints += parse_constraint(kind, value)
-    return constraints
+    # A cluster's workers are sent --prosite-file, but have no CMSA_PROSITE.
+    return constraints if given.get("prosite_file") else with_known_patterns(constraints, None)
 
 
 def options_from(given: Given) -> Any:

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from cmsa.api.files import NO_SITES, SIDE_FILES
 from cmsa.cli import options
 from cmsa.cli.command import Command
 from cmsa.cli.messages import warn
@@ -14,11 +15,14 @@ from cmsa.cli.reading import alignment_from, check_files, constraints_from, opti
 from cmsa.cli.writing import alignment_text, choose_format, emit
 from cmsa.core.errors import UsageError
 from cmsa.formats.registry import FORMATS
+from cmsa.formats.tsv import tsv_line
 
 _PART = [
     option("--columns", "A..B", "Only these columns."),
-    option("--position", "NAME:N", "List what each row has in this residue's column."),
-]
+    option("--position", "NAME:N,...", "List what each row has in these residues' columns.",
+           multiple=True),
+    option("--site-table", "FILE", SIDE_FILES["site_table"].help, type=FILE),
+]  # fmt: skip
 _EXAMPLES = """
 cmsa view kinases.sto --regex 'HRD quorum=0.5' --columns 160..215 -o figure.svg
 cmsa view rnases.aln --position Seq1:12
@@ -32,24 +36,31 @@ cmsa view rnases.aln -o rnases.phy
 })  # fmt: skip
 @click.argument("source", metavar="ALIGNMENT", type=FILE)
 def command(
-    source: str, output: str, format_name: str | None, position: str | None, **given: Any
+    source: str, output: str, format_name: str | None, site_table: str | None, **given: Any
 ) -> None:
     """Show or convert an alignment without realigning it, and mark where it meets constraints."""
     from cmsa.api.view import position_table, view
 
     columns = _range(given["columns"])
-    if position is not None and (format_name or columns):
-        raise UsageError("--position prints a table of one column, so it takes no -f or --columns")
-    check_files(given, [source], {"the output": output})
+    prints_table = given["position"] and site_table is None
+    if prints_table and (format_name or columns):
+        raise UsageError(
+            "without --site-table, --position prints a table and takes no -f or --columns"
+        )
+    sides = {} if site_table is None else {"--site-table": site_table}
+    check_files(given, [source], {"the output": output, **sides})
     constraints, alignment = constraints_from(given), alignment_from(source, given["input_format"])
     with showing_work(given["quiet"]):
         result = view(alignment, constraints, columns=columns, **options_from(given))
-    if position is None:
+    assert result.site_table is not None
+    if not prints_table:
         format_name = choose_format(output, format_name)
-        emit([(output, alignment_text(result, output, format_name))])
+        tables = [(name, map(tsv_line, result.site_table)) for name in sides.values()]
+        emit([(output, alignment_text(result, output, format_name)), *tables])
+        warn([NO_SITES] if sides and not (result.constraints or given["position"]) else [])
         warn(FORMATS[format_name].warnings(result))
     else:
-        emit([(output, list(position_table(result, position)))])
+        emit([(output, list(position_table(result.site_table)))])
     warn(result.warnings)
 
 

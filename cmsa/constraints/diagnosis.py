@@ -9,7 +9,7 @@ import numpy as np
 from cmsa.constraints.anchored import first_crossing
 from cmsa.constraints.candidates import Band, ConstraintSet
 from cmsa.constraints.feasibility import NOWHERE, Reach
-from cmsa.constraints.model import Anchoring, Constraint
+from cmsa.constraints.model import Anchoring, Constraint, Named, Pinning
 from cmsa.constraints.resolve import search_of
 from cmsa.constraints.selection import Arranger
 from cmsa.constraints.words import protected
@@ -102,7 +102,7 @@ class _Diagnosis:
     def _near_misses(self, band: Band, row: int) -> Iterator[str]:
         constraint, alone = self.constraints[band.name], self.family.take([row])
         motif, keys = constraint.pattern, constraint.keys
-        assert not isinstance(motif, Anchoring)
+        assert not isinstance(motif, Anchoring | Pinning | Named)
         search = search_of(alone, self.options)
         with suppress(UsageError, InputError, LimitError):  # a table names other sequences too
             if len(starts := motif.find(search).candidates.starts[0]):

@@ -34,10 +34,24 @@ class Anchoring:
 
 
 @dataclass(frozen=True)
+class Pinning:
+    """A type or accession of features, which give their anchors once there is a first alignment."""
+
+    word: str
+
+
+@dataclass(frozen=True)
+class Named:
+    """An accession or ID of PROSITE, which `as_constraints` replaces with its pattern."""
+
+    word: str
+
+
+@dataclass(frozen=True)
 class Constraint:
     """One band or one anchor."""
 
-    pattern: Motif | Anchoring
+    pattern: Motif | Anchoring | Pinning | Named
     keys: Keys
     label: str
     """Its name, unless `keys` has one; `{}` stands for its number among the constraints."""

@@ -5,15 +5,19 @@ from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cmsa.constraints.keys import parse_keys
 from cmsa.constraints.kinds.registry import KINDS
-from cmsa.constraints.model import Constraint
+from cmsa.constraints.model import Constraint, Named
 from cmsa.constraints.words import split_words, unquoted
 from cmsa.core.errors import InputError, LimitError, UsageError
 from cmsa.core.limits import MAX_CONSTRAINTS, MAX_PATTERN_LENGTH
 from cmsa.core.wording import quoted, suggestion
 from cmsa.formats.textfile import read_text
+
+if TYPE_CHECKING:
+    from cmsa.constraints.prosite_file import PrositeFile
 
 
 @contextmanager
@@ -43,7 +47,9 @@ def read_constraints(path: str | Path) -> list[Constraint]:
     return constraints
 
 
-def as_constraints(items: str | Iterable[str | Constraint]) -> tuple[Constraint, ...]:
+def as_constraints(
+    items: str | Iterable[str | Constraint], prosite_file: "PrositeFile | None" = None
+) -> tuple[Constraint, ...]:
     """Constraints, or lines of a constraint file, each with a name that no other has."""
     constraints: list[Constraint] = []
     for item in [items] if isinstance(items, str) else items:
@@ -55,7 +61,18 @@ def as_constraints(items: str | Iterable[str | Constraint]) -> tuple[Constraint,
         else:
             raise UsageError(f"a constraint is text such as 'residues HKH', not {item!r}")
         _check_count(constraints)
-    return tuple(_named(constraints))
+    return tuple(_named(with_known_patterns(constraints, prosite_file)))
+
+
+def with_known_patterns(
+    constraints: list[Constraint], prosite_file: "PrositeFile | None"
+) -> list[Constraint]:
+    """Accessions and IDs give way to their patterns. The file is read only if there are any."""
+    if not any(isinstance(constraint.pattern, Named) for constraint in constraints):
+        return constraints
+    from cmsa.constraints.prosite_file import looked_up
+
+    return looked_up(constraints, prosite_file)
 
 
 def _named(constraints: Sequence[Constraint]) -> Iterator[Constraint]:

@@ -8,7 +8,7 @@ import numpy as np
 from cmsa.constraints.candidates import Band, ConstraintSet
 from cmsa.constraints.keys import Keys
 from cmsa.constraints.kinds import anchor
-from cmsa.constraints.model import Anchoring, Constraint, Motif
+from cmsa.constraints.model import Anchoring, Constraint, Motif, Named, Pinning
 from cmsa.constraints.parse import located
 from cmsa.constraints.search import Matches, Search
 from cmsa.core.arrays import I64
@@ -37,6 +37,7 @@ def resolve(
         with located(constraint.place):
             if isinstance(constraint.pattern, Anchoring):
                 anchors.append(anchor.find(constraint.name, constraint.pattern, search))
+            if isinstance(constraint.pattern, Anchoring | Pinning | Named):
                 continue
             matches = _filtered(constraint.pattern, constraint.keys, search)
             bands.append(_band(constraint, matches, search, options))
@@ -103,7 +104,10 @@ def _boundary(position: int, lengths: I64) -> I64:
 def _idle(constraints: Sequence[Constraint], wanted: ConstraintSet, options: Options) -> list[str]:
     """Warnings for what has nothing to act on: no error, since a constraint file may be empty."""
     has_fragment = any(getattr(each.pattern, "takes_default_ratio", False) for each in constraints)
+    has_accession = any(getattr(each.pattern, "accession", "") for each in constraints)
     idle = (
+        (options.prosite_file is not None and not has_accession,
+         "--prosite-file has no effect without a --prosite accession or ID"),
         (options.mismatch_ratio is not None and not has_fragment,
          "--mismatch-ratio has no effect: it applies to a --fragment without mismatch= or edits="),
         (options.unordered and len(wanted.bands) < 2,

@@ -40,6 +40,6 @@ def plain_letters(word: str) -> str:
     if stray := re.search(r"[^A-Za-z*]", text):
         raise UsageError(
             f"{stray[0]!r} at character {stray.start() + 1} is not a letter; "
-            "for classes and spacers use --regex or --prosite"
+            "for spacers use --regex or --prosite, and for a class those or --residues 'H[DE]S'"
         )
     return text.upper()

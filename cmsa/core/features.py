@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,51 @@ class Feature(NamedTuple):
         """The same bases in the reverse complement of a sequence of this length."""
         parts = tuple((length - end, length - start) for start, end in self.parts)
         return self._replace(parts=parts, strand=-self.strand)
+
+    def is_called(self, word: str) -> bool:
+        return kind_of(word) in (self.kind, *map(kind_of, self.terms))
+
+
+_SYNONYMS = {
+    # UniProt's text, XML, JSON and GFF, then the Sequence Ontology and GenPept. UniProt merged
+    # its metal, calcium and nucleotide sites into binding sites in 2022.
+    ACTIVE_SITE: "act-site catalytic-residue active",
+    BINDING_SITE: "binding metal metal-binding metal-ion-binding-site ca-bind calcium-binding "
+    "calcium-binding-region np-bind nucleotide-binding nucleotide-phosphate-binding-region",
+    DISULFIDE: "disulfid disulfide-bond disulphide disulphide-bond",
+    "cross-link": "crosslnk",
+    "strand": "beta-strand",
+    "signal": "signal-peptide sig-peptide",
+    "transit": "transit-peptide",
+    "propeptide": "propep",
+    "domain": "polypeptide-domain",
+    "motif": "short-sequence-motif polypeptide-motif",
+    "region": "region-of-interest polypeptide-region",
+    "transmembrane": "transmem transmembrane-region",
+    "intramembrane": "intramem intramembrane-region",
+    "topological-domain": "topo-dom",
+    "zinc-finger": "zn-fing zinc-finger-region",
+    "dna-binding": "dna-bind dna-binding-region",
+    "coiled-coil": "coiled coiled-coil-region",
+    "compositional-bias": "compbias compositionally-biased-region",
+    "glycosylation": "carbohyd glycosylation-site",
+    "lipidation": "lipid lipid-moiety-binding-region",
+    "modified-residue": "mod-res",
+    "initiator-methionine": "init-met",
+    "non-terminal-residue": "non-ter",
+    "variant": "natural-variant sequence-variant",
+    "mutagenesis": "mutagen mutagenesis-site",
+    "conflict": "sequence-conflict",
+    "alternative-sequence": "var-seq splice-variant",
+}
+_KINDS = {word: kind for kind, words in _SYNONYMS.items() for word in words.split()}
+
+
+@lru_cache(4096)
+def kind_of(word: str) -> str:
+    """A feature's type, as any format or user writes it, in one spelling."""
+    plain = "-".join(word.lower().replace("_", " ").split())
+    return _KINDS.get(plain, plain)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """The settings of one alignment. Each is declared here, once, for `align`, `batch` and Python."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, is_dataclass
 from functools import partial
 from importlib import import_module
 from numbers import Integral, Real
@@ -70,6 +70,14 @@ class Options:
     mismatch_ratio: float | None = _constraint("R", "The share of a fragment that may differ (0).")
     unordered: bool = _constraint(None, "Allow any order that is the same in all sequences.")
     max_skipped: int | None = _constraint("D", "Let up to D hard constraints go unmet.", least=0)
+    annotation: tuple[Any, ...] = _constraint(
+        "FILE", "Features: UniProt, GenBank, EMBL, GFF3 or InterProScan.", (),
+        reader="formats.textfile:read_text",
+    )  # fmt: skip
+    prosite_file: Any = _constraint(
+        "FILE", "Your prosite.dat, for --prosite PS00134.",
+        reader="constraints.prosite_file:read_prosite",
+    )  # fmt: skip
 
     type: SequenceType = _option("type", "TYPE", "{}.", "auto")
     input_format: str | None = _option(
@@ -108,6 +116,9 @@ class Options:
     end_gaps: EndGaps | None = _score("COST", "{} (free).")
 
     order: RowOrder = _option("output", "ORDER", "The order of the rows: {}.", "input")
+    position: tuple[str, ...] = _option(
+        "output", "NAME:N,...", "For --site-table: the columns of these residues.", ()
+    )
 
     threads: int | None = _run("N", "How many (all that may be used).", least=1)
     max_memory: int | None = _run("SIZE", "Choose a route that fits, as in 4G.", least=1)
@@ -135,6 +146,11 @@ SCORING_OPTIONS = in_sections("scores")
 def flag(option: str) -> str:
     """An option's name on the command line."""
     return "--" + option.replace("_", "-")
+
+
+def as_reported(value: Any) -> Any:
+    """An option's value, with a file's name in the place of its content."""
+    return [*map(as_reported, value)] if type(value) is tuple else getattr(value, "name", value)
 
 
 def type_of(option: str) -> Any:
@@ -175,7 +191,12 @@ def _checked(name: str, value: Any, kind: Any = None) -> Any:
     elif kind is float:
         fits, wanted = isinstance(value, Real), "a number"
     else:
-        fits = kind is Any or isinstance(value, (kind, Matrix) if name == "matrix" else kind)
+        # What a reader returns is a dataclass, and comes here again from the command line.
+        fits = (
+            is_dataclass(value)
+            if kind is Any
+            else isinstance(value, (kind, Matrix) if name == "matrix" else kind)
+        )
         wanted = "a name or a Path"
     if not fits:
         raise UsageError(f"{flag(name)} takes {wanted}, not {value!r}")

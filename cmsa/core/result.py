@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
     from Bio.Align import MultipleSeqAlignment
 
+    from cmsa.core.site_table import SiteTable
+
 
 @dataclass(frozen=True, slots=True)
 class PinnedSite:
@@ -68,6 +70,7 @@ class Result:
     notes: tuple[str, ...] = ()
     outliers: tuple[str, ...] = ()
     """The names of the rows that are not of this family."""
+    site_table: "SiteTable | None" = None
 
     def __repr__(self) -> str:
         met = sum(constraint.satisfied for constraint in self.constraints)

@@ -31,3 +31,8 @@ def guide_tree(result: Result) -> list[str]:
             "input; leave the option out, or use --method progressive"
         )
     return [result.guide_tree + "\n"]
+
+
+def site_table(result: Result) -> Iterator[str]:
+    assert result.site_table is not None
+    return map(tsv_line, result.site_table)

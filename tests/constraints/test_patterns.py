@@ -61,12 +61,44 @@ def test_a_regex_matches_what_pythons_does(random):
         ("<A-x(0,3)-C(2)", "^A.{0,3}CC"),
         ("a-X-c>", "A.C$"),
         ("A-C-[G>]", "AC(G|$)"),
+        ("<{G}*>", "^[^G]+$"),
+        ("A-[CG]*-A", "A[CG]*A"),
     ],
 )
 @given(randoms)
 def test_prosite_means_the_same_as_a_regex(prosite, regex, random):
     texts = random_texts(random, 6, (3, 10))
     assert spans(texts, f"prosite {prosite}") == spans(texts, f"regex {regex}")
+
+
+@pytest.mark.parametrize(
+    ("line", "words", "place"),
+    [
+        ("prosite A-[CG]-x-{A}", ["A[CG].[^A]"], ""),
+        ("regex (AC|GA)G{2}", ["ACGG", "GAGG"], ""),
+        ("regex ^A(CG|G.)A", ["ACGA", "AG.A"], "start"),
+        ("prosite C-A-G(2)>", ["CAGG"], "end"),
+    ],
+)
+@given(randoms)
+def test_mismatches_are_counted_against_the_nearest_match(line, words, place, random):
+    texts, allowed = random_texts(random, 4, (3, 10)), random.choice([0, 1, 2, 0.25, 0.6])
+
+    def holds(text, start, end):
+        elsewhere = (place == "start" and start) or (place == "end" and end < len(text))
+        classes = [re.findall(r"\[.*?\]|.", word) for word in words]
+        hits = (sum(map(bool, map(re.match, own, text[start:end]))) for own in classes)
+        most = allowed if allowed >= 1 else int(4 * allowed)
+        return end - start == 4 and not elsewhere and 4 - max(hits) <= most
+
+    assert spans(texts, f"{line} mismatch={allowed}") == expected(texts, holds)
+
+
+def test_a_class_of_residues_takes_one_column():
+    result = cmsa.align(["MHAADKS", "MHEKKS", "HWDS"], "residues H[de]S at=seq2:2,3,6")
+    assert [each.name for each in result.constraints] == ["H1", "[DE]2", "S3"]
+    [acid] = result.constraints[1].starred
+    assert [row[acid - 1] for row in result.rows] == ["D", "E", "D"]
 
 
 @given(randoms)

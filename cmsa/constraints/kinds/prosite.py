@@ -1,9 +1,10 @@
 """`--prosite 'C-x(2,4)-C'`, as the PROSITE user manual defines it; dashes may be left out."""
 
 import re
+from dataclasses import replace
 
 from cmsa.constraints.keys import Keys
-from cmsa.constraints.model import Constraint
+from cmsa.constraints.model import Constraint, Named
 from cmsa.constraints.patterns.pattern import Pattern
 from cmsa.constraints.patterns.tree import ANY, Choice, Letters, Node, Repeat, Series, Terminus
 from cmsa.constraints.words import unquoted
@@ -12,7 +13,7 @@ from cmsa.core.errors import UsageError
 _ELEMENT = re.compile(
     r"""(?: (?P<letter>[A-Z]) | \[(?P<start><?)(?P<among>[A-Z]+)(?P<end>>?)\]
           | \{(?P<but>[A-Z]+)\} )
-        (?: \( (?P<least>[0-9]{1,9}) (?:,(?P<most>[0-9]{1,9}))? \) )?
+        (?: \( (?P<least>[0-9]{1,9}) (?:,(?P<most>[0-9]{1,9}))? \) | (?P<star>\*) )?
         (?: -(?=.) )?""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
@@ -20,7 +21,14 @@ _DASHES = str.maketrans("\u2010\u2011\u2013\u2212", "----")
 
 
 def parse(word: str, keys: Keys) -> list[Constraint]:
-    text = unquoted(word).translate(_DASHES).removesuffix(".")
+    text = unquoted(word)
+    # Letters alone may be an ID, such as AMIDATION, or a pattern without its dashes.
+    is_name = re.fullmatch(r"\w+", text, re.ASCII)
+    return [Constraint(Named(text) if is_name else pattern_of(text, keys), keys, text)]
+
+
+def pattern_of(written: str, keys: Keys) -> Pattern:
+    text = written.translate(_DASHES).removesuffix(".")
     at_start, at_end = text.startswith("<"), text.endswith(">")
     body = text.removesuffix(">")
     parts: list[Node] = [Terminus(True)] * at_start
@@ -33,8 +41,11 @@ def parse(word: str, keys: Keys) -> list[Constraint]:
             )
         parts.append(_element(found))
         position = found.end()
+    if at_start and at_end and len(parts) == 2 and isinstance(parts[1], Repeat):
+        # `<{C}*>` is a whole sequence without cysteine, and no sequence is empty.
+        parts[1] = replace(parts[1], least=parts[1].least or int(parts[1].most != 0))
     parts += [Terminus(False)] * at_end
-    return [Constraint(Pattern(Series(tuple(parts))), keys, unquoted(word))]
+    return Pattern(Series(tuple(parts)), keys.mismatch)
 
 
 def _element(found: re.Match[str]) -> Node:
@@ -42,6 +53,8 @@ def _element(found: re.Match[str]) -> Node:
     node: Node = ANY if found["letter"] in ("x", "X") else Letters(letters, bool(found["but"]))
     if termini := [Terminus(sign == "start") for sign in ("start", "end") if found[sign]]:
         node = Choice((node, *termini))
+    if found["star"]:
+        return Repeat(node, 0, None)
     if found["least"] is None:
         return node
     least, most = int(found["least"]), int(found["most"] or found["least"])

@@ -113,4 +113,4 @@ def parse(word: str, keys: Keys) -> list[Constraint]:
     root = parser.choice(0)
     if parser.at < len(parser.text):
         raise parser.fault()
-    return [Constraint(Pattern(root), keys, parser.text)]
+    return [Constraint(Pattern(root, keys.mismatch), keys, parser.text)]

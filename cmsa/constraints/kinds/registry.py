@@ -6,6 +6,7 @@ A kind's module has `parse(word, keys) -> list[Constraint]`, and is imported onl
 from typing import NamedTuple
 
 _BAND_KEYS = ("name", "within", "at", "except", "quorum", "gain", "penalty", "level")
+_PATTERN_KEYS = (*_BAND_KEYS, "mismatch")
 
 
 class Kind(NamedTuple):
@@ -19,14 +20,15 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "residues": Kind("HKH", "A column for each letter, holding it in every row."),
+    "residues": Kind("HKH", "A column for each letter or [class], holding it in every row."),
     "fragment": Kind(
         "CUNNC",
         "A gap-free band; IUPAC codes stand for their sets.",
-        (*_BAND_KEYS, "mismatch", "edits"),
+        (*_PATTERN_KEYS, "edits"),
     ),
-    "regex": Kind("C.{2,4}C", "A band that holds one match in each row."),
-    "prosite": Kind("C-x(2)-C", "The same, in PROSITE syntax."),
+    "regex": Kind("C.{2,4}C", "A band that holds one match in each row.", _PATTERN_KEYS),
+    "prosite": Kind("C-x(2)-C", "The same in PROSITE syntax, or by accession.", _PATTERN_KEYS),
     "anchor": Kind("A:H12,B:15", "The named residues share a column.", ("name",)),
+    "pin": Kind("TYPE", "Homologous features share columns, as active-site.", ("name", "except")),
     "occurrences": Kind("FILE", "Candidates in TSV: constraint sequence start end score."),
 }

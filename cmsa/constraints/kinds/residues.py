@@ -1,30 +1,35 @@
-"""`--residues HKH`: a column for each letter."""
+"""`--residues H[DE]S`: a column for each letter, or class of letters."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from cmsa.constraints.keys import Keys
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.search import Matches, Search
-from cmsa.constraints.words import plain_letters
+from cmsa.constraints.words import plain_letters, unquoted
 from cmsa.core.errors import UsageError
 from cmsa.core.wording import counted
+
+_CLASS = r"\[[A-Za-z*]+\]"
 
 
 @dataclass(frozen=True)
 class Residue:
-    letter: str
+    letters: str
 
     def find(self, search: Search) -> Matches:
-        return Matches.gap_free(search.starts_of([(0, search.letter_set(self.letter))], 1), 1)
+        return Matches.gap_free(search.starts_of([(0, search.letter_set(self.letters))], 1), 1)
 
     def near_misses(self, search: Search) -> Iterator[str]:
-        if self.letter in search.family.alphabet.ambiguous:
-            yield f"{self.letter} is taken literally here; for IUPAC codes use --fragment"
+        for letter in filter(search.family.alphabet.ambiguous.__contains__, self.letters):
+            yield f"{letter} is taken literally here; for IUPAC codes use --fragment"
 
 
 def parse(word: str, keys: Keys) -> list[Constraint]:
-    letters = plain_letters(word)
+    text = unquoted(word)
+    plain_letters(re.sub(_CLASS, lambda found: "X" * len(found[0]), text))
+    letters = re.findall(_CLASS + "|.", text.upper())
     for name, positions in keys.at:
         if len(positions) != len(letters):
             raise UsageError(
@@ -36,4 +41,6 @@ def parse(word: str, keys: Keys) -> list[Constraint]:
         at = tuple((name, (positions[index],)) for name, positions in keys.at)
         return replace(keys, name=keys.name and f"{keys.name}{index + 1}", at=at)
 
-    return [Constraint(Residue(c), own_keys(k), c + "{}") for k, c in enumerate(letters)]
+    return [
+        Constraint(Residue(c.strip("[]")), own_keys(k), c + "{}") for k, c in enumerate(letters)
+    ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from math import inf
 
 import numpy as np
@@ -14,6 +15,7 @@ from cmsa.constraints.search import LetterSet, Matches, Search, check_candidates
 from cmsa.core.arrays import I64, ranges
 from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.limits import MAX_PATTERN_LENGTH, MAX_SEQUENCE_LENGTH
+from cmsa.core.wording import counted
 from cmsa.kernels.automaton import ALWAYS, AT_END, AT_START, FINAL, INITIAL
 
 Spacer = tuple[int, float]
@@ -23,9 +25,12 @@ Spacer = tuple[int, float]
 @dataclass(frozen=True)
 class Pattern:
     root: Node
+    mismatch: Fraction | None = None
+    accession: str = ""
+    """If it was looked up in PROSITE."""
 
     def __post_init__(self) -> None:
-        shortest = tree.lengths(self.root)[0]
+        shortest, longest = tree.lengths(self.root)
         if tree.size(self.root) > MAX_PATTERN_LENGTH or shortest > MAX_SEQUENCE_LENGTH:
             raise LimitError(
                 f"with its repeats written out it has over {MAX_PATTERN_LENGTH:,} letters, which "
@@ -33,8 +38,26 @@ class Pattern:
             )
         if shortest == 0:
             raise UsageError("it matches the empty text; make at least one residue obligatory")
+        if self.mismatch is not None and shortest != longest:
+            raise UsageError(
+                "mismatch= needs a pattern whose matches all have one length; fix its repeats, or "
+                "give each fixed piece as a constraint of its own"
+            )
+        if self._mismatches >= shortest:
+            raise UsageError(
+                f"mismatch={self._mismatches} would let it match anything; give less than its "
+                f"length, {shortest}"
+            )
+
+    @property
+    def _mismatches(self) -> int:
+        allowed = self.mismatch or 0
+        return int(allowed if allowed >= 1 else allowed * tree.lengths(self.root)[0])
 
     def find(self, search: Search) -> Matches:
+        if self._mismatches:
+            near = _piece_starts(self.root, search, self._mismatches)
+            return Matches.gap_free(near, tree.lengths(self.root)[0])
         pieces, spacers = _split(self.root)
         sizes = [tree.lengths(piece) for piece in pieces]
         if any(shortest != longest for shortest, longest in sizes):
@@ -51,9 +74,11 @@ class Pattern:
                 "for IUPAC codes use --fragment, or write a class such as [AG]"
             )
         sets, width = _letter_sets(self.root, search), tree.lengths(self.root)[0]
-        if sets and len(sets) > 2 and len(starts := search.starts_of(sets, width, 1)):
+        count = self._mismatches + 1
+        if sets and len(sets) > count + 1 and len(starts := search.starts_of(sets, width, count)):
             text = search.family.residues(0)[starts[0] - 1 :][:width]
-            yield f"{text} at {starts[0]} differs in one place, which a wider pattern would allow"
+            places = counted(count, "place")
+            yield f"{text} at {starts[0]} differs in {places}, which mismatch={count} would allow"
 
 
 def _split(root: Node) -> tuple[list[Series], list[Spacer]]:
@@ -92,10 +117,10 @@ def _letter_sets(piece: Node, search: Search) -> list[tuple[int, LetterSet]] | N
     return sets
 
 
-def _piece_starts(piece: Series, search: Search) -> I64:
+def _piece_starts(piece: Node, search: Search, mismatches: int = 0) -> I64:
     if (sets := _letter_sets(piece, search)) is None:
-        return _automaton(piece, search).starts(search)
-    return search.starts_of(sets, tree.lengths(piece)[0])
+        return _automaton(piece, search, mismatches).starts(search)
+    return search.starts_of(sets, tree.lengths(piece)[0], mismatches)
 
 
 def _linked(
@@ -117,33 +142,39 @@ def _linked(
     return Candidates(tuple(kept), tuple(links)).keeping({})
 
 
-def _automaton(root: Node, search: Search) -> Automaton:
+def _automaton(root: Node, search: Search, mismatches: int = 0) -> Automaton:
+    """Each place in the pattern has a state for each number of mismatches so far."""
     automaton = Automaton()
 
-    def after(node: Node, source: int) -> int:
-        """A new state that is reached from `source` by reading the node."""
-        target = automaton.state()
+    def connect(sources: list[int], targets: list[int], label: int) -> None:
+        for source, target in zip(sources, targets, strict=False):
+            automaton.connect(source, target, label)
+
+    def after(node: Node, source: list[int]) -> list[int]:
+        """New states that are reached from `source` by reading the node."""
+        target = [automaton.state() for _ in range(mismatches + 1)]
         match node:
             case Letters():
-                automaton.connect(source, target, _members(node, search))
+                connect(source, target, _members(node, search))
+                connect(source, target[1:], search.any_letter)
             case Terminus(is_start):
-                automaton.connect(source, target, AT_START if is_start else AT_END)
+                connect(source, target, AT_START if is_start else AT_END)
             case Choice(parts):
                 for part in parts:
-                    automaton.connect(after(part, source), target, ALWAYS)
+                    connect(after(part, source), target, ALWAYS)
             case Series(parts):
                 for part in parts:
                     source = after(part, source)
-                automaton.connect(source, target, ALWAYS)
+                connect(source, target, ALWAYS)
             case Repeat(part, least, most):
                 for done in range(least if most is None else most):
                     if done >= least:
-                        automaton.connect(source, target, ALWAYS)
+                        connect(source, target, ALWAYS)
                     source = after(part, source)
-                automaton.connect(source, target, ALWAYS)
+                connect(source, target, ALWAYS)
                 if most is None:
-                    automaton.connect(after(part, target), target, ALWAYS)
+                    connect(after(part, target), target, ALWAYS)
         return target
 
-    automaton.connect(after(root, INITIAL), FINAL, ALWAYS)
+    connect(after(root, [INITIAL]), [FINAL] * (mismatches + 1), ALWAYS)
     return automaton

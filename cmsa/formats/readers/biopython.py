@@ -39,14 +39,27 @@ def parse(
     log: Log,
 ) -> Parsed:
     """The records that `parser` finds in `text`, a file of the format `title`."""
+    parsed = Parsed()
+
+    def add(record: Any) -> None:
+        parsed.add(*_labelled_row(record, name), record, name, log)
+
+    for_each_record(name, text, title, parser, add, log)
+    return parsed
+
+
+def for_each_record(
+    name: str, text: str, title: str, parser: Callable[[Lines], Iterable[Any]],
+    take: Callable[[Any], None], log: Log,
+) -> None:  # fmt: skip
     lines = Lines(text)
     with _explained(name, title, lines), catch_warnings(record=True) as caught:
         simplefilter("always")
-        parsed = Parsed.of(_labelled_row(record, name) for record in parser(lines))
-    # The rest are about annotation, which is not used.
+        for record in parser(lines):
+            take(record)
+    # The rest are about the layout of a header, or about a feature, which then has no place.
     remarks = (str(warning.message) for warning in caught)
     log.warn(*(f"{name}: {remark}" for remark in remarks if "sequence length" in remark))
-    return parsed
 
 
 @contextmanager

@@ -10,6 +10,7 @@ import numpy as np
 from cmsa.core.alignment import GAP, STATED_CONFIDENCE, Alignment
 from cmsa.core.errors import InputError
 from cmsa.core.features import Feature, Features
+from cmsa.core.log import Log
 from cmsa.core.sequences import NAME, Sequences
 from cmsa.formats.markup import with_stated_confidence
 
@@ -38,6 +39,17 @@ class Parsed:
         if spaced := {row: "_".join(own) for row, own in words if len(own) > 1}:
             self.per_row[NAME] = spaced
         return self
+
+    def add(self, header: str, row: str, record: Any, origin: str, log: Log) -> None:
+        """One more row, with the features of its Biopython record, if it is one and has any."""
+        if getattr(record, "features", None) and GAP not in row:
+            from cmsa.formats.annotation.annotated import checked
+            from cmsa.formats.annotation.flat import annotated
+
+            [entry] = checked(annotated(record)[:1], origin, log)
+            self.features[len(self.rows)] = entry.features
+        self.headers.append(header)
+        self.rows.append(row)
 
     def sequences(self, origin: str) -> Sequences:
         """Without any gaps that they had."""

@@ -13,6 +13,7 @@ Reader = Callable[[TextFile, Log], Parsed]
 
 _HEAD_LENGTH = 1 << 14
 _ANY_LINES = r"(?:[^\n]*+\n)*?[ \t]*+"
+_UNIPROT_XML = r"(?s)(?=<).*?<uniprot[\s>]|(?:<\?xml[^>]*>\s*)?<entry\s"
 
 READERS = {
     "fasta": "fasta:read",
@@ -23,6 +24,8 @@ READERS = {
     "genbank": "databases:read_genbank",
     "embl": "databases:read_embl",
     "swiss-prot": "databases:read_swiss_prot",
+    "uniprot-json": "uniprot:read_json",
+    "uniprot-xml": "uniprot:read_xml",
     "clustal": "clustal:read",
     "stockholm": "stockholm:read",
     "nexus": "nexus:read",
@@ -38,6 +41,8 @@ READERS = {
 _SIGNS = (
     (r"(?:#[^\n]*+\n)?>(?:ss|sa|aa)_(?:pred|conf|dssp)\s", "a3m"),
     (r">", "fasta"),
+    (r"\{\s*[\"}]|\[\s*[{\]]", "uniprot-json"),
+    (_UNIPROT_XML, "uniprot-xml"),
     (r"# ?STOCKHOLM", "stockholm"),
     (r"(?i)#NEXUS", "nexus"),
     (r"[#;]", "fasta"),
@@ -51,6 +56,7 @@ _SIGNS = (
 )
 _A3M_NAME = r"(?i)\.a[23]m(\.\w{1,4})?$"
 """Where its rows happen to have one length, only its name tells A3M from aligned FASTA."""
+_FEATURES_ALONE = r"##gff-version|[^>\t\n]++\t[0-9a-f]{32}\t[0-9]"
 _WEB_PAGE = r"(?i)<(?:!doctype|html|head|body|pre|\?xml|svg)"
 
 
@@ -64,7 +70,12 @@ def reader_for(file: TextFile, name: str | None = None) -> Reader:
 
 def _guessed(file: TextFile) -> str:
     head = file.text[:_HEAD_LENGTH].lstrip()
-    if re.match(_WEB_PAGE, head):
+    if re.match(_FEATURES_ALONE, head):
+        raise InputError(
+            f"{file.name} is a table of features; give the sequences as the input, and this file "
+            "with --annotation"
+        )
+    if re.match(_WEB_PAGE, head) and not re.match(_UNIPROT_XML, head):
         raise InputError(
             f"{file.name} is an HTML or XML page, as when a download fails or a browser saves "
             "what it shows; fetch the sequences as plain text"

@@ -2,11 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from cmsa.core.alignment import GAP
 from cmsa.core.errors import InputError
+from cmsa.core.features import ACTIVE_SITE, Feature
 from cmsa.core.log import Log
 from cmsa.core.wording import listed
 from cmsa.formats.letters import plain_row
@@ -17,6 +18,8 @@ from cmsa.formats.textfile import TextFile
 
 _FIELDS = {"#=GF": 1, "#=GC": 1, "#=GS": 2, "#=GR": 2}
 """How many words come between the kind of a line and its text."""
+_ACTIVE_SITE_TRACKS = {"pAS": "predicted by Pfam", "sAS": "predicted by Swiss-Prot", "AS": ""}
+"""Pfam's, the surest last."""
 _GAP_MARKS = ".-_~:,"
 
 
@@ -58,7 +61,20 @@ def read(file: TextFile, log: Log) -> Parsed:
             f"{file.name}: {listed(unfit)} cannot be kept whole; such a line must name a row or "
             "the columns, and have one plain mark for each column, but none under a gap"
         )
+    parsed.features = _active_sites(parsed)
     return parsed
+
+
+def _active_sites(parsed: Parsed) -> dict[int, Sequence[Feature]]:
+    labels: dict[int, dict[int, str]] = defaultdict(dict)
+    for tag, label in _ACTIVE_SITE_TRACKS.items():
+        for row, marks in parsed.per_residue.get(tag, {}).items():
+            own = (mark for mark, sign in zip(marks, parsed.rows[row], strict=True) if sign != GAP)
+            labels[row] |= {at: label for at, mark in enumerate(own) if mark == "*"}
+    return {
+        row: [Feature(ACTIVE_SITE, ((at, at + 1),), 1, own[at]) for at in sorted(own)]
+        for row, own in labels.items()
+    }
 
 
 def _records(file: TextFile) -> Iterator[_Record]:

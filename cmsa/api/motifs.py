@@ -1,0 +1,127 @@
+"""`cmsa motifs`: aligns a family and shuffled copies of it, and writes what only the family has."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from cmsa.api.align import align
+from cmsa.constraints.prosite_file import PrositeFile
+from cmsa.constraints.words import protected
+from cmsa.core.alignment import CONFIDENCE, Alignment
+from cmsa.core.arrays import U8, offsets_of
+from cmsa.core.errors import InputError
+from cmsa.core.log import Log
+from cmsa.core.resources import Progress, no_progress
+from cmsa.core.sequences import Sequences
+from cmsa.core.wording import counted
+from cmsa.formats.names import printable
+from cmsa.motifs.columns import LEAST_SHARE, Columns, unlike_rows
+from cmsa.motifs.known import known_motifs
+from cmsa.motifs.patterns import Found, motif_of
+from cmsa.motifs.windows import MOST_RESIDUES, is_plainly_related, is_related, ranked_windows
+
+_SHUFFLES = 4, 24
+"""The first few settle it for most families."""
+_SHUFFLED_ROWS, _SHUFFLED_LENGTH = 8, 1000
+"""Chance does better with fewer rows, so a small sample errs on the safe side."""
+
+
+@dataclass(frozen=True)
+class Motifs:
+    found: Sequence[Found]
+    """In their order along the sequences."""
+    rows: int
+    warnings: tuple[str, ...]
+
+    def lines(self) -> Iterator[str]:
+        """A constraint file."""
+        yield f"# {counted(len(self.found), 'motif')} of {counted(self.rows, 'sequence')}\n"
+        rules = [
+            f"{each.kind} {each.pattern} name={protected(each.name)}"
+            + " quorum=0" * (not each.rows.all())
+            for each in self.found
+        ]
+        for rule, each in zip(rules, self.found, strict=True):
+            facts = f"{each.rows.sum()} of {self.rows} rows", f"{each.information:.0f} bits"
+            note = ", ".join(filter(None, (*facts, printable(each.note))))
+            yield f"{rule:{max(map(len, rules))}}  # {note}\n"
+
+
+def motifs(
+    family: Sequences,
+    count: int | None = None,
+    prosite_file: PrositeFile | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Motifs:
+    """`options` are those of `align`."""
+    if len(family) < 2:
+        raise InputError("motifs are what a family shares, but the input holds one sequence")
+    # The exact optimum, which two sequences would get, comes without confidence.
+    options |= {"site_choice": "homology"} if len(family) == 2 else {}
+    result = align(family, progress=progress, **options)
+    log = Log([warning for warning in result.warnings if "--site-choice" not in warning])
+    columns = _columns(result.alignment)
+    shuffled = _tested(result.alignment, columns, progress or no_progress, options)
+    if shuffled is None:
+        return Motifs((), len(family), tuple(log.warnings))
+    known: list[Found] = []
+    if prosite_file and result.type == "protein":
+        found = known_motifs(result.alignment, columns, prosite_file, log)
+        known = sorted(found, key=lambda each: -each.information)
+    elif prosite_file:
+        log.warn(f"{prosite_file.name} has no effect: its patterns are for proteins")
+    windows = ranked_windows(columns, shuffled, [each.columns for each in known])
+    own = (motif_of(columns, window) for window in windows)
+    common = [each for each in own if each and columns.weights @ each.rows >= LEAST_SHARE]
+    best = _with_room(chain(known, common))[:count]
+    return Motifs(sorted(best, key=lambda each: each.columns), len(family), tuple(log.warnings))
+
+
+def _columns(alignment: Alignment) -> Columns:
+    sure = np.ones(len(alignment.column_of), np.float32)
+    return Columns.of(alignment, alignment.per_residue.get(CONFIDENCE, sure))
+
+
+def _tested(
+    alignment: Alignment, columns: Columns, progress: Progress, options: dict[str, Any]
+) -> list[Columns] | None:
+    """The alignments of shuffled rows, or None if the family does no better than they do."""
+    family, random = alignment.sequences, np.random.default_rng(0)
+    rows = unlike_rows(alignment, random.permutation(len(family)), _SHUFFLED_ROWS)
+    texts = [family.letters[family.span(row)] for row in rows]
+    options = options | {"type": family.alphabet.name, "site_choice": "homology"}
+
+    def aligned(texts: list[U8]) -> Columns:
+        names, offsets = list(map(str, range(len(texts)))), offsets_of(map(len, texts))
+        sample = Sequences(names, np.concatenate(texts).tobytes(), offsets)
+        return _columns(align(sample, progress=None, **options).alignment)
+
+    if len(rows) == 1:
+        texts *= 2
+    elif len(rows) < min(_SHUFFLED_ROWS, len(family)):
+        # A few strangers would otherwise borrow the confidence of their own near copies.
+        columns = aligned(texts)
+    shuffled: list[Columns] = []
+    for count in _SHUFFLES:
+        while len(shuffled) < count:
+            shuffled.append(aligned([random.permutation(own)[:_SHUFFLED_LENGTH] for own in texts]))
+            progress("Aligning shuffled sequences", len(shuffled), _SHUFFLES[-1])
+        if is_plainly_related(columns, shuffled):
+            return shuffled
+    return shuffled if is_related(columns, shuffled) else None
+
+
+def _with_room(ranked: Iterable[Found]) -> list[Found]:
+    """Each that overlaps no better one, while they fit in a row's allowance."""
+    kept: list[Found] = []
+    for each in ranked:
+        is_clear = all(
+            k.columns[1] < each.columns[0] or each.columns[1] < k.columns[0] for k in kept
+        )
+        if is_clear and sum(k.longest for k in kept) + each.longest <= MOST_RESIDUES:
+            kept.append(each)
+    return kept

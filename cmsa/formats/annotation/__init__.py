@@ -1,0 +1,1 @@
+"""Readers of features, one for each format; `registry` tells the formats apart."""

@@ -1,0 +1,1 @@
+"""Finds the conserved motifs of an aligned family, and writes them as patterns."""
