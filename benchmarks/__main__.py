@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from benchmarks import accuracy, adding, calibration, pairs, plots, scaling, speed, threads
+from benchmarks import accuracy, adding, calibration, page, pairs, plots, scaling, speed, threads
 from benchmarks.bench import Bench
 
 Suite = Callable[[Bench], None]
@@ -23,6 +23,7 @@ USUAL: dict[str, Suite] = {
     "scaling": scaling.run,
     "threads": threads.run,
     "batch": speed.batch,
+    "page": page.run,
 }
 SUITES = USUAL | {"plm": accuracy.language_model, "fit-calibration": calibration.fit}
 

@@ -12,7 +12,7 @@ from benchmarks.scaling import MOTIFS, simulated
 _ROUNDS = 5
 
 
-def _genomes(count: int, length: int) -> Rows:
+def simulated_genomes(count: int, length: int) -> Rows:
     """Each is a copy of an earlier one, with 3% of its bases drawn anew and a few indels."""
     random = np.random.default_rng(count)
     bases = np.frombuffer(b"ACGT", np.uint8)
@@ -48,4 +48,4 @@ def run(bench: Bench) -> None:
     _line(bench, f"{largest.name}, progressive", largest, "--method", "progressive")
     source = bench.scratch / "simulated.fa"
     _line(bench, "100,000 proteins", write_rows(source, simulated(100_000)), *MOTIFS)
-    _line(bench, "250 genomes", write_rows(source, _genomes(250, 30_000)))
+    _line(bench, "250 genomes", write_rows(source, simulated_genomes(250, 30_000)))

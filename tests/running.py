@@ -2,6 +2,7 @@
 
 import io
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -9,6 +10,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from unittest import mock
+
+import pytest
 
 from cmsa.cli.main import run
 
@@ -67,6 +70,10 @@ def process(*command, env=None, **settings):
         **settings,
     )
     return Ending(ended.returncode, ended.stdout, ended.stderr)
+
+
+def needs(program):
+    return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
 
 
 def program(*arguments, **settings):

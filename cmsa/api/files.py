@@ -56,6 +56,7 @@ class AlignCommand:
         check_combination(options_of(self.options), self.add_to is not None)
         if self.options.get("position") and "site_table" not in self.side_files:
             raise UsageError("--position applies only with --site-table; add that, or drop it")
+        FORMATS[self.format].check()
 
     def align(self, files: Sequence[TextFile], progress: "Progress | None" = None) -> "Result":
         """Align the records of all the files; the warnings cover reading and writing too."""

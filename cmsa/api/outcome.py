@@ -14,12 +14,11 @@ from cmsa.core.arrays import F64, I32, I64, ranges
 from cmsa.core.errors import InfeasibleError
 from cmsa.core.log import Log
 from cmsa.core.options import Options
-from cmsa.core.result import ConstraintResult, PinnedSite
+from cmsa.core.result import SURE, ConstraintResult, PinnedSite
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import counted, listed
 from cmsa.msa.plan import Plan
 from cmsa.msa.run import reported_score
-from cmsa.msa.sites.graph import SURE
 from cmsa.scoring.scheme import Scheme
 from cmsa.trees.tree import Tree
 

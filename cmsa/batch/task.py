@@ -1,6 +1,7 @@
 """One family's work. Text goes in and bytes come out, so a worker needs no shared file system."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from cmsa.api.files import SIDE_FILES, AlignCommand
@@ -93,7 +94,7 @@ def _align(task: Task) -> Outcome:
             report = task.align_command.failure_report(files, error)
             outcome.files[names["report"]] = b"".join(encode(names["report"], report))
         return outcome
-    texts = {
+    texts: dict[str, Iterable[str | bytes]] = {
         kind: task.align_command.side_file(kind, files, result)
         for kind in task.align_command.side_files
     }

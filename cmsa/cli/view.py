@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from cmsa.api.files import NO_SITES, SIDE_FILES
-from cmsa.cli import options
+from cmsa.cli import figures, options
 from cmsa.cli.command import Command
 from cmsa.cli.messages import warn
 from cmsa.cli.options import FILE, option
@@ -33,6 +33,7 @@ cmsa view rnases.aln -o rnases.phy
 @click.command("view", cls=Command, examples=_EXAMPLES, sections={
     "Part": _PART, options.CONSTRAINTS_TITLE: options.CONSTRAINTS,
     "Input and output": [*options.READING, options.OUTPUT, options.FORMAT, options.QUIET],
+    "Figures": figures.OPTIONS,
 })  # fmt: skip
 @click.argument("source", metavar="ALIGNMENT", type=FILE)
 def command(
@@ -47,16 +48,17 @@ def command(
         raise UsageError(
             "without --site-table, --position prints a table and takes no -f or --columns"
         )
+    format_name = None if prints_table else choose_format(output, format_name)
+    style = figures.style_from(given, format_name)
     sides = {} if site_table is None else {"--site-table": site_table}
     check_files(given, [source], {"the output": output, **sides})
     constraints, alignment = constraints_from(given), alignment_from(source, given["input_format"])
     with showing_work(given["quiet"]):
         result = view(alignment, constraints, columns=columns, **options_from(given))
     assert result.site_table is not None
-    if not prints_table:
-        format_name = choose_format(output, format_name)
+    if format_name is not None:
         tables = [(name, map(tsv_line, result.site_table)) for name in sides.values()]
-        emit([(output, alignment_text(result, output, format_name)), *tables])
+        emit([(output, alignment_text(result, output, format_name, style)), *tables])
         warn([NO_SITES] if sides and not (result.constraints or given["position"]) else [])
         warn(FORMATS[format_name].warnings(result))
     else:

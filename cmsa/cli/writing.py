@@ -5,28 +5,37 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from cmsa.cli.messages import is_terminal, printable_lines, takes_colour
+from cmsa.core.errors import UsageError
 from cmsa.formats.outfile import STDOUT, encode, write_outputs
 from cmsa.formats.registry import FORMATS, format_for
 
 if TYPE_CHECKING:
     from cmsa.core.result import Result
+    from cmsa.formats.figure.style import Style
 
 
 def choose_format(output: str, named: str | None) -> str:
     """The format that was named, else the extension's, else the one that suits the reader."""
     if output == STDOUT:
-        return named or ("starred" if is_terminal(sys.stdout) else "fasta")
-    return named or format_for(output) or "fasta"
+        name = named or ("starred" if is_terminal(sys.stdout) else "fasta")
+    else:
+        name = named or format_for(output) or "fasta"
+    if FORMATS[name].is_binary and output == STDOUT and is_terminal(sys.stdout):
+        raise UsageError(f"a terminal cannot show {name}; name a file with -o")
+    FORMATS[name].check()
+    return name
 
 
-def alignment_text(result: "Result", output: str, format_name: str) -> Iterable[str]:
+def alignment_text(
+    result: "Result", output: str, format_name: str, style: "Style | None" = None
+) -> Iterable[str | bytes]:
     if output == STDOUT and format_name == "starred" and takes_colour(sys.stdout):
         from shutil import get_terminal_size
 
         from cmsa.formats import terminal
 
         return terminal.show(result, get_terminal_size().columns)
-    return _for_reader(FORMATS[format_name].write(result), output)
+    return _for_reader(FORMATS[format_name].write(result, style), output)
 
 
 def show(text: Iterable[str]) -> None:
@@ -34,11 +43,13 @@ def show(text: Iterable[str]) -> None:
     emit([(STDOUT, _for_reader(text, STDOUT))])
 
 
-def _for_reader(text: Iterable[str], output: str) -> Iterable[str]:
+def _for_reader(text: Iterable[str | bytes], output: str) -> Iterable[str | bytes]:
     """Files and pipes get users' text byte for byte, but a terminal would act on some bytes."""
-    return map(printable_lines, text) if output == STDOUT and is_terminal(sys.stdout) else text
+    if output != STDOUT or not is_terminal(sys.stdout):
+        return text
+    return (printable_lines(str(piece)) for piece in text)
 
 
-def emit(texts: Iterable[tuple[str, Iterable[str]]]) -> None:
+def emit(texts: Iterable[tuple[str, Iterable[str | bytes]]]) -> None:
     """Write each (file name, text), all or none."""
     write_outputs((name, encode(name, text)) for name, text in texts)

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from Bio.Align import MultipleSeqAlignment
 
     from cmsa.core.site_table import SiteTable
+SURE = 0.5
+"""Below this confidence a site is doubtful: `quorum` leaves it free, and others draw a warning."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,6 +73,8 @@ class Result:
     outliers: tuple[str, ...] = ()
     """The names of the rows that are not of this family."""
     site_table: "SiteTable | None" = None
+    reference: int | None = None
+    """The row that rulers count by."""
 
     def __repr__(self) -> str:
         met = sum(constraint.satisfied for constraint in self.constraints)

@@ -40,6 +40,8 @@ class Sequences:
     """Tags and texts that describe the whole family."""
     origins: I32 | None = None
     """Once residues have been cut out: the position, from 0, that each of the others had."""
+    files: tuple[str, ...] = ()
+    """The names of those that it was read from."""
 
     @classmethod
     def of(
@@ -72,6 +74,7 @@ class Sequences:
             {name: np.concatenate([track(part, name) for part in parts]) for name in tracks},
             {tag: [v for p in parts for v in p.per_row.get(tag, [None] * len(p))] for tag in tags},
             next((part.per_file for part in parts if part.per_file), ()),
+            files=tuple(name for part in parts for name in part.files),
         )
 
     def __len__(self) -> int:

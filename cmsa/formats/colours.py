@@ -2,40 +2,55 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Hue(NamedTuple):
+    tint: str
+    """Light enough to carry black letters."""
+    ink: str
+    """Dark enough to be read on white."""
+
+
+BLUE, TEAL = Hue("#b5d2f5", "#2563c9"), Hue("#9fe0dc", "#0b8f8a")
+RED, PURPLE = Hue("#f7aaa4", "#d6332a"), Hue("#dfb3ea", "#9c36b5")
+GREEN, PINK = Hue("#b9e6ae", "#2f9237"), Hue("#fbcfe0", "#d6548f")
+ORANGE, YELLOW = Hue("#fbcd9a", "#dd7612"), Hue("#f2e98b", "#a39200")
+AMBER = Hue("#fbdc94", "#d18f00")
+HUES = (BLUE, ORANGE, GREEN, PURPLE, TEAL, YELLOW, PINK, RED)
+"""For stems, in an order that keeps neighbours apart."""
 
 
 @dataclass(frozen=True)
 class ResidueClass:
-    """Residues of one kind, and a tint light enough to carry black letters."""
-
     name: str
     letters: str
-    tint: str
+    hue: Hue
 
 
 # The classes are Clustal X's.
 _PROTEIN = (
-    ResidueClass("hydrophobic", "AVLIMFW", "#b5d2f5"),
-    ResidueClass("aromatic polar", "HY", "#9fe0dc"),
-    ResidueClass("positive", "KR", "#f7aaa4"),
-    ResidueClass("negative", "DE", "#dfb3ea"),
-    ResidueClass("polar", "STNQ", "#b9e6ae"),
-    ResidueClass("cysteine", "C", "#fbcfe0"),
-    ResidueClass("glycine", "G", "#fbcd9a"),
-    ResidueClass("proline", "P", "#f2e98b"),
+    ResidueClass("hydrophobic", "AVLIMFW", BLUE),
+    ResidueClass("aromatic polar", "HY", TEAL),
+    ResidueClass("positive", "KR", RED),
+    ResidueClass("negative", "DE", PURPLE),
+    ResidueClass("polar", "STNQ", GREEN),
+    ResidueClass("cysteine", "C", PINK),
+    ResidueClass("glycine", "G", ORANGE),
+    ResidueClass("proline", "P", YELLOW),
 )
 _NUCLEOTIDE = (
-    ResidueClass("adenine", "A", "#b9e6ae"),
-    ResidueClass("cytosine", "C", "#b5d2f5"),
-    ResidueClass("guanine", "G", "#fbdc94"),
-    ResidueClass("thymine, uracil", "TU", "#f7aaa4"),
+    ResidueClass("adenine", "A", GREEN),
+    ResidueClass("cytosine", "C", BLUE),
+    ResidueClass("guanine", "G", AMBER),
+    ResidueClass("thymine, uracil", "TU", RED),
 )
 RESIDUE_CLASSES: Mapping[str, tuple[ResidueClass, ...]] = {
     "protein": _PROTEIN,
     "dna": _NUCLEOTIDE,
     "rna": _NUCLEOTIDE,
 }
-MUTED = "#667085"
+INK, MUTED, FAINT, WHITE = "#1a202c", "#667085", "#aab2c0", "#ffffff"
 CONFIDENCE = "#8b9bb4"
 _BANDS = ("#c2255c", "#1864ab", "#d9480f", "#087f5b", "#7048e8", "#8a6100")
 

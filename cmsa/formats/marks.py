@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cmsa.core.result import ConstraintResult, Result
+from cmsa.core.result import SURE, ConstraintResult, Result
 from cmsa.formats.names import printable, screen_width, shortened
 
 _MAX_LABEL = 24
@@ -31,6 +31,14 @@ class Mark(NamedTuple):
     stop: int
     constraint: int
     confidence: float | None
+
+    @property
+    def is_doubtful(self) -> bool:
+        return is_doubtful(self.confidence)
+
+
+def is_doubtful(confidence: float | None) -> bool:
+    return confidence is not None and confidence < SURE
 
 
 def marks_by_row(result: Result) -> list[list[Mark]]:

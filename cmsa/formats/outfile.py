@@ -24,9 +24,12 @@ _drafts: set[Path] = set()
 _drafts_lock = threading.Lock()
 
 
-def encode(name: str, text: Iterable[str]) -> Iterator[bytes]:
+def encode(name: str, content: Iterable[str | bytes]) -> Iterator[bytes]:
     """The bytes of a file of this name: UTF-8, and gzip without a time stamp for `.gz`."""
-    chunks = (piece.encode(errors="surrogateescape") for piece in text)
+    chunks = (
+        piece if isinstance(piece, bytes) else piece.encode(errors="surrogateescape")
+        for piece in content
+    )
     if not name.lower().endswith(".gz"):
         yield from chunks
         return

@@ -1,7 +1,7 @@
 """Which cells of a block the terminal view and the figure paint, and in what colour."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from cmsa.formats.marks import marks_by_row
 class Paint(NamedTuple):
     fill: str | None = None
     is_pinned: bool = False
+    is_doubtful: bool = False
 
 
 class Stretch(NamedTuple):
@@ -41,17 +42,23 @@ class Painter:
         self._first_band = len(classes) + 1
         self._paints = [
             Paint(),
-            *(Paint(kind.tint) for kind in classes),
-            *(Paint(band_colour(index), True) for index in range(len(result.constraints))),
+            *(Paint(kind.hue.tint) for kind in classes),
+            *(
+                Paint(band_colour(index), True, is_doubtful)
+                for index in range(len(result.constraints))
+                for is_doubtful in (False, True)
+            ),
         ]
         marks = marks_by_row(result)
         self._marks = [marks[index] for index in row_order(result)]
 
-    def rows(self, block: Block) -> Iterator[list[Stretch]]:
-        for text, keys, marks in zip(block.rows(), self._tints(block), self._marks, strict=True):
+    def rows(self, block: Block, lines: range | None = None) -> Iterator[list[Stretch]]:
+        """All rows in writing order, or those on some lines."""
+        rows = zip(block.rows(), self._tints(block), self._marks, strict=True)
+        for text, keys, marks in rows if lines is None else islice(rows, lines.start, lines.stop):
             for mark in marks:
                 start, stop = (max(edge - block.start, 0) for edge in (mark.start, mark.stop))
-                keys[start:stop] = self._first_band + mark.constraint
+                keys[start:stop] = self._first_band + 2 * mark.constraint + mark.is_doubtful
             edges = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1).tolist(), block.width]
             yield [Stretch(at, text[at:end], self._paints[keys[at]]) for at, end in pairwise(edges)]
 

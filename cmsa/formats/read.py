@@ -1,5 +1,7 @@
 """Sequences and alignments from a file of any format, which is found by its content."""
 
+from dataclasses import replace
+
 from cmsa.core.alignment import Alignment
 from cmsa.core.log import Log
 from cmsa.core.sequences import Sequences
@@ -21,7 +23,7 @@ def read_sequences(file: TextFile, log: Log, input_format: str | None = None) ->
             f"{file.name} is aligned afresh, so the marks of its columns "
             f"({listed(list(parsed.per_column))}) are not written again"
         )
-    return parsed.sequences(file.name)
+    return replace(parsed.sequences(file.name), files=(file.name,))
 
 
 def read_alignment(file: TextFile, log: Log, input_format: str | None = None) -> Alignment:
@@ -31,4 +33,5 @@ def read_alignment(file: TextFile, log: Log, input_format: str | None = None) ->
 
         if a3m.is_unpadded(parsed):
             parsed = a3m.read(file, log)
-    return parsed.alignment(file.name)
+    alignment = parsed.alignment(file.name)
+    return replace(alignment, sequences=replace(alignment.sequences, files=(file.name,)))

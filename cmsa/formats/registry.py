@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
@@ -11,6 +12,7 @@ from cmsa.core.errors import UsageError
 
 if TYPE_CHECKING:
     from cmsa.core.result import Result
+    from cmsa.formats.figure.style import Style
 
 
 @dataclass(frozen=True)
@@ -20,11 +22,22 @@ class Format:
     name: str
     extensions: tuple[str, ...]
     """The usual one first."""
+    is_figure: bool = False
+    is_binary: bool = False
+    """Those that are need the extra `figures`."""
 
-    def write(self, result: "Result") -> Iterator[str]:
-        """The file's text, piece by piece."""
-        pieces: Iterator[str] = self._module().write(result)
-        return pieces
+    def write(self, result: "Result", style: "Style | None" = None) -> Iterator[str | bytes]:
+        """The file's content, piece by piece. Only a figure takes a `style`."""
+        write = self._module().write
+        return write(result) if style is None else write(result, style)
+
+    def check(self) -> None:
+        """Refuse it before any work is done, if it cannot be written here."""
+        if self.is_binary and find_spec("matplotlib") is None:
+            raise UsageError(
+                f"{self.name} needs matplotlib: pip install '.[figures]' in a clone of cmsa; "
+                "svg needs nothing"
+            )
 
     def warnings(self, result: "Result") -> list[str]:
         """What the format cannot hold as it is."""
@@ -51,14 +64,27 @@ FORMATS = {
         Format("nexus", (".nex", ".nxs", ".nexus")),
         Format("msf", (".msf",)),
         Format("html", (".html", ".htm")),
-        Format("svg", (".svg",)),
+        Format("svg", (".svg",), is_figure=True),
+        Format("pdf", (".pdf",), is_figure=True, is_binary=True),
+        Format("png", (".png",), is_figure=True, is_binary=True),
     )
 }
+_FOREIGN = frozenset(
+    ".doc .docx .odt .rtf .pages .xls .xlsx .ods .csv .tsv .ppt .pptx .odp .tex .json .xml "
+    ".jpg .jpeg .gif .tif .tiff .bmp .webp .heic .eps .ps .emf .wmf .svgz "
+    ".nwk .newick .vcf .sam .bam .pdb .cif".split()
+)
+"""Extensions that promise something else. One that is merely unknown gets FASTA."""
 
 
 def format_for(path: str | Path) -> str | None:
     """The name of the format that a file's extension asks for, with or without `.gz` after it."""
     extension = Path(Path(path).name.lower().removesuffix(".gz")).suffix
+    if extension in _FOREIGN:
+        raise UsageError(
+            f"{path}: cmsa writes no {extension} alignment; for a figure use .pdf, .svg or .png, "
+            "to browse it .html, and for other programs .fasta or .sto. -f overrides the extension"
+        )
     return next((name for name, entry in FORMATS.items() if extension in entry.extensions), None)
 
 
@@ -68,6 +94,7 @@ def write_file(result: "Result", path: str, name: str | None) -> list[str]:
 
     if (chosen := FORMATS.get(name or format_for(path) or "fasta")) is None:
         raise UsageError(f"there is no format {name!r}; choose from {', '.join(FORMATS)}")
+    chosen.check()
     check_outputs({"the alignment": path})
     write_outputs([(path, encode(path, chosen.write(result)))])
     return chosen.warnings(result)

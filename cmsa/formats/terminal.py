@@ -54,6 +54,8 @@ def _style(paint: Paint) -> Style:
     """Wherever the background is set the ink is too, so that dark and light themes both work."""
     if paint.fill is None:
         return Style.null()
+    if paint.is_doubtful:
+        return Style(color=paint.fill, bgcolor="#ffffff", bold=True, underline=True)
     ink = "#ffffff" if paint.is_pinned else "#000000"
     return Style(color=ink, bgcolor=paint.fill, bold=paint.is_pinned)
 

@@ -4,13 +4,12 @@ import csv
 import io
 import json
 import re
-import shutil
 from xml.etree import ElementTree
 
 import pytest
 from Bio import AlignIO
 
-from tests.running import cmsa, process
+from tests.running import cmsa, needs, process
 
 AWKWARD = [
     "<b>x</b>",
@@ -36,10 +35,6 @@ def awkward(tmp_path, rnases):
 
 def written(source, format_name, *options):
     return cmsa("align", source, "--residues", "HKH", "-f", format_name, *options).succeeded()
-
-
-def needs(program):
-    return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
 
 
 @pytest.mark.parametrize("name", BIOPYTHON)
@@ -124,33 +119,3 @@ def test_features_name_and_number_the_rows_as_jalview_does(tmp_path):
         ["ID_NOT_SPECIFIED", "2", "24", "29"],
         ["minus/9-4", "-1", "4", "9"],
     ]
-
-
-_HOVER = """<script>
-const cells = document.querySelector("#rows .cells"), box = cells.getBoundingClientRect();
-view.scrollLeft = 0;
-const pointer = {bubbles: true, clientX: box.left + 5.5 * CELL, clientY: box.top + 2};
-cells.dispatchEvent(new MouseEvent("mousemove", pointer));
-const name = cells.previousSibling, before = name.getBoundingClientRect().left;
-view.scrollLeft = 300;
-document.title = JSON.stringify([byId("tip").textContent,
-document.querySelectorAll("#rows b").length,
-  view.scrollLeft, name.getBoundingClientRect().left - before, canvas.width > 0]);
-</script>"""
-
-
-@needs("chromium")
-def test_the_page_works_in_a_browser(awkward, tmp_path):
-    rows = written(awkward, "fasta")
-    page = cmsa(
-        "view", "-", "--residues", "HKH", "--columns", "11..140", "-f", "html", stdin=rows
-    ).succeeded()
-    assert not re.search(r"(src|href)=.(https?:)?//", page)
-    (tmp_path / "page.html").write_text(page + _HOVER, "utf-8")
-    shown = process(
-        "chromium", "--headless", "--no-sandbox", "--disable-gpu", "--window-size=600,600",
-        f"--user-data-dir={tmp_path}", "--dump-dom", (tmp_path / "page.html").as_uri(),
-    ).succeeded()  # fmt: skip
-    tip, bold, scrolled, moved, painted = json.loads(re.search("<title>(.*)</title>", shown)[1])
-    assert tip.startswith("&lt;b&gt;x&lt;/b&gt;: H12, column 16")
-    assert (bold, scrolled, moved, painted) == (0, 300, 0, True)

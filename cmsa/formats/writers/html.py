@@ -1,180 +1,157 @@
-"""One self-contained page.
+"""One self-contained page: the facts as HTML, and a viewer that draws only the cells in sight."""
 
-The rows are plain text, so they can be searched and copied, and show without scripts. The script
-paints the colours behind them, which costs no element for each residue.
-"""
-
-import json
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from html import escape
+from importlib.resources import files
 from pathlib import Path
+from string import Template
 
-import numpy as np
-
-from cmsa.core.alignment import LEFT_OUT
-from cmsa.core.arrays import I32
 from cmsa.core.result import ConstraintResult, Result
-from cmsa.core.wording import listed
+from cmsa.core.wording import counted, listed
 from cmsa.formats.blocks import row_order
-from cmsa.formats.colours import CONFIDENCE, RESIDUE_CLASSES, band_colour
-from cmsa.formats.marks import Mark, label_lanes, marks_by_row, ruler_ticks, star_line
-from cmsa.formats.names import labels, printable, screen_width, shortened
-from cmsa.formats.writers.stockholm import confidence_row
+from cmsa.formats.colours import band_colour
+from cmsa.formats.marks import is_doubtful
+from cmsa.formats.names import printable
+from cmsa.formats.numbering import column_numbers, windows
+from cmsa.formats.page.data import page_data
+from cmsa.formats.tracks import feature_kinds, major_kinds
+from cmsa.formats.writers import starred
 from cmsa.version import __version__
 
-_NAME_WIDTHS = (10, 36)
+_SCRIPTS = (
+    "rows", "colours", "pens", "cells", "heads", "viewport", "overview", "selection", "search",
+    "print", "controls",
+)  # fmt: skip
+"""They share one scope, and each may use those before it as it loads."""
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 _KINDS = {"protein": "protein", "dna": "DNA", "rna": "RNA"}
+_PIPE = re.compile(r"standard input|/dev/(stdin|fd/\d+)")
+_MOST_PLAIN_CELLS = 500_000  # that are written once more, for readers without scripts
+_MOST_LINKS = 24  # above the alignment; the table below it has all
+_MOST_UNFOLDED_NAMES = 12
+_LONGEST_UNFOLDED_WARNINGS = 400  # characters: more would push the alignment out of sight
 
 
 def write(result: Result) -> Iterator[str]:
-    alignment = result.alignment
-    count = len(alignment)
-    title = f"{count:,} {_KINDS[result.type]} sequence{'s' * (count != 1)}"
-    names = [shortened(name, _NAME_WIDTHS[1]) for name in labels(alignment)]
-    name_width = max(_NAME_WIDTHS[0], *map(screen_width, names))
+    what = counted(len(result.alignment), f"{_KINDS[result.type]} sequence")
+    paths = [path for path in result.alignment.sequences.files if not _PIPE.fullmatch(path)]
+    source = _safe(listed([Path(path).name for path in paths]))
+    facts = [what] * bool(source) + _facts(result)
     yield (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>Alignment of {title}</title>\n<style>\n{_asset('page.css')}</style>\n</head>\n"
-        f"<body>\n<header>\n<h1>{title}</h1>\n<p>{_facts(result)}</p>\n</header>\n"
+        f"<title>{source + ': alignment' if source else 'Alignment'} of {what}</title>\n"
+        f"<style>\n{_asset('page.css')}</style>\n"
+        "<noscript><style>#viewer { display: none; }</style></noscript>\n</head>\n<body>\n"
+        f"<header>\n<h1>{source or what}</h1>\n<p>{' &middot; '.join(facts)}</p>\n</header>\n"
     )
-    yield from _notes(result)
-    yield _controls(result)
-    sizes = f"--columns:{alignment.width};--name-letters:{name_width}"
-    yield f'<main tabindex="0" aria-label="Alignment" style="{sizes}">\n'
-    yield from _column_heads(result)
-    yield '<div id="rows">\n'
-    marks = marks_by_row(result)
-    for index in row_order(result):
-        yield _row(result, index, names[index], marks[index])
-    yield '</div>\n</main>\n<div id="tip" role="tooltip" hidden></div>\n'
-    yield f'<script id="settings" type="application/json">{_settings(result)}</script>\n'
-    yield f"<script>\n{_asset('page.js')}</script>\n</body>\n</html>\n"
+    yield _warnings(result.warnings)
+    yield Template(_asset("viewer.html")).substitute(schemes=_schemes(result), links=_links(result))
+    yield from _table(result)
+    yield '<div id="sheets"></div>\n'
+    yield from _without_scripts(result)
+    yield '<script id="data" type="application/json">'
+    yield from page_data(result)
+    yield '</script>\n<script>\n"use strict";\n'
+    yield from (_asset(f"{name}.js") for name in _SCRIPTS)
+    yield "</script>\n</body>\n</html>\n"
 
 
 def _asset(name: str) -> str:
-    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+    return files("cmsa.formats.page").joinpath(name).read_text(encoding="utf-8")
 
 
 def _safe(text: str) -> str:
     return escape(printable(text))
 
 
-def _facts(result: Result) -> str:
-    first, width = result.first_column, result.alignment.width
-    facts = [f"{width:,} columns" if first == 1 else f"columns {first} to {first + width - 1}"]
+def _facts(result: Result) -> list[str]:
+    numbers = column_numbers(result)
+    parts = [f"{numbers[each.start]} to {numbers[each.stop - 1]}" for each in windows(result)]
+    is_whole = numbers[-1] == len(numbers)
+    facts = [counted(len(numbers), "column") if is_whole else f"columns {listed(parts, 6)}"]
     if result.method:
         facts.append(f"method {_safe(result.method)}")
     if result.score is not None:
         facts.append(f"score {result.score:,}" + " (optimal)" * result.optimal)
-    return " &middot; ".join([*facts, f"cmsa {__version__}"])
+    return [*facts, f"cmsa {__version__}"]
 
 
-def _notes(result: Result) -> Iterator[str]:
-    yield '<section id="notes">\n'
-    if result.warnings:
-        items = "".join(f"<li>{_safe(warning)}</li>\n" for warning in result.warnings)
-        yield f'<ul id="warnings" aria-label="Warnings">\n{items}</ul>\n'
-    if result.constraints:
-        titles = ("constraint", "met", "columns", "rows", "lowest confidence", "absent from")
-        yield f"<table>\n<tr>{''.join(f'<th>{title}</th>' for title in titles)}</tr>\n"
-        for index, constraint in enumerate(result.constraints):
-            yield _constraint(constraint, index, result.first_column)
-        yield "</table>\n"
-    yield "</section>\n"
+def _warnings(warnings: Sequence[str]) -> str:
+    if not warnings:
+        return ""
+    state = " open" * (sum(map(len, warnings)) <= _LONGEST_UNFOLDED_WARNINGS)
+    items = "".join(f"<li>{_safe(warning)}</li>\n" for warning in warnings)
+    summary = f"<summary>{counted(len(warnings), 'warning')}</summary>"
+    return f'<details id="warnings"{state}>{summary}<ul>\n{items}</ul></details>\n'
 
 
-def _constraint(constraint: ConstraintResult, index: int, first_column: int) -> str:
-    known = [site.confidence for site in constraint.sites if site.confidence is not None]
-    columns = sorted({column + first_column - 1 for column in constraint.columns or ()})
-    name = _safe(constraint.name)
-    cells = (
-        f'<a href="#band{index}" style="--band:{band_colour(index)}">{name}</a>'
-        if constraint.starred
-        else name,
-        "yes" if constraint.satisfied else "<strong>no</strong>",
-        "&ndash;".join(map(str, columns)),
-        f"{len(constraint.sites):,}",
-        f"{min(known):.2f}" if known else "",
-        _safe(listed(constraint.missing)),
-    )
-    return f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>\n"
-
-
-def _controls(result: Result) -> str:
-    schemes = ["residue", *(["confidence"] if result.confidence is not None else []), "nothing"]
-    options = "".join(f"<option>{scheme}</option>" for scheme in schemes)
-    key = "".join(
-        f'<span style="--tint:{kind.tint}">{kind.name}</span>'
-        for kind in RESIDUE_CLASSES[result.type]
-    )
-    return (
-        f'<nav><label>Colour by <select id="scheme">{options}</select></label>'
-        f'<span id="key">{key}</span></nav>\n'
-    )
-
-
-def _column_heads(result: Result) -> Iterator[str]:
-    whole = slice(0, result.alignment.width)
-    yield '<div id="heads">\n'
-    for lane in reversed(label_lanes(result, whole, whole.stop + _NAME_WIDTHS[1])):
-        yield _head("", "lane", *(
-            f'<b id="band{label.constraint}" style="--at:{label.offset};'
-            f'--band:{band_colour(label.constraint)}">{escape(label.text)}</b>'
-            for label in lane
-        ))  # fmt: skip
-    if result.constraints:
-        yield _head("", "cells", star_line(result))
-    ticks = (f'<i style="--at:{at}">{number}</i>' for at, number in ruler_ticks(result, whole))
-    yield _head("column", "ruler", *ticks)
-    if result.confidence is not None:
-        yield _head("confidence", "bars", '<canvas id="bars"></canvas>')
-    yield "</div>\n"
-
-
-def _head(title: str, kind: str, *content: str) -> str:
-    inside = "".join(content)
-    return f'<div><span class="name">{title}</span><span class="{kind}">{inside}</span></div>\n'
-
-
-def _row(result: Result, index: int, name: str, marks: Sequence[Mark]) -> str:
-    text, pieces, end = result.alignment.row(index), [], 0
-    for start, stop, constraint, confidence in marks:
-        note = "" if confidence is None else f' data-confidence="{confidence:.2f}"'
-        look = f'data-band="{constraint}" style="--band:{band_colour(constraint)}"'
-        pieces += [text[end:start], f"<mark {look}{note}>{text[start:stop]}</mark>"]
-        end = stop
-    data = ""
-    cut_off = [[0, result.first_positions[index] - 1]] if result.first_positions else []
-    if skips := cut_off + _skips(result.alignment.columns[index]):
-        data += f' data-skips="{skips}"'
-    if result.confidence is not None:
-        data += f' data-confidence="{confidence_row(result, index)}"'
-    header = _safe(result.alignment.sequences.headers[index])
-    return (
-        f'<div{data}><span class="name" title="{header}">{escape(name)}</span>'
-        f'<span class="cells">{"".join(pieces)}{text[end:]}</span></div>\n'
-    )
-
-
-def _skips(columns: I32) -> list[list[int]]:
-    """Each column that follows residues which are not shown, and how many they are."""
-    placed = np.flatnonzero(columns != LEFT_OUT)
-    skipped = np.diff(placed, prepend=-1) - 1
-    return [[int(columns[placed[at]]), int(skipped[at])] for at in np.flatnonzero(skipped)]
-
-
-def _settings(result: Result) -> str:
-    confidence = result.column_confidence
-    classes = RESIDUE_CLASSES[result.type]
-    settings = {
-        "firstColumn": result.first_column,
-        "columns": result.alignment.width,
-        "tints": {letter: kind.tint for kind in classes for letter in kind.letters},
-        "bands": [printable(constraint.name) for constraint in result.constraints],
-        "barColour": CONFIDENCE,
-        "confidence": None if confidence is None else confidence.round(2).tolist(),
+def _schemes(result: Result) -> str:
+    offered = {
+        "residue": True,
+        "conservation": True,
+        "difference": True,
+        "confidence": result.confidence is not None,
+        "feature": bool(major_kinds(feature_kinds(result))),
+        "nothing": True,
     }
-    return json.dumps(settings, separators=(",", ":")).replace("<", "\\u003c")
+    return "".join(f"<option>{name}</option>" for name, is_offered in offered.items() if is_offered)
+
+
+def _link(constraint: ConstraintResult, index: int) -> str:
+    name = _safe(constraint.name)
+    if not constraint.starred:
+        return name
+    return f'<a href="#" data-constraint="{index}" style="--band:{band_colour(index)}">{name}</a>'
+
+
+def _links(result: Result) -> str:
+    links = [_link(each, at) for at, each in enumerate(result.constraints) if each.starred]
+    if len(links) > _MOST_LINKS:
+        links[_MOST_LINKS:] = [f'<a href="#constraints">{len(links) - _MOST_LINKS:,} more</a>']
+    return f'<p id="links">{" ".join(links)}</p>\n' if links else ""
+
+
+def _table(result: Result) -> Iterator[str]:
+    if not result.constraints:
+        return
+    titles = ("name", "met", "columns", "rows", "lowest confidence", "doubtful in", "absent from")
+    yield f'<section id="constraints">\n<h2>{counted(len(result.constraints), "constraint")}</h2>\n'
+    yield f"<table>\n<tr>{''.join(f'<th>{title}</th>' for title in titles)}</tr>\n"
+    names, numbers = result.alignment.names, column_numbers(result)
+    lines = {names[row]: line for line, row in enumerate(row_order(result))}
+    for index, constraint in enumerate(result.constraints):
+        known = [site.confidence for site in constraint.sites if site.confidence is not None]
+        doubtful = [site.sequence for site in constraint.sites if is_doubtful(site.confidence)]
+        cells = (
+            _link(constraint, index),
+            "yes" if constraint.satisfied else "<strong>no</strong>",
+            "&ndash;".join(str(numbers[at - 1]) for at in sorted(set(constraint.columns or ()))),
+            f"{len(constraint.sites):,}",
+            f"{min(known):.2f}" if known else "",
+            _row_links(doubtful, index, lines),
+            _row_links(constraint.missing, index, lines),
+        )
+        yield f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>\n"
+    yield "</table>\n</section>\n"
+
+
+def _row_links(names: Sequence[str], constraint: int, lines: Mapping[str, int]) -> str:
+    links = ", ".join(
+        f'<a href="#" data-constraint="{constraint}" data-row="{lines[name]}">{_safe(name)}</a>'
+        for name in names
+    )
+    if len(names) <= _MOST_UNFOLDED_NAMES:
+        return links
+    return f"<details><summary>{counted(len(names), 'row')}</summary>{links}</details>"
+
+
+def _without_scripts(result: Result) -> Iterator[str]:
+    if len(result.alignment) * result.alignment.width > _MOST_PLAIN_CELLS:
+        yield "<noscript><p>An alignment of this size needs JavaScript to show.</p></noscript>\n"
+        return
+    yield "<noscript><pre>"
+    yield from map(escape, starred.write(result))
+    yield "</pre></noscript>\n"

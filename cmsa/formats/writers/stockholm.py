@@ -48,11 +48,6 @@ def warnings(result: Result) -> list[str]:
     return renamings(result.alignment, _label, "stockholm")
 
 
-def confidence_row(result: Result, row: int) -> str:
-    assert result.confidence is not None
-    return under_row(result.alignment, row, in_tenths(result.confidence[row]))
-
-
 def _per_file(result: Result) -> Iterator[tuple[str, str]]:
     given = result.alignment.sequences.per_file
     if all(tag != "AU" for tag, _ in given):

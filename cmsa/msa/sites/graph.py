@@ -8,11 +8,10 @@ import numpy as np
 from cmsa.constraints.candidates import FREE, ROW_STRIDE, Band
 from cmsa.constraints.pins import Sites
 from cmsa.core.arrays import F64, I32, I64, Bools, offsets_of
+from cmsa.core.result import SURE
 from cmsa.core.units import SCALE
 from cmsa.kernels.site_chain import Bands, Graph, best_site_chains
 
-SURE = 0.5
-"""Below this confidence a site is doubtful: `quorum` leaves it free, and others draw a warning."""
 FAINTEST = 1e-7
 """Posteriors below this are not told apart."""
 NEVER = 2.0

@@ -1,0 +1,1 @@
+"""The HTML page: its data, and the scripts that draw them."""
