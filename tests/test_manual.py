@@ -50,7 +50,7 @@ def test_the_python_examples_run(clone):
 def test_the_papers_cases_give_their_results():
     printed = process(ROOT / "examples/papers/run.sh").succeeded()
     assert re.search(r"\naga\nggaa\n\w{4}\n", printed)
-    assert printed.endswith('"score": -9\n')
+    assert printed.count('"score": -9\n') == 2
 
 
 def test_the_snakemake_workflow_draws_every_family(clone):

@@ -64,6 +64,9 @@ def make_plan(
     log: Log,
 ) -> tuple[Plan, dict[str, Any]]:  # fmt: skip
     """The plan, and what the report's parameters gain from its evidence."""
+    if scoring := _scoring_by_candidates(wanted):
+        _require_engines(scoring, fixed, options)
+        options = replace(options, site_choice="score")
     model, facts = PairHMM.default(family.alphabet), dict[str, Any]()
     for option in _evidence(options):
         inform = import_module(f"cmsa.evidence.{EVIDENCE[option]}").inform
@@ -113,7 +116,7 @@ def scores_of(scheme: Scheme) -> dict[str, Any]:
     return {
         "matrix": scheme.name,
         "gap_open": to_points(scheme.gap_open),
-        "gap_extend": to_points(scheme.gap_extend),
+        "gap_extend": to_points(scheme.gap_extend) if scheme.gap_costs is None else "by residue",
         "end_gaps": "free" if scheme.free_ends else "penalized",
     }
 
@@ -140,6 +143,8 @@ def _choose_method(
         return "progressive", "there is only one sequence"
     if options.method != "auto":
         return options.method, "--method asks for it"
+    if scoring := _scoring_by_candidates(wanted):
+        return "progressive", f"{scoring} needs sites that are chosen by score"
     is_short = options.engine == "auto" and lengths.max() <= _SHORT
     if _wants_the_optimum(family, wanted, fixed, options) and is_short:
         return "exact", "two short sequences can be searched whole"
@@ -192,6 +197,26 @@ def _own_scheme(plan: Plan) -> Scheme:
     matrix = np.rint(points.round(2) * SCALE).astype(np.int64)
     costs = round(_OWN_OPEN * SCALE), round(_OWN_EXTEND * SCALE)
     return Scheme(f"PFASUM60 + {_OWN_SHIFT:g}", matrix, *costs, plan.scheme.free_ends)
+
+
+def _scoring_by_candidates(wanted: ConstraintSet) -> str | None:
+    """The option or the key by which only the engines' tables can weigh a site, if there is one."""
+    if any(len(band.pairs.score) for band in wanted.bands):
+        return "--occurrence-pairs"
+    return "inside=free" if any(band.inside_free for band in wanted.bands) else None
+
+
+def _require_engines(scoring: str, fixed: Fixed, options: Options) -> None:
+    others = [flag(option) for option in _evidence(options)] + ["--add-to"] * bool(fixed)
+    others += ["--site-choice homology"] * (options.site_choice == "homology")
+    if options.method not in ("auto", "progressive", "center-star"):
+        others.append(f"--method {options.method}")
+    if others:
+        raise UsageError(
+            f"{scoring} needs sites that are chosen by the engines, so it does not combine with "
+            f"{others[0]}; drop one of them. It works for two sequences, and with --method "
+            "progressive or center-star"
+        )
 
 
 def _refuse_quorum(wanted: ConstraintSet, method: str) -> None:

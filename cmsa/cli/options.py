@@ -82,7 +82,7 @@ MAX_SKIPPED = declared("max_skipped")
 CONSTRAINTS = [*CONSTRAINT_KINDS, *section("constraints")]
 CONSTRAINTS_TITLE = (
     "Constraints, in their order along the sequences. A value may end with keys:\n"
-    "name= mismatch= edits= within= at= except= quorum= gain= penalty= level=. Kinds"
+    "name= mismatch= edits= within= at= except= quorum= gain= penalty= level= inside=. Kinds"
 )
 
 READING = section("type")

@@ -16,6 +16,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 
@@ -137,6 +138,36 @@ class Candidates:
         return found, totals * found
 
 
+class PairScores(NamedTuple):
+    """What matching two candidates earns, by their starts. `row` is less than `other`."""
+
+    row: I64
+    start: I64
+    other: I64
+    other_start: I64
+    score: I64
+
+    def take(self, rows: Sequence[int]) -> "PairScores":
+        """Those among these rows, numbered anew."""
+        if not len(self.score):
+            return self
+        number = {row: index for index, row in enumerate(rows)}
+        kept = [
+            (*min(ends := ((number[a], x), (number[b], y))), *max(ends), score)
+            for a, x, b, y, score in np.array(self).T.tolist()
+            if a in number and b in number
+        ]
+        return PairScores(*np.array(kept, np.int64).reshape(-1, 5).T)
+
+    def total(self, starts: I32) -> int:
+        """For the sites that have these starts, by row."""
+        are_met = (starts[self.row] == self.start) & (starts[self.other] == self.other_start)
+        return sum(self.score[are_met].tolist())
+
+
+_NO_PAIRS = PairScores(*np.empty((5, 0), np.int64))
+
+
 @dataclass(frozen=True, eq=False)
 class Band:
     """One constraint, with its candidates in every sequence."""
@@ -156,6 +187,9 @@ class Band:
     gain: int = 0
     penalty: int = 0
     level: int | None = None
+    inside_free: bool = False
+    """Whether it counts as one column that has no score but its candidates'."""
+    pairs: PairScores = _NO_PAIRS
 
     @classmethod
     def of_rows(cls, name: str, widths: tuple[int, ...], rows: Sequence[Candidates]) -> "Band":
@@ -222,6 +256,7 @@ class Band:
             self,
             candidates=self._of_rows(np.array(rows, np.int64)),
             count=len(rows),
+            pairs=self.pairs.take(rows),
             excepted=frozenset(k for k, row in enumerate(rows) if row in self.excepted),
             stated=frozenset(k for k, row in enumerate(rows) if row in self.stated),
         )

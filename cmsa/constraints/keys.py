@@ -28,6 +28,7 @@ class Keys:
     gain: int | None = None
     penalty: int | None = None
     level: int | None = None
+    inside: str | None = None
 
     @property
     def weighted(self) -> bool:
@@ -96,6 +97,11 @@ def _points(word: str) -> int:
     return int(thousandths)
 
 
+def _free(word: str) -> str:
+    _require(unquoted(word).lower() == "free")
+    return "free"
+
+
 _POINTS = f"a number from 0 to {LARGEST_SCORE:,}, with at most three decimals"
 KEYS: dict[str, tuple[Callable[[str], Any], str]] = {
     "name": (_name, "a label, as in name=P-loop"),
@@ -108,6 +114,7 @@ KEYS: dict[str, tuple[Callable[[str], Any], str]] = {
     "gain": (_points, _POINTS),
     "penalty": (_points, _POINTS),
     "level": (lambda word: _whole(word, 1), "a whole number from 1 on"),
+    "inside": (_free, "only the value free; without it the inside is scored"),
 }
 """Each key's reader, and what it takes."""
 
@@ -115,6 +122,8 @@ _EXCLUSIVE = (
     ("mismatch", "edits", "a fragment has either mismatches or edits"),
     *(("quorum", key, "quorum frees single rows, and it frees all or none")
       for key in ("gain", "penalty", "level")),
+    *(("inside", key, "a row that is free of the band has letters to score in its columns")
+      for key in ("except", "quorum")),
 )  # fmt: skip
 
 

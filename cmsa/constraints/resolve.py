@@ -52,6 +52,10 @@ def resolve(
         > MAX_PINNED_RESIDUES
     ):
         raise LimitError(f"the constraints may pin at most {MAX_PINNED_RESIDUES:,} columns")
+    if options.occurrence_pairs is not None:
+        from cmsa.constraints.pair_scores import with_pair_scores
+
+        bands = with_pair_scores(bands, options.occurrence_pairs, search)
     wanted = ConstraintSet(tuple(bands), tuple(anchors), options.unordered, options.max_skipped)
     log.warn(*_idle(constraints, wanted, options))
     return wanted
@@ -70,7 +74,7 @@ def _band(constraint: Constraint, matches: Matches, search: Search, options: Opt
     return Band(
         constraint.name, matches.widths, search.by_row(matches.candidates), len(search.family),
         excepted, stated, keys.quorum, keys.weighted, keys.gain or 0, keys.penalty or 0,
-        0 if met_if_possible else keys.level,
+        0 if met_if_possible else keys.level, keys.inside == "free",
     )  # fmt: skip
 
 

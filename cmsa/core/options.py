@@ -101,6 +101,10 @@ class Options:
         reader="trees.newick:read_newick", names=("upgma", "mst"),
     )  # fmt: skip
     site_choice: SiteChoice | None = _method("BY", "How to choose among occurrences: {}.")
+    occurrence_pairs: Any = _method(
+        "FILE", "Scores in TSV: constraint sequence start other other_start score.",
+        reader="constraints.pair_scores:read_pairs",
+    )  # fmt: skip
     plm: bool = _method(None, "Add a protein language model's view.")
     plm_model: str | None = _method("NAME|DIR", "Which model.", needs="plm")
 

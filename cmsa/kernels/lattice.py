@@ -25,9 +25,11 @@ OPENED = 7
 BONUS = 8
 """The candidate's score, earned on opening the piece."""
 GAP_OPEN = 9
-GAP_EXTEND = 10
-"""What a gap in this row costs here."""
-FIELDS = 11
+PAYS = 10
+"""What opening a gap in this row costs here, and 1 unless such a gap is free."""
+UNMATCHED = 11
+"""What this residue costs opposite a gap."""
+FIELDS = 12
 
 IMPOSSIBLE = -(1 << 56)
 
@@ -79,6 +81,11 @@ class _Work(NamedTuple):
 
 
 @inline
+def _extension(nodes: I64, residue: int, gap: int) -> int:
+    return int(nodes[residue + UNMATCHED] * nodes[gap + PAYS])
+
+
+@inline
 def _may_pair(nodes: I64, u: int, v: int, other_row: int) -> bool:
     waits = nodes[u + ANCHOR_ROWS] >> other_row & 1 and nodes[u + ANCHOR] != nodes[v + ANCHOR]
     return bool(nodes[u + NEXT] >= 0 and not waits)
@@ -110,9 +117,9 @@ def fill_pair_bounds(
                 match = matrix[nodes[u + CODE] * letters + nodes[v + CODE]]
                 paired = match + rest[next_i * stride + 3 * next_j]
             if next_i >= 0 and not nodes[u + PARTNERS] >> b & 1:
-                gap_in_b = rest[next_i * stride + 3 * j + 1] - nodes[v + GAP_EXTEND]
+                gap_in_b = rest[next_i * stride + 3 * j + 1] - _extension(nodes, u, v)
             if next_j >= 0 and not nodes[v + PARTNERS] >> a & 1:
-                gap_in_a = rest[i * stride + 3 * next_j + 2] - nodes[u + GAP_EXTEND]
+                gap_in_a = rest[i * stride + 3 * next_j + 2] - _extension(nodes, v, u)
             best = max(paired, gap_in_b - nodes[v + GAP_OPEN], gap_in_a - nodes[u + GAP_OPEN])
             rest[cell] = best
             rest[cell + 1] = max(best, gap_in_b)
@@ -316,8 +323,8 @@ def _score_columns(graphs: Lattice, work: _Work, gaps: int, movable: int) -> Non
             u, v, i, j, gap = here[a], here[b], local[a], local[b], _gap_of(gaps, a, b)
             next_i = nodes[u + NEXT] if movable >> a & 1 else i
             next_j = nodes[v + NEXT] if movable >> b & 1 else j
-            in_b = -nodes[v + GAP_EXTEND] - (gap != 1) * nodes[v + GAP_OPEN]
-            in_a = -nodes[u + GAP_EXTEND] - (gap != 2) * nodes[u + GAP_OPEN]
+            in_b = -_extension(nodes, u, v) - (gap != 1) * nodes[v + GAP_OPEN]
+            in_a = -_extension(nodes, v, u) - (gap != 2) * nodes[u + GAP_OPEN]
             match = matrix[nodes[u + CODE] * letters + nodes[v + CODE]]
             _add_pair(earned, a, b, 0, in_b, in_a, match)
             neither = _bound(graphs, a, b, i, j, gap)

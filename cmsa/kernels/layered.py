@@ -12,6 +12,8 @@ A jump of width w matches w columns, and raises H of (i + w, j + w) in another l
 0 carries V and R too, so that a gap across the edge of a band stays one gap. With the running sum
 of the right columns' costs added, R is a prefix maximum, which is taken inside each vector.
 
+In a FREE layer no move scores or costs. An UNSCORED jump earns only its bonuses, and ends any gap.
+
 The caller lists the steps: row by row, each layer's arrivals, its own row, and its departures.
 """
 
@@ -36,10 +38,10 @@ from cmsa.jit.vector import (
 KEY, ROW, JUMP, START, LOW, HIGH, STEP_FIELDS = range(7)
 ARRIVE, FILL, DEPART = range(3)
 # A layer: where its H, V and R lie in the state, less its first column.
-H, V, R, KEEPS_R, FIRST_COLUMN, LAST_COLUMN, LAYER_FIELDS = range(7)
+H, V, R, KEEPS_R, FIRST_COLUMN, LAST_COLUMN, FREE, LAYER_FIELDS = range(8)
 # A jump. Its starts are ranges of one pool; its ring holds the scores that are in flight.
 SOURCE, TARGET, WIDTH, LEFT_FIRST, LEFT_STOP, RIGHT_FIRST, RIGHT_STOP, BONUS = range(8)
-RING, SLOTS, JUMP_FIELDS = range(8, 11)
+RING, SLOTS, UNSCORED, JUMP_FIELDS = range(8, 12)
 # A row i, with left column i: its window and its weighted letters, its costs, and its ramp.
 MATCH_LOW, MATCH_HIGH, FIRST_LETTER, STOP_LETTER, OPEN, EXTEND, OWN_RAMP, ROW_FIELDS = range(8)
 # The lines of `work`, each of `span` columns; the scores of each letter follow them.
@@ -114,7 +116,10 @@ def _fill_row(
     work, span, never = terms.work, terms.span, terms.never
     h, v, r = layer[H], layer[V], layer[R]
     zero, lowest = splat(state, 0), splat(state, never)
-    opening, extend, ramps = zero + row[OPEN], zero + row[EXTEND], at(work, row[OWN_RAMP] * span)
+    paid = 1 - layer[FREE]
+    opening, extend = zero + paid * row[OPEN], zero + paid * row[EXTEND]
+    ramps = at(work, (row[OWN_RAMP] if paid else NO_RAMP) * span)
+    right_opens = at(work, (RIGHT_OPEN if paid else NO_RAMP) * span)
     if layer[FIRST_COLUMN] <= row[MATCH_HIGH] <= layer[LAST_COLUMN]:
         state[h + row[MATCH_HIGH]] = never
     before = carry = lowest
@@ -139,7 +144,7 @@ def _fill_row(
         run = maximum(running_maximum(opened + ramp), carry)
         across, carry = run - ramp, splat_last(run)
         best = maximum(best, across)
-        ready = maximum(best - load(work, RIGHT_OPEN * span + j), down)
+        ready = maximum(best - load(right_opens, j), down)
         ready = maximum(ready, in_v) if arriving else ready
         store(state, h + j, best)
         store(state, v + j, ready)
@@ -191,7 +196,8 @@ def fill_rows(
         if kind == FILL:
             if low <= high:
                 row = at(rows, step[ROW] * ROW_FIELDS)
-                scores = _row_scores(terms, row, low, high)
+                zeros = at(work, NO_RAMP * span)
+                scores = zeros if layer[FREE] else _row_scores(terms, row, low, high)
                 own = terms, layer, row, scores, state, low, high, block.left
                 # Constant flags let the compiler make lean copies of the loop for most rows.
                 if arriving or layer[KEEPS_R]:
@@ -223,8 +229,9 @@ def fill_rows(
             if low <= j <= high and state[layer[H] + j] > never // 2:
                 gain = _piece_score(terms, step[ROW], j, width)
                 if gain != never:
+                    gain *= 1 - jump[UNSCORED]
                     gain += jump[BONUS] + bonuses[step[START]] + bonuses[jump[RIGHT_FIRST] + k]
-                    for line in range(3 if layer[KEEPS_R] and not width else 1):
+                    for line in range(3 if layer[KEEPS_R] and not width + jump[UNSCORED] else 1):
                         ring[3 * k + line] = max(state[layer[line] + j] + gain, never)
     return 1
 

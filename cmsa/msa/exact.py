@@ -189,7 +189,8 @@ def _row_graph(
             node[lattice.OPENED] = number[entered]
             node[lattice.BONUS] = piece.bonuses[place.start, place.position]
         if not scheme.free_ends or 0 < place.position < len(codes):
-            node[lattice.GAP_OPEN], node[lattice.GAP_EXTEND] = scheme.gap_open, scheme.gap_extend
+            node[lattice.GAP_OPEN], node[lattice.PAYS] = scheme.gap_open, 1
+        node[lattice.UNMATCHED] = scheme.extensions[node[lattice.CODE]]
     return RowGraph(pieces, list(edges), nodes)
 
 

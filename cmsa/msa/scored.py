@@ -65,6 +65,8 @@ class ScoredProfile:
     def gaps(self, scheme: Scheme, unit: float) -> Gaps:
         opening = scheme.gap_open * (_FIRM_SHARE + (1 - _FIRM_SHARE) * self.unbroken)
         extension = scheme.gap_extend * self.filled
+        if scheme.gap_costs is not None:
+            extension = (self.frequencies * scheme.gap_costs).sum(axis=1)
         return Gaps(*(np.rint(cost / unit).astype(np.int64) for cost in (opening, extension)))
 
 

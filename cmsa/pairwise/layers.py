@@ -7,12 +7,12 @@ import numpy as np
 
 from cmsa.constraints.candidates import ConstraintSet
 from cmsa.constraints.feasibility import no_alignment
-from cmsa.core.arrays import I64
+from cmsa.core.arrays import I64, ranges
 from cmsa.core.errors import LimitError
 from cmsa.core.limits import MAX_LAYERS
 from cmsa.kernels import layered
 from cmsa.pairwise.stages import Meeting, stages_of
-from cmsa.pairwise.tracks import Track, tracks_of
+from cmsa.pairwise.tracks import Edges, Track, tracks_of
 
 NO_BAND = -1
 BAND, PIECE = layered.JUMP_FIELDS, layered.JUMP_FIELDS + 1
@@ -61,6 +61,7 @@ class _Builder:
         self._jumps: list[I64] = []
         self._starts, self._bonuses = [np.array([0, *shape])], [np.zeros(3, np.int64)]
         self._tracks: dict[int, tuple[tuple[int, ...], list[tuple[Track, int]]]] = {}
+        self._pairs: dict[int, tuple[Edges, I64]] = {}
         self._layer_count = self._jump_count = 0
         self._start_count = 3
 
@@ -98,18 +99,41 @@ class _Builder:
             widths, *tracks = tracks_of(self._wanted.bands[band], self._shape)
             self._tracks[band] = widths, []
             for track in tracks:
-                self._tracks[band][1].append((track, self._start_count))
-                self._starts.append(track.starts)
-                self._bonuses.append(track.bonuses)
-                self._start_count += len(track.starts)
+                self._tracks[band][1].append((track, self._pool(track.starts, track.bonuses)))
         return self._tracks[band]
+
+    def _pool(self, starts: I64, bonuses: I64) -> int:
+        """Returns the place of the first."""
+        self._starts.append(starts)
+        self._bonuses.append(bonuses)
+        self._start_count += len(starts)
+        return self._start_count - len(starts)
+
+    def _paired(self, band: int) -> tuple[Edges, I64]:
+        """The left side's ways over the first piece, one for each start; and for each, the place
+        of a copy of the right side's starts whose bonuses are the scores of the pairs."""
+        if band not in self._pairs:
+            _, ((left, _), (right, right_at)) = self._pooled(band)
+            edges, pairs = left.edges[0], self._wanted.bands[band].pairs
+            edge, nodes = ranges(edges.first, edges.stop)
+            places, others = np.full(len(nodes), right_at), right.starts[: right.edges[0].stop[-1]]
+            for node in np.flatnonzero(np.isin(left.starts[nodes], pairs.start)):
+                own = (pairs.start == left.starts[node]) & np.isin(pairs.other_start, others)
+                bonuses = np.zeros_like(others)
+                bonuses[others.searchsorted(pairs.other_start[own])] = pairs.score[own]
+                places[node] = self._pool(others, bonuses)
+            single = Edges(edges.source[edge], edges.target[edge], nodes, nodes + 1)
+            self._pairs[band] = single, places[:, None]
+        return self._pairs[band]
 
     def add_band(self, meeting: Meeting, sources: list[int]) -> I64:
         """Returns the jumps over its last piece, which still need their target."""
         widths, ((left, left_at), (right, right_at)) = self._pooled(meeting.band)
-        origins, stride = np.array(sources), 0
+        band, origins, stride = self._wanted.bands[meeting.band], np.array(sources), 0
         for piece, width in enumerate(widths):
-            a, b = left.edges[piece], right.edges[piece]
+            a, b, places = left.edges[piece], right.edges[piece], np.array(right_at)
+            if piece == 0 and len(band.pairs.score) and not band.excepted:
+                a, places = self._paired(meeting.band)
             jumps = self._new_jumps((len(origins), len(a.first), len(b.first)), meeting.band)
             jumps[..., layered.SOURCE] = (
                 origins[:, None, None] + a.source[:, None] * stride + b.source
@@ -117,8 +141,9 @@ class _Builder:
             jumps[..., layered.WIDTH], jumps[..., PIECE] = width, piece
             jumps[..., layered.LEFT_FIRST] = left_at + a.first[:, None]
             jumps[..., layered.LEFT_STOP] = left_at + a.stop[:, None]
-            jumps[..., layered.RIGHT_FIRST] = right_at + b.first
-            jumps[..., layered.RIGHT_STOP] = right_at + b.stop
+            jumps[..., layered.RIGHT_FIRST] = places + b.first
+            jumps[..., layered.RIGHT_STOP] = places + b.stop
+            jumps[..., layered.UNSCORED] = band.inside_free
             if piece < len(widths) - 1:
                 (tops, bottoms), (lefts, rights) = left.groups[piece], right.groups[piece]
                 corners = np.broadcast_arrays(tops[:, None], lefts, bottoms[:, None], rights)

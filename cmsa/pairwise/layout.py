@@ -43,6 +43,7 @@ def layout_of(graph: Layers, window: Window, shape: tuple[int, int]) -> Layout:
     layers = np.zeros((len(boxes), k.LAYER_FIELDS), np.int64)
     layers[:, k.FIRST_COLUMN], layers[:, k.LAST_COLUMN] = boxes[:, 1], boxes[:, 3]
     layers[jumps[(jumps[:, k.WIDTH] == 0) & (bands != NO_BAND), k.SOURCE], k.KEEPS_R] = 1
+    layers[jumps[(jumps[:, k.UNSCORED] > 0) & (graph.jumps[:, PIECE] > 0), k.SOURCE], k.FREE] = 1
     line = boxes[:, 3] - boxes[:, 1] + 1 + PADDING
     sizes = line * (2 + layers[:, k.KEEPS_R])
     layers[:, : k.R + 1] = (np.cumsum(sizes) - sizes - boxes[:, 1] + line * [[0], [1], [2]]).T
@@ -84,8 +85,10 @@ def layout_without_bands(window: Window, shape: tuple[int, int]) -> Layout:
     marks[0], marks[-3], marks[-2] = 1, 0, 1
     line, cell = m + 1 + PADDING, 1 + PADDING
     end, ring = 2 * line - m, 2 * (line + cell)
-    layers = np.array([(0, line, 2 * line, 0, 0, m), (end, end + cell, end + 2 * cell, 0, m, m)])
-    jumps = np.array([(-1, 0, 0, 0, 1, 0, 1, 0, ring, 1), (0, 1, 0, 1, 2, 2, 3, 0, ring + 3, 1)])
+    layers, jumps = np.zeros((2, k.LAYER_FIELDS), np.int64), np.zeros((2, k.JUMP_FIELDS), np.int64)
+    layers[:, : k.FREE] = (0, line, 2 * line, 0, 0, m), (end, end + cell, end + 2 * cell, 0, m, m)
+    jumps[0, : k.UNSCORED] = -1, 0, 0, 0, 1, 0, 1, 0, ring, 1
+    jumps[1, : k.UNSCORED] = 0, 1, 0, 1, 2, 2, 3, 0, ring + 3, 1
     bands, starts = np.array([NO_BAND, NO_BAND]), np.array([0, n, m])
     bonuses = np.zeros(3, np.int64)
     return Layout(steps, row_steps, marks, layers, jumps, bands, bands, starts, bonuses, ring + 6)

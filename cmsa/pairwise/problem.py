@@ -57,13 +57,13 @@ class Problem:
     def of_sequences(
         cls, a: U8 | Ints, b: U8 | Ints, scheme: Scheme, wanted: ConstraintSet
     ) -> "Problem":
-        n, m, costs = len(a), len(b), (scheme.gap_open, scheme.gap_extend)
+        n, m = len(a), len(b)
         in_a = np.bincount(a).nonzero()[0]
         letters = np.empty(len(scheme.matrix), np.int32)
         letters[in_a] = np.arange(len(in_a))
         mixes = Mixes(np.arange(n + 1), letters.take(a), np.ones(n, np.int32))
-        opens, extends = np.array(costs).repeat(max(n, m) + 1).reshape(2, -1)
-        left, right = Gaps(opens[: n + 1], extends[:n]), Gaps(opens[: m + 1], extends[:m])
+        opens, costs = np.full(max(n, m) + 1, scheme.gap_open), scheme.extensions
+        left, right = Gaps(opens[: n + 1], costs.take(a)), Gaps(opens[: m + 1], costs.take(b))
         return cls(
             mixes, scheme.matrix[in_a].take(b, axis=1), left, right, scheme.free_ends, wanted
         )

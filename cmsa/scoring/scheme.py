@@ -1,7 +1,8 @@
 """The scores of one job, in whole thousandths, for every letter of the alphabet."""
 
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from math import gcd
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from cmsa.core.arrays import I64
 from cmsa.core.errors import InputError, UsageError
 from cmsa.core.limits import LARGEST_SCORE
 from cmsa.core.options import Matrix, Options, flag
-from cmsa.core.units import to_points
+from cmsa.core.units import SCALE, to_points
 from cmsa.scoring.matrices import named_matrix, thousandths
 
 _STAND_INS = {"U": "C", "O": "K"}
@@ -30,6 +31,14 @@ class Scheme:
     gap_open: int
     gap_extend: int
     free_ends: bool
+    gap_costs: I64 | None = field(default=None, kw_only=True)
+    """By code: what each residue costs opposite a gap, if they differ. The most is `gap_extend`."""
+
+    @cached_property
+    def extensions(self) -> I64:
+        """By code, whether or not they differ."""
+        usual = np.full(len(self.matrix), self.gap_extend, np.int64)
+        return usual if self.gap_costs is None else self.gap_costs
 
 
 @lru_cache(16)
@@ -37,8 +46,38 @@ def build_scheme(options: Options, alphabet: Alphabet) -> Scheme:
     """The defaults are BLOSUM62 with 11 + L, or 5 and -4 with 10 + L, and free end gaps."""
     name, matrix = _substitutions(options, alphabet)
     gap_open = _cost(options, "gap_open", 11 if alphabet.is_protein else 10)
-    gap_extend = _cost(options, "gap_extend", 1)
-    return Scheme(name, matrix, gap_open, gap_extend, options.end_gaps != "penalized")
+    costs = _gap_costs(options, alphabet)
+    gap_extend = _cost(options, "gap_extend", 1) if costs is None else int(costs.max())
+    free_ends = options.end_gaps != "penalized"
+    return Scheme(name, matrix, gap_open, gap_extend, free_ends, gap_costs=costs)
+
+
+def _gap_costs(options: Options, alphabet: Alphabet) -> I64 | None:
+    """From a matrix's row for `-` (Chin et al. 2003; Peng et al. 2010), if it has one.
+
+    An ambiguous letter costs the mean of what it may be, and a stop the most.
+    """
+    matrix = options.matrix
+    if not isinstance(matrix, Matrix) or "-" not in matrix.letters:
+        return None
+    if options.gap_extend is not None:
+        raise UsageError(f"the - row of {matrix.name} replaces --gap-extend; give one or the other")
+    given: dict[str, int] = {}
+    row = matrix.scores[matrix.letters.index("-")]
+    for code, score in zip(alphabet.encode(matrix.letters).tolist(), row, strict=True):
+        if code != NO_CODE:
+            given.setdefault(alphabet.letters[code], -round(score * SCALE))
+    if gains := [letter for letter, cost in given.items() if cost < 0]:
+        raise InputError(
+            f"{matrix.name}: {gains[0]}/- scores above zero, but a gap costs; write its cost with "
+            "a minus sign"
+        )
+    unit, costs = max(gcd(*given.values()), 1), []
+    for letter in alphabet.letters:
+        parts = {letter} if letter in given else alphabet.meaning(_STAND_INS.get(letter, letter))
+        known = [given[part] for part in parts if part in given] or [max(given.values())]
+        costs.append(round(sum(known) / len(known) / unit) * unit)
+    return np.array(costs, np.int64)
 
 
 def _value(options: Options, option: str, default: int) -> int:

@@ -24,3 +24,7 @@ done
 echo "Chung et al. (2007): candidate occurrences under unit cost, which comes to 9"
 cmsa align chung.fasta --occurrences chung.tsv --match-score 0 --mismatch-score -1 \
     --gap-open 0 --gap-extend 1 --end-gaps penalized -o /dev/null --report - | score
+
+echo "The same as they state it: each band is one symbol, and a pair of candidates has its own cost"
+cmsa align chung.fasta --occurrences 'chung.tsv inside=free' --occurrence-pairs chung_pairs.tsv \
+    --matrix unit.matrix --gap-open 0 --end-gaps penalized -o /dev/null --report - | score

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import combinations, product
+from itertools import combinations, combinations_with_replacement, product
 
 from hypothesis import strategies as st
 
@@ -13,8 +13,10 @@ from cmsa.constraints.keys import parse_keys
 from cmsa.constraints.kinds.occurrences import Interval, Occurrences
 from cmsa.constraints.kinds.registry import KINDS
 from cmsa.constraints.model import Constraint
+from cmsa.constraints.pair_scores import PairLine, PairTable
+from cmsa.constraints.parse import as_constraints
 from cmsa.core.alphabet import DNA
-from cmsa.core.options import Options
+from cmsa.core.options import Matrix, Options
 from cmsa.scoring.scheme import build_scheme
 
 randoms = st.randoms(use_true_random=True)
@@ -90,6 +92,9 @@ class Motif:
     penalty: int = 0
     level: int | None = None
     optional: bool = False
+    inside_free: bool = False
+    pairs: dict[tuple[int, int, int, int], int] = field(default_factory=dict)
+    """By row, start, later row and its start: the score of matching those two."""
 
 
 @dataclass
@@ -135,7 +140,7 @@ def _occurrences(random, texts, keys):
     return Constraint(Occurrences(tuple(intervals)), keys, "table"), widths, sites
 
 
-def random_motif(random, texts, optional, excepts):
+def random_motif(random, texts, optional, excepts, unscored):
     keys, weights = [], {}
     if random.random() < optional:
         if random.random() < 0.5:
@@ -146,6 +151,8 @@ def random_motif(random, texts, optional, excepts):
             keys += [f"{key}={value // 1000}" for key, value in weights.items()]
     free = random.randrange(len(texts)) if random.random() < excepts else None
     keys += [] if free is None else [f"except=seq{free + 1}"]
+    inside_free = bool(unscored) and free is None and random.random() < unscored
+    keys += ["inside=free"] * inside_free
     if random.random() < 0.15:
         constraint, widths, sites = _occurrences(random, texts, keys)
     else:
@@ -153,7 +160,9 @@ def random_motif(random, texts, optional, excepts):
         constraint, (widths, find) = " ".join([line, *keys]), MOTIFS[line]
         sites = [dict.fromkeys(find(text), 0) for text in texts]
     bound = {row: own for row, own in enumerate(sites) if row != free}
-    return Motif(constraint, widths, bound, optional=bool(weights), **weights)
+    return Motif(
+        constraint, widths, bound, optional=bool(weights), inside_free=inside_free, **weights
+    )
 
 
 def random_scoring(random):
@@ -164,6 +173,31 @@ def random_scoring(random):
         "gap_extend": random.choice([0, 1, 1, 2]),
         "end_gaps": random.choice(["free", "penalized"]),
     }
+
+
+def random_gap_costs(random):
+    """A matrix with a row for the gap."""
+    scores = {pair: random.randint(-4, 5) for pair in combinations_with_replacement("ACGT", 2)}
+    scores |= {("-", letter): random.choice([0, -0.5, -1, -3, -7]) for letter in "-ACGT"}
+    table = tuple(tuple(scores[min(a, b), max(a, b)] for b in "ACGT-") for a in "ACGT-")
+    usual = random_scoring(random)
+    return {key: usual[key] for key in ("gap_open", "end_gaps")} | {
+        "matrix": Matrix("random", "ACGT-", table)
+    }
+
+
+def with_pair_scores(random, case):
+    """The case, with scores for some of the pairs of its motifs' candidates."""
+    lines = []
+    for motif, constraint in zip(case.motifs, as_constraints(case.constraints), strict=False):
+        starts = sorted({(row, site[0]) for row, own in motif.sites.items() for site in own})
+        for (a, x), (b, y) in combinations(starts, 2):
+            if a != b and random.random() < 0.4:
+                motif.pairs[a, x, b, y] = score = random.randint(-12, 12) * 500
+                sides = random.sample([(f"seq{a + 1}", x + 1), (f"seq{b + 1}", y + 1)], 2)
+                lines.append(PairLine(constraint.name, *sides[0], *sides[1], score, 1))
+    table = {"occurrence_pairs": PairTable("pairs", tuple(lines))} if lines else {}
+    return replace(case, options=case.options | table)
 
 
 def random_texts(random, count, lengths):
@@ -181,12 +215,13 @@ def random_anchor(random, texts):
 
 def random_case(
     random, count=2, lengths=(1, 5), motifs=2, optional=0.0, excepts=0.0, anchors=0.0,
-    open_order=0.0, scoring: Callable = random_scoring,
+    open_order=0.0, unscored=0.0, scoring: Callable = random_scoring,
 ):  # fmt: skip
     """The shares say how often each feature is used."""
     texts, options = random_texts(random, count, lengths), scoring(random)
     drawn = [
-        random_motif(random, texts, optional, excepts) for _ in range(random.randint(0, motifs))
+        random_motif(random, texts, optional, excepts, unscored)
+        for _ in range(random.randint(0, motifs))
     ]
     if random.random() < open_order:
         options["unordered"] = True

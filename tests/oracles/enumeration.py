@@ -72,8 +72,23 @@ def worth(case, rows):
             extra = sum(comb(count, 2) * (m.gain if sites else -m.penalty) for m, sites in both)
             for motif, sites in both:
                 extra += (count - 1) * sum(motif.sites[r][s] for r, s in (sites or {}).items())
+                starts = [(row, site[0]) for row, site in sorted((sites or {}).items())]
+                extra += sum(motif.pairs.get((*a, *b), 0) for a, b in combinations(starts, 2))
+            extra += rows_score(_without_free_insides(rows, columns, both), DNA, case.scheme)
             best = max(filter(None, (best, (rank(case, chosen), extra))))
-    return best and (best[0], best[1] + rows_score(rows, DNA, case.scheme))
+    return best
+
+
+def _without_free_insides(rows, columns, chosen):
+    """Each such band becomes one column, as Chung et al. draw it."""
+    spans = []
+    for motif, sites in chosen:
+        if motif.inside_free and sites:
+            own = [c for r, s in sites.items() for c in columns[r][s[0] : s[-1] + motif.widths[-1]]]
+            spans.append((min(own), max(own) + 1))
+    for first, stop in sorted(spans, reverse=True):
+        rows = [row[:first] + "#" + row[stop:] for row in rows]
+    return rows
 
 
 def optimum(case):

@@ -20,9 +20,9 @@ def plain_optimum(case):
     def may_match(i, j):
         return i < len(a) and j < len(b) and all(x == y for x, y in anchored(i, j))
 
-    def gap_cost(position, length, is_open):
+    def gap_cost(position, length, is_open, letter):
         is_free = scheme.free_ends and position in (0, length)
-        return 0 if is_free else scheme.gap_extend + scheme.gap_open * (not is_open)
+        return 0 if is_free else int(scheme.extensions[letter]) + scheme.gap_open * (not is_open)
 
     def finish(met):
         unmet = [motif for k, motif in enumerate(motifs) if k not in met]
@@ -31,11 +31,12 @@ def plain_optimum(case):
         return rank(case, [k in met for k in range(len(motifs))]), -sum(m.penalty for m in unmet)
 
     def piece(i, j, gap, met, ahead):
-        width = ahead[0][2]
+        _, _, width, scored = ahead[0]
         if not all(may_match(i + k, j + k) for k in range(width)):
             return None
         points = sum(int(scheme.matrix[a[i + k], b[j + k]]) for k in range(width))
-        return plus(best(i + width, j + width, None if width else gap, met, ahead[1:]), points)
+        gap = gap if scored and not width else None
+        return plus(best(i + width, j + width, gap, met, ahead[1:]), points * scored)
 
     def entries(i, j, gap, met):
         for k, motif in enumerate(motifs):
@@ -43,12 +44,14 @@ def plain_optimum(case):
                 for one, x in motif.sites[0].items():
                     for other, y in motif.sites[1].items() if one[0] == i else ():
                         if other[0] == j:
-                            ahead = tuple(zip(one, other, motif.widths, strict=True))
-                            yield plus(piece(i, j, gap, met | {k}, ahead), x + y + motif.gain)
+                            pieces = zip(one, other, motif.widths, strict=True)
+                            ahead = tuple((*each, not motif.inside_free) for each in pieces)
+                            earned = x + y + motif.gain + motif.pairs.get((0, i, 1, j), 0)
+                            yield plus(piece(i, j, gap, met | {k}, ahead), earned)
 
     @cache
     def best(i, j, gap, met, ahead):
-        """`ahead` holds (i, j, width) for the pieces that are still to come of an open band."""
+        """`ahead` holds (i, j, width, whether it is scored) for an open band's pieces to come."""
         if ahead and (i > ahead[0][0] or j > ahead[0][1]):
             return None
         ways = [] if ahead else list(entries(i, j, gap, met))
@@ -56,12 +59,16 @@ def plain_optimum(case):
             ways.append(piece(i, j, gap, met, ahead))
         if not ahead and (i, j) == (len(a), len(b)):
             ways.append(finish(met))
+        scored = not ahead or ahead[0][3]
         if may_match(i, j):
-            ways.append(plus(best(i + 1, j + 1, None, met, ahead), int(scheme.matrix[a[i], b[j]])))
+            points = int(scheme.matrix[a[i], b[j]])
+            ways.append(plus(best(i + 1, j + 1, None, met, ahead), points * scored))
         if i < len(a) and not any(x for x, _ in anchored(i, j)):
-            ways.append(plus(best(i + 1, j, "b", met, ahead), -gap_cost(j, len(b), gap == "b")))
+            cost = gap_cost(j, len(b), gap == "b", a[i])
+            ways.append(plus(best(i + 1, j, "b", met, ahead), -cost * scored))
         if j < len(b) and not any(y for _, y in anchored(i, j)):
-            ways.append(plus(best(i, j + 1, "a", met, ahead), -gap_cost(i, len(a), gap == "a")))
+            cost = gap_cost(i, len(a), gap == "a", b[j])
+            ways.append(plus(best(i, j + 1, "a", met, ahead), -cost * scored))
         return max(filter(None, ways), default=None)
 
     return best(0, 0, None, frozenset(), ())

@@ -76,7 +76,7 @@ def parse(word: str, keys: Keys) -> list[Constraint]:
     ]
 
 
-def _position(cell: str) -> int:
+def position_in(cell: str) -> int:
     """Zero if it is none. Data frames write 12.0, and R writes 1e+05."""
     if not re.fullmatch(r"[0-9]{1,12}([.,]00?|(\.[0-9]+)?[eE]\+?0?[0-9])?", cell):
         return 0
@@ -88,19 +88,24 @@ def _interval(row: TableRow, origin: str) -> Interval:
     place = f"{origin}, line {row.line}"
     if not row["constraint"] or not row["sequence"]:
         raise InputError(f"{place}: the constraint or the sequence is blank; fill it in")
-    start, end = _position(row["start"]), _position(row["end"])
+    start, end = position_in(row["start"]), position_in(row["end"])
     if not 0 < start <= end:
         raise InputError(
             f"{place}: {quoted(row['start'])} to {quoted(row['end'])} is no interval; "
             "give whole numbers that count from 1, the start first"
         )
+    return Interval(row["sequence"], start, end, score_in(row["score"], place), row.line)
+
+
+def score_in(cell: str, place: str) -> int:
+    """In thousandths; zero if it is blank."""
     try:
-        score = float(row["score"].replace(",", ".").replace("\u2212", "-") or 0)
+        score = float(cell.replace(",", ".").replace("\u2212", "-") or 0)
     except ValueError:
         score = math.nan
     if not abs(score) <= LARGEST_SCORE:
         raise InputError(
-            f"{place}: the score {quoted(row['score'])} is not a number of at most "
+            f"{place}: the score {quoted(cell)} is not a number of at most "
             f"{LARGEST_SCORE:,} in size; correct it"
         )
-    return Interval(row["sequence"], start, end, round(score * SCALE), row.line)
+    return round(score * SCALE)

@@ -12,13 +12,13 @@ from itertools import pairwise
 import numpy as np
 
 from cmsa.constraints.anchored import within_anchors
-from cmsa.constraints.candidates import Band, Candidates, ConstraintSet
+from cmsa.constraints.candidates import Band, Candidates, ConstraintSet, PairScores
 from cmsa.constraints.locate import Placements, sites_at
 from cmsa.constraints.pins import Pins, Sites
-from cmsa.core.arrays import I32, offsets_of
+from cmsa.core.arrays import I32, offsets_of, pieces
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.msa.groups import Groups
+from cmsa.msa.groups import Group, Groups
 from cmsa.msa.matchers import ScoreMatcher
 from cmsa.msa.plan import Plan, Solution
 from cmsa.msa.progressive import progressive
@@ -51,7 +51,11 @@ def _choosing_as_it_merges(bands: Sequence[Band], tree: Tree, matcher: ScoreMatc
         pairs = list(zip(candidates.pop(left), candidates.pop(right), strict=True))
         scales = [1 / (len(side.members) * score_unit(matcher.scheme)) for side in (a, b)]
         own = (
-            Band.of_rows(band.name, band.widths, list(map(_rescaled, pair, scales)))
+            replace(
+                Band.of_rows(band.name, band.widths, list(map(_rescaled, pair, scales))),
+                inside_free=band.inside_free,
+                pairs=_between(band.pairs, (a, b), pair, matcher, scales[0] / len(b.members)),
+            )
             for band, pair in zip(bands, pairs, strict=True)
         )
         problem = profile_problem(matcher.profile(a), matcher.profile(b), matcher.scheme)
@@ -83,6 +87,29 @@ def _rescaled(candidates: Candidates, scale: float) -> Candidates:
         for link in candidates.links
     )
     return replace(candidates, links=tuple(links))
+
+
+def _between(
+    pairs: PairScores, groups: tuple[Group, Group], candidates: tuple[Candidates, Candidates],
+    matcher: ScoreMatcher, scale: float,
+) -> PairScores:  # fmt: skip
+    """For two groups' candidates: the sum of the scores of their rows' pairs, times `scale`."""
+    if not len(pairs.score):
+        return pairs
+    sides, starts = {}, {}
+    for side, (group, own) in enumerate(zip(groups, candidates, strict=True)):
+        by_row = pieces(group.columns, offsets_of(matcher.family.lengths[list(group.members)]))
+        for row, columns in zip(group.members, by_row, strict=True):
+            sides[row], starts[row] = side, columns.searchsorted(own.starts[0])
+    sums = np.zeros([len(own.starts[0]) for own in candidates], np.int64)
+    for a, x, b, y, score in np.array(pairs).T.tolist():
+        if {sides.get(a), sides.get(b)} == {0, 1}:
+            (sums.T if sides[a] else sums)[np.ix_(starts[a] == x, starts[b] == y)] += score
+    left, right = np.nonzero(sums)
+    return PairScores(
+        np.zeros_like(left), candidates[0].starts[0][left], np.ones_like(left),
+        candidates[1].starts[0][right], np.rint(sums[left, right] * scale).astype(np.int64),
+    )  # fmt: skip
 
 
 def _shared(band: Band, pair: tuple[Candidates, Candidates], path: Path) -> Candidates:
