@@ -12,6 +12,7 @@ from cmsa.constraints.diagnosis import require_feasible
 from cmsa.constraints.feasibility import placement_count, spans
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.parse import as_constraints
+from cmsa.constraints.primers import misread
 from cmsa.constraints.resolve import resolve
 from cmsa.core.errors import InfeasibleError
 from cmsa.core.log import Log
@@ -82,6 +83,7 @@ def scan(
     problem = None
     try:
         require_feasible(named, wanted, family, settings)
+        log.warn(*misread(named, wanted, family, settings))
     except InfeasibleError as error:
         problem = str(error)
     return Scan(counts, problem, tuple(log.warnings), family, wanted, features)

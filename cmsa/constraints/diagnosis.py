@@ -10,6 +10,12 @@ from cmsa.constraints.anchored import first_crossing
 from cmsa.constraints.candidates import Band, ConstraintSet
 from cmsa.constraints.feasibility import NOWHERE, Reach
 from cmsa.constraints.model import Anchoring, Constraint, Named, Pinning
+from cmsa.constraints.primers import (
+    READ_AS_PROTEIN,
+    on_other_strand,
+    other_strand_advice,
+    reads_as_bases,
+)
 from cmsa.constraints.resolve import search_of
 from cmsa.constraints.selection import Arranger
 from cmsa.constraints.words import protected
@@ -94,14 +100,15 @@ class _Diagnosis:
                 if band.quorum is not None and not stated:
                     share = int(100 * (1 - len(lacking) / len(band.bound))) / 100
                     remedy = f"no more than quorum={share:g} can be met"
-                misses = "; ".join(self._near_misses(band, rows[0]))
+                misses = "; ".join(self._near_misses(band, rows))
                 near = f" In {self.family.names[rows[0]]}, {misses}." if misses else ""
                 return f"{band.name} does not occur in {self._names(rows)}; {remedy}.{near}"
         return None
 
-    def _near_misses(self, band: Band, row: int) -> Iterator[str]:
+    def _near_misses(self, band: Band, rows: Sequence[int]) -> Iterator[str]:
+        row = rows[0]
         constraint, alone = self.constraints[band.name], self.family.take([row])
-        motif, keys = constraint.pattern, constraint.keys
+        motif = constraint.pattern
         assert not isinstance(motif, Anchoring | Pinning | Named)
         search = search_of(alone, self.options)
         with suppress(UsageError, InputError, LimitError):  # a table names other sequences too
@@ -112,16 +119,32 @@ class _Diagnosis:
                     "rules out"
                 )
                 return
-            if not alone.alphabet.is_protein and not keys.at and self.options.strand != "auto":
-                turned = alone.turned(np.ones(1, bool))
-                if motif.find(search_of(turned, self.options)).candidates:
-                    yield "it occurs on the other strand, which --strand auto would try"
+        if advice := self._other_strand(band, rows):
+            yield advice
+            return
+        if self.options.codons and reads_as_bases(constraint):
+            yield READ_AS_PROTEIN
+            return
         yield from motif.near_misses(search)
         if not alone.alphabet.is_protein and set(constraint.label) & set("DHKMSVW"):
             yield (
                 f"if it is a protein motif, note that the input is {alone.alphabet.name.upper()} "
                 "(see --codons)"
             )
+
+    def _other_strand(self, band: Band, rows: Sequence[int]) -> str | None:
+        """Whether the pattern is the wrong way round, or the sequences that lack it are."""
+        constraint = self.constraints[band.name]
+        if not on_other_strand(constraint, self.family, rows, self.options):
+            return None
+        others = (self.constraints[b.name] for b in self.wanted.bands if b.hard and b is not band)
+        may_turn = self.options.strand != "auto" and all(
+            on_other_strand(other, self.family, rows, self.options) for other in others
+        )
+        if may_turn and 2 * len(rows) <= len(band.bound):
+            return "it occurs on the other strand, which --strand auto would try"
+        turning = "; or let --strand auto turn the sequences" * may_turn
+        return f"it occurs on the other strand: {other_strand_advice(constraint)}{turning}"
 
     def _disorder(self) -> str | None:
         wanted, count = self.wanted, len(self.family)

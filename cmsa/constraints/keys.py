@@ -29,6 +29,7 @@ class Keys:
     penalty: int | None = None
     level: int | None = None
     inside: str | None = None
+    strand: str = "plus"
 
     @property
     def weighted(self) -> bool:
@@ -91,6 +92,11 @@ def _share(word: str) -> Fraction:
     return _decimal(word)
 
 
+def _strand(word: str) -> str:
+    _require(unquoted(word).lower() in ("plus", "minus"))
+    return unquoted(word).lower()
+
+
 def _points(word: str) -> int:
     thousandths = _decimal(word) * SCALE
     _require(thousandths.denominator == 1 and thousandths <= LARGEST_SCORE * SCALE)
@@ -115,6 +121,7 @@ KEYS: dict[str, tuple[Callable[[str], Any], str]] = {
     "penalty": (_points, _POINTS),
     "level": (lambda word: _whole(word, 1), "a whole number from 1 on"),
     "inside": (_free, "only the value free; without it the inside is scored"),
+    "strand": (_strand, "minus, for a pattern given as its reverse complement, or plus"),
 }
 """Each key's reader, and what it takes."""
 

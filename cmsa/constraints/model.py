@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from cmsa.constraints.keys import Keys
 from cmsa.constraints.search import Matches, Search
@@ -16,6 +16,13 @@ class Motif(Protocol):
 
     def near_misses(self, search: Search) -> Iterator[str]:
         """For one sequence that has no occurrence: what comes close, and how to allow it."""
+
+
+@runtime_checkable
+class Stranded(Protocol):
+    """A motif that takes `strand=`."""
+
+    def reverse_complement(self) -> Motif: ...
 
 
 @dataclass(frozen=True)

@@ -110,6 +110,10 @@ def _parse(kind: str, words: Sequence[str], place: str) -> list[Constraint]:
     constraints = import_module(f"cmsa.constraints.kinds.{kind}").parse(words[0], keys)
     if any(len(positions) > 1 for each in constraints for _, positions in each.keys.at):
         raise UsageError("at= takes one position for each sequence, where the occurrence starts")
+    if keys.strand == "minus":
+        if isinstance(constraints[0].pattern, Named):
+            raise UsageError("strand=minus is for nucleotides, and PROSITE's entries are not")
+        constraints = [replace(c, pattern=c.pattern.reverse_complement()) for c in constraints]
     return [replace(constraint, place=place) for constraint in constraints]
 
 

@@ -65,6 +65,8 @@ def _band(constraint: Constraint, matches: Matches, search: Search, options: Opt
     keys = constraint.keys
     excepted = frozenset(map(search.row, keys.excepted))
     stated = frozenset(search.row(name) for name, _ in keys.at)
+    if len(stated) < len(keys.at):
+        raise UsageError("at= names one sequence twice; keep one")
     if both := excepted & stated:
         raise UsageError(f"{search.family.names[min(both)]} is in both at= and except=; keep one")
     if len(excepted) == len(search.family):
@@ -80,6 +82,11 @@ def _band(constraint: Constraint, matches: Matches, search: Search, options: Opt
 
 def _filtered(motif: Motif, keys: Keys, search: Search) -> Matches:
     """The occurrences that `within=`, `at=` and `except=` leave."""
+    if keys.strand == "minus" and search.family.alphabet.is_protein:
+        raise UsageError(
+            "strand=minus is for nucleotides, but patterns match proteins here, as they do under "
+            "--codons; drop it"
+        )
     matches = motif.find(search)
     if not (keys.within or keys.at or keys.excepted):
         return matches

@@ -1,7 +1,6 @@
 """A whole family as one text, so that a motif is found in all of its sequences at once."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -10,19 +9,18 @@ import numpy as np
 
 from cmsa.constraints.candidates import ROW_STRIDE, Candidates, Links
 from cmsa.core.alphabet import NO_CODE
-from cmsa.core.arrays import I64, U8
+from cmsa.core.arrays import I64, U8, Bools
 from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.limits import MAX_CANDIDATES
 from cmsa.core.log import Log
+from cmsa.core.names import Names, numbering_warnings
 from cmsa.core.sequences import Sequences
-from cmsa.core.wording import quoted, suggestion
 from cmsa.kernels.automaton import SEPARATOR
 
 LetterSet = int
 """Bit c is set if the letter with code c belongs to it."""
 
 _BLOCK = 1 << 20
-_NUMBERED_NAME = re.compile(r".*/(\d{1,12})-\d+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,26 +68,16 @@ class Search:
         return self.firsts[self.owners(positions) + 1] - 1
 
     @cached_property
-    def _row_of(self) -> dict[str, int]:
-        return {name: row for row, name in enumerate(self.family.names)}
+    def _names(self) -> Names:
+        return Names(self.family.names)
 
     def row(self, name: str) -> int:
-        if name in self._row_of:
-            return self._row_of[name]
-        if f"{name}#1" in self._row_of:
-            raise UsageError(f"several records are named {name}; write {name}#1, {name}#2, ...")
-        longer = [known for known in self._row_of if name in re.split(r"[|/.]", known)]
-        advice = f"; did you mean {longer[0]}?" if longer else suggestion(name, self._row_of)
-        advice = advice or f"; a name is a header's first word, such as {self.family.names[0]}"
-        raise UsageError(f"no sequence is named {quoted(name)}{advice}")
+        return self._names.row(name)
 
     def numbered_row(self, name: str) -> int:
         """The row of a sequence in which the user gave positions."""
         row = self.row(name)
-        if (numbered := _NUMBERED_NAME.fullmatch(name)) and int(numbered[1]) != 1:
-            self.log.warn(
-                f"positions in {name} count from its first residue as 1, not as {numbered[1]}"
-            )
+        self.log.warn(*numbering_warnings(self.family.names[row]))
         return row
 
     @property
@@ -110,7 +98,11 @@ class Search:
         return members
 
     def starts_of(
-        self, sets: Sequence[tuple[int, LetterSet]], width: int, mismatches: int = 0
+        self,
+        sets: Sequence[tuple[int, LetterSet]],
+        width: int,
+        mismatches: int = 0,
+        keep: Callable[[I64], Bools] | None = None,
     ) -> I64:
         """Where `width` residues begin of which all but `mismatches` are in their offset's set."""
         lacks = [(offset, (~members >> np.arange(32) & 1).astype(bool)) for offset, members in sets]
@@ -128,6 +120,7 @@ class Search:
                 wrong += is_wrong[self.codes[offset:][starts]]
                 alive = wrong <= mismatches
                 starts, wrong = starts[alive], wrong[alive]
+            starts = starts[keep(starts)] if keep else starts
             found.append(starts[starts + width <= self.sequence_ends(starts)])
             check_candidates(count := count + len(found[-1]))
         return np.concatenate(found)

@@ -63,6 +63,7 @@ _MIXED_BASES = {
     "B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT",
 }  # fmt: skip
 _BASES = "ACGT" + "".join(_MIXED_BASES)
+_COMPLEMENTS = str.maketrans("ACGTURYKMBVDHacgturykmbvdh", "TGCAAYRMKVBHDtgcaayrmkvbhd")
 _BASE_SYNONYMS = {"U": "T", "X": "N", "?": "N"}
 
 PROTEIN = Alphabet(
@@ -76,3 +77,8 @@ DNA = Alphabet("dna", _BASES, 4, _MIXED_BASES, _BASE_SYNONYMS)
 RNA = Alphabet("rna", _BASES, 4, _MIXED_BASES, _BASE_SYNONYMS)
 
 ALPHABETS = {alphabet.name: alphabet for alphabet in (PROTEIN, DNA, RNA)}
+
+
+def reverse_complement(bases: str) -> str:
+    """Of IUPAC codes, with T for the complement of A. Other signs are only reversed."""
+    return bases.translate(_COMPLEMENTS)[::-1]

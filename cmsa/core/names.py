@@ -68,6 +68,14 @@ class Names:
         raise UsageError(f"no sequence is named {quoted(text)}{advice}")
 
 
+def reference_row(names: Sequence[str], reference: str | None) -> int | None:
+    """The row of `--reference`, if that is given."""
+    try:
+        return None if reference is None else Names(names).row(reference)
+    except UsageError as error:
+        raise UsageError(f"--reference {reference}: {error}") from None
+
+
 def numbering_warnings(name: str) -> list[str]:
     """For positions that a user gave in a record such as MAK_RAT/4-284."""
     if (numbered := re.fullmatch(r".*/(\d{1,12})-\d+", name)) and int(numbered[1]) != 1:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from cmsa.core.errors import InputError
+from cmsa.core.names import Names
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import listed
 from cmsa.formats.textfile import read_text
@@ -160,6 +161,13 @@ def rows_of_tips(tips: Sequence[Tip], family: Sequences) -> list[int | None]:
                 lacking.remove(named_rows[0])
         if not lacking:
             return rows
+    parts = Names(family.names)
+    for index, tip in enumerate(tips):
+        if rows[index] is None and (found := parts.find(tip.name)) in lacking:
+            rows[index] = found
+            lacking.remove(found)
+    if not lacking:
+        return rows
     spare = [tip.name or "(no name)" for tip, row in zip(tips, rows, strict=True) if row is None]
     raise InputError(_complaint([family.names[row] for row in sorted(lacking)], spare))
 

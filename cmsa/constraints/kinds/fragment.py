@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import product
 
 from cmsa.constraints.keys import Keys
@@ -11,6 +12,8 @@ from cmsa.constraints.model import Constraint
 from cmsa.constraints.patterns.automaton import Automaton
 from cmsa.constraints.search import LetterSet, Matches, Search
 from cmsa.constraints.words import plain_letters, unquoted
+from cmsa.core.alphabet import reverse_complement
+from cmsa.core.arrays import I64, Bools
 from cmsa.core.errors import UsageError
 from cmsa.core.wording import counted
 from cmsa.kernels.automaton import ALWAYS, FINAL, INITIAL
@@ -21,6 +24,8 @@ class Fragment:
     letters: str
     mismatch: Fraction | None
     edits: int | None
+    takes_ambiguous: bool = False
+    """Under `quorum=`, a row is not dropped for an N where a primer binds."""
 
     @property
     def takes_default_ratio(self) -> bool:
@@ -28,10 +33,28 @@ class Fragment:
 
     def find(self, search: Search) -> Matches:
         sets = self._sets(search)
-        if self.edits:
-            return _within_edits(sets, self.edits, search.any_letter).matches(search)
-        starts = search.starts_of(list(enumerate(sets)), len(sets), self._mismatches(search))
-        return Matches.gap_free(starts, len(sets))
+        is_seen = partial(self._is_seen, search) if self._is_lenient(search) else None
+        if not self.edits:
+            allowed = self._mismatches(search)
+            starts = search.starts_of(list(enumerate(sets)), len(sets), allowed, is_seen)
+            return Matches.gap_free(starts, len(sets))
+        found = _within_edits(sets, self.edits, search.any_letter).matches(search)
+        kept = {0: is_seen(found.candidates.starts[0])} if is_seen else {}
+        return Matches(found.widths, found.candidates.keeping(kept))
+
+    def reverse_complement(self) -> "Fragment":
+        return replace(self, letters=reverse_complement(self.letters))
+
+    def _is_lenient(self, search: Search) -> bool:
+        return self.takes_ambiguous and not search.family.alphabet.is_protein
+
+    def _is_seen(self, search: Search, starts: I64) -> Bools:
+        """A run of N would match any primer, so half of the bases it asks for must be known."""
+        asked = [offset for offset, letter in enumerate(self.letters) if letter != "N"]
+        masked, unknown = search.family.alphabet.letters.index("N"), 0 * starts
+        for offset in asked:
+            unknown += search.codes.take(starts + offset, mode="clip") == masked
+        return 2 * unknown <= len(asked)
 
     def near_misses(self, search: Search) -> Iterator[str]:
         sets, allowed = list(enumerate(self._sets(search))), self._mismatches(search)
@@ -50,11 +73,12 @@ class Fragment:
         return int(len(self.letters) * ratio)
 
     def _sets(self, search: Search) -> list[LetterSet]:
-        """An ambiguous residue matches only a code that covers all that it may be."""
+        """An ambiguous residue needs a code that covers all it may be, or if lenient any of it."""
         meaning, letters = search.family.alphabet.meaning, search.family.alphabet.letters
         search.letter_set(self.letters)
+        fits = frozenset.intersection if self._is_lenient(search) else frozenset.issubset
         covered = {
-            code: search.letter_set(c for c in letters if meaning(c) <= meaning(code))
+            code: search.letter_set(c for c in letters if fits(meaning(c), meaning(code)))
             for code in set(self.letters)
         }
         return [covered[code] for code in self.letters]
@@ -84,4 +108,5 @@ def parse(word: str, keys: Keys) -> list[Constraint]:
             f"edits={keys.edits} would let it match anything; give less than its length, "
             f"{len(letters)}"
         )
-    return [Constraint(Fragment(letters, keys.mismatch, keys.edits), keys, unquoted(word))]
+    fragment = Fragment(letters, keys.mismatch, keys.edits, keys.quorum is not None)
+    return [Constraint(fragment, keys, unquoted(word))]

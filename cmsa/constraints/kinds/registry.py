@@ -6,7 +6,7 @@ A kind's module has `parse(word, keys) -> list[Constraint]`, and is imported onl
 from typing import NamedTuple
 
 _BAND_KEYS = ("name", "within", "at", "except", "quorum", "gain", "penalty", "level", "inside")
-_PATTERN_KEYS = (*_BAND_KEYS, "mismatch")
+_PATTERN_KEYS = (*_BAND_KEYS, "mismatch", "strand")
 
 
 class Kind(NamedTuple):

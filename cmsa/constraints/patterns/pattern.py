@@ -1,7 +1,7 @@
 """A pattern as a motif: fixed pieces between wildcard spacers where it has that form."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import inf
 
@@ -65,6 +65,9 @@ class Pattern:
         widths = tuple(shortest for shortest, _ in sizes)
         starts = [_piece_starts(piece, search) for piece in pieces]
         return Matches(widths, _linked(starts, widths, spacers, search))
+
+    def reverse_complement(self) -> "Pattern":
+        return replace(self, root=tree.reverse_complement(self.root))
 
     def near_misses(self, search: Search) -> Iterator[str]:
         alphabet, classes = search.family.alphabet, tree.letter_classes(self.root)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from math import inf
 from typing import TypeAlias
 
+from cmsa.core import alphabet
+
 
 @dataclass(frozen=True)
 class Letters:
@@ -91,3 +93,15 @@ def flattened(node: Node) -> list[Node]:
         case Repeat(part, least, most) if least == most and part != ANY:
             return flattened(part) * least
     return [node]
+
+
+def reverse_complement(node: Node) -> Node:
+    """What matches the other strand of whatever this matches."""
+    match node:
+        case Letters(letters, negated):
+            return Letters(alphabet.reverse_complement(letters), negated)
+        case Terminus(is_start):
+            return Terminus(not is_start)
+        case Repeat(part, least, most):
+            return Repeat(reverse_complement(part), least, most)
+    return type(node)(tuple(map(reverse_complement, node.parts[::-1])))
