@@ -6,7 +6,18 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from benchmarks import accuracy, adding, calibration, page, pairs, plots, scaling, speed, threads
+from benchmarks import (
+    accuracy,
+    adding,
+    calibration,
+    genes,
+    page,
+    pairs,
+    plots,
+    scaling,
+    speed,
+    threads,
+)
 from benchmarks.bench import Bench
 
 Suite = Callable[[Bench], None]
@@ -20,6 +31,8 @@ USUAL: dict[str, Suite] = {
     "calibration": calibration.run,
     "adding": adding.run,
     "genomes": speed.genomes,
+    "frameshifts": genes.frameshifts,
+    "clean-genes": genes.clean_genes,
     "scaling": scaling.run,
     "threads": threads.run,
     "batch": speed.batch,

@@ -33,6 +33,9 @@ SIDE_FILES = {
     ),
     "features": SideFile(".features", "The sites, for Jalview.", "features:features"),
     "guide_tree_out": SideFile(".nwk", "The guide tree, in Newick.", "sites:guide_tree"),
+    "protein_out": SideFile(
+        ".protein.fasta", "With --codons: the aligned translation.", "translation:translation"
+    ),
 }
 """By their options, which `align` and `batch` take from here."""
 NO_SITES = "--site-table has no sites to list; give a constraint, or --position"
@@ -57,6 +60,8 @@ class AlignCommand:
         if self.options.get("position") and "site_table" not in self.side_files:
             raise UsageError("--position applies only with --site-table; add that, or drop it")
         FORMATS[self.format].check()
+        if "protein_out" in self.side_files and not self.options.get("codons"):
+            raise UsageError("--protein-out applies only with --codons; add that, or drop it")
 
     def align(self, files: Sequence[TextFile], progress: "Progress | None" = None) -> "Result":
         """Align the records of all the files; the warnings cover reading and writing too."""
@@ -83,12 +88,14 @@ class AlignCommand:
     def input_digests(self, files: Sequence[TextFile]) -> list[str]:
         return [file.sha256 for file in (*files, self.add_to) if file is not None]
 
-    def side_file(self, kind: str, files: Sequence[TextFile], result: "Result") -> Iterable[str]:
+    def side_file(
+        self, kind: str, files: Sequence[TextFile], result: "Result", name: str = ""
+    ) -> Iterable[str]:
         module, _, function = SIDE_FILES[kind].writer.partition(":")
         write = getattr(import_module(f"cmsa.formats.{module}"), function)
         if kind == "report":
             return write(result, self.command, self.input_digests(files))
-        return write(result)
+        return write(result, name) if kind == "protein_out" else write(result)
 
     def failure_report(self, files: Sequence[TextFile], error: InfeasibleError) -> Iterable[str]:
         from cmsa.constraints.parse import as_constraints

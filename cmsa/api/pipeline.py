@@ -12,11 +12,13 @@ from cmsa.api.strays import strays
 from cmsa.api.views.view import View
 from cmsa.constraints.diagnosis import require_feasible
 from cmsa.constraints.model import Constraint
+from cmsa.constraints.primers import misread
 from cmsa.constraints.resolve import resolve
 from cmsa.constraints.verify import row_faults, site_faults, verify
 from cmsa.core.errors import UsageError
 from cmsa.core.log import Log
-from cmsa.core.options import OPTIONS, Options, as_reported
+from cmsa.core.names import reference_row
+from cmsa.core.options import OPTIONS, Options, as_reported, flag
 from cmsa.core.resources import Resources
 from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences
@@ -46,6 +48,7 @@ def pipeline(
 
         wanted = bound_to_fixed(family, stated, fixed, options.keep_length, resources, log)
     require_feasible(constraints, wanted, family, options)
+    log.warn(*misread(constraints, stated, family, options))
 
     plan, facts = make_plan(family, wanted, fixed, options, resources, log)
     plan, solution = run(family, wanted, fixed, plan, resources)
@@ -82,6 +85,7 @@ def pipeline(
         outliers=outliers,
         notes=tuple(log.notes),
         site_table=SiteTable(seen, results, positions),
+        translation=seen if options.codons else None,
         **view.facts,
     )
 
@@ -91,20 +95,27 @@ def prepare(
     resources: Resources, log: Log,
 ) -> View:  # fmt: skip
     """The views, in the order in which they apply."""
-    view = View(given, given)
+    reference = reference_row(given.names, options.reference)
+    view, stay = View(given, given, facts={"reference": reference}), len(kept[0]) if kept else 0
     if given.alphabet.is_protein:
-        if options.codons or options.strand == "auto":
-            option = "--codons" if options.codons else "--strand auto"
-            raise UsageError(f"{option} is for nucleotides, but the input is protein; drop it")
+        for option in sorted({"circular", "codons", "strand"}.intersection(options.given)):
+            words = flag(option) + " auto" * (option == "strand")
+            raise UsageError(f"{words} is for nucleotides, but the input is protein; drop it")
         return view
-    from cmsa.api.views.codons import as_codons
+    if 0 < stay <= (reference or 0) and options.strand == "auto":
+        raise UsageError(
+            f"--reference {options.reference} is a new record, but the rows of --add-to cannot be "
+            "turned or rotated to follow it; name one of them"
+        )
     from cmsa.api.views.strand import on_one_strand
 
-    view = on_one_strand(view, len(kept[0]) if kept else 0, constraints, options, resources, log)
-    if not options.codons:
-        return view
-    view = as_codons(view, kept, options, log)
-    return replace(view, aligned=annotated(view.aligned, options, log, is_translation=True))
+    view = on_one_strand(view, stay, reference, constraints, options, resources, log)
+    if options.codons:
+        from cmsa.api.views.codons import as_codons
+
+        view = as_codons(view, kept, options, resources, log)
+        view = replace(view, aligned=annotated(view.aligned, options, log, is_translation=True))
+    return view
 
 
 def _parameters(options: Options, scheme: Scheme) -> dict[str, Any]:

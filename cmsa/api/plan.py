@@ -44,6 +44,7 @@ METHODS = {
 _CLASHES = (
     ("keep_aligned", "keep_length", "whole columns of the input would be lost"),
     ("keep_aligned", "strand", "an aligned row cannot be turned"),
+    ("keep_aligned", "circular", "an aligned row cannot be rotated"),
     ("keep_length", "plm", "the profile of the old alignment has no use for the model"),
     ("add_to", "guide_tree", "the old alignment has no tree"),
     ("add_to", "order", "the old alignment has no tree"),
@@ -254,7 +255,7 @@ def check_combination(options: Options, adds: bool) -> None:
         raise UsageError(
             f"--site-choice score does not combine with {other}, which goes by homology"
         )
-    if options.type == "protein" and (nucleic := given & {"codons", "strand"}):
+    if options.type == "protein" and (nucleic := given & {"circular", "codons", "strand"}):
         raise UsageError(f"{flag(min(nucleic))} is for nucleotides; drop it, or --type protein")
     if options.method != "auto":
         _check_method(options, given)

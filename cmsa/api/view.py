@@ -8,9 +8,11 @@ import numpy as np
 
 from cmsa.api.check import check
 from cmsa.api.inputs import RowsLike
+from cmsa.api.ranges import column_ranges
 from cmsa.constraints.model import Constraint
-from cmsa.core.errors import UsageError
+from cmsa.core.arrays import Bools
 from cmsa.core.log import Log
+from cmsa.core.names import reference_row
 from cmsa.core.result import ConstraintResult, Result
 from cmsa.core.site_table import SiteTable, positions_of
 from cmsa.core.wording import listed
@@ -20,7 +22,8 @@ from cmsa.formats.tsv import tsv_line
 def view(
     rows: RowsLike,
     constraints: Iterable[str | Constraint] = (),
-    columns: tuple[int, int] | None = None,
+    columns: str | None = None,
+    reference: str | None = None,
     position: Sequence[str] = (),
     **options: Any,
 ) -> Result:
@@ -32,37 +35,45 @@ def view(
         each if each.satisfied else replace(each, sites=(), columns=None)
         for each in checked.constraints
     )
-    warnings = (*checked.warnings, *log.warnings, *[warning] * bool(unmet))
-    table = SiteTable(checked.alignment, checked.constraints, positions)
-    result = Result(checked.alignment, checked.type, shown, warnings=warnings, site_table=table)
-    return result if columns is None else _cut(result, *columns)
+    alignment, kept = checked.alignment, np.zeros(checked.alignment.width, bool)
+    if columns is not None:
+        for first, last in column_ranges(columns, alignment, checked.constraints, log.warn):
+            kept[first - 1 : last] = True
+    result = Result(
+        alignment,
+        checked.type,
+        shown,
+        warnings=(*checked.warnings, *log.warnings, *[warning] * bool(unmet)),
+        site_table=SiteTable(alignment, checked.constraints, positions),
+        reference=reference_row(alignment.names, reference),
+    )
+    return result if columns is None else cut(result, kept)
 
 
-def _cut(result: Result, first: int, last: int) -> Result:
-    whole = result.alignment
-    if not 1 <= first <= last <= whole.width:
-        raise UsageError(f"--columns {first}..{last}: give a rising range within 1..{whole.width}")
-    columns = np.zeros(whole.width, bool)
-    columns[first - 1 : last] = True
-    constraints = tuple(_inside(each, first, last) for each in result.constraints)
-    return replace(result, alignment=whole.select(columns=columns), constraints=constraints)
+def cut(result: Result, kept: Bools) -> Result:
+    """Only these columns, with what lies in them of each constraint."""
+    before = np.append(0, np.cumsum(kept)).tolist()
+    constraints = tuple(_inside(each, before) for each in result.constraints)
+    return replace(result, alignment=result.alignment.select(columns=kept), constraints=constraints)
 
 
-def _inside(constraint: ConstraintResult, first: int, last: int) -> ConstraintResult:
-    def moved(column: int) -> int:
-        return min(max(column, first), last) - first + 1
+def _inside(constraint: ConstraintResult, before: Sequence[int]) -> ConstraintResult:
+    """`before[c]` is how many of the first c columns are kept."""
+
+    def moved(first: int, last: int) -> tuple[int, int] | None:
+        start = before[max(first - 1, 0)]
+        return (start + 1, before[last]) if before[last] > start else None
 
     sites = tuple(
-        replace(site, first_column=moved(site.first_column), last_column=moved(site.last_column))
+        replace(site, first_column=own[0], last_column=own[1])
         for site in constraint.sites
-        if site.first_column <= last and site.last_column >= first
+        if (own := moved(site.first_column, site.last_column))
     )
-    extent = constraint.columns if sites else None
     return replace(
         constraint,
         sites=sites,
-        columns=extent and (moved(extent[0]), moved(extent[1])),
-        starred=tuple(moved(column) for column in constraint.starred if first <= column <= last),
+        columns=moved(*constraint.columns) if sites and constraint.columns else None,
+        starred=tuple(before[column] for column in constraint.starred if moved(column, column)),
     )
 
 

@@ -49,7 +49,9 @@ def command(inputs: tuple[str, ...], output: str, format_name: str | None, **giv
         if "report" in sides:
             emit([(sides["report"], align_command.failure_report(files, error))])
         raise
-    texts = [(name, align_command.side_file(kind, files, result)) for kind, name in sides.items()]
+    texts = [
+        (name, align_command.side_file(kind, files, result, name)) for kind, name in sides.items()
+    ]
     try:
         emit([(output, alignment_text(result, output, format_name)), *texts])
     finally:

@@ -81,11 +81,12 @@ CONSTRAINT_KINDS = [
 MAX_SKIPPED = declared("max_skipped")
 CONSTRAINTS = [*CONSTRAINT_KINDS, *section("constraints")]
 CONSTRAINTS_TITLE = (
-    "Constraints, in their order along the sequences. A value may end with keys:\n"
-    "name= mismatch= edits= within= at= except= quorum= gain= penalty= level= inside=. Kinds"
+    "Constraints, in their order along the sequences. A value may end with keys: name=\n"
+    "mismatch= edits= within= at= except= quorum= gain= penalty= level= strand= inside=. Kinds"
 )
 
 READING = section("type")
+REFERENCE = option("--reference", "NAME", "The row that rulers count by.")
 SCORES = section("scores")
 METHOD = section("method")
 INPUT = [

@@ -1,6 +1,5 @@
 """`cmsa view`."""
 
-import re
 from typing import Any
 
 import click
@@ -18,7 +17,8 @@ from cmsa.formats.registry import FORMATS
 from cmsa.formats.tsv import tsv_line
 
 _PART = [
-    option("--columns", "A..B", "Only these columns."),
+    option("--columns", "RANGES", "As 160..215, NAME:24..247 or MOTIF..MOTIF, parted by commas."),
+    options.REFERENCE,
     option("--position", "NAME:N,...", "List what each row has in these residues' columns.",
            multiple=True),
     option("--site-table", "FILE", SIDE_FILES["site_table"].help, type=FILE),
@@ -42,9 +42,9 @@ def command(
     """Show or convert an alignment without realigning it, and mark where it meets constraints."""
     from cmsa.api.view import position_table, view
 
-    columns = _range(given["columns"])
+    columns = given["columns"]
     prints_table = given["position"] and site_table is None
-    if prints_table and (format_name or columns):
+    if prints_table and (format_name or columns is not None):
         raise UsageError(
             "without --site-table, --position prints a table and takes no -f or --columns"
         )
@@ -64,11 +64,3 @@ def command(
     else:
         emit([(output, list(position_table(result.site_table)))])
     warn(result.warnings)
-
-
-def _range(text: str | None) -> tuple[int, int] | None:
-    if text is None:
-        return None
-    if found := re.fullmatch(r"(\d{1,12})(?:\.\.(\d{1,12}))?", text):
-        return int(found[1]), int(found[2] or found[1])
-    raise UsageError(f"--columns {text}: write the first and the last column, as in 160..215")

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,16 @@ class Feature(NamedTuple):
         """The same bases in the reverse complement of a sequence of this length."""
         parts = tuple((length - end, length - start) for start, end in self.parts)
         return self._replace(parts=parts, strand=-self.strand)
+
+    def rotated(self, origin: int, length: int) -> "Feature":
+        """The same bases in a circle of this length that now begins at `origin`."""
+        parts = []
+        for start, end in self.parts:
+            edges = (start, origin, end) if start < origin < end else (start, end)
+            for first, stop in list(pairwise(edges))[:: -1 if self.strand < 0 else 1]:
+                moved = (first - origin) % length
+                parts.append((moved, moved + stop - first))
+        return self._replace(parts=tuple(parts))
 
     def is_called(self, word: str) -> bool:
         return kind_of(word) in (self.kind, *map(kind_of, self.terms))

@@ -93,6 +93,9 @@ class Options:
     strand: Strand = _input(
         "WHICH", "given, or auto to turn those that fit better reversed.", "given"
     )
+    reference: str | None = _option(
+        "input", "NAME", "The row that rulers count by, and whose strand and origin others follow."
+    )
 
     method: MethodName = _method("NAME", "{}.", "auto")
     engine: EngineName = _method("NAME", "{}.", "auto")

@@ -75,6 +75,12 @@ class Result:
     site_table: "SiteTable | None" = None
     reference: int | None = None
     """The row that rulers count by."""
+    rotated: Mapping[str, int] = field(default_factory=dict)
+    """By name, the position at which a circular record now begins, on its strand as written."""
+    frameshifts: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    """By name, the position of each broken codon's first base."""
+    translation: Alignment | None = None
+    """Of a codon alignment, with X for a broken codon."""
 
     def __repr__(self) -> str:
         met = sum(constraint.satisfied for constraint in self.constraints)

@@ -186,6 +186,16 @@ class Sequences:
                 track[span] = _MIRRORED[backwards] if track.dtype == np.uint8 else backwards
         return replace(self, text=bytes(text), features=Features.of(features), per_residue=tracks)
 
+    def rotated(self, origins: I64) -> "Sequences":
+        """With each row, taken as a circle, beginning at its one of these positions."""
+        index, features = np.arange(len(self.text)), self.features.by_row()
+        for row in np.flatnonzero(origins).tolist():
+            origin, length = int(origins[row]), int(self.lengths[row])
+            index[self.span(row)] = np.roll(index[self.span(row)], -origin)
+            features[row] = tuple(item.rotated(origin, length) for item in features.get(row, ()))
+        text = self.letters[index].tobytes()
+        return replace(self._with_tracks_at(index), text=text, features=Features.of(features))
+
     def _with_tracks_at(self, index: I64) -> "Sequences":
         tracks = {name: own[index] for name, own in self.per_residue.items()}
         origins = None if self.origins is None else self.origins[index]

@@ -68,7 +68,8 @@ def position_ranges(result: Result, width: int) -> I32:
         placed = np.flatnonzero(columns != LEFT_OUT)
         before = columns[placed].searchsorted(edges)
         filled = np.diff(before) > 0
-        first = result.first_positions[index] if result.first_positions else 1
-        ranges[filled, row, 0] = placed[before[:-1][filled]] + first
-        ranges[filled, row, 1] = placed[before[1:][filled] - 1] + first
+        if (family := result.alignment.sequences).origins is not None:
+            placed = family.origins[family.span(index)][placed].astype(np.intp)
+        ranges[filled, row, 0] = placed[before[:-1][filled]] + 1
+        ranges[filled, row, 1] = placed[before[1:][filled] - 1] + 1
     return ranges

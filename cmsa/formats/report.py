@@ -27,8 +27,11 @@ def report(result: Result, command: Sequence[str], input_sha256: Sequence[str]) 
         "reason": result.reason,
         "search": dict(result.search),
         "engine": result.engine,
+        "reference": None if result.reference is None else result.alignment.names[result.reference],
         "reversed": result.reversed,
         "outliers": result.outliers,
+        "rotated": dict(result.rotated),
+        "frameshifts": dict(result.frameshifts),
         "constraints": map(_constraint, result.constraints),
         "left_out": _left_out(result.alignment),
     }
@@ -69,8 +72,11 @@ def _common_fields(
         "optimal": False,
         **dict.fromkeys(("method", "reason", "search", "engine")),
         "warnings": iter(warnings),
+        "reference": None,
         "reversed": [],
         "outliers": [],
+        "rotated": {},
+        "frameshifts": {},
         "constraints": [],
         "left_out": [],
     }

@@ -33,11 +33,18 @@ _CLEAR_SUBSEQUENCE = 1.5
 _COMPLEMENT_LETTERS = "TGCAYRSWMKVHDBN"
 
 
-def orient(family: Sequences, fixed: int, resources: Resources) -> tuple[Bools, I64]:
-    """Whether to turn each row, and its group. The first `fixed` rows stay, and guide the rest."""
+def orient(
+    family: Sequences, fixed: int, resources: Resources, reference: int | None = None
+) -> tuple[Bools, I64]:
+    """Whether to turn each row, and its group. The first `fixed` rows stay, and guide the rest.
+
+    Without such rows, the group of the `reference` follows that row and not its majority.
+    """
     count = len(family)
     judge = _Judge(family, fixed)
     guides = list(range(fixed or count))[:: -(-(fixed or count) // _GUIDES)]
+    if reference is not None:
+        guides = list(dict.fromkeys([reference, *guides]))
     turn, groups = np.zeros(count, bool), np.arange(count)
     groups[:fixed] = 0
     # Most guides need no comparison but that with the first, so those are made ahead, on threads.
@@ -63,6 +70,8 @@ def orient(family: Sequences, fixed: int, resources: Resources) -> tuple[Bools, 
         turn[row], groups[row] = (lead < 0) ^ turn[guide], groups[guide]
     balance = np.bincount(groups, 2.0 * turn - 1)
     balance[:1] *= not fixed
+    if reference is not None:
+        balance[groups[reference]] = 1 if turn[reference] else -1
     turn ^= (balance > 0)[groups]
     for group in () if fixed else np.intersect1d(np.flatnonzero(balance == 0), groups):
         own = np.flatnonzero(groups == group)

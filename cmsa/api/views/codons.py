@@ -1,77 +1,153 @@
-"""`--codons`: aligns coding DNA as its translation, and writes whole codons."""
+"""`--codons`: aligns coding DNA as its translation, and writes it codon by codon."""
 
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
+from cmsa.api.plan import make_plan
 from cmsa.api.views.view import View
+from cmsa.constraints.candidates import ConstraintSet
 from cmsa.core.alignment import Alignment
 from cmsa.core.alphabet import PROTEIN
-from cmsa.core.errors import InputError, UsageError
+from cmsa.core.arrays import I32, I64, offsets_of
+from cmsa.core.errors import InputError
+from cmsa.core.genetic_code import GeneticCode, genetic_code
 from cmsa.core.log import Log
 from cmsa.core.options import Options
+from cmsa.core.resources import Resources, no_progress
 from cmsa.core.sequences import Sequences
-from cmsa.core.wording import listed
+from cmsa.core.wording import counted, listed
+from cmsa.kernels.frameshift import UNKNOWN
+from cmsa.msa.frames.codes import better_codes, likelier_code
+from cmsa.msa.frames.reading import Reading
+from cmsa.msa.frames.search import find_readings
 from cmsa.msa.plan import Fixed
+from cmsa.msa.run import run
+
+_MOST_NAMED = 8
+_ROWS_FOR_THE_CODE = 200
 
 
-def as_codons(view: View, fixed: Fixed, options: Options, log: Log) -> View:
-    genes, code = view.written, options.genetic_code
-    proteins = translated(genes, 1 if code is None else code)
-    for block in fixed:
-        _require_whole_codons(block)
-    _warn_of_inner_stops(proteins, log)
-    source, slot = np.divmod(np.arange(len(genes.text)), 3)
-    return replace(view, aligned=proteins, span=3, source=source, slot=slot.astype(np.int8))
+def as_codons(view: View, fixed: Fixed, options: Options, resources: Resources, log: Log) -> View:
+    genes, code = view.written, genetic_code(options.genetic_code)
+    readings, better = _read(genes, _as_aligned(genes, fixed, code), code, resources)
+    proteins, slots = _translated(genes, readings, code)
+    frameshifts = {
+        genes.names[row]: tuple((reading.frameshifts + 1).tolist())
+        for row, reading in readings.items()
+        if len(reading.broken)
+    }
+    _warn_of_frameshifts(frameshifts, log)
+    _warn_of_inner_stops(proteins, readings, better, log)
+    source, slot = np.divmod(slots, 3)
+    facts = {**view.facts, "frameshifts": frameshifts}
+    return View(genes, proteins, 3, source, slot.astype(np.int8), facts)
 
 
-def _translator(genetic_code: int) -> Callable[[str], str]:
-    from Bio.Data.CodonTable import TranslationError, ambiguous_dna_by_id
+def _read(
+    genes: Sequences, known: Mapping[int, Reading], code: GeneticCode, resources: Resources
+) -> tuple[dict[int, Reading], list[GeneticCode]]:
+    """The readings that are not plain, and any codes that fit better than this one.
 
-    if genetic_code not in ambiguous_dna_by_id:
-        known = ", ".join(map(str, ambiguous_dna_by_id))
-        raise UsageError(f"there is no --genetic-code {genetic_code}; NCBI's tables are {known}")
-    table = ambiguous_dna_by_id[genetic_code]
+    Frames are found under the better code, or the wrong one's stops would be dodged by frameshifts.
+    """
+    rows = range(len(genes))[:: -(-len(genes) // _ROWS_FOR_THE_CODE)]
+    bases = {row: np.minimum(genes.row(row), UNKNOWN) for row in rows}
 
-    @cache
-    def amino_acid(codon: str) -> str:
-        try:
-            return str(table.forward_table[codon])
-        except (KeyError, TranslationError):
-            return "*" if codon in table.stop_codons else "X"
+    def align(proteins: list[str]) -> Sequence[I32]:
+        return _plainly_aligned(proteins, replace(resources, progress=no_progress)).columns
 
-    return amino_acid
+    guess = likelier_code(list(bases.values()), code)
+    readings = find_readings(genes, guess, known, align, resources)
+    sample = [readings.get(row) or Reading.in_frame(own) for row, own in bases.items()]
+    better = better_codes(sample, code)
+    best = better[0] if better else code
+    if not np.array_equal(best.is_stop, guess.is_stop):
+        readings = find_readings(genes, best, known, align, resources)
+    return readings, better
 
 
-def translated(family: Sequences, genetic_code: int) -> Sequences:
-    amino_acid, plain = _translator(genetic_code), str.maketrans("UX?", "TNN")
-    proteins = []
-    for row, name in enumerate(family.names):
-        bases = family.residues(row).upper().translate(plain)
-        if len(bases) % 3:
+def _plainly_aligned(texts: list[str], resources: Resources) -> Alignment:
+    proteins, free = Sequences.of(map(str, range(len(texts))), texts, PROTEIN), ConstraintSet()
+    plan, _ = make_plan(proteins, free, [], Options(), resources, Log())
+    return run(proteins, free, [], plan, resources)[1][0]
+
+
+def _as_aligned(genes: Sequences, fixed: Fixed, code: GeneticCode) -> dict[int, Reading]:
+    """The rows of existing alignments are read as their columns have it."""
+    readings = {}
+    for row, columns in enumerate(own for block in fixed for own in block.columns):
+        bases = np.minimum(genes.row(row), UNKNOWN)
+        readings[row] = reading = Reading.of_columns(bases, columns)
+        if (codon := _misplaced_codon(reading, code)) is not None:
+            column = columns[reading.slots.searchsorted(3 * codon)]
             raise InputError(
-                f"--codons: {name} has {len(bases):,} bases, which is {len(bases) % 3} more than "
-                "whole codons; trim it to its reading frame"
+                f"--codons: in the existing alignment, codon {codon + 1} of {genes.names[row]} is "
+                f"split or out of frame at column {column + 1}; each whole codon must start in a "
+                "column 1, 4, 7, ..., so align it with --codons too"
             )
-        codons = (bases[start : start + 3] for start in range(0, len(bases), 3))
-        proteins.append("".join(map(amino_acid, codons)))
-    return replace(Sequences.of(family.headers, proteins, PROTEIN), per_row=family.per_row)
+    return readings
 
 
-def _warn_of_inner_stops(proteins: Sequences, log: Log) -> None:
-    stops = (proteins.residues(row)[:-1].find("*") for row in range(len(proteins)))
-    pairs = zip(proteins.names, stops, strict=True)
-    if found := [f"{name} (codon {stop + 1})" for name, stop in pairs if stop >= 0]:
-        log.warn(f"a stop codon lies inside {listed(found, 8)}; check the frame and --genetic-code")
+def _misplaced_codon(reading: Reading, code: GeneticCode) -> int | None:
+    """One that a gap has broken, and no frameshift: the sign of an alignment made base by base."""
+    if reading.is_plain:
+        return None
+    halves = np.flatnonzero(reading.sizes[:-1] + reading.sizes[1:] == 3)
+    if len(halves):
+        return int(halves[0])
+    is_open = not len(Reading.in_frame(reading.bases).inner_stops(code))
+    is_spoilt = is_open and len(reading.inner_stops(code)) > 1
+    return int((reading.sizes < 3).argmax()) if is_spoilt else None
 
 
-def _require_whole_codons(alignment: Alignment) -> None:
-    for name, columns in zip(alignment.names, alignment.columns, strict=True):
-        whole = np.repeat(columns[::3] // 3 * 3, 3) + np.arange(len(columns)) % 3
-        for base in np.flatnonzero(whole != columns)[:1]:
-            raise InputError(
-                f"--codons: in the existing alignment, codon {base // 3 + 1} of {name} is split or "
-                f"out of frame at column {columns[base] + 1}; its gaps must be whole codons"
-            )
+def _translated(
+    genes: Sequences, readings: Mapping[int, Reading], code: GeneticCode
+) -> tuple[Sequences, I64]:
+    """The proteins; and for each base, three times its residue's index plus its place."""
+    counts = genes.lengths // 3
+    counts[list(readings)] = [len(reading.sizes) for reading in readings.values()]
+    offsets = offsets_of(counts)
+    slots = np.arange(len(genes.text)) + np.repeat(
+        (3 * offsets - genes.offsets)[:-1], genes.lengths
+    )
+    for row, reading in readings.items():
+        slots[genes.span(row)] = 3 * offsets[row] + reading.slots
+    codons = np.zeros(3 * offsets[-1], np.uint8)
+    codons[slots] = genes.codes
+    letters = code.translate(codons.reshape(-1, 3))
+    for row, reading in readings.items():
+        letters[offsets[row] + np.flatnonzero(reading.sizes < 3)] = ord("X")
+    return Sequences(
+        genes.headers, letters.tobytes(), offsets, PROTEIN, per_row=genes.per_row
+    ), slots
+
+
+def _warn_of_frameshifts(frameshifts: Mapping[str, Sequence[int]], log: Log) -> None:
+    if frameshifts:
+        places = [f"{name} (base {listed([*map(str, own)])})" for name, own in frameshifts.items()]
+        count = counted(sum(map(len, frameshifts.values())), "frameshift")
+        log.warn(
+            f"--codons found {count}, in {listed(places, _MOST_NAMED)}; gaps fill each broken "
+            "codon, and --report lists them"
+        )
+
+
+def _warn_of_inner_stops(
+    proteins: Sequences, readings: Mapping[int, Reading], better: Sequence[GeneticCode], log: Log
+) -> None:
+    lasts = proteins.lengths - 1
+    lasts[[row for row, reading in readings.items() if reading.sizes[-1] < 3]] -= 1
+    stops = np.flatnonzero(proteins.letters == ord("*"))
+    rows, firsts = np.unique(proteins.offsets.searchsorted(stops, "right") - 1, return_index=True)
+    codons = stops[firsts] - proteins.offsets[rows]
+    inner = np.stack((rows, codons), axis=1)[codons < lasts[rows]].tolist()
+    if not inner:
+        return
+    advice = "check --genetic-code, unless it is a pseudogene or has untranslated ends"
+    if better:
+        others = f", as would {listed([str(c.number) for c in better[1:]], 5)}" * (len(better) > 1)
+        advice = f"--genetic-code {better[0].number} ({better[0].name}) fits clearly better{others}"
+    found = [f"{proteins.names[row]} (codon {codon + 1})" for row, codon in inner]
+    log.warn(f"a stop codon lies inside {listed(found, _MOST_NAMED)}; {advice}")

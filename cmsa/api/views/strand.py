@@ -18,17 +18,18 @@ from cmsa.msa.strand import orient
 
 
 def on_one_strand(
-    view: View, kept: int, constraints: Sequence[Constraint], options: Options,
-    resources: Resources, log: Log,
+    view: View, kept: int, reference: int | None, constraints: Sequence[Constraint],
+    options: Options, resources: Resources, log: Log,
 ) -> View:  # fmt: skip
-    """The first `kept` rows stay as they are, and the others follow them."""
+    """The first `kept` rows and the reference stay as they are, and the others follow them."""
     family = view.written
-    turn, groups = orient(family, kept, resources)
+    turn, groups = orient(family, kept, resources, None if kept else reference)
     if options.strand == "auto" and not options.codons:
         fails = _fails(family.turned(turn), constraints, options)
         if fails[kept:].any():  # turn the groups whose hard constraints fit only their other strand
             must_stay = _fails(family.turned(~turn), constraints, options)
             must_stay[:kept] = True
+            must_stay[[] if reference is None else reference] = True
             turn ^= np.isin(groups, np.setdiff1d(groups[fails], groups[must_stay]))
     if not (names := tuple(family.names[row] for row in np.flatnonzero(turn))):
         return view
