@@ -116,6 +116,7 @@ def test_entities_are_never_expanded(tmp_path):
         ("protein.gff", "\t.\t.\t.\tNote=Proton acceptor\t", "", "line 5: .* this has 5"),
         ("plasmid.gff", "\t-\t1\t", "\t-\t3\t", "line 6: .* a phase"),
         ("interproscan.tsv", "\t1.0E-9\tT\t01-01-2025\t-\t-", "", "line 2: .* 11 or more"),
+        ("interproscan.tsv", "\t36\tPro", "\tn/a\tPro", "line 1: .* a length in the third"),
         ("protein.gp", "LOCUS", ">", "is FASTA, which has no features"),
     ],
 )

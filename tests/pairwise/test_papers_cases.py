@@ -114,7 +114,7 @@ def test_compare_scores_any_rows_by_their_gap_costs(random):
         (1, "--occurrence-pairs -", PAIRS + "P1 S1 3 S1 7 1", "both candidates are in S1"),
         (1, "--occurrence-pairs -", PAIRS + "P1 S1 3 S2 3 1\nP1 S2 3 S1 3 2", "line 3: an earlier"),
         (1, "--occurrence-pairs -", PAIRS + "P1 S1 3 S2 3", "score is blank"),
-        (2, "--constraints - --method large", "regex AG inside=free", "--method large"),
+        (2, "--constraints - --method large", "regex T$ inside=free", "--method large"),
         (2, "--constraints -", "regex CT inside=free except=S1", "does not combine with except"),
         (2, "--matrix - --gap-extend 2", MATRIX, "replaces --gap-extend"),
         (1, "--matrix -", MATRIX.replace("-5", "5"), "C/- scores above zero"),

@@ -83,9 +83,10 @@ def _annotated(entry: dict[str, Any]) -> list[Annotated]:
 
 
 def _whole(value: Any) -> int | None:
-    if value is not None and type(value) is not int:
+    """A data frame writes 12.0 in a column that also has nulls."""
+    if value is not None and (type(value) not in (int, float) or value % 1 != 0):
         raise TypeError
-    return value
+    return None if value is None else int(value)
 
 
 def _feature(feature: dict[str, Any]) -> Feature:
