@@ -41,6 +41,16 @@ SIDE_FILES = {
 NO_SITES = "--site-table has no sites to list; give a constraint, or --position"
 
 
+def idle_reference(result: "Result", format_name: str | None) -> list[str]:
+    """The warning for a `--reference` that only a ruler would show, where there is none."""
+    if result.reference is None or (format_name and FORMATS[format_name].has_ruler):
+        return []
+    return [
+        f"--reference has no effect: {format_name or 'the table'} has no ruler, as starred, html "
+        "and figures do; to count by a row's positions, write --columns NAME:24..247 in 'cmsa view'"
+    ]
+
+
 @dataclass(frozen=True)
 class AlignCommand:
     """Everything about a run but its input, as picklable values."""
@@ -83,6 +93,9 @@ class AlignCommand:
             result.constraints or "position" in self.options
         ):
             log.warn(NO_SITES)
+        is_followed = self.options.get("circular") or self.options.get("strand") == "auto"
+        if not (is_followed or "report" in self.side_files):
+            log.warn(*idle_reference(result, self.format))
         return replace(result, warnings=tuple(log.warnings), notes=(*log.notes, *result.notes))
 
     def input_digests(self, files: Sequence[TextFile]) -> list[str]:

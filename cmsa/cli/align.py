@@ -14,6 +14,7 @@ from cmsa.cli.reading import align_command_from, check_files
 from cmsa.cli.writing import alignment_text, choose_format, emit
 from cmsa.core.errors import InfeasibleError
 from cmsa.core.options import flag
+from cmsa.formats.registry import FORMATS
 from cmsa.formats.textfile import read_text
 
 _OUTPUT = [
@@ -38,6 +39,8 @@ def command(inputs: tuple[str, ...], output: str, format_name: str | None, **giv
     """Align the sequences of every INPUT together; - is standard input."""
     format_name = choose_format(output, format_name)
     sides = {kind: given[kind] for kind in SIDE_FILES if given[kind] is not None}
+    if "protein_out" in sides:
+        FORMATS[choose_format(sides["protein_out"], None)].check()
     roles = {flag(kind): name for kind, name in sides.items()}
     check_files(given, inputs, {"the alignment": output, **roles})
     align_command = align_command_from(given, format_name)

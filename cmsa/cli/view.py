@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from cmsa.api.files import NO_SITES, SIDE_FILES
+from cmsa.api.files import NO_SITES, SIDE_FILES, idle_reference
 from cmsa.cli import figures, options
 from cmsa.cli.command import Command
 from cmsa.cli.messages import warn
@@ -63,4 +63,4 @@ def command(
         warn(FORMATS[format_name].warnings(result))
     else:
         emit([(output, list(position_table(result.site_table)))])
-    warn(result.warnings)
+    warn([*result.warnings, *idle_reference(result, format_name)])

@@ -8,6 +8,7 @@ import numpy as np
 from cmsa.core.alignment import GAP, LEFT_OUT
 from cmsa.core.arrays import I32, U8
 from cmsa.core.result import Result
+from cmsa.formats.numbering import residue_positions
 
 # Rows are built for many blocks at once, since each visit to a row costs some microseconds.
 _SLAB_CELLS = 1 << 25
@@ -68,8 +69,7 @@ def position_ranges(result: Result, width: int) -> I32:
         placed = np.flatnonzero(columns != LEFT_OUT)
         before = columns[placed].searchsorted(edges)
         filled = np.diff(before) > 0
-        if (family := result.alignment.sequences).origins is not None:
-            placed = family.origins[family.span(index)][placed].astype(np.intp)
-        ranges[filled, row, 0] = placed[before[:-1][filled]] + 1
-        ranges[filled, row, 1] = placed[before[1:][filled] - 1] + 1
+        positions = residue_positions(result, index)[placed]
+        ranges[filled, row, 0] = positions[before[:-1][filled]]
+        ranges[filled, row, 1] = positions[before[1:][filled] - 1]
     return ranges

@@ -1,12 +1,13 @@
 """Where constraints and columns are marked, with names placed so that none hides another."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from cmsa.core.result import SURE, ConstraintResult, Result
 from cmsa.formats.names import printable, screen_width, shortened
+from cmsa.formats.numbering import positions_by_column
 
 _MAX_LABEL = 24
 
@@ -80,6 +81,21 @@ def ruler_ticks(result: Result, span: slice) -> list[tuple[int, int]]:
     """The offset in `span` and the number of every tenth column."""
     first = result.first_column + span.start
     return [(at, first + at) for at in range(-first % 10, span.stop - span.start, 10)]
+
+
+def ruler_lines(result: Result, width: int) -> Iterator[str]:
+    """For each block of this width, every tenth position of the reference, ending over its residue.
+
+    Without a reference they are empty.
+    """
+    row, starts = result.reference, range(0, result.alignment.width, width)
+    numbers = None if row is None else positions_by_column(result, row)
+    for start in starts:
+        line = ""
+        for at, number in enumerate(() if numbers is None else numbers[start:][:width].tolist(), 1):
+            if number > 0 and number % 10 == 0 and len(line) + len(str(number)) < at:
+                line += str(number).rjust(at - len(line))
+        yield line
 
 
 def star_line(result: Result, blank: str = " ") -> str:

@@ -26,6 +26,10 @@ class Format:
     is_binary: bool = False
     """Those that are need the extra `figures`."""
 
+    @property
+    def has_ruler(self) -> bool:
+        return self.is_figure or self.name in ("starred", "html")
+
     def write(self, result: "Result", style: "Style | None" = None) -> Iterator[str | bytes]:
         """The file's content, piece by piece. Only a figure takes a `style`."""
         write = self._module().write

@@ -9,7 +9,7 @@ from rich.style import Style
 from cmsa.core.result import Result
 from cmsa.formats.blocks import blocks, position_ranges, row_order
 from cmsa.formats.colours import band_colour
-from cmsa.formats.marks import Label, label_lanes, star_line
+from cmsa.formats.marks import Label, label_lanes, ruler_lines, star_line
 from cmsa.formats.names import labels, padded, screen_width, shortened
 from cmsa.formats.painting import Paint, Painter
 
@@ -27,10 +27,12 @@ def show(result: Result, screen_columns: int) -> Iterator[str]:
     margin = max(map(screen_width, names)) + 2
     digits = len(str(result.alignment.sequences.lengths.max()))
     width = max((screen_columns - margin - digits - 1) // _STEP, 1) * _STEP
-    painter, stars = Painter(result), star_line(result)
+    painter, stars, rulers = Painter(result), star_line(result), ruler_lines(result, width)
     for block, ranges in zip(blocks(result, width), position_ranges(result, width), strict=True):
         if block.start:
             yield "\n"
+        if ruler := next(rulers):
+            yield " " * margin + _styled(ruler, _DIM) + "\n"
         for lane in reversed(label_lanes(result, block.span, width)):
             yield " " * margin + "".join(_lane(lane)) + "\n"
         if "*" in stars[block.span]:

@@ -7,7 +7,7 @@ from cmsa.core.result import Result
 from cmsa.formats.registry import FORMATS, format_for
 
 
-def translation(result: Result, file_name: str) -> Iterable[str]:
+def translation(result: Result, file_name: str) -> Iterable[str | bytes]:
     """In the format that the file's extension names, or else in FASTA."""
     assert result.translation is not None
     proteins = replace(result, alignment=result.translation, type="protein", constraints=())

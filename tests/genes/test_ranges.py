@@ -66,3 +66,10 @@ def test_the_reference_must_exist_and_is_reported():
     assert "--reference MN2: " in cmsa("align", "-", "--reference", "MN2", stdin=ROWS).refused(2)
     cmsa("align", "-", "--reference", "Q2", "--report", "r.json", stdin=ROWS).succeeded()
     assert json.loads(Path("r.json").read_text())["reference"] == "sp|Q2|B_C"
+
+
+def test_the_ruler_counts_by_the_reference_and_a_format_without_one_says_so():
+    shown = cut("2..14", "--reference", "MN1", "-f", "starred")
+    ruler, row, _ = shown.succeeded().splitlines()
+    assert (ruler.split(), row[len(ruler) - 1 :], shown.err) == (["10"], "TCA", "")
+    assert "--reference has no effect: fasta" in cut("2..14", "--reference", "MN1").err

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from cmsa.core.result import Result
 from cmsa.formats.blocks import blocks, row_order
-from cmsa.formats.marks import label_lanes, lane_text, star_line
+from cmsa.formats.marks import label_lanes, lane_text, ruler_lines, star_line
 from cmsa.formats.names import labels, padded, screen_width
 
 BLOCK_WIDTH = 60
@@ -14,10 +14,12 @@ def write(result: Result) -> Iterator[str]:
     names = labels(result.alignment)
     margin = max(map(screen_width, names)) + 2
     starts = [padded(names[index], margin) for index in row_order(result)]
-    stars = star_line(result)
+    stars, rulers = star_line(result), ruler_lines(result, BLOCK_WIDTH)
     for block in blocks(result, BLOCK_WIDTH):
         if block.start:
             yield "\n"
+        if ruler := next(rulers):
+            yield " " * margin + ruler + "\n"
         for lane in reversed(label_lanes(result, block.span, BLOCK_WIDTH)):
             yield " " * margin + lane_text(lane) + "\n"
         if "*" in stars[block.span]:

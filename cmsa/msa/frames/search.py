@@ -31,6 +31,8 @@ _FEW = 4
 _START = DNA.encode("ATG").tobytes()
 _BLOCK = 30_000
 """How many bases are screened at once. More would need longer words, which find less."""
+_TELLING = 11
+"""Nats of seeds out of frame. Chance gives runs of 9 or 10, which pay for no frameshift."""
 _NEAR_A_STOP = 20
 """How many codons on each side of an inner stop are in doubt: a wrong frame has one in 21."""
 
@@ -114,9 +116,8 @@ class _Search:
             apart = Points(found.x, found.y + copies, found.run, found.weight)
             chain, _ = best_chain(apart, len(bases), len(guide) * len(block))
             owners = chain.y // len(guide)
-            yield from block[
-                np.unique(owners[(chain.x - offsets[owners] - chain.y) % 3 > 0])
-            ].tolist()
+            is_off = (chain.x - offsets[owners] - chain.y) % 3 > 0
+            yield from block[np.bincount(owners, chain.weight * is_off, len(block)) > _TELLING]
 
     def read(self, row: int, profile: Profile) -> Reading:
         placed = read_against(self.bases[row], profile, self.seed_odds, self.resources)
