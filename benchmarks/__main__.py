@@ -17,6 +17,7 @@ from benchmarks import (
     scaling,
     speed,
     threads,
+    trimming,
 )
 from benchmarks.bench import Bench
 
@@ -29,6 +30,7 @@ USUAL: dict[str, Suite] = {
     **{name: partial(accuracy.run, name) for name in accuracy.PEERS},
     "plot": plots.accuracy_plot,
     "calibration": calibration.run,
+    "trimming": trimming.run,
     "adding": adding.run,
     "genomes": speed.genomes,
     "frameshifts": genes.frameshifts,

@@ -50,10 +50,10 @@ def align(
     # What an earlier alignment said of these residues does not hold for the new one.
     tracks = {name: own for name, own in family.per_residue.items() if name != CONFIDENCE}
     family = typed(replace(family, per_residue=tracks, origins=None), settings.type, log)
-    return pipeline(family, kept, named, settings, _resources(family, settings, progress), log)
+    return pipeline(family, kept, named, settings, resources_for(family, settings, progress), log)
 
 
-def _resources(family: Sequences, options: Options, progress: Progress | None) -> Resources:
+def resources_for(family: Sequences, options: Options, progress: Progress | None) -> Resources:
     is_brief = len(family.text) < _TOO_FEW_FOR_THREADS and not options.plm
     threads = 1 if is_brief else options.threads or usable_cpus()
     return Resources(threads, options.max_memory or _machine_memory(), progress or no_progress)

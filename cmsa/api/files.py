@@ -22,19 +22,30 @@ class SideFile(NamedTuple):
     """How its name ends in a batch."""
     help: str
     writer: str
-    """`module:function` in `cmsa.formats`, which takes the result."""
+    """`module:function` in `cmsa`, which takes the result."""
 
 
 SIDE_FILES = {
-    "report": SideFile(".report.json", "The score, sites and warnings, in JSON.", "report:report"),
-    "sites": SideFile(".sites.tsv", "Where each row meets each constraint, in TSV.", "sites:sites"),
-    "site_table": SideFile(
-        ".site-table.tsv", "Each row's residues at each site, in TSV.", "sites:site_table"
+    "report": SideFile(
+        ".report.json", "The score, sites and warnings, in JSON.", "formats.report:report"
     ),
-    "features": SideFile(".features", "The sites, for Jalview.", "features:features"),
-    "guide_tree_out": SideFile(".nwk", "The guide tree, in Newick.", "sites:guide_tree"),
+    "sites": SideFile(
+        ".sites.tsv", "Where each row meets each constraint, in TSV.", "formats.sites:sites"
+    ),
+    "site_table": SideFile(
+        ".site-table.tsv", "Each row's residues at each site, in TSV.", "formats.sites:site_table"
+    ),
+    "sequence_table": SideFile(
+        ".sequence-table.tsv",
+        "Each row's coverage, identity and confidence, in TSV.",
+        "api.sequence_table:of_result",
+    ),
+    "features": SideFile(".features", "The sites, for Jalview.", "formats.features:features"),
+    "guide_tree_out": SideFile(".nwk", "The guide tree, in Newick.", "formats.sites:guide_tree"),
     "protein_out": SideFile(
-        ".protein.fasta", "With --codons: the aligned translation.", "translation:translation"
+        ".protein.fasta",
+        "With --codons: the aligned translation.",
+        "formats.translation:translation",
     ),
 }
 """By their options, which `align` and `batch` take from here."""
@@ -42,8 +53,9 @@ NO_SITES = "--site-table has no sites to list; give a constraint, or --position"
 
 
 def idle_reference(result: "Result", format_name: str | None) -> list[str]:
-    """The warning for a `--reference` that only a ruler would show, where there is none."""
-    if result.reference is None or (format_name and FORMATS[format_name].has_ruler):
+    """The warning for a `--reference` where there are neither rulers nor match columns."""
+    has_ruler = format_name and FORMATS[format_name].has_ruler
+    if result.reference is None or has_ruler or format_name in ("a2m", "a3m"):
         return []
     return [
         f"--reference has no effect: {format_name or 'the table'} has no ruler, as starred, html "
@@ -94,7 +106,7 @@ class AlignCommand:
         ):
             log.warn(NO_SITES)
         is_followed = self.options.get("circular") or self.options.get("strand") == "auto"
-        if not (is_followed or "report" in self.side_files):
+        if not (is_followed or {"report", "sequence_table"} & set(self.side_files)):
             log.warn(*idle_reference(result, self.format))
         return replace(result, warnings=tuple(log.warnings), notes=(*log.notes, *result.notes))
 
@@ -105,9 +117,11 @@ class AlignCommand:
         self, kind: str, files: Sequence[TextFile], result: "Result", name: str = ""
     ) -> Iterable[str]:
         module, _, function = SIDE_FILES[kind].writer.partition(":")
-        write = getattr(import_module(f"cmsa.formats.{module}"), function)
+        write = getattr(import_module(f"cmsa.{module}"), function)
         if kind == "report":
             return write(result, self.command, self.input_digests(files))
+        if kind == "sequence_table":
+            return write(result, options_of(self.options))
         return write(result, name) if kind == "protein_out" else write(result)
 
     def failure_report(self, files: Sequence[TextFile], error: InfeasibleError) -> Iterable[str]:

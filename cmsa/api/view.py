@@ -29,12 +29,7 @@ def view(
 ) -> Result:
     checked, log = check(rows, constraints, **options), Log()
     positions = positions_of(position, checked.alignment.sequences, log)
-    unmet = [each.name for each in checked.constraints if not each.satisfied]
-    warning = f"the alignment does not meet {listed(unmet, 8)}; 'cmsa check' says why"
-    shown = tuple(
-        each if each.satisfied else replace(each, sites=(), columns=None)
-        for each in checked.constraints
-    )
+    marked = shown(checked.constraints, log)
     alignment, kept = checked.alignment, np.zeros(checked.alignment.width, bool)
     if columns is not None:
         for first, last in column_ranges(columns, alignment, checked.constraints, log.warn):
@@ -42,12 +37,21 @@ def view(
     result = Result(
         alignment,
         checked.type,
-        shown,
-        warnings=(*checked.warnings, *log.warnings, *[warning] * bool(unmet)),
+        marked,
+        warnings=(*checked.warnings, *log.warnings),
         site_table=SiteTable(alignment, checked.constraints, positions),
         reference=reference_row(alignment.names, reference),
     )
     return result if columns is None else cut(result, kept)
+
+
+def shown(constraints: Sequence[ConstraintResult], log: Log) -> tuple[ConstraintResult, ...]:
+    """Those that are not met draw a warning, and mark no columns."""
+    if unmet := [each.name for each in constraints if not each.satisfied]:
+        log.warn(f"the alignment does not meet {listed(unmet, 8)}; 'cmsa check' says why")
+    return tuple(
+        each if each.satisfied else replace(each, sites=(), columns=None) for each in constraints
+    )
 
 
 def cut(result: Result, kept: Bools) -> Result:

@@ -7,7 +7,7 @@ import click
 from cmsa.api.files import SIDE_FILES
 from cmsa.cli import options
 from cmsa.cli.command import Command
-from cmsa.cli.messages import say, warn
+from cmsa.cli.messages import tell
 from cmsa.cli.options import FILE, option
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import align_command_from, check_files
@@ -58,7 +58,4 @@ def command(inputs: tuple[str, ...], output: str, format_name: str | None, **giv
     try:
         emit([(output, alignment_text(result, output, format_name)), *texts])
     finally:
-        # Last, so that a long alignment does not scroll them away.
-        for note in () if given["quiet"] else result.notes:
-            say("note", note)
-        warn(result.warnings)
+        tell(result, given["quiet"])  # last, so that a long alignment does not scroll them away

@@ -148,7 +148,7 @@ def command(**given: Any) -> None:
         Notes(given["quiet"])(note)
 
 
-def _text(given: Given, result: "Result", output: str, format_name: str) -> Iterable[str]:
+def _text(given: Given, result: "Result", output: str, format_name: str) -> Iterable[str | bytes]:
     from cmsa.formats.writers import clustal, gde
 
     if given["seqnos"] == "on" and format_name != "clustal":

@@ -20,6 +20,8 @@ COMMANDS = {
     "check": "Say whether an alignment from any tool meets constraints.",
     "compare": "Score an alignment against a reference.",
     "view": "Show, cut or convert an alignment.",
+    "trim": "Drop doubtful rows and columns from an alignment.",
+    "realign": "Align some columns of an alignment again.",
     "lcs": "Find the constrained longest common subsequence of two texts.",
     "batch": "Align many families, on this machine or on a cluster.",
     "clustalw": "Align with ClustalW's flags and file names.",

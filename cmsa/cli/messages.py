@@ -5,9 +5,12 @@ import sys
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 import click
+
+if TYPE_CHECKING:
+    from cmsa.core.result import Result
 
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
 
@@ -43,6 +46,13 @@ def say(level: str, text: str) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         say("warning", warning)
+
+
+def tell(result: "Result", quiet: bool) -> None:
+    """A result's notes, and then its warnings."""
+    for note in () if quiet else result.notes:
+        say("note", note)
+    warn(result.warnings)
 
 
 class Notes:

@@ -12,7 +12,7 @@ from cmsa.core.errors import UsageError
 from cmsa.core.log import Log
 from cmsa.core.options import OPTIONS, loaded
 from cmsa.formats.outfile import check_outputs
-from cmsa.formats.textfile import read_text
+from cmsa.formats.textfile import TextFile, read_text
 
 if TYPE_CHECKING:
     from cmsa.constraints.model import Constraint
@@ -81,9 +81,13 @@ def align_command_from(given: Given, format_name: str) -> AlignCommand:
 
 
 def alignment_from(name: str, input_format: str | None = None) -> "Alignment":
+    return alignment_in(read_text(name), input_format)
+
+
+def alignment_in(file: TextFile, input_format: str | None) -> "Alignment":
     from cmsa.formats.read import read_alignment
 
-    alignment = read_alignment(read_text(name), log := Log(), input_format)
+    alignment = read_alignment(file, log := Log(), input_format)
     warn(log.warnings)
     return alignment
 

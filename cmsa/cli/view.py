@@ -1,6 +1,7 @@
 """`cmsa view`."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -13,8 +14,13 @@ from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import alignment_from, check_files, constraints_from, options_from
 from cmsa.cli.writing import alignment_text, choose_format, emit
 from cmsa.core.errors import UsageError
+from cmsa.core.options import Options
 from cmsa.formats.registry import FORMATS
 from cmsa.formats.tsv import tsv_line
+
+if TYPE_CHECKING:
+    from cmsa.core.resources import Progress
+    from cmsa.core.result import Result
 
 _PART = [
     option("--columns", "RANGES", "As 160..215, NAME:24..247 or MOTIF..MOTIF, parted by commas."),
@@ -22,6 +28,7 @@ _PART = [
     option("--position", "NAME:N,...", "List what each row has in these residues' columns.",
            multiple=True),
     option("--site-table", "FILE", SIDE_FILES["site_table"].help, type=FILE),
+    option("--sequence-table", "FILE", SIDE_FILES["sequence_table"].help, type=FILE),
 ]  # fmt: skip
 _EXAMPLES = """
 cmsa view kinases.sto --regex 'HRD quorum=0.5' --columns 160..215 -o figure.svg
@@ -51,16 +58,29 @@ def command(
     format_name = None if prints_table else choose_format(output, format_name)
     style = figures.style_from(given, format_name)
     sides = {} if site_table is None else {"--site-table": site_table}
-    check_files(given, [source], {"the output": output, **sides})
+    per_row = {} if (name := given["sequence_table"]) is None else {"--sequence-table": name}
+    check_files(given, [source], {"the output": output, **sides, **per_row})
     constraints, alignment = constraints_from(given), alignment_from(source, given["input_format"])
-    with showing_work(given["quiet"]):
+    with showing_work(given["quiet"]) as progress:
         result = view(alignment, constraints, columns=columns, **options_from(given))
-    assert result.site_table is not None
+        assert result.site_table is not None
+        tables = [(name, _sequence_table(result, progress)) for name in per_row.values()]
     if format_name is not None:
-        tables = [(name, map(tsv_line, result.site_table)) for name in sides.values()]
+        tables += [(name, map(tsv_line, result.site_table)) for name in sides.values()]
         emit([(output, alignment_text(result, output, format_name, style)), *tables])
         warn([NO_SITES] if sides and not (result.constraints or given["position"]) else [])
         warn(FORMATS[format_name].warnings(result))
     else:
-        emit([(output, list(position_table(result.site_table)))])
-    warn([*result.warnings, *idle_reference(result, format_name)])
+        emit([(output, list(position_table(result.site_table))), *tables])
+    warn([*result.warnings, *([] if per_row else idle_reference(result, format_name))])
+
+
+def _sequence_table(result: "Result", progress: "Progress | None") -> Iterable[str]:
+    """Of the whole alignment, like the site table, whatever --columns cuts."""
+    from cmsa.api.align import resources_for
+    from cmsa.api.sequence_table import sequence_table
+
+    assert result.site_table is not None
+    whole = result.site_table.alignment
+    resources = resources_for(whole.sequences, Options(), progress)
+    return sequence_table(whole, result.reference, resources)

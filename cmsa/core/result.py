@@ -70,6 +70,8 @@ class Result:
     search: Mapping[str, Any] = field(default_factory=dict)
     """The model or the scores that it searched under."""
     notes: tuple[str, ...] = ()
+    dropped: Mapping[str, Any] | None = None
+    """The rows and the runs of columns that `cmsa trim` dropped, each with its reason."""
     outliers: tuple[str, ...] = ()
     """The names of the rows that are not of this family."""
     site_table: "SiteTable | None" = None

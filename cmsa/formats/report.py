@@ -35,6 +35,8 @@ def report(result: Result, command: Sequence[str], input_sha256: Sequence[str]) 
         "constraints": map(_constraint, result.constraints),
         "left_out": _left_out(result.alignment),
     }
+    if result.dropped is not None:
+        fields["dropped"] = {kind: iter(items) for kind, items in result.dropped.items()}
     return _document(fields)
 
 

@@ -45,7 +45,7 @@ def warnings(result: Result) -> list[str]:
 
 def match_columns(result: Result) -> Bools:
     """Those of the reference if there is one; else those that RF marks; else the first row's."""
-    alignment, reference = result.alignment, getattr(result, "reference", None)
+    alignment, reference = result.alignment, result.reference
     if reference is None and MATCH_COLUMNS in alignment.per_column:
         return ~np.isin(alignment.per_column[MATCH_COLUMNS], _NO_LETTER)
     columns = alignment.columns[row_order(result)[0] if reference is None else reference]
