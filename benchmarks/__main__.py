@@ -13,6 +13,7 @@ from benchmarks import (
     genes,
     page,
     pairs,
+    pieces,
     plots,
     scaling,
     speed,
@@ -31,6 +32,8 @@ USUAL: dict[str, Suite] = {
     "plot": plots.accuracy_plot,
     "calibration": calibration.run,
     "trimming": trimming.run,
+    "partial": pieces.run,
+    "kinases": pieces.kinases,
     "adding": adding.run,
     "genomes": speed.genomes,
     "frameshifts": genes.frameshifts,
@@ -40,7 +43,7 @@ USUAL: dict[str, Suite] = {
     "batch": speed.batch,
     "page": page.run,
 }
-SUITES = USUAL | {"plm": accuracy.language_model, "fit-calibration": calibration.fit}
+SUITES = USUAL | {"plm": accuracy.language_model}
 
 
 def main() -> None:

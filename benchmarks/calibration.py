@@ -1,26 +1,27 @@
 """Whether a residue's confidence is the chance that it is right.
 
 A core residue is right in the share of its reference column's other residues that it is aligned
-with. The curve in `Parameters.calibration` is fitted on the fitting half; the table and the plot
-show the held-out half as the present parameters rate it.
+with. `benchmarks.train` fits the curves on the fitting half; the suite shows the held-out half.
 """
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 import cmsa
 from benchmarks.bench import Bench, header, row
-from benchmarks.plots import calibration_plot
-from benchmarks.references import ABSENT, Half, Reference, reference_set
+from benchmarks.references import ABSENT, Reference, reference_set
 from cmsa.core.arrays import F64
-from cmsa.hmm.model import NUCLEOTIDE, PROTEIN
 
-_SETS = {"balibase": PROTEIN, "bralibase": NUCLEOTIDE}
-_GROUP = 500
-"""How many residues give one point of the curve."""
+Rate = Callable[..., F64]
+"""From a family and options: [2, residue], the confidence and the share that is right."""
+_POINTS = 25
 
 
-def _confidence_and_truth(family: Reference) -> F64:
-    result = cmsa.align(family.sequences, threads=1)
+def _confidence_and_truth(family: Reference, result: cmsa.Result, first: int = 0) -> F64:
+    """Of the core residues in the result's rows from `first` on."""
     assert result.confidence is not None
     rows = [result.alignment.names.index(name) for name in family.rows]
     columns, confidence = (
@@ -30,39 +31,51 @@ def _confidence_and_truth(family: Reference) -> F64:
     trusted = family.core != ABSENT
     together = np.array([((columns == own) & trusted).sum(axis=0) - 1 for own in columns])
     right = together / np.maximum(trusted.sum(axis=0) - 1, 1)
-    return np.array([confidence[trusted], right[trusted]])
+    rated = trusted & (np.array(rows) >= first)[:, None]
+    return np.array([confidence[rated], right[rated]])
 
 
-def _crossings(confidence: F64, right: F64, shares: F64) -> F64:
-    """The confidences at which the share that is right reaches each of `shares`."""
-    groups = np.array_split(np.argsort(confidence), len(confidence) // _GROUP)
-    said, found = np.array([(confidence[own].mean(), right[own].mean()) for own in groups]).T
-    # Sorting the shares makes them rise, as a curve that can be inverted must.
-    return np.interp(shares, np.sort(found), said)
+def afresh(family: Reference, **options: Any) -> F64:
+    return _confidence_and_truth(family, cmsa.align(family.sequences, threads=1, **options))
 
 
-def _of_half(bench: Bench, name: str, half: Half) -> F64:
-    return np.hstack(bench.map(_confidence_and_truth, reference_set(bench.data / name, half)))
+def added(family: Reference, method: str = "large", **options: Any) -> F64:
+    """Every second sequence is added to cmsa's alignment of the others."""
+    old, new = (dict(list(family.sequences.items())[first::2]) for first in (0, 1))
+    kept = cmsa.align(old, threads=1, method="consistency", **options)
+    result = cmsa.align(new, add_to=kept, threads=1, method=method)
+    return _confidence_and_truth(family, result, len(old))
 
 
-def fit(bench: Bench) -> None:
-    for name, parameters in _SETS.items():
-        knots, shares = parameters.curve
-        confidence, right = _of_half(bench, name, "fitting")
-        supports = np.interp(_crossings(confidence, right, shares[1:-1]), shares, knots)
-        print(f"{name}: calibration={tuple(supports.round(3).tolist())}")
+def curve(rate: Rate, families: Iterable[Reference], **options: Any) -> F64:
+    """[2, point]: what uncalibrated weights call confidence, and the share that is right there."""
+    said, right = np.hstack([rate(family, **options) for family in families])
+    # Finer at the low end, where the curve is steep and few residues lie.
+    edges = np.linspace(0, 1, _POINTS) ** 2
+    group = np.digitize(said, np.quantile(said, edges[1:-1]))
+    counts = np.bincount(group)
+    means = (np.bincount(group, own)[counts > 0] / counts[counts > 0] for own in (said, right))
+    # Sorting makes the shares rise.
+    return np.array([np.r_[0, np.sort(own), 1] for own in means])
 
 
 def run(bench: Bench) -> None:
-    header("held out", *(f"{tenth / 10:.1f}" for tenth in range(10)))
+    from benchmarks.plots import calibration_plot
+
+    header("held out: right less confidence", *(f"{tenth / 10:.1f}" for tenth in range(10)))
+    routes: dict[str, Rate] = {
+        "": afresh,
+        ", added": partial(added, method="consistency"),
+        ", placed by profile": added,
+    }
     curves = {}
-    for name in _SETS:
-        confidence, right = _of_half(bench, name, "held-out")
-        tenths = np.minimum(confidence * 10, 9).astype(int)
-        counts = np.bincount(tenths, minlength=10)
-        curves[name] = [np.bincount(tenths, own, 10) / counts for own in (confidence, right)]
-        row(
-            f"{name}, right less confidence",
-            *(f"{gap:+.2f}" for gap in np.diff(curves[name], axis=0)[0]),
-        )
+    for kind, names in ("proteins", ["balibase"]), ("RNA", ["rfam", "bralibase"]):
+        families = [own for name in names for own in reference_set(bench.data / name, "held-out")]
+        for route, rate in routes.items():
+            confidence, right = np.hstack(bench.map(rate, families))
+            tenths = np.minimum(confidence * 10, 9).astype(int)
+            counts = np.bincount(tenths, minlength=10)
+            found = [np.bincount(tenths, own, 10) / counts for own in (confidence, right)]
+            row(kind + route, *(f"{gap:+.2f}" for gap in found[1] - found[0]))
+            curves[kind + route] = found
     calibration_plot(curves, bench.out / "calibration.svg")

@@ -110,7 +110,11 @@ def _bytes(row: str) -> U8:
 
 
 def reference_set(folder: Path, half: Half | None = None) -> list[Reference]:
-    """The families by name. Those at even indices are the fitting half, the rest are held out."""
+    """The families by name. Every second one is held out; of `homstrad`, every fifth."""
     names = sorted(path.name for path in (folder / "ref").iterdir())
-    families = [Reference(folder, name, HALVES[index % 2]) for index, name in enumerate(names)]
+    every = 5 if folder.name == "homstrad" else 2
+    families = [
+        Reference(folder, name, HALVES[index % every == every - 1])
+        for index, name in enumerate(names)
+    ]
     return [family for family in families if half in (None, family.half)]

@@ -16,7 +16,7 @@ from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.core.units import SCALE, to_points
 from cmsa.hmm.model import PairHMM
-from cmsa.msa.costs import BLOCK_SAMPLE, consistency_bytes, sample_size, suits_consistency
+from cmsa.msa.costs import BLOCK_SAMPLE, backbone_size, consistency_bytes, suits_consistency
 from cmsa.msa.plan import Fixed, Plan, free_rows
 from cmsa.scoring.scheme import Scheme, build_scheme
 
@@ -52,7 +52,6 @@ _CLASHES = (
       for option in _BY_SCORE),
 )  # fmt: skip
 _ADDING_METHODS = ("auto", "consistency", "progressive", "large", "genomes")
-_FEW = 20
 _SHORT = 1000
 _LONG = 5000
 """Past this length the pair HMM's table is too large to be worth its accuracy."""
@@ -91,7 +90,11 @@ def make_plan(
         return replace(pair, otherwise=late if is_open else None), facts
     if plan.route != "backbone":
         _refuse_quorum(wanted, method)
-    if method == "consistency" and not fixed:
+    if options.method == "auto" and plan.matcher == "library" and not _evidence(options):
+        method_left = "genomes" if family.lengths.max() > _LONG else "progressive"
+        late = replace(plain, method=method_left, reason="the pair HMM would not fit in memory")
+        plan = replace(plan, otherwise=_filled_in(late, family, fixed, options, resources))
+    elif method == "consistency" and not fixed:
         work = f"--method consistency on these {len(family):,} sequences"
         resources.require(consistency_bytes(family.lengths), work, "use --method auto")
     if options.method == "auto" and options.scoring_given and len(family) > 2:
@@ -155,21 +158,26 @@ def _choose_method(
         if len(lengths) == 2 and is_long and options.site_choice is None:
             return "genomes", long
         return "progressive", f"{flag(by_score[0])} needs a method that searches by score"
-    if is_long and not informed and np.median(lengths) > _LONG / 2:
+    is_bulk = not family.alphabet.is_protein or np.median(lengths) > _LONG / 2
+    if is_long and is_bulk and not informed:
         return "genomes", long
+    if options.keep_length:
+        return "large", "--keep-length places each sequence on its own"
     first_free = free_rows(fixed, len(family)).start
-    lengths = np.append(lengths[:first_free][:BLOCK_SAMPLE], lengths[first_free:])
-    if suits_consistency(lengths, resources):
-        if options.keep_length:
-            return "large", "--keep-length places each sequence on its own"
-        return "consistency", f"{len(lengths):,} sequences are few enough to compare all pairs"
-    costly = f"comparing all pairs of {len(lengths):,} sequences would take too long or not fit"
+    added, heard = (
+        len(lengths) - first_free,
+        np.append(lengths[:first_free][:BLOCK_SAMPLE], lengths[first_free:]),
+    )
+    few = "consistency", f"{len(heard):,} sequences are few enough to compare all pairs"
+    costly = f"comparing all pairs of {len(heard):,} sequences would take too long or not fit"
     if options.guide_tree is not None or options.keep_aligned:
         option = "--keep-aligned" if options.keep_aligned else "--guide-tree"
-        if informed:
-            return "consistency", f"no other method takes both {option} and the evidence"
+        if informed or suits_consistency(heard, resources):
+            return "consistency", f"{option} rules out a sample"
         return "progressive", f"{costly}, and {option} rules out a sample"
-    return "large" if len(lengths) > _FEW or informed else "progressive", costly
+    if added <= backbone_size(heard, resources) and suits_consistency(heard, resources):
+        return few
+    return "large", costly
 
 
 def _filled_in(
@@ -188,7 +196,7 @@ def _filled_in(
         places_each = plan.method != "consistency" and bool(free_rows(fixed, len(family)))
         return replace(plan, backbone=len(fixed[0]) if places_each else None)
     is_sampled = plan.method == "large"
-    return replace(plan, backbone=sample_size(family.lengths, resources) if is_sampled else None)
+    return replace(plan, backbone=backbone_size(family.lengths, resources) if is_sampled else None)
 
 
 def _own_scheme(plan: Plan) -> Scheme:

@@ -1,23 +1,30 @@
 """The posteriors of all pairs of a family, made consistent with each other."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from cmsa.core.arrays import F32, F64, I32
+from cmsa.core.arrays import F32, F64, I32, I64
 from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
+from cmsa.hmm.evidence import Run
 from cmsa.hmm.library import Entries, Library
-from cmsa.hmm.posteriors import posteriors_with, table_bytes
+from cmsa.hmm.network import described, first_pass_view, second_pass
+from cmsa.hmm.posteriors import log_odds, posteriors_given, posteriors_with, table_bytes
 from cmsa.hmm.profile import POSTERIOR_FLOOR, Queries
 from cmsa.jit.vector import buffer
 from cmsa.kernels.sparse import Round, relax
 
+# These were chosen on the fitting half of BAliBASE.
 FEW = 24
 ROUNDS_FOR_FEW, ROUNDS_FOR_MANY = (0.03, 0.03), (0.1,)
 """The weakest posterior that each round follows. With many sequences a second round blurs."""
-MOST_INTERMEDIATES = 32
+MOST_INTERMEDIATES = 24
 DIRECT = 2.0
+_DISBELIEF, _BESIDE_HOST = 2, 0.05
+"""These two were chosen on simulated pieces."""
 
 Blocks = Sequence[Mapping[int, I32]]
 """Runs of queries that are aligned already, each query with its columns."""
@@ -31,14 +38,25 @@ class Pairs:
     """For two queries, about the share of the shorter that is expected to align rightly."""
 
 
-def consistent_pairs(queries: Queries, resources: Resources, blocks: Blocks = ()) -> Pairs:
-    pairs = all_pairs(queries, resources, blocks)
+def consistent_pairs(
+    family: Sequences, rows: I64, queries: Queries, hosts: I64, resources: Resources,
+    blocks: Blocks = (),
+) -> Pairs:  # fmt: skip
+    """`queries` are these rows of the whole family, as the first pass is to see them.
+
+    `hosts` [query] names the query that each is a close piece of, or is -1.
+    """
+    queries, at_first = second_queries(family.take(rows), queries, resources, blocks)
+    pairs = all_pairs(queries, resources, blocks, rows)
+    similarity = pairs.similarity
+    if at_first is not None and queries.model.evidence is None:
+        # The second pass believes the first, and so makes a chance likeness look sure.
+        similarity = np.sqrt(similarity * at_first)
+    chances = overlap_chances(similarity if at_first is None else at_first, queries.lengths)
+    _discount(pairs.table, queries, chances * (say := _say(hosts)))
+    pairs = Pairs(pairs.table, similarity * say)
     if len(queries) < 3:
         return pairs
-    if queries.model.parameters.borrowed > 0:
-        queries = second_look(queries, pairs)
-        del pairs
-        pairs = all_pairs(queries, resources, blocks)
     table, similarity = pairs.table, pairs.similarity
     del pairs
     weights = _intermediates(similarity)
@@ -49,17 +67,33 @@ def consistent_pairs(queries: Queries, resources: Resources, blocks: Blocks = ()
     return Pairs(table, similarity)
 
 
-def all_pairs(queries: Queries, resources: Resources, blocks: Blocks = ()) -> Pairs:
+def second_queries(
+    sequences: Sequences, queries: Queries, resources: Resources, blocks: Blocks = ()
+) -> tuple[Queries, F64 | None]:
+    """Each residue as the language model describes it, or else the network after a first pass,
+    whose similarities are returned too."""
+    if embedder := queries.model.embedder:
+        return described(queries, queries.letter_frequencies, embedder.embed(sequences)), None
+    pairs = all_pairs(queries, resources, blocks)
+    _discount(pairs.table, queries, overlap_chances(pairs.similarity, queries.lengths))
+    view = first_pass_view(queries, pairs.table, sequence_weights(pairs.similarity))
+    return second_pass(queries, view, resources), pairs.similarity
+
+
+def all_pairs(
+    queries: Queries, resources: Resources, blocks: Blocks = (), rows: I64 | None = None
+) -> Pairs:
+    """Given the queries' `rows` in the whole family, the model's evidence counts too."""
     count, lengths, owners = len(queries), queries.lengths, queries.owners
-    similarity = np.eye(count)
+    similarity, known = np.eye(count), np.maximum(np.bincount(owners, ~queries.missing), 1)
 
     def against(target: int) -> Entries:
         own = next((block for block in blocks if target in block), {})
-        found = posteriors_with(queries, target, range(min(own, default=target)))
+        found = _with_earlier(queries, target, min(own, default=target), rows)
         if own and target > min(own):
             found = Entries.joined([found, _as_aligned(queries, target, own)])
         sure = np.bincount(owners[found.rows], found.values**2, target)
-        similarity[target, :target] = sure / np.minimum(lengths[:target], lengths[target])
+        similarity[target, :target] = sure / np.minimum(known[:target], known[target])
         return found
 
     longest = int(lengths.max())
@@ -67,7 +101,60 @@ def all_pairs(queries: Queries, resources: Resources, blocks: Blocks = ()) -> Pa
     sharing = resources.sharing(table_bytes(longest, longest))
     parts = sharing.map(against, range(1, count), "Comparing pairs", costs)
     table = Library.symmetric(parts, int(queries.offsets[-1]), resources)
-    return Pairs(table, np.maximum(similarity, similarity.T))
+    return Pairs(table, np.maximum(similarity, similarity.T).clip(max=1))
+
+
+def _with_earlier(queries: Queries, target: int, stop: int, rows: I64 | None) -> Entries:
+    """The posteriors of the queries before `stop`, in their order."""
+    evidence = queries.model.evidence
+    if evidence is None or rows is None:
+        return posteriors_with(queries, target, range(stop))
+    parts = []
+    for query in range(stop):
+        row, other, found = int(rows[query]), int(rows[target]), None
+        if evidence.known[row] or evidence.known[other]:
+            found = evidence.posteriors(row, other, *pair_runner(queries, query, target))
+        if found is None:
+            parts.append(posteriors_with(queries, target, [query]))
+        else:
+            firsts = queries.offsets[[query, target]].tolist()
+            parts.append(Entries(found.rows + firsts[0], found.columns + firsts[1], found.values))
+    return Entries.joined(parts)
+
+
+def pair_runner(queries: Queries, query: int, other: int) -> tuple[F32, Run]:
+    """Two queries' log odds, and forward-backward for them under any others."""
+    target = queries.target(other)
+    run = partial(posteriors_given, target=target, queries=queries, query=query)
+    return log_odds(target, queries, query), run
+
+
+def overlap_chances(similarity: F64, lengths: I64) -> F64:
+    """[n, n]: how far to believe that two sequences overlap at all.
+
+    Two that both lie in a longer one are as similar as that implies, unless they lie apart.
+    """
+    implied = np.zeros_like(similarity)
+    for own, length in zip(similarity, lengths, strict=True):
+        within = own * (lengths < length)
+        np.maximum(implied, np.outer(within, within), out=implied)
+    return np.minimum((similarity + 1e-9) / (implied + 1e-9), 1) ** _DISBELIEF
+
+
+def _say(hosts: I64) -> F64:
+    """[n, n]: a piece goes by its host, and by the others only where that has nothing to say."""
+    pieces, say = np.flatnonzero(hosts >= 0), np.ones((len(hosts), len(hosts)))
+    say[pieces] = say[:, pieces] = _BESIDE_HOST
+    say[pieces, hosts[pieces]] = say[hosts[pieces], pieces] = say[pieces, pieces] = 1
+    return say
+
+
+def _discount(table: Library, queries: Queries, chances: F64) -> None:
+    """Scale each pair's posteriors, in place."""
+    starts = table.starts[queries.offsets]
+    for query in np.flatnonzero(chances.min(axis=1) < 1).tolist():
+        own = slice(starts[query], starts[query + 1])
+        table.values[own] *= chances[query].astype(np.float32)[queries.owners][table.columns[own]]
 
 
 def _as_aligned(queries: Queries, target: int, block: Mapping[int, I32]) -> Entries:
@@ -76,25 +163,13 @@ def _as_aligned(queries: Queries, target: int, block: Mapping[int, I32]) -> Entr
     position = block[target].searchsorted(earlier).clip(0, len(block[target]) - 1)
     rows = np.flatnonzero(block[target][position] == earlier)
     cells = rows + queries.offsets[min(block)], position[rows] + queries.offsets[target]
-    return Entries(
-        cells[0].astype(np.int32), cells[1].astype(np.int32), np.ones(len(rows), np.float32)
-    )
-
-
-def second_look(queries: Queries, pairs: Pairs) -> Queries:
-    """The queries, with each residue seen as a mix of itself and its likely partners."""
-    model = queries.model
-    p = model.parameters
-    weights = (p.borrowed * sequence_weights(pairs.similarity))[queries.owners, None]
-    own = queries.letter_frequencies
-    counts = own + pairs.table.times(weights * own)
-    second = replace(p, sharpness=p.second_sharpness, shift=p.second_shift)
-    frequencies = counts / counts.sum(axis=1, keepdims=True)
-    return replace(queries, model=replace(model, parameters=second)).mixed(frequencies)
+    is_known = ~(queries.missing[cells[0]] | queries.missing[cells[1]])
+    rows, columns = (own[is_known].astype(np.int32) for own in cells)
+    return Entries(rows, columns, np.ones(len(rows), np.float32))
 
 
 def sequence_weights(similarity: F64) -> F64:
-    """One for a sequence that is like no other, and less for each of a close group."""
+    """Weights [n] from similarities [n, n] in 0..1, so that near copies share one vote."""
     return 1 / (similarity**4).sum(axis=1)
 
 
@@ -113,22 +188,26 @@ def _intermediates(similarity: F64) -> F64:
 def relaxed(
     table: Library, queries: Queries, weights: F64, weakest: float, resources: Resources
 ) -> list[Entries]:
-    """One round of consistency, as each query's entries with the later ones."""
-    size, owners = len(table), queries.owners
-    through: F32 = weights[owners].astype(np.float32)
+    """One round of consistency, as each query's entries with the later ones.
+
+    A residue's votes are shared among the sequences that cover it: a piece abstains elsewhere.
+    """
+    size = len(table)
+    through: F32 = weights[queries.owners].astype(np.float32)
+    covering = buffer(size, np.float32) + 1
+    # Less one, for the other sequence of the pair.
+    covering[:size] = DIRECT + np.maximum(table.times(through[:, None])[:, 0] - 1, 0)
 
     def of(query: int) -> Entries:
         row, stop = queries.offsets[query : query + 2].tolist()
-        scales, sums = buffer(size, np.float32), buffer(size, np.float32)
-        scales[:size] = 1 / (DIRECT + weights.sum() - weights[query] - through)
         room = size + 2 * int(table.starts[stop] - table.starts[row])
-        parts, count = [], np.zeros(1, np.int64)
-        terms = Round(stop, DIRECT, through, scales, weakest, POSTERIOR_FLOOR, sums)
+        parts, count, sums = [], np.zeros(1, np.int64), buffer(size, np.float32)
+        terms = Round(stop, DIRECT, through, covering, weakest, POSTERIOR_FLOOR, sums)
         while row < stop:
             found = Entries.empty(room)
             row = relax(table.rows, row, stop, terms, found, room, count)
             parts.append(found.head(int(count[0])))
-        return Entries.joined(parts)
+        return parts[0] if len(parts) == 1 else Entries.joined(parts)
 
     costs = ((size - queries.offsets[1:]) * queries.lengths)[:-1].tolist()
     return resources.map(of, range(len(queries) - 1), "Making pairs consistent", costs)

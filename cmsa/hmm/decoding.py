@@ -8,14 +8,16 @@ from typing import TypeVar
 import numpy as np
 
 from cmsa.constraints.pins import Pins
-from cmsa.core.arrays import F32, I32, I64
+from cmsa.core.arrays import F32, I32, I64, Bools
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.hmm.library import Entries, Library, close_holes
+from cmsa.hmm.confidence import calibrated
+from cmsa.hmm.holes import Side, close_holes, fill_missing
+from cmsa.hmm.library import Entries, Library
 from cmsa.hmm.model import PairHMM
 from cmsa.hmm.posteriors import posteriors, table_bytes
-from cmsa.hmm.profile import Queries, Target
-from cmsa.hmm.profile_hmm import ProfileHMM
+from cmsa.hmm.profile import Queries
+from cmsa.hmm.profile_hmm import Profile, ProfileHMM
 
 Value = TypeVar("Value")
 
@@ -28,12 +30,18 @@ class Batch:
 
     rows: I64
     queries: Queries
-    profiles: tuple[Target, Target]
+    profiles: tuple[Profile, ...]
+    """The first has the states of all."""
 
     def posteriors(self) -> list[Entries]:
-        """Against each profile, at half weight."""
-        found = [posteriors(each, self.queries, range(len(self.rows))) for each in self.profiles]
-        return [entries._replace(values=entries.values / np.float32(2)) for entries in found]
+        """Against each profile, at equal shares of the weight; columns are states of the first."""
+        parts = []
+        for profile in self.profiles:
+            found = posteriors(profile.target, self.queries, range(len(self.rows)))
+            state = self.profiles[0].columns.searchsorted(profile.columns).astype(np.int32)
+            share = np.float32(1 / len(self.profiles))
+            parts.append(Entries(found.rows, state[found.columns], found.values * share))
+        return parts
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,30 +50,39 @@ class Decoder:
     family: Sequences
     nearest: I64
     """For each sequence, a row of the profile HMM."""
+    follows: Bools
+    """Whether it is so close to that row, or to a piece of it, that the others hardly count."""
     model: PairHMM
     resources: Resources
 
     def map(
-        self, work: Callable[[Batch], Value], pins: Pins, stage: str
-    ) -> list[tuple[I64, Value]]:
-        family, hmm, model = self.family, self.hmm, self.model
-        order = np.argsort(self.nearest, kind="stable")
+        self, work: Callable[[Batch], Value], pins: Pins, stage: str, rows: I64 | None = None
+    ) -> list[Value]:
+        """Work on all sequences, or on these `rows`."""
+        family, hmm = self.family, self.hmm
+        rows = np.arange(len(family)) if rows is None else rows
+        if not len(rows):
+            return []
+        kind = 2 * self.nearest + self.follows
+        order = rows[np.argsort(kind[rows], kind="stable")]
         block = np.cumsum(family.lengths[order]) // _RESIDUES_AT_ONCE
-        batches = np.split(order, np.flatnonzero(np.diff(block) | np.diff(self.nearest[order])) + 1)
+        batches = np.split(order, np.flatnonzero(np.diff(block) | np.diff(kind[order])) + 1)
         # A large cluster comes as several batches, one after another.
         general, near = hmm.general, lru_cache(self.resources.threads)(hmm.near)
 
         def run(rows: I64) -> Value:
-            queries = Queries.of(family.take(rows.tolist()), model, pins.take(rows.tolist()))
-            return work(Batch(rows, queries, (general, near(int(self.nearest[rows[0]])))))
+            own = near(int(self.nearest[rows[0]]), alone := bool(self.follows[rows[0]]))
+            queries = Queries.of(family.take(rows), self.model, pins.take(rows.tolist()))
+            return work(Batch(rows, queries, (own,) if alone else (own, general)))
 
-        needed = table_bytes(int(family.lengths.max()), len(general)) + 500 * _RESIDUES_AT_ONCE
-        held = 30 * len(family.codes)
-        self.resources.require(needed + held, f"aligning {len(family):,} sequences to a profile")
-        values = self.resources.sharing(needed, held).map(run, batches, stage, [*map(len, batches)])
-        return list(zip(batches, values, strict=True))
+        states = len(general.columns) + hmm.lengths[self.nearest[rows]]
+        largest = (family.lengths[rows] * states).argmax()
+        needed = table_bytes(int(family.lengths[rows[largest]]), int(states[largest]))
+        needed, held = needed + 500 * _RESIDUES_AT_ONCE, 30 * len(family.codes)
+        self.resources.require(needed + held, f"aligning {len(rows):,} sequences to a profile")
+        return self.resources.sharing(needed, held).map(run, batches, stage, [*map(len, batches)])
 
-    def decode(self, pins: Pins) -> tuple[I32, F32]:
+    def decode(self, pins: Pins, rows: I64 | None = None) -> tuple[I32, F32]:
         """Each residue's column in the profile HMM, or -1, and the chance that this is right."""
         size = len(self.family.text)
         partners, support = np.empty(size, np.int32), np.empty(size, np.float32)
@@ -74,22 +91,24 @@ class Decoder:
             residues = self.family.indices(batch.rows)
             partners[residues], support[residues] = self._decode(batch)
 
-        self.map(fill, pins, "Aligning to the profile")
+        self.map(fill, pins, "Aligning to the profile", rows)
         return partners, support
 
     def _decode(self, batch: Batch) -> tuple[I32, F32]:
-        queries, states = batch.queries, len(self.hmm.columns)
-        size = int(queries.offsets[-1])
-        low, high, forced = queries.pins.window(queries.lengths, self.hmm.pins, states)
+        queries, profile = batch.queries, batch.profiles[0]
+        size, states = int(queries.offsets[-1]), len(profile.columns)
+        low, high, forced = queries.pins.window(queries.lengths, profile.target.pins, states)
         table = Library.of(batch.posteriors(), size, self.resources.inner())
-        partner, support = table.chains(
-            np.arange(size), np.arange(size + 1), queries.offsets,
-            np.arange(states, dtype=np.int32),
-            np.ones(max(size, states), np.float32), low, high,
-        )  # fmt: skip
+        partner, support = table.chain_each(queries.offsets, low, high)
         partner[forced] = low[forced]
         # Lifted apart, so that no hole is closed between the end of one row and the next.
         lift = queries.owners * (states + int(queries.lengths.max()) * 2)
         partner = close_holes(np.where(partner < 0, -1, partner + lift), low + lift, high + lift)
-        columns = np.where(partner < 0, -1, self.hmm.columns[(partner - lift).clip(0)])
-        return columns.astype(np.int32), support.clip(0, 1)
+        partner = np.where(partner < 0, -1, partner - lift).astype(np.int32)
+        lacking = np.add.reduceat(queries.missing & (partner < 0), queries.offsets[:-1])
+        for query in np.flatnonzero(lacking | profile.side.is_blank.any()).tolist():
+            span = queries.span(query)
+            own = Side(np.ones(queries.lengths[query]), queries.missing[span])
+            partner[span] = fill_missing(partner[span], low[span], high[span], own, profile.side)
+        confidence = calibrated(support, self.model, "profile") * (partner >= 0)
+        return np.append(profile.columns, np.int32(-1))[partner], confidence

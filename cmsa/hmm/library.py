@@ -9,7 +9,15 @@ import numpy as np
 from cmsa.core.arrays import F32, I32, I64, Floats
 from cmsa.core.resources import Resources
 from cmsa.kernels.chain import Chain, Left, heaviest_chains
-from cmsa.kernels.sparse import Cells, Rows, count_rows, multiply, scatter, sum_by_agreement
+from cmsa.kernels.sparse import (
+    Cells,
+    Rows,
+    count_rows,
+    multiply,
+    scatter,
+    sum_along_diagonals,
+    sum_by_agreement,
+)
 
 _MOST_RUNS = 16
 
@@ -98,6 +106,12 @@ class Library:
         sum_by_agreement(self.rows, place, sums)
         return sums
 
+    def sums_along_diagonals(self, weights: F32) -> F32:
+        """[row, 2]: see `sum_along_diagonals`."""
+        sums = np.empty((len(self), 2), np.float32)
+        sum_along_diagonals(self.rows, weights, sums)
+        return sums
+
     def chains(
         self, items: I64, item_starts: I64, bounds: I64, place: I32, weights: F32, low: I32,
         high: I32,
@@ -111,6 +125,12 @@ class Library:
         heaviest_chains(self.rows, left, place, weights, width, room, chain)
         return chain
 
+    def chain_each(self, offsets: I64, low: I32, high: I32) -> Chain:
+        """The rows are sequences end to end, each of which is matched with the columns alone."""
+        size, width = len(self), int(high.max())
+        place, weights = np.arange(width, dtype=np.int32), np.ones(max(size, width), np.float32)
+        return self.chains(np.arange(size), np.arange(size + 1), offsets, place, weights, low, high)
+
 
 def _take_runs(parts: list[Entries], most: int) -> list[deque[Entries]]:
     """Move the parts, in order, into at most so many runs with about equally many entries."""
@@ -121,20 +141,3 @@ def _take_runs(parts: list[Entries], most: int) -> list[deque[Entries]]:
         done += len(part.rows)
     parts.clear()
     return list(filter(None, runs))
-
-
-def close_holes(partner: I32, low: I32, high: I32) -> I32:
-    """Also match the columns between two matches, where both sides have equally many left."""
-    matched = np.flatnonzero(partner >= 0)
-    if len(matched) < 2:
-        return partner
-    columns = np.arange(len(partner))
-    after = np.searchsorted(matched, columns).clip(1, len(matched) - 1)
-    shifts = partner[matched] - matched
-    proposed = columns + shifts[after]
-    is_hole = (
-        (shifts[after] == shifts[after - 1]) & (matched[0] < columns) & (columns < matched[-1])
-    )
-    return np.where(is_hole & (low <= proposed) & (proposed < high), proposed, partner).astype(
-        np.int32
-    )

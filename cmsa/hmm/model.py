@@ -1,19 +1,35 @@
-"""The pair HMM's parameters."""
+"""The pair HMM's parameters. `python -m benchmarks.train` writes those in `weights/`."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cmsa.core.alphabet import Alphabet
-from cmsa.core.arrays import F32, F64, I64, U8
+from cmsa.core.arrays import F32, F64, I64, U8, Bools
 from cmsa.core.sequences import Sequences
+from cmsa.hmm.evidence import Evidence
+
+WEIGHTS = Path(__file__).with_name("weights")
+GAP_WINDOW = (0.08, 0.17, 0.25, 0.25, 0.17, 0.08)
+"""The weights of the three residues on each side of a gap; a guess."""
+
+Weights = Mapping[str, NDArray[Any]]
+
+
+def read_weights(name: str) -> Weights:
+    """A file of `weights/`, which is one record with an array in each field."""
+    record = np.load(WEIGHTS / f"{name}.npy")
+    return {field: record[field] for field in record.dtype.names}
 
 
 @dataclass(frozen=True)
-class Parameters:
+class Transitions:
     """Weights relative to a match that follows a match; they need not sum to one."""
 
     short_open: float
@@ -22,114 +38,122 @@ class Parameters:
     long_extend: float
     end_open: float
     end_extend: float
-    sharpness: float
-    shift: float
-    """A pair's log odds are `sharpness` times its substitution score in nats, plus `shift`."""
-    hydropathy: float = 0.0
-    """How much less readily a gap opens among water-shy residues."""
-    turn: float = 0.0
-    """How much more readily it opens among G, P, D, N and S."""
-    transition: float = 0.0
-    """The share of a match's score that A-G and C-T earn."""
-    borrowed: float = 1.0
-    """In the second pass, how much the letters of a residue's likely partners count."""
-    second_sharpness: float = 1.0
-    second_shift: float = 0.0
-    embedding_weight: float = 0.0
-    """What the dot product of two residues' features adds to their log odds."""
-    calibration: tuple[float, ...] = ()
-    """The supports at which a residue is right one time in ten, two times, and so on to nine."""
+    """These two weigh ends that nearly line up."""
+    local: float
+    """The weight, shared by all of a sequence's residues, of a homology that starts within it."""
+    overhang: float
+    """What each start gains in a sequence that is far longer than the other."""
+    unrelated: float
+    """The weight of matching nothing."""
 
-    @property
-    def curve(self) -> tuple[F64, F64]:
-        """The calibration with its two ends: supports, and the share that is right at each."""
-        supports = np.array((0, *self.calibration, 1), np.float64)
-        return supports, np.linspace(0, 1, len(supports))
+    def ends(self, passed: F64, lengths: F64 | I64 | float) -> F64:
+        """The weight of a first match after so many residues, or a last match before them."""
+        lined_up = self.end_open ** np.minimum(passed, 1) * self.end_extend**passed
+        return lined_up + self.local / lengths
 
 
-# From `python -m benchmarks.fit` and the suite `fit-calibration`.
-PROTEIN = Parameters(
-    0.02, 0.5, 0.008, 0.9, 0.303, 0.97, 1.1, 0.1, turn=1.2,
-    calibration=(0.009, 0.018, 0.03, 0.043, 0.08, 0.148, 0.253, 0.329, 0.521),
-)  # fmt: skip
-WITH_EMBEDDINGS = replace(PROTEIN, sharpness=0.95, shift=0.25, borrowed=0, embedding_weight=3.5)
-NUCLEOTIDE = Parameters(
-    0.033, 0.321, 0.005, 0.937, 0.0734, 0.809, 1.0, 0.1, transition=0.55,
-    calibration=(0.023, 0.044, 0.069, 0.101, 0.186, 0.257, 0.33, 0.419, 0.641),
-)  # fmt: skip
+TRANSITIONS = tuple(field.name for field in fields(Transitions))
 
-_THIRD_BIT = math.log(2) / 3
-# Kyte and Doolittle (1982), in the alphabet's order.
-_HYDROPATHY = (
-    1.8, 2.5, -3.5, -3.5, 2.8, -0.4, -3.2, 4.5, -3.9, 3.8,
-    1.9, -3.5, -1.6, -3.5, -4.5, -0.8, -0.7, 4.2, -0.9, -1.3,
-)  # fmt: skip
-_WINDOW = (0.08, 0.17, 0.25, 0.25, 0.17, 0.08)
-"""The weights of the three residues on each side of a gap."""
+
+@dataclass(frozen=True, eq=False)
+class Pass:
+    """What one run of the HMM over the pairs is weighed by."""
+
+    transitions: Transitions
+    odds: F64
+    """[standard letter, standard letter]."""
+
+    @classmethod
+    def of(cls, weights: Weights, name: str) -> "Pass":
+        transitions = Transitions(*weights[f"{name}.transitions"].tolist())
+        return cls(transitions, weights[f"{name}.odds"].astype(np.float64))
+
+
+@dataclass(frozen=True, eq=False)
+class Embedder:
+    """A language model, which takes the place of the first pass and the network."""
+
+    embed: Callable[[Sequences], F32]
+    """Gives [residue, outputs], laid out as the network's outputs are."""
+    weights: Weights
+    """Holds the pass `second`, and the calibration."""
 
 
 @dataclass(frozen=True, eq=False)
 class PairHMM:
     alphabet: Alphabet
-    parameters: Parameters
-    embeddings: Callable[[Sequences], F32] | None = None
-    """Gives each residue a vector."""
+    weights: Weights
+    embedder: Embedder | None = None
+    evidence: Evidence | None = None
 
     @classmethod
+    @cache
     def default(cls, alphabet: Alphabet) -> "PairHMM":
-        return cls(alphabet, PROTEIN if alphabet.is_protein else NUCLEOTIDE)
+        return cls(alphabet, read_weights("protein" if alphabet.is_protein else "nucleotide"))
+
+    @cached_property
+    def first(self) -> Pass:
+        """For letters alone."""
+        return Pass.of(self.weights, "first")
+
+    @cached_property
+    def second(self) -> Pass:
+        """For residues as the network, or the language model, describes them."""
+        return Pass.of(self.embedder.weights if self.embedder else self.weights, "second")
 
     @cached_property
     def scores(self) -> F64:
-        """Log odds of the standard letters, in nats: PFASUM60 (Keul et al. 2017) for proteins."""
-        if not self.alphabet.is_protein:
-            similarity = np.eye(4) + self.parameters.transition * np.roll(np.eye(4), 2, axis=0)
-            return 1.6 * similarity - np.log(np.exp(1.6 * similarity).mean())
-        from scoring_matrices.lib import ScoringMatrix
-
-        matrix = ScoringMatrix.from_name("PFASUM60").shuffle(self.alphabet.letters[:20])
-        return np.array(matrix, np.float64) * _THIRD_BIT
-
-    @cached_property
-    def core_odds(self) -> F64:
-        return np.exp(self.parameters.sharpness * self.scores + self.parameters.shift)
-
-    @cached_property
-    def code_odds(self) -> F64:
-        return self.frequencies @ self.core_odds @ self.frequencies.T
-
-    @cached_property
-    def background(self) -> F64:
-        """The letter frequencies that the scores imply."""
-        solved = np.linalg.solve(np.exp(self.scores), np.ones(self.alphabet.core))
-        return solved / solved.sum()
+        return substitution_scores(self.alphabet)
 
     @cached_property
     def frequencies(self) -> F64:
-        """For each code, the chance that it is each standard letter."""
+        """[code, standard letter]: the chance that a code stands for each."""
         likely = self.alphabet.frequencies * self.background
         return likely / likely.sum(axis=1, keepdims=True)
 
     @cached_property
-    def letter_gap_effect(self) -> F64:
-        """What each standard letter adds to the log odds of a gap near it."""
-        if not self.alphabet.is_protein:
-            return np.zeros(self.alphabet.core)
-        turns = np.array([letter in "GPDNS" for letter in self.alphabet.letters[:20]])
-        effect = self.parameters.turn * turns - self.parameters.hydropathy * np.array(_HYDROPATHY)
-        return effect - effect @ self.background
+    def background(self) -> F64:
+        return self.weights["background"].astype(np.float64)
 
-    def gap_factor(self, effect: F64, offsets: I64) -> F32:
-        """How readily a gap opens after each residue, given the effect of each on those near it."""
-        reach = len(_WINDOW) // 2
-        # Spaced out, so that one sequence has no effect on the next.
-        spaced = np.arange(len(effect)) + reach * np.repeat(
-            np.arange(len(offsets) - 1), np.diff(offsets)
-        )
-        padded = np.zeros(spaced[-1] + 2 * reach)
-        padded[spaced + reach - 1] = effect
-        around = sum(weight * padded[spaced + k] for k, weight in enumerate(_WINDOW))
-        return np.exp(around).astype(np.float32)
+    @cached_property
+    def is_missing(self) -> Bools:
+        """[code]: N and X, which are no evidence for a match or against it."""
+        return np.arange(len(self.frequencies)) == self.alphabet.encode("X")[0]
 
-    def letter_effect(self, codes: U8) -> F64:
-        return (self.frequencies @ self.letter_gap_effect)[codes]
+    @cached_property
+    def code_odds(self) -> F64:
+        odds = self.frequencies @ self.first.odds @ self.frequencies.T
+        odds[self.is_missing] = odds[:, self.is_missing] = 1
+        return odds
+
+    @cached_property
+    def gap_effect(self) -> F64:
+        """[standard letter]: what it adds to the log odds of a gap near it."""
+        return self.weights["first.gap_effect"].astype(np.float64)
+
+    def code_effect(self, codes: U8) -> F64:
+        return (self.frequencies @ self.gap_effect)[codes]
+
+
+def gap_factors(effect: F64, offsets: I64) -> F32:
+    """How readily a gap opens after each residue, given the effect of each on those near it."""
+    reach = len(GAP_WINDOW) // 2
+    # Spaced out, so that one sequence has no effect on the next.
+    spaced = np.arange(len(effect)) + reach * np.repeat(
+        np.arange(len(offsets) - 1), np.diff(offsets)
+    )
+    padded = np.zeros(spaced[-1] + 2 * reach)
+    padded[spaced + reach - 1] = effect
+    around = sum(weight * padded[spaced + k] for k, weight in enumerate(GAP_WINDOW))
+    return np.exp(around).astype(np.float32)
+
+
+def substitution_scores(alphabet: Alphabet) -> F64:
+    """Log odds of the standard letters, in nats: PFASUM60 (Keul et al. 2017) for proteins."""
+    if not alphabet.is_protein:
+        similarity = 1.6 * (np.eye(4) + 0.55 * np.roll(np.eye(4), 2, axis=0))
+        return similarity - np.log(np.exp(similarity).mean())
+    from scoring_matrices.lib import ScoringMatrix
+
+    matrix = ScoringMatrix.from_name("PFASUM60").shuffle(alphabet.letters[:20])
+    return np.array(matrix, np.float64) * math.log(2) / 3

@@ -6,18 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from cmsa.constraints.pins import Pins
-from cmsa.core.arrays import I64, Floats
+from cmsa.core.arrays import F32, I64, Floats
 from cmsa.hmm.library import Entries
 from cmsa.hmm.profile import Queries, Target
 from cmsa.jit.vector import VECTOR_BYTES, buffer
 from cmsa.kernels import pair_hmm as layout
-from cmsa.kernels.pair_hmm import match_posteriors
+from cmsa.kernels.dense import BLOCK
+from cmsa.kernels.pair_hmm import (
+    GREATEST_ODDS,
+    SQUARINGS,
+    FlatQueries,
+    Found,
+    Settings,
+    StripedTarget,
+    Workspace,
+    match_posteriors,
+)
 
 # The log2 of a row's ceiling, and of the scale past which a flushed value could have mattered.
 _RANGES = {np.float32: (50, 34), np.float64: (490, 480)}
-_GREATEST_ODDS = 1000.0
-_ATTEMPTS = 12
+_RETRIES = 10
 
 
 def table_bytes(rows: int, columns: int) -> int:
@@ -25,67 +33,71 @@ def table_bytes(rows: int, columns: int) -> int:
     return 8 * (rows + 40) * (columns + 16)
 
 
-def posteriors(target: Target, queries: Queries, chosen: Sequence[int] | I64) -> Entries:
+def posteriors(
+    target: Target, queries: Queries, chosen: Sequence[int] | I64, retries: int = _RETRIES
+) -> Entries:
     """The chance of each match between a position of a chosen query and a column of the target.
 
     float32 serves nearly every pair. One that it cannot hold, as when domains are swapped, is done
     again in float64, and past even that with flatter and flatter odds.
     """
-    if target.embeddings is not None and queries.embeddings is not None:
-        return Entries.joined([_with_embeddings(target, queries, int(query)) for query in chosen])
-    pending = np.asarray(chosen, np.int64)
     parts: list[Entries] = []
-    for attempt in range(_ATTEMPTS):
-        if not len(pending):
-            break
-        if attempt > 1:
-            target = _flattened(target)
-        pending = _run(target, queries, pending, np.float64 if attempt else np.float32, parts)
+    pending = _run(target, queries, np.asarray(chosen, np.int64), np.float32, parts)
+    pending = _run(target, queries, pending, np.float64, parts)
+    for query in pending.tolist() if retries else ():
+        # Half the log weights halve the range that a row must hold.
+        odds, flat = log_odds(target, queries, query), replace(target, stay=target.stay**0.5)
+        odds /= 2
+        parts.append(posteriors_given(odds, flat, queries, query, retries - 1))
+        parts[-1].rows[:] += int(queries.offsets[query])
     return parts[0] if len(parts) == 1 else Entries.joined(parts)
 
 
 def posteriors_with(queries: Queries, target: int, chosen: Sequence[int] | I64) -> Entries:
     """Posteriors among the queries themselves; columns count positions as rows do."""
-    found = posteriors(queries.profile(target), queries, chosen)
+    found = posteriors(queries.target(target), queries, chosen)
     found.columns[:] += int(queries.offsets[target])
     return found
 
 
-def _with_embeddings(profile: Target, queries: Queries, query: int) -> Entries:
-    """Features give each position of the query odds of its own, as if it were a letter."""
-    assert queries.embeddings is not None
-    assert profile.embeddings is not None
+def log_odds(target: Target, queries: Queries, query: int) -> F32:
+    """[position, column], for one query."""
+    span, odds, depth = queries.span(query), target.odds.astype(np.float32), queries.depth
+    if not depth:
+        return np.log(odds + np.float32(1e-30))[queries.letters[span]]
+    own = queries.vectors[span]
+    return np.log(own[:, :depth] @ odds[:depth] + np.float32(1e-30)) + own[:, depth:] @ odds[depth:]
+
+
+def posteriors_given(
+    odds: F32, target: Target, queries: Queries, query: int, retries: int = _RETRIES
+) -> Entries:
+    """For one query, under these log odds [position, column]; rows count from its start."""
     span = queries.span(query)
-    base = profile.odds.astype(np.float32)
-    odds = queries.embeddings[span] @ profile.embeddings.T
-    odds *= queries.model.parameters.embedding_weight
-    np.exp(odds, out=odds)
-    odds *= (
-        base[queries.letters[span]]
-        if queries.frequencies is None
-        else queries.frequencies[span] @ base
-    )
+    # Each position is a letter of its own.
     alone = Queries(
-        queries.model, np.array([0, len(odds)]), np.arange(len(odds), dtype=np.int32),
-        queries.gap_factor[span], queries.floors[span], queries.pins.take([query]),
+        queries.model, queries.weighing, np.array([0, len(odds)]),
+        np.arange(len(odds), dtype=np.int32), queries.gap_factor[span], queries.begin[span],
+        queries.end[span], queries.floors[span], queries.pins.take([query]),
     )  # fmt: skip
-    found = posteriors(replace(profile, odds=odds), alone, [0])
-    found.rows[:] += int(span.start)
-    return found
+    return posteriors(replace(target, odds=np.exp(np.minimum(odds, 30))), alone, [0], retries)
 
 
-def _flattened(target: Target) -> Target:
-    """Half the log odds, which halves the range that a row must hold."""
-    roots = {name: np.sqrt(getattr(target, name)) for name in ("odds", "stay", "begin", "end")}
-    return replace(target, **roots)
-
-
-def _stripe(values: Floats, stripes: int, dtype: Any) -> Floats:
-    """Rows of one value a column as `[row, stripe, lane]`, padded with zeros."""
+def _striped(target: Target, queries: Queries, dtype: Any) -> StripedTarget:
     lanes = VECTOR_BYTES // np.dtype(dtype).itemsize
-    padded = np.zeros((len(values), lanes * stripes), dtype)
-    padded[:, : values.shape[1]] = values
-    return padded.reshape(-1, lanes, stripes).transpose(0, 2, 1)
+    stripes = -(-len(target) // lanes)
+    odds = np.zeros((len(target.odds), lanes * stripes), dtype)
+    odds[:, : len(target)] = target.odds
+    if queries.depth:
+        odds[queries.depth :] /= 2**SQUARINGS
+    else:
+        np.minimum(odds, GREATEST_ODDS, out=odds)
+    axes = (2, 0, 1) if queries.depth else (0, 2, 1)
+    odds = _aligned(odds.reshape(-1, lanes, stripes).transpose(axes), dtype)
+    floors = np.ones(stripes * lanes, np.float32)
+    floors[: len(target)] = target.floors
+    terms = _terms(target, stripes, dtype)
+    return StripedTarget(stripes, stripes * lanes, target.length, odds, terms, floors, target.pins)
 
 
 def _aligned(values: Floats, dtype: Any) -> Floats:
@@ -110,37 +122,45 @@ def _terms(target: Target, stripes: int, dtype: Any) -> Floats:
     return _aligned(np.vstack((striped, before[..., -1], before[..., -2])), dtype)
 
 
+def _flat(queries: Queries) -> FlatQueries:
+    pins, depth = queries.pins, queries.depth
+    return FlatQueries(
+        len(queries), queries.offsets, queries.letters, depth, queries.vectors.shape[1] - depth,
+        queries.vectors, queries.gap_factor, queries.begin, queries.end, queries.floors, len(pins),
+        pins.positions, pins.is_cut.view(np.uint8),
+    )  # fmt: skip
+
+
 def _run(target: Target, queries: Queries, chosen: I64, dtype: Any, parts: list[Entries]) -> I64:
     """Add the chosen queries' entries to `parts`; returns the queries that `dtype` lost."""
-    lanes = VECTOR_BYTES // np.dtype(dtype).itemsize
-    stripes = -(-len(target) // lanes)
-    span, lengths = stripes * lanes, queries.offsets[chosen + 1] - queries.offsets[chosen]
-    longest, p = int(lengths.max()), queries.model.parameters
-    odds = _aligned(_stripe(np.minimum(target.odds, _GREATEST_ODDS), stripes, dtype), dtype)
-    floors = np.ones(span, np.float32)
-    floors[: len(target)] = target.floors
-    settings = np.array((p.short_extend, p.long_extend, p.end_open, p.end_extend, *_RANGES[dtype]))
-    frequencies = (
-        np.empty((0, 0), np.float32) if queries.frequencies is None else queries.frequencies
-    )
-    pins: Pins = queries.pins
-    terms = _terms(target, stripes, dtype)
-    scratch = (
-        buffer((longest + 1) * span, dtype), np.empty(longest, np.int32),
-        np.empty(3 * longest, np.int32), buffer(4 * span, dtype),
+    if not len(chosen):
+        return chosen
+    striped, t = _striped(target, queries, dtype), queries.weighing.transitions
+    span, lengths = striped.span, queries.lengths[chosen]
+    longest = int(lengths.max())
+    settings = Settings(t.short_extend, t.long_extend, t.overhang, t.unrelated, *_RANGES[dtype])
+    space = Workspace(
+        longest, _unset((longest + 1) * span, dtype),
+        _unset((longest + BLOCK) * span if queries.depth else 0, dtype),
+        np.empty(longest, np.int32), np.empty(3 * longest, np.int32), _unset(4 * span, dtype),
     )  # fmt: skip
     ends, lost = np.empty(len(chosen), np.int64), np.zeros(len(chosen), np.int8)
-    first, room = 0, 8 * int(lengths.sum()) + 2 * span
+    first, room = 0, 12 * int(lengths.sum()) + 2 * span
     while first < len(chosen):
-        found = Entries.empty(room)
+        entries = Entries.empty(room)
+        found = Found(room, *entries, ends[first:], lost[first:])
         done = match_posteriors(
-            odds, terms, stripes, floors, target.pins, settings, queries.offsets, chosen[first:],
-            len(chosen) - first, queries.letters, frequencies, frequencies.shape[1],
-            queries.gap_factor, queries.floors, pins.positions, pins.is_cut.view(np.uint8),
-            len(pins), *scratch, *found, room, ends[first:], lost[first:],
-        )  # fmt: skip
+            striped, _flat(queries), chosen[first:], len(chosen) - first, settings, space, found
+        )
         first += done
         if done:
-            parts.append(found.head(ends[first - 1]))
+            parts.append(entries.head(ends[first - 1]))
         room *= 4
     return chosen[lost != 0]
+
+
+def _unset(count: int, dtype: Any) -> Floats:
+    """Like `buffer`, for a table that the kernel writes before it reads."""
+    raw = np.empty(count * np.dtype(dtype).itemsize + 2 * VECTOR_BYTES, np.uint8)
+    start = -raw.ctypes.data % VECTOR_BYTES
+    return raw[start : start + len(raw) - VECTOR_BYTES].view(dtype)

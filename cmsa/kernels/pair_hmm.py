@@ -1,19 +1,22 @@
 """Forward-backward for a five-state pair HMM: queries down the rows, one target along them.
 
-With k for the short and the long kind of gap, and g = M(i,j) loose(i):
+With k for the short and the long kind of gap, and g = M(i,j) gap_factor(i):
 
     M(i,j)     = odds(i,j) [ (M + X1 + X2 + Y1 + Y2)(i-1,j-1) + begin(i) BEGIN(j) ]
     Xk(i+1,j)  = Xk(i,j) extend_k     + g INSERT_k(j)        query residues left unmatched
     Yk(i,j+1)  = Yk(i,j) STAY_k(j)    + g DELETE_k(j)        target columns left unmatched
-    total      = sum of M(i,j) end(i) END(j)
+    total      = unrelated + sum of M(i,j) end(i) END(j)
 
-`begin(i)` is 1 in the first row and `end_open * end_extend^i` below it; `end(i)` mirrors it.
+The shorter side may be a piece of the longer, whose begin and end weights all gain
+`overhang * (1 - shorter / longer)^2`. `unrelated` is the weight of matching nothing.
 
 Rows are striped (Farrar 2007): column j is lane j // stripes of vector j % stripes, so Y runs
 along a loop and crosses lanes only once a row. Rows are rescaled by powers of two.
 """
 
-from cmsa.core.arrays import F32, F64, I8, I32, I64, U8, Floats
+from typing import Annotated, NamedTuple
+
+from cmsa.core.arrays import F32, I8, I32, I64, U8, Floats
 from cmsa.jit.kernel import inline, kernel
 from cmsa.jit.vector import (
     Vector,
@@ -34,19 +37,87 @@ from cmsa.jit.vector import (
     store,
     total,
 )
+from cmsa.kernels.dense import BLOCK, block_product
 
 # What `terms` holds for each stripe, one vector each; the long kind of gap follows the short.
 # REACH is what a match passes through a Y state to its lane's end, and RETURN the way back.
 BEGIN, END, INSERT, DELETE, STAY, REACH, RETURN, POSITION, TERMS = 0, 1, 2, 4, 6, 8, 10, 12, 13
 # After the stripes: the product of STAY over a lane, and over all but its last column.
 LANE_STAY, LANE_RETURN, LANE_TERMS = 0, 2, 4
-# What `settings` holds.
-SHORT_EXTEND, LONG_EXTEND, END_OPEN, END_EXTEND, LOG2_CEILING, LOG2_TRUST = range(6)
 
 ACROSS_CUT = 1e-4
 """Scales the odds of a match across a cut. Zero could leave no path: X never leads to Y."""
 STEP_BITS = 13
 STEP = 2.0**STEP_BITS
+GREATEST_ODDS = 1000.0
+"""Under `STEP`, so that no row grows by more than one step."""
+SQUARINGS = 6
+"""exp(x) is taken as (1 + x / 2^6)^(2^6), which takes a third of the time."""
+LOST, NO_ROOM = -1, -2
+
+
+class StripedTarget(NamedTuple):
+    stripes: int
+    span: int
+    """Its columns, padded to whole vectors."""
+    length: float
+    """How many residues a whole relative would have."""
+    odds: Annotated[Floats, "max(queries.depth + queries.width, 1) * span"]
+    """[letter, stripe, lane]; for queries with vectors, [stripe, depth + width, lane]."""
+    terms: Annotated[Floats, "TERMS * span + LANE_TERMS * span // stripes"]
+    floors: Annotated[F32, "span"]
+    pins: Annotated[I32, "queries.pins"]
+
+
+class FlatQueries(NamedTuple):
+    """End to end. If `depth` is 0 a position is a letter, and otherwise a vector: its odds are the
+    product of its first `depth` numbers with the target's, times exp of that of the other `width`.
+    """
+
+    size: int
+    offsets: Annotated[I64, "size + 1"]
+    letters: Annotated[I32, "offsets[size]"]
+    depth: int
+    width: int
+    vectors: Annotated[F32, "(offsets[size] + BLOCK) * (depth + width)"]
+    gap_factor: Annotated[F32, "offsets[size]"]
+    begin: Annotated[F32, "offsets[size]"]
+    end: Annotated[F32, "offsets[size]"]
+    floors: Annotated[F32, "offsets[size]"]
+    pins: int
+    positions: Annotated[I32, "size * pins"]
+    is_cut: Annotated[U8, "pins"]
+
+
+class Settings(NamedTuple):
+    short_extend: float
+    long_extend: float
+    overhang: float
+    unrelated: float
+    log2_ceiling: float
+    log2_trust: float
+    """Past this scale, a value that was flushed to zero might have mattered."""
+
+
+class Workspace(NamedTuple):
+    longest: int
+    table: Annotated[Floats, "(longest + 1) * target.span"]
+    odds: Annotated[Floats, "(longest + BLOCK) * target.span * (queries.depth > 0)"]
+    steps: Annotated[I32, "longest"]
+    windows: Annotated[I32, "3 * longest"]
+    work: Annotated[Floats, "4 * target.span"]
+
+
+class Found(NamedTuple):
+    """The k-th chosen query's entries end at `ends[k]`. It has none, and `lost[k]` is set, if this
+    width of float could not hold its range."""
+
+    room: int
+    rows: Annotated[I32, "room"]
+    columns: Annotated[I32, "room"]
+    values: Annotated[F32, "room"]
+    ends: Annotated[I64, "count"]
+    lost: Annotated[I8, "count"]
 
 
 @inline
@@ -93,30 +164,62 @@ def _steps_off(top: Vector, ceiling: float) -> int:
 
 
 @inline
+def _exponential(value: Vector) -> Vector:
+    for _ in range(SQUARINGS):
+        value = value * value
+    return value
+
+
+@inline
+def _capped(odds: Vector) -> Vector:
+    return select(odds < GREATEST_ODDS, odds, GREATEST_ODDS)
+
+
+@inline
+def _fill_odds(
+    target: StripedTarget, queries: FlatQueries, first: int, rows: int, odds: Floats
+) -> None:
+    n, depth, width, span = lanes(odds), queries.depth, queries.width, target.span
+    size = depth + width
+    for i in range(0, rows, BLOCK):
+        own = at(queries.vectors, (first + i) * size)
+        for q in range(target.stripes):
+            other, out = at(target.odds, q * size * n), at(odds, i * span + q * n)
+            a, b, c, d = block_product(at(own, depth), size, at(other, depth * n), width, 1.0)
+            store(out, 0, _exponential(a))
+            store(out, span, _exponential(b))
+            store(out, 2 * span, _exponential(c))
+            store(out, 3 * span, _exponential(d))
+            a, b, c, d = block_product(own, size, other, depth, 0.0)
+            store(out, 0, _capped(a * load(out, 0)))
+            store(out, span, _capped(b * load(out, span)))
+            store(out, 2 * span, _capped(c * load(out, 2 * span)))
+            store(out, 3 * span, _capped(d * load(out, 3 * span)))
+
+
+@inline
 def _row_odds(
-    odds: Floats, terms: Floats, stripes: int, letter: int, shares: F32, depth: int, window: I32,
-    scratch: Floats,
-) -> Floats:  # fmt: skip
-    """One row's match odds: a letter's, or a mix of `depth` letters', damped outside its window."""
-    n = lanes(odds)
-    row = at(odds, letter * stripes * n)
-    if depth:
-        for q in range(stripes):
-            even = odd = splat(odds, 0)
-            for pair in range(depth // 2):
-                first = (2 * pair * stripes + q) * n
-                even = multiply_add(load(odds, first), shares[2 * pair], even)
-                odd = multiply_add(load(odds, first + stripes * n), shares[2 * pair + 1], odd)
-            store(scratch, q * n, even + odd)
-        row = scratch
-    if window[0] > 0 or window[1] < stripes * n:
-        outside = 0.0 if window[2] else ACROSS_CUT
-        for q in range(stripes):
-            column, value = load(terms, (q * TERMS + POSITION) * n), load(row, q * n)
+    target: StripedTarget, queries: FlatQueries, space: Workspace, first: int, i: int
+) -> Floats:
+    """One row's match odds, damped outside its window."""
+    n, span, window = lanes(target.odds), target.span, at(space.windows, 3 * i)
+    row = at(target.odds, queries.letters[first + i] * span)
+    if queries.depth:
+        row = at(space.odds, i * span)
+    if window[0] > 0 or window[1] < span:
+        damped, outside = at(space.work, 3 * span), 0.0 if window[2] else ACROSS_CUT
+        for q in range(target.stripes):
+            column, value = load(target.terms, (q * TERMS + POSITION) * n), load(row, q * n)
             inside = (column >= window[0]) & (column < window[1])
-            store(scratch, q * n, select(inside, value, value * outside))
-        row = scratch
+            store(damped, q * n, select(inside, value, value * outside))
+        row = damped
     return row
+
+
+@inline
+def _overhang(settings: Settings, own: float, other: float) -> float:
+    excess = max(1 - other / own, 0.0)
+    return settings.overhang * excess * excess
 
 
 @inline
@@ -140,35 +243,34 @@ def _fill_windows(
 
 @inline
 def _forward(
-    odds: Floats, terms: Floats, stripes: int, settings: F64, letters: I32, shares: F32,
-    depth: int, loose: F32, rows: int, windows: I32, table: Floats, steps: I32, work: Floats,
+    target: StripedTarget, queries: FlatQueries, settings: Settings, space: Workspace, first: int,
+    rows: int,
 ) -> float:  # fmt: skip
-    """Fill `table` with M, below a row of zeros; returns the total on the last row's scale."""
-    n = lanes(odds)
-    span = stripes * n
-    zero = splat(odds, 0)
+    """Fill the table with M, below a row of zeros; returns the total on the last row's scale."""
+    terms, stripes, span = target.terms, target.stripes, target.span
+    table, work, n, zero = space.table, space.work, lanes(terms), splat(terms, 0)
     short_x, long_x, lane_terms = work, at(work, span), at(terms, stripes * TERMS * n)
-    short_extend, long_extend = zero + settings[SHORT_EXTEND], zero + settings[LONG_EXTEND]
-    ceiling = 2.0 ** settings[LOG2_CEILING]
+    short_extend, long_extend = zero + settings.short_extend, zero + settings.long_extend
+    own_overhang = _overhang(settings, rows, target.length)
+    its_overhang = zero + _overhang(settings, target.length, rows)
+    ceiling = 2.0**settings.log2_ceiling
     for q in range(stripes):
         store(table, q * n, zero)
         store(short_x, q * n, zero)
         store(long_x, q * n, zero)
-    short_y = long_y = overhang = ended = looseness = zero
-    begin, step = ceiling / STEP, 0
+    short_y = long_y = gap_factor = zero
+    one, step = ceiling / STEP, 0
+    finished = zero + one * settings.unrelated / n
     for i in range(rows):
-        match_odds = _row_odds(
-            odds, terms, stripes, letters[i], at(shares, i * depth), depth, at(windows, 3 * i),
-            at(work, 2 * span),
-        )  # fmt: skip
+        match_odds = _row_odds(target, queries, space, first, i)
         above, row = at(table, i * span), at(table, (i + 1) * span)
-        overhang = (overhang + ended * settings[END_OPEN]) * settings[END_EXTEND]
+        begin = zero + one * (queries.begin[first + i] + own_overhang)
         short_out = long_out = ended = top = zero
         for q in range(stripes):
             here = at(terms, q * TERMS * n)
             m, x1, x2 = load(above, q * n), load(short_x, q * n), load(long_x, q * n)
             arriving = (m + x1) + (x2 + short_y) + long_y
-            m = m * looseness
+            m = m * gap_factor
             store(short_x, q * n, multiply_add(x1, short_extend, m * load(here, INSERT * n)))
             store(long_x, q * n, multiply_add(x2, long_extend, m * load(here, (INSERT + 1) * n)))
             short_y = multiply_add(short_y, load(here, STAY * n), m * load(here, DELETE * n))
@@ -180,68 +282,65 @@ def _forward(
                 diagonal, arriving = 0, shift_up(arriving, zero, 1)
             there = at(terms, diagonal * TERMS * n)
             m = load(match_odds, diagonal * n) * multiply_add(
-                load(there, BEGIN * n), begin, arriving
+                load(there, BEGIN * n) + its_overhang, begin, arriving
             )
             store(row, diagonal * n, m)
             short_out = multiply_add(m, load(there, REACH * n), short_out)
             long_out = multiply_add(m, load(there, (REACH + 1) * n), long_out)
-            ended = multiply_add(m, load(there, END * n), ended)
+            ended = multiply_add(m, load(there, END * n) + its_overhang, ended)
             top = maximum(top, m)
-        begin *= settings[END_EXTEND] * (settings[END_OPEN] if i == 0 else 1.0)
-        if windows[3 * i + 2]:
+        if space.windows[3 * i + 2]:
             _scale(work, 2 * stripes, 0.0)
-            begin, overhang = 0.0, zero
-        looseness = zero + loose[i]
-        short_y = _carry_up(short_out * looseness, load(lane_terms, LANE_STAY * n))
-        long_y = _carry_up(long_out * looseness, load(lane_terms, (LANE_STAY + 1) * n))
-        off = _steps_off(maximum(maximum(top, overhang), begin), ceiling)
+            one, finished = 0.0, zero
+        finished = multiply_add(ended, queries.end[first + i] + own_overhang, finished)
+        gap_factor = zero + queries.gap_factor[first + i]
+        short_y = _carry_up(short_out * gap_factor, load(lane_terms, LANE_STAY * n))
+        long_y = _carry_up(long_out * gap_factor, load(lane_terms, (LANE_STAY + 1) * n))
+        off = _steps_off(maximum(maximum(top, finished), one), ceiling)
         for _ in range(abs(off)):
             factor = STEP if off < 0 else 1 / STEP
             _scale(row, stripes, factor)
             _scale(work, 2 * stripes, factor)
-            short_y, long_y, begin = short_y * factor, long_y * factor, begin * factor
-            overhang, ended = overhang * factor, ended * factor
+            short_y, long_y = short_y * factor, long_y * factor
+            one, finished = one * factor, finished * factor
         step += off
-        steps[i] = step
-    return float(total(ended + overhang))
+        space.steps[i] = step
+    return float(total(finished))
 
 
 @inline
 def _backward(
-    odds: Floats, terms: Floats, stripes: int, settings: F64, letters: I32, shares: F32,
-    depth: int, loose: F32, rows: int, windows: I32, table: Floats, steps: I32, work: Floats,
-    whole: float, floors: F32, target_floors: F32, found_rows: I32, found_columns: I32,
-    found_values: F32, room: int,
+    target: StripedTarget, queries: FlatQueries, settings: Settings, space: Workspace, first: int,
+    rows: int, whole: float, found: Found, used: int,
 ) -> int:  # fmt: skip
-    """List the posteriors that reach their floors: how many, -1 for underflow, -2 for no room."""
-    n = lanes(odds)
-    span = stripes * n
-    zero = splat(odds, 0)
+    """Append the posteriors that reach their floors. Returns the new count, LOST or NO_ROOM."""
+    terms, stripes, span = target.terms, target.stripes, target.span
+    steps, work, n, zero = space.steps, space.work, lanes(terms), splat(terms, 0)
     short_x, long_x, below = work, at(work, span), at(work, 2 * span)
     lane_terms = at(terms, stripes * TERMS * n)
-    short_extend, long_extend = zero + settings[SHORT_EXTEND], zero + settings[LONG_EXTEND]
-    ceiling = 2.0 ** settings[LOG2_CEILING]
+    short_extend, long_extend = zero + settings.short_extend, zero + settings.long_extend
+    own_overhang = _overhang(settings, rows, target.length)
+    its_overhang = zero + _overhang(settings, target.length, rows)
+    ceiling = 2.0**settings.log2_ceiling
     for q in range(3 * stripes):
         store(work, q * n, zero)
     short_y = long_y = zero
-    end, step, found = ceiling / STEP, 0, 0
+    one, step = ceiling / STEP, 0
     last_power, unit, unit_inverse = 1 << 40, 0.0, 0.0
     for i in range(rows - 1, -1, -1):
         power = STEP_BITS * (steps[i] - steps[rows - 1] + step + 1)
         if power != last_power:
-            unit = 2.0 ** (power - settings[LOG2_CEILING]) / whole
-            # Past this, a value that was flushed to zero might have mattered.
-            if not unit < 2.0 ** settings[LOG2_TRUST]:
-                return -1
+            unit = 2.0 ** (power - settings.log2_ceiling) / whole
+            if not unit < 2.0**settings.log2_trust:
+                return LOST
             last_power, unit_inverse = power, 1 / unit
-        if found + span > room:
-            return -2
-        match_odds = _row_odds(
-            odds, terms, stripes, letters[i], at(shares, i * depth), depth, at(windows, 3 * i),
-            at(work, 3 * span),
-        )  # fmt: skip
-        row, least = at(table, (i + 1) * span), zero + floors[i] * unit_inverse
-        looseness = zero + loose[i]
+        if used + span > found.room:
+            return NO_ROOM
+        match_odds = _row_odds(target, queries, space, first, i)
+        row = at(space.table, (i + 1) * span)
+        least = zero + queries.floors[first + i] * unit_inverse
+        gap_factor = zero + queries.gap_factor[first + i]
+        end = zero + one * (queries.end[first + i] + own_overhang)
         short_out = long_out = top = zero
         onward = shift_down(load(below, 0), zero, 1)
         for q in range(stripes - 1, -1, -1):
@@ -250,7 +349,8 @@ def _backward(
             gaps = multiply_add(x1, load(here, INSERT * n), x2 * load(here, (INSERT + 1) * n))
             gaps = multiply_add(short_y, load(here, DELETE * n), gaps)
             gaps = multiply_add(long_y, load(here, (DELETE + 1) * n), gaps)
-            rest = multiply_add(gaps, looseness, multiply_add(load(here, END * n), end, onward))
+            rest = multiply_add(load(here, END * n) + its_overhang, end, onward)
+            rest = multiply_add(gaps, gap_factor, rest)
             store(short_x, q * n, multiply_add(x1, short_extend, onward))
             store(long_x, q * n, multiply_add(x2, long_extend, onward))
             short_y = multiply_add(short_y, load(here, STAY * n), onward)
@@ -266,79 +366,52 @@ def _backward(
             while hits:
                 k = lowest_bit(hits)
                 hits &= hits - 1
-                found_rows[found], found_columns[found] = i, k * stripes + q
-                found_values[found] = lane(weight, k) * unit
-                found += found_values[found] > target_floors[k * stripes + q]
-        end *= settings[END_EXTEND] * (settings[END_OPEN] if i == rows - 1 else 1.0)
-        if windows[3 * i + 2]:
+                found.rows[used], found.columns[used] = first + i, k * stripes + q
+                found.values[used] = lane(weight, k) * unit
+                used += found.values[used] > target.floors[k * stripes + q]
+        if space.windows[3 * i + 2]:
             _scale(work, 2 * stripes, 0.0)
-            end = 0.0
+            one = 0.0
         wrapped = shift_down(load(below, 0), zero, 1)
         short_out = multiply_add(wrapped, load(lane_terms, LANE_RETURN * n), short_out)
         long_out = multiply_add(wrapped, load(lane_terms, (LANE_RETURN + 1) * n), long_out)
         short_y = _carry_down(short_out, load(lane_terms, LANE_STAY * n))
         long_y = _carry_down(long_out, load(lane_terms, (LANE_STAY + 1) * n))
-        off = _steps_off(maximum(top, end), ceiling)
+        off = _steps_off(maximum(top, one), ceiling)
         for _ in range(abs(off)):
             factor = STEP if off < 0 else 1 / STEP
             _scale(work, 3 * stripes, factor)
-            short_y, long_y, end = short_y * factor, long_y * factor, end * factor
+            short_y, long_y, one = short_y * factor, long_y * factor, one * factor
         step += off
-    return found
+    return used
 
 
-def _sizes(
-    odds: Floats, stripes: int, offsets: I64, queries: I64, count: int, depth: int, pins: int,
-    room: int,
-) -> dict[str, int]:  # fmt: skip
-    span, residues = stripes * lanes(odds), int(offsets[-1])
-    longest = int((offsets[queries + 1] - offsets[queries]).max())
-    return {
-        "odds": max(depth, 1) * span, "terms": (stripes * TERMS + LANE_TERMS) * lanes(odds),
-        "target_floors": span, "target_pins": pins, "settings": 6, "offsets": 2, "queries": count,
-        "letters": residues, "shares": residues * depth, "loose": residues, "floors": residues,
-        "positions": (len(offsets) - 1) * pins, "is_cut": pins, "table": (longest + 1) * span,
-        "steps": longest, "windows": 3 * longest, "work": 4 * span, "found_rows": room,
-        "found_columns": room, "found_values": room, "ends": count, "lost": count,
-    }  # fmt: skip
-
-
-@kernel(_sizes)
+@kernel
 def match_posteriors(
-    odds: Floats, terms: Floats, stripes: int, target_floors: F32, target_pins: I32, settings: F64,
-    offsets: I64, queries: I64, count: int, letters: I32, shares: F32, depth: int, loose: F32,
-    floors: F32, positions: I32, is_cut: U8, pins: int,
-    table: Floats, steps: I32, windows: I32, work: Floats,
-    found_rows: I32, found_columns: I32, found_values: F32, room: int, ends: I64, lost: I8,
+    target: StripedTarget, queries: FlatQueries, chosen: Annotated[I64, "count"], count: int,
+    settings: Settings, space: Workspace, found: Found,
 ) -> int:  # fmt: skip
-    """The posteriors of each query's matches, given the pins that it shares with the target.
+    """The posteriors of each chosen query's matches, given the pins that it shares with the target.
 
-    Returns how many queries there was room for. Query k's entries end at `ends[k]`; it has none,
-    and `lost[k]` is set, if this width of float could not hold its range.
+    Returns how many queries there was room for.
     """
     state = flush_denormals()
-    found = done = 0
+    used = done = 0
     while done < count:
-        query = queries[done]
-        first, rows = offsets[query], offsets[query + 1] - offsets[query]
-        own_letters, own_shares = at(letters, first), at(shares, first * depth)
-        span = stripes * lanes(odds)
-        _fill_windows(at(positions, query * pins), target_pins, is_cut, pins, rows, span, windows)
-        whole = _forward(
-            odds, terms, stripes, settings, own_letters, own_shares, depth, at(loose, first), rows,
-            windows, table, steps, work,
-        )  # fmt: skip
-        added = _backward(
-            odds, terms, stripes, settings, own_letters, own_shares, depth, at(loose, first), rows,
-            windows, table, steps, work, whole, at(floors, first), target_floors,
-            at(found_rows, found), at(found_columns, found), at(found_values, found), room - found,
-        )  # fmt: skip
-        if added == -2:
+        query = chosen[done]
+        first, rows = queries.offsets[query], queries.offsets[query + 1] - queries.offsets[query]
+        own = at(queries.positions, query * queries.pins)
+        _fill_windows(
+            own, target.pins, queries.is_cut, queries.pins, rows, target.span, space.windows
+        )
+        if queries.depth:
+            _fill_odds(target, queries, first, rows, space.odds)
+        whole = _forward(target, queries, settings, space, first, rows)
+        outcome = _backward(target, queries, settings, space, first, rows, whole, found, used)
+        if outcome == NO_ROOM:
             break
-        for entry in range(found, found + added):
-            found_rows[entry] += first
-        found += max(added, 0)
-        ends[done], lost[done] = found, added < 0
+        used = max(used, outcome)
+        found.ends[done], found.lost[done] = used, outcome == LOST
         done += 1
     restore_denormals(state)
     return done

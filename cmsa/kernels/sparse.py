@@ -4,7 +4,8 @@ from typing import Annotated, NamedTuple
 
 from cmsa.core.arrays import F32, I32, I64
 from cmsa.jit.kernel import kernel
-from cmsa.jit.vector import bits, lane, load, lowest_bit, multiply_add, splat, store
+from cmsa.jit.signature import SCRATCH
+from cmsa.jit.vector import bits, lane, load, lowest_bit, maximum, multiply_add, splat, store
 
 
 class Cells(NamedTuple):
@@ -28,7 +29,7 @@ class Round(NamedTuple):
     later: int
     direct: float
     weights: Annotated[F32, "table.size"]
-    scales: Annotated[F32, "table.size + 16"]
+    covering: Annotated[F32, "table.size + 16"]
     weakest: float
     floor: float
     sums: Annotated[F32, "table.size + 16"]
@@ -60,14 +61,14 @@ def relax(
 ) -> int:  # fmt: skip
     """One round of consistency (Do et al. 2005) for rows `first` to `stop` of one sequence.
 
-        P'(r,c) = scales(c) [ direct P(r,c) + sum of weights(k) P(r,k) P(k,c) ]
+        P'(r,c) = [ direct P(r,c) + sum of weights(k) P(r,k) P(k,c) ] / larger of covering(r, c)
 
     for the columns c from `later` on. Each row lists its entries sequence by sequence. Steps
     P(r,k) under `weakest` are passed over. `sums` is zero before and after. Returns the first row
     that there was no room for, and the number of entries in `used`.
     """
     size, starts, columns, values = table
-    later, direct, weights, scales, weakest, floor, sums = terms
+    later, direct, weights, covering, weakest, floor, sums = terms
     count, row = 0, first
     while row < stop and count + size - later <= room:
         for entry in range(starts[row], starts[row + 1]):
@@ -81,14 +82,14 @@ def relax(
                     sums[columns[onward]] += value * values[onward]
                     onward -= 1
         for block in range(later, size, 16):
-            scaled = load(sums, block) * load(scales, block)
+            summed, whole = load(sums, block), maximum(load(covering, block), covering[row])
             store(sums, block, splat(sums, 0))
-            hits = bits(scaled >= floor)
+            hits = bits(summed >= whole * floor)
             while hits:
                 k = lowest_bit(hits)
                 hits &= hits - 1
                 found.rows[count], found.columns[count] = row, block + k
-                found.values[count] = lane(scaled, k)
+                found.values[count] = lane(summed, k) / lane(whole, k)
                 count += 1
         row += 1
     used[0] = count
@@ -122,4 +123,26 @@ def sum_by_agreement(
     for row in range(size):
         for entry in range(starts[row], starts[row + 1]):
             sums[2 * row + (place[columns[entry]] == place[row])] += values[entry]
+    return 1
+
+
+@kernel
+def sum_along_diagonals(
+    table: Rows, weights: Annotated[F32, "table.size"], sums: Annotated[F32, "2 * table.size"],
+    following: Annotated[F32, "table.size + 1"] = SCRATCH,
+) -> int:  # fmt: skip
+    """For each row r, the weighted sums of P(r,c)^2, and of the lesser of P(r,c) and P(r+1,c+1)."""
+    size, starts, columns, values = table
+    for row in range(size):
+        below = range(starts[row + 1], starts[min(row + 2, size)])
+        for entry in below:
+            following[columns[entry]] = values[entry]
+        squares = unbroken = 0.0
+        for entry in range(starts[row], starts[row + 1]):
+            column, value = columns[entry], values[entry]
+            squares += weights[column] * value * value
+            unbroken += weights[column] * min(value, following[column + 1])
+        sums[2 * row], sums[2 * row + 1] = squares, unbroken
+        for entry in below:
+            following[columns[entry]] = 0
     return 1

@@ -8,50 +8,37 @@ by score. With `--add-to`, the old alignment is either joined with the rest or i
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import NamedTuple
 
 import numpy as np
 
 from cmsa.constraints.candidates import ConstraintSet
 from cmsa.constraints.pins import UNPINNED, Pins, Sites
-from cmsa.core.alignment import Alignment
-from cmsa.core.arrays import F32, F64, I32, I64, sums_by
+from cmsa.core.alignment import CONFIDENCE, Alignment
+from cmsa.core.arrays import F32, F64, I32, I64
 from cmsa.core.errors import UsageError
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.hmm.confidence import residue_confidence
-from cmsa.hmm.consistency import Pairs, consistent_pairs
 from cmsa.hmm.decoding import Decoder
-from cmsa.hmm.library import Entries, Library
-from cmsa.hmm.model import PairHMM
-from cmsa.hmm.posteriors import posteriors
 from cmsa.hmm.profile import Queries
 from cmsa.hmm.profile_hmm import ProfileHMM
-from cmsa.msa.costs import BLOCK_SAMPLE, consistency_bytes
+from cmsa.msa.copies import Copies
 from cmsa.msa.groups import Groups
-from cmsa.msa.matchers import LibraryMatcher, ScoreMatcher
-from cmsa.msa.plan import Fixed, Plan, Solution, fixed_rows, free_rows
+from cmsa.msa.insertions import align_insertions
+from cmsa.msa.matchers import ScoreMatcher
+from cmsa.msa.pairs import align_by_pairs, rated
+from cmsa.msa.plan import Fixed, Plan, Solution, free_rows
 from cmsa.msa.progressive import progressive
+from cmsa.msa.representatives import enriched, whole_tree
 from cmsa.msa.sites.by_profile import by_profile, key_columns
 from cmsa.msa.sites.choose import choose_sites, fits_pair_hmm, judge_for
 from cmsa.msa.sites.graph import SiteGraph
 from cmsa.msa.stacking import MatchColumns
-from cmsa.trees.guide import guide_tree, quick_tree, upgma
-from cmsa.trees.sample import Sample, nearest_of, representatives, spread
+from cmsa.trees.guide import overlap_tree, quick_tree, upgma
+from cmsa.trees.sample import Sample, nearest_among, representatives
 from cmsa.trees.tree import Tree
 
 _PROFILE_ROWS = 200
 """Of an old alignment, its profile HMM is built from at most so many rows: a guess."""
-RELATIVES = 20
-
-
-class Joined(NamedTuple):
-    alignment: Alignment
-    places: I32
-    """Each pin's column."""
-    tree: Tree
-    engine: str | None = None
-    similarity: F64 | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +52,8 @@ class Backbone:
     decoder: Callable[[], Decoder]
     first: int = 0
     tree: Tree | None = None
+    members: tuple[I64, Pins] | None = None
+    """Of a sample: its rows in the family, and the pins that they were aligned under."""
 
 
 def align(
@@ -86,8 +75,8 @@ def align(
     sites = choose_sites(family, wanted, judge, fixed)
     pins = sites.pins(wanted)
     if backbone is None or plan.backbone is None:
-        joined = align_backbone(family, pins, fixed, plan, resources)
-        return Solution(joined.alignment, sites, None if fixed else joined.tree, joined.engine)
+        alignment, tree, engine = align_backbone(family, pins, fixed, plan, resources)
+        return Solution(alignment, sites, None if fixed else tree, engine)
     if fixed:
         _refuse_loose_anchors(wanted, backbone.first)
     elif not _can_follow(pins, backbone.places):
@@ -98,36 +87,24 @@ def align(
 
 
 def align_backbone(
-    family: Sequences, pins: Pins, fixed: Fixed, plan: Plan, resources: Resources,
-    queries: Queries | None = None,
-) -> Joined:  # fmt: skip
-    """Align all of these rows with each other. `queries` may hold a richer view of them."""
-    groups = Groups(family, pins, fixed)
+    family: Sequences, pins: Pins, fixed: Fixed, plan: Plan, resources: Resources
+) -> tuple[Alignment, Tree, str | None]:
+    """Align all rows with each other. Also gives the tree, and the engine if one was used."""
     if plan.matcher == "score":
+        groups = Groups(family, pins, fixed)
         tree = upgma(1 - np.eye(2)) if fixed else quick_tree(plan.guide_tree, family, resources)
         engine = progressive(tree, groups, ScoreMatcher.of(family, plan, resources))
-        return Joined(*groups.alignment(), tree, engine)
-    # The fixed rows' own columns stand in for their posteriors, and a sample speaks for them.
-    free = free_rows(fixed, len(family))
-    samples = [spread(family, own, BLOCK_SAMPLE, resources) for own in fixed_rows(fixed)]
-    rows = [*(row for sample in samples for row in sample), *free]
-    work = f"comparing all pairs of {len(rows):,} sequences"
-    resources.require(consistency_bytes(family.lengths[rows]), work, "use --method auto")
-    known = [columns for block in fixed for columns in block.columns]
-    blocks = [{rows.index(row): known[row] for row in sample} for sample in samples]
-    queries = queries or Queries.of(family.take(rows), plan.model, pins.take(rows))
-    pairs, residues = consistent_pairs(queries, resources, blocks), family.indices(rows)
-    leaves = [*map(min, blocks), *range(len(rows) - len(free), len(rows))]
-    similarity = np.maximum.reduceat(np.maximum.reduceat(pairs.similarity, leaves), leaves, axis=1)
-    tree = guide_tree(plan.guide_tree, family, lambda: 1 - similarity)
-    library = _over(pairs, residues, len(family.text), resources) if fixed else pairs.table
-    progressive(tree, groups, LibraryMatcher(library, resources))
-    alignment, places = groups.alignment()
-    if free:
-        confidence = residue_confidence(pairs.table, alignment.column_of[residues], plan.model)
-        added = int(family.lengths[free.start :].sum())
-        alignment = _rated(alignment, confidence[-added:])
-    return Joined(alignment, places, tree, None, similarity)
+        return groups.alignment()[0], tree, engine
+    # A tree that is asked for has a leaf for every row.
+    alone = len(family) if plan.guide_tree else free_rows(fixed, len(family)).start
+    copies = Copies.of(family, pins, plan.model, alone)
+    rows = copies.distinct
+    aligned, _, tree, _ = align_by_pairs(
+        family, rows, pins.take(rows.tolist()), fixed, plan, resources
+    )
+    if not fixed:
+        tree = whole_tree(tree, rows, copies.original, np.zeros(len(family), np.float32))
+    return copies.restored(family, aligned), tree, None
 
 
 def place(
@@ -135,20 +112,26 @@ def place(
 ) -> tuple[Alignment, str | None]:
     """The whole family's alignment, and the engine, if one was used."""
     first, confidence, engine = backbone.first, None, None
-    theirs = pins.take(range(first, len(family)))
-    columns = MatchColumns(backbone.alignment.width, backbone.places, theirs)
+    columns = MatchColumns(
+        backbone.alignment.width, backbone.places, pins.take(range(first, len(family)))
+    )
     if plan.matcher == "library":
-        partners, confidence = backbone.decoder().decode(columns.pins)
+        partners, confidence = _partners_by_profile(backbone, columns.pins, plan)
     else:
         by_row, engine = _partners_by_score(family, backbone, columns.pins, plan, resources)
         partners = np.concatenate(by_row)
     kept, width = backbone.alignment.column_of[: family.offsets[first]], columns.width
     if not plan.keep_length:
+        if confidence is not None:
+            columns, moved = align_insertions(
+                backbone.decoder().family, partners, confidence, columns, plan.model, resources
+            )
+            kept = moved[kept]
         offsets = family.offsets[first:] - family.offsets[first]
         partners, moved, width = columns.stack(partners, offsets, resources, whole=first > 0)
         kept = moved[kept]
     alignment = Alignment(family, np.concatenate((kept, partners)) if first else partners, width)
-    return alignment if confidence is None else _rated(alignment, confidence), engine
+    return alignment if confidence is None else rated(alignment, confidence), engine
 
 
 def _sampled(
@@ -156,16 +139,19 @@ def _sampled(
     plan: Plan, resources: Resources,
 ) -> Backbone:  # fmt: skip
     """The sample and a few more `rows`, each enriched by its relatives."""
-    few, pins, model = family.take(rows), sites.pins(wanted.take(rows)), plan.plain_model
+    pins, model = sites.pins(wanted.take(rows)), plan.plain_model
     mixes = resources.map(lambda k: enriched(family, model, sample, k, rows[k]), range(len(rows)))
-    queries = Queries.of(few, plan.model, pins).mixed(np.concatenate(mixes))
-    aligned, places, _, _, similarity = align_backbone(few, pins, (), plan, resources, queries)
-    assert similarity is not None
+    frequencies, chosen = np.concatenate(mixes), np.array(rows)
+    aligned, places, _, similarity = align_by_pairs(
+        family, chosen, pins, (), plan, resources, frequencies
+    )
     keys, drawn = key_columns(wanted.bands, sites, aligned), len(sample.members)
+    queries = Queries.of(aligned.sequences, model, pins).mixed(frequencies)
     hmm = ProfileHMM(queries, aligned.column_of, aligned.width, places, set().union(*keys))
-    decoder = Decoder(hmm, family, sample.nearest, model, resources)
-    tree = whole_tree(upgma(1 - similarity[:drawn, :drawn]), sample)
-    return Backbone(aligned, places, keys, lambda: decoder, tree=tree)
+    decoder = Decoder(hmm, family, sample.nearest, sample.follows, model, resources)
+    tree = overlap_tree(similarity[:drawn, :drawn])
+    tree = whole_tree(tree, sample.members, sample.nearest, sample.distance)
+    return Backbone(aligned, places, keys, lambda: decoder, tree=tree, members=(chosen, pins))
 
 
 def _kept(
@@ -180,11 +166,12 @@ def _kept(
 
     @cache
     def decoder() -> Decoder:
-        rows = spread(family, range(len(old)), _PROFILE_ROWS, resources)
+        sample = nearest_among(family, len(old), _PROFILE_ROWS, resources)
+        rows = sample.members.tolist()
         queries = Queries.of(family.take(rows), model, pins.take(rows))
         hmm = ProfileHMM(queries, old.select(rows).column_of, old.width, places, set().union(*keys))
-        nearest = nearest_of(family, rows, resources)[free.start :]
-        return Decoder(hmm, family.take(free), nearest, model, resources)
+        nearest, follows = sample.nearest[free.start :], sample.follows[free.start :]
+        return Decoder(hmm, family.take(free), nearest, follows, model, resources)
 
     return Backbone(old, places, keys, decoder, len(old))
 
@@ -205,6 +192,29 @@ def _against(
     return near_shared_columns(family, columns, plan.plain_model, graph)
 
 
+def _partners_by_profile(backbone: Backbone, pins: Pins, plan: Plan) -> tuple[I32, F32]:
+    """For the residues of the rows to place, their columns or -1, and their confidence."""
+    decoder, aligned = backbone.decoder(), backbone.alignment
+    family, kept = decoder.family, np.empty(0, np.int64)
+    copies = Copies.of(family, pins, plan.model)
+    originals = copies.distinct[copies.original]
+    if backbone.members:
+        # A member keeps its columns, unless its sites have changed.
+        members, theirs = backbone.members
+        kept = np.flatnonzero((pins.positions[members] == theirs.positions).all(axis=1))
+        is_done = np.isin(copies.distinct, originals[members[kept]])
+    rows = copies.distinct[~is_done] if backbone.members else copies.distinct
+    partners, confidence = decoder.decode(pins, rows)
+    if backbone.members:
+        source, into = aligned.sequences.indices(kept), family.indices(originals[members[kept]])
+        partners[into] = aligned.column_of[source]
+        confidence[into] = aligned.per_residue[CONFIDENCE][source]
+    later = np.flatnonzero(originals != np.arange(len(family)))
+    source, into = family.indices(originals[later]), family.indices(later)
+    partners[into], confidence[into] = partners[source], confidence[source]
+    return partners, confidence
+
+
 def _partners_by_score(
     family: Sequences, backbone: Backbone, pins: Pins, plan: Plan, resources: Resources
 ) -> tuple[list[I32], str]:
@@ -223,19 +233,6 @@ def _partners_by_score(
     return [partner for partner, _ in found], found[-1][1]
 
 
-def _over(pairs: Pairs, residues: I64, size: int, resources: Resources) -> Library:
-    """A sample's library, with its residues numbered as in the whole family."""
-    rows, columns, values = pairs.table.entries()
-    numbers = residues.astype(np.int32)
-    return Library.of([Entries(numbers[rows], numbers[columns], values)], size, resources)
-
-
-def _rated(alignment: Alignment, last: F32) -> Alignment:
-    """With this confidence for its last residues. Those before them are taken as given."""
-    given = len(alignment.column_of) - len(last)
-    return alignment.with_confidence(np.pad(last, (given, 0), constant_values=1) if given else last)
-
-
 def _can_follow(pins: Pins, places: I32) -> bool:
     """Whether the backbone has every pin, in an order that suits every sequence."""
     if ((pins.positions != UNPINNED).any(axis=0) & (places == UNPINNED)).any():
@@ -250,38 +247,3 @@ def _refuse_loose_anchors(wanted: ConstraintSet, old_rows: int) -> None:
                 f"{anchor.name} names no row of --add-to, but here each sequence is added on "
                 "its own; name an old row too, or add the anchored sequences first"
             )
-
-
-def enriched(family: Sequences, model: PairHMM, sample: Sample, cluster: int, row: int) -> F64:
-    """A representative's residues, each mixed with its likely partners in a few relatives."""
-    members = np.flatnonzero(sample.nearest == cluster)
-    members = members[members != row]
-    members = members[np.argsort(sample.distance[members], kind="stable")]
-    relatives = members[:: max(1, -(-len(members) // RELATIVES))].tolist()
-    queries = Queries.of(family.take([row, *relatives]), model)
-    found = posteriors(queries.profile(0), queries, range(1, len(queries)))
-    length, letters = int(queries.lengths[0]), len(model.frequencies)
-    cells = found.columns * letters + queries.letters[found.rows]
-    counts = sums_by(cells, found.values, length * letters).reshape(length, letters)
-    counts[np.arange(length), queries.letters[:length]] += 1
-    return counts / counts.sum(axis=1, keepdims=True) @ model.frequencies
-
-
-def whole_tree(backbone: Tree, sample: Sample) -> Tree:
-    """Each cluster is a ladder from its representative outwards."""
-    count = len(sample.nearest)
-    merges: list[tuple[int, int]] = []
-    heights: list[float] = []
-    nodes = sample.members.tolist()
-    order: I64 = np.argsort(sample.distance, kind="stable")
-    for row, cluster in zip(order.tolist(), sample.nearest[order].tolist(), strict=True):
-        if row != sample.members[cluster]:
-            merges.append((nodes[cluster], row))
-            heights.append(float(sample.distance[row]) / 2)
-            nodes[cluster] = count + len(merges) - 1
-    top = max(heights, default=0)
-    for (left, right), height in zip(backbone.merges, backbone.heights, strict=True):
-        merges.append((nodes[left], nodes[right]))
-        heights.append(top + height)
-        nodes.append(count + len(merges) - 1)
-    return Tree(tuple(merges), tuple(heights))

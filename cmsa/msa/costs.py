@@ -7,8 +7,12 @@ from cmsa.core.resources import Resources
 
 BLOCK_SAMPLE = 60
 """How many rows of an existing alignment take part in consistency."""
-REPRESENTATIVES = 100
-_SAMPLE_CELLS = 2e9
+# A backbone for 100 sequences, and the powers of their number by which it grows. They were chosen
+# on the fitting halves of the balifam sets, where more rows gained little.
+_ROWS, _ROWS_GROWTH, _MOST_ROWS = 50, 0.15, 100
+_WORK, _WORK_GROWTH = 2e8, 0.35
+_CELLS_PER_RESIDUE = 300
+"""What a residue's posteriors with one other sequence cost, in cells of a table."""
 _MOST_SEQUENCES = 250
 _MOST_CELLS = 6e9
 _BYTES_PER_PARTNER = 170
@@ -30,10 +34,14 @@ def suits_consistency(lengths: I64, resources: Resources) -> bool:
     return is_small and resources.fits(consistency_bytes(lengths))
 
 
-def sample_size(lengths: I64, resources: Resources) -> int:
-    """Of the backbone of a large family."""
-    length = float(np.median(lengths))
-    size = int(np.clip(np.sqrt(2 * _SAMPLE_CELLS) / length, 10, REPRESENTATIVES))
-    while size > 10 and not resources.fits(2 * consistency_bytes(np.full(size, length))):
-        size -= 10
+def backbone_size(lengths: I64, resources: Resources) -> int:
+    """How many of these sequences to align with each other. It grows smoothly with their number."""
+    count, length = len(lengths), float(lengths.mean())
+    crowd = max(count / 100, 1)
+    affordable = np.sqrt(2 * _WORK * crowd**_WORK_GROWTH / (length * (length + _CELLS_PER_RESIDUE)))
+    # Long sequences get more than they can afford, since a handful of them would speak for little.
+    least = np.clip(40_000 / length, 10, 32)
+    size = int(min(max(affordable, least), _ROWS * crowd**_ROWS_GROWTH, _MOST_ROWS, count))
+    while size > 4 and not resources.fits(1.5 * consistency_bytes(np.full(size, length))):
+        size = size * 4 // 5
     return size

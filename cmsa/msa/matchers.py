@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from cmsa.constraints.pins import Window
-from cmsa.core.arrays import I32, offsets_of
+from cmsa.core.arrays import I32, Bools, offsets_of
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.hmm.library import Library, close_holes
+from cmsa.hmm.holes import Side, close_holes, fill_missing
+from cmsa.hmm.library import Library
 from cmsa.msa.groups import Group, Windows
 from cmsa.msa.plan import Plan
 from cmsa.msa.scored import ScoredProfile, profile_problem
@@ -26,8 +27,9 @@ _BYTES_PER_COLUMN = 2000
 class LibraryMatcher:
     """For the greatest expected accuracy, given the chance that any two residues match."""
 
-    def __init__(self, library: Library, resources: Resources) -> None:
-        self._library, self._resources = library, resources
+    def __init__(self, library: Library, missing: Bools, resources: Resources) -> None:
+        """`missing` marks the residues that are missing data."""
+        self._library, self._missing, self._resources = library, missing, resources
         self._place = np.full(len(library), -1, np.int32)
         self._weights = np.ones(len(library), np.float32)
 
@@ -45,7 +47,17 @@ class LibraryMatcher:
         bounds, low, high = np.array([0, left.width]), windows.low, windows.high
         chain = self._library.chains(items, starts, bounds, self._place, self._weights, low, high)
         self._place[right.residues] = -1
-        return close_holes(chain.partner, low, high), None
+        partner = chain.partner
+        partner[windows.forced] = low[windows.forced]
+        partner = close_holes(partner, low, high)
+        if self._missing[left.residues].any() or self._missing[right.residues].any():
+            partner = fill_missing(partner, low, high, self._side(left), self._side(right))
+        return partner, None
+
+    def _side(self, group: Group) -> Side:
+        depth = np.bincount(group.columns, minlength=group.width)
+        missing = np.bincount(group.columns, self._missing[group.residues], group.width)
+        return Side(depth / len(group.members), missing == depth)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """What a route is told, and what it hands back. `cmsa.api.plan` makes the choices."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise, starmap
 from typing import Literal, NamedTuple
 
@@ -45,7 +45,7 @@ class Plan:
     @property
     def plain_model(self) -> PairHMM:
         """Without a language model, which is slow, and no better at telling repeats apart."""
-        return PairHMM.default(self.model.alphabet) if self.model.embeddings else self.model
+        return replace(self.model, embedder=None) if self.model.embedder else self.model
 
 
 class Solution(NamedTuple):

@@ -38,12 +38,16 @@ def quick_tree(choice: str | None, family: Sequences, resources: Resources) -> T
     )
 
 
-def upgma(distances: Floats) -> Tree:
-    """Join the two nearest clusters until one is left, by nearest-neighbour chains: O(n^2)."""
+def upgma(distances: Floats, votes: Floats | None = None) -> Tree:
+    """Join the two nearest clusters until one is left, by nearest-neighbour chains: O(n^2).
+
+    Two clusters lie at the mean distance of their pairs, each of which counts by its `votes`.
+    """
     count = len(distances)
+    votes = np.ones((count, count)) if votes is None else votes.astype(np.float64)
     apart = distances.astype(np.float64)
     np.fill_diagonal(apart, np.inf)
-    nodes, sizes = list(range(count)), [1] * count
+    nodes = list(range(count))
     merges: list[tuple[int, int]] = []
     heights: list[float] = []
     chain = [0]
@@ -56,14 +60,19 @@ def upgma(distances: Floats) -> Tree:
         kept, gone = sorted((chain.pop(), chain.pop()))
         merges.append((nodes[kept], nodes[gone]))
         heights.append(float(apart[kept, gone]) / 2)
-        size = sizes[kept] + sizes[gone]
-        apart[kept] = apart[:, kept] = (
-            sizes[kept] * apart[kept] + sizes[gone] * apart[gone]
-        ) / size
+        joint = votes[kept] + votes[gone]
+        mean = (votes[kept] * apart[kept] + votes[gone] * apart[gone]) / joint
+        apart[kept], apart[:, kept], votes[kept], votes[:, kept] = mean, mean, joint, joint
         apart[gone] = apart[:, gone] = np.inf
-        nodes[kept], sizes[kept] = count + len(merges) - 1, size
+        nodes[kept] = count + len(merges) - 1
         chain = chain or [kept]
     return Tree(tuple(merges), tuple(heights))
+
+
+def overlap_tree(similarity: Floats) -> Tree:
+    """UPGMA in which a pair counts by its similarity, so that pieces which do not overlap have no
+    say, and join the sequence that they share before they join each other."""
+    return upgma(1 - similarity, similarity + 1e-6)
 
 
 def mst(distances: Floats) -> Tree:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmsa.core.arrays import F32, I64
+from cmsa.core.arrays import F32, I64, Bools
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.kernels.bit_lcs import LANES
 from cmsa.trees.distances import distances_from
+from cmsa.trees.hosts import NO_HOST, Hosts, hosts_among, hosts_of_pieces
 
 _REMOTENESS = 6, 30
 """A sequence is drawn with odds of its distance from those drawn so far, to a power: a low one for
@@ -23,32 +24,29 @@ class Sample:
     nearest: I64
     """For each sequence, the index in `members` of the one that is most like it."""
     distance: F32
+    follows: Bools
+    """Whether it is nearly a copy of that one, or of a piece of it."""
 
 
 def representatives(family: Sequences, wanted: int, resources: Resources) -> Sample:
-    """At most `wanted` distinct sequences. The draw is seeded from the family itself."""
+    """At most `wanted` distinct sequences. The draw is seeded from the family itself.
+
+    No piece is drawn, and the sequences with the most pieces come first.
+    """
     count = len(family)
     if count <= wanted:
-        return Sample(np.arange(count), np.arange(count), np.zeros(count, np.float32))
-    random = np.random.default_rng(zlib.crc32(family.codes.data))
-    median = np.median(family.lengths)
-    is_whole = (median / 2 <= family.lengths) & (family.lengths <= 3 * median)
-    members: list[int] = []
-    nearest, distance = np.zeros(count, np.int64), np.ones(count, np.float32)
-    while len(members) < wanted:
-        odds = is_whole * distance.astype(np.float64) ** _REMOTENESS[3 * len(members) > wanted]
-        size = min(LANES, wanted - len(members), int(np.count_nonzero(odds)))
-        if not size:
-            break
-        drawn = random.choice(count, size, replace=False, p=odds / odds.sum()).tolist()
-        table = _distances(family, drawn, resources)
-        for member, column in zip(drawn, table.T, strict=True):
-            if distance[member] > 0:  # and so no copy of one drawn with it
-                closer = column < distance
-                nearest[closer], distance[closer] = len(members), column[closer]
-                members.append(member)
-        resources.progress("Drawing a sample", len(members), wanted)
-    return Sample(np.array(members), nearest, distance)
+        everyone = np.arange(count)
+        return Sample(everyone, everyone, np.zeros(count, np.float32), np.zeros(count, bool))
+    hosts = hosts_of_pieces(family)
+    first = hosts.busiest(wanted // 3) or [int(family.lengths.argmax())]
+    return _drawn(family, hosts.rows == NO_HOST, first, wanted, hosts, resources)
+
+
+def nearest_among(family: Sequences, old: int, wanted: int, resources: Resources) -> Sample:
+    """Representatives of the first `old` rows, and first those that later rows are close to."""
+    hosts, is_old = hosts_among(family, old), np.arange(len(family)) < old
+    first = list(range(old)) if old <= wanted else hosts.busiest(wanted // 2)
+    return _drawn(family, is_old, first, min(old, wanted), hosts, resources)
 
 
 def spread(family: Sequences, rows: range, wanted: int, resources: Resources) -> list[int]:
@@ -58,15 +56,37 @@ def spread(family: Sequences, rows: range, wanted: int, resources: Resources) ->
     )
 
 
-def nearest_of(family: Sequences, members: list[int], resources: Resources) -> I64:
-    """For each sequence, the index in `members` of the one that is most like it."""
-    nearest, distance = np.zeros(len(family), np.int64), np.full(len(family), np.inf)
-    for first in range(0, len(members), LANES):
-        table = _distances(family, members[first : first + LANES], resources)
-        closer = table.min(axis=1) < distance
-        nearest[closer] = first + table.argmin(axis=1)[closer]
-        distance[closer] = table.min(axis=1)[closer]
-    return nearest
+def _drawn(
+    family: Sequences, may_stand: Bools, first: list[int], wanted: int, hosts: Hosts,
+    resources: Resources,
+) -> Sample:  # fmt: skip
+    count, lengths = len(family), family.lengths
+    random = np.random.default_rng(zlib.crc32(family.codes.data))
+    if np.count_nonzero(may_stand) > wanted:
+        median = np.median(lengths[may_stand])
+        may_stand = may_stand & (median / 2 <= lengths) & (lengths <= 3 * median)
+    members: list[int] = []
+    nearest, distance = np.zeros(count, np.int64), np.full(count, np.inf, np.float32)
+    while len(members) < wanted:
+        drawn, first = first[:LANES], first[LANES:]
+        if not drawn:
+            power = _REMOTENESS[3 * len(members) > wanted]
+            odds = may_stand * distance.astype(np.float64).clip(max=1) ** power
+            if not (size := min(LANES, wanted - len(members), int(np.count_nonzero(odds)))):
+                break
+            drawn = random.choice(count, size, replace=False, p=odds / odds.sum()).tolist()
+        table = _distances(family, drawn, resources)
+        for member, column in zip(drawn, table.T, strict=True):
+            if distance[member] > 0:  # and so no copy of one drawn with it
+                closer = column < distance
+                nearest[closer], distance[closer] = len(members), column[closer]
+                members.append(member)
+        resources.progress("Drawing a sample", len(members), wanted)
+    # A common subsequence says little of a piece, which goes where its host goes.
+    pieces = np.flatnonzero(hosts.rows != NO_HOST)
+    nearest[pieces] = nearest[hosts.rows[pieces]]
+    follows = hosts.is_close & (np.array(members)[nearest] == hosts.rows)
+    return Sample(np.array(members), nearest, distance, follows)
 
 
 def _distances(family: Sequences, drawn: list[int], resources: Resources) -> F32:

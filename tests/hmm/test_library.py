@@ -1,11 +1,16 @@
-"""A table built on threads against a stable sort of its entries."""
+"""Sparse tables, against sorting and dense arithmetic."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cmsa.core.alphabet import DNA
 from cmsa.core.resources import Resources
+from cmsa.hmm.consistency import DIRECT, relaxed
 from cmsa.hmm.library import Entries, Library
+from cmsa.hmm.model import PairHMM
+from cmsa.hmm.profile import POSTERIOR_FLOOR, Queries
 
 SIZE = 6
 
@@ -26,3 +31,29 @@ def test_rows_keep_the_order_of_the_parts_on_any_number_of_threads(counts, threa
     assert len(table) == SIZE
     for found, expected in zip(table.entries(), given_entries, strict=True):
         assert found.tolist() == expected[order].tolist()
+
+
+@given(st.integers(0, 10**6))
+def test_sums_and_consistency_equal_dense_arithmetic(seed):
+    rng = np.random.default_rng(seed)
+    queries = Queries.of_codes(np.zeros(9, np.uint8), np.array([0, 2, 6, 9]), PairHMM.default(DNA))
+    later = queries.owners[:, None] < queries.owners
+    dense = (rng.random((9, 9)) * (rng.random((9, 9)) < 0.5) * later).astype(np.float32)
+    dense += dense.T
+    rows, columns = (own.astype(np.int32) for own in np.nonzero(dense))
+    table = Library.of([Entries(rows, columns, dense[rows, columns])], 9, Resources())
+    weights = rng.random(3)
+    through = weights[queries.owners].astype(np.float32)
+
+    unbroken = np.minimum(dense, np.pad(dense[1:, 1:], (0, 1)))
+    expected = np.column_stack((dense**2 @ through, unbroken @ through))
+    assert table.sums_along_diagonals(through) == pytest.approx(expected, abs=1e-5)
+
+    covering = DIRECT + np.maximum(dense @ through - 1, 0)
+    expected = (DIRECT * dense + dense * through @ dense) / np.maximum.outer(covering, covering)
+    found, entries = (
+        np.zeros((9, 9)),
+        Entries.joined(relaxed(table, queries, weights, 0, Resources())),
+    )
+    found[entries.rows, entries.columns] = entries.values
+    assert found == pytest.approx(expected * later * (expected >= POSTERIOR_FLOOR), abs=1e-5)

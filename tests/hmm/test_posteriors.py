@@ -12,7 +12,7 @@ from cmsa.core.alphabet import DNA, PROTEIN
 from cmsa.core.sequences import Sequences
 from cmsa.hmm.library import Entries
 from cmsa.hmm.model import PairHMM
-from cmsa.hmm.posteriors import _run, posteriors, posteriors_with
+from cmsa.hmm.posteriors import _run, log_odds, posteriors, posteriors_given, posteriors_with
 from cmsa.hmm.profile import Queries
 from tests.oracles.pair_hmm import enumerated, plain_table
 
@@ -39,8 +39,12 @@ def random_case(seed, longest):
     queries = queries_of([random_text(rng, length, alphabet) for length in lengths], alphabet, pins)
     if seed % 3 == 0:
         queries = queries.mixed(rng.dirichlet(np.full(alphabet.core, 0.2), lengths.sum()))
+    if seed % 3 == 1:
+        context = rng.normal(0, 0.4, (lengths.sum(), 5)).astype(np.float32)
+        factors = rng.uniform(0.5, 2, (lengths.sum(), 3))
+        queries = queries.described(queries.letter_frequencies, context, factors)
     queries = replace(queries, gap_factor=rng.uniform(0.5, 2, lengths.sum()).astype(np.float32))
-    target = queries.profile(1)
+    target = queries.target(1)
     varied = {
         name: rng.uniform(0.01, 0.9, (2, lengths[1])) for name in ("insert", "delete", "stay")
     }
@@ -89,8 +93,8 @@ def hard_pairs(size):
 @pytest.mark.parametrize("name", hard_pairs(120))
 def test_pairs_that_overflow_float32_are_still_exact(name):
     queries = queries_of(hard_pairs(120)[name])
-    expected = plain_table(queries.profile(1), queries, 0)
-    found = posteriors(queries.profile(1), queries, [0])
+    expected = plain_table(queries.target(1), queries, 0)
+    found = posteriors(queries.target(1), queries, [0])
     assert np.abs(dense(found, *expected.shape) - expected).max() < 1e-4
 
 
@@ -104,15 +108,20 @@ def test_long_hard_pairs_give_finite_posteriors(name):
     assert per_row.sum() > 0.4 * len(texts[1])
 
 
-def test_features_multiply_the_odds():
-    rng = np.random.default_rng(5)
-    queries = queries_of([random_text(rng, 5), random_text(rng, 4)])
-    weighted = replace(queries.model.parameters, embedding_weight=2.0)
-    queries = replace(queries, model=replace(queries.model, parameters=weighted))
-    embeddings = rng.normal(size=(9, 3)).astype(np.float32) / 2
-    target = queries.profile(1)
-    odds = target.odds[queries.letters[:5]] * np.exp(2 * embeddings[:5] @ embeddings[5:].T)
-    by_row = replace(queries, letters=np.arange(9, dtype=np.int32))
-    expected = enumerated(replace(target, odds=odds), by_row, 0)
-    found = posteriors_with(replace(queries, embeddings=embeddings), 1, [0])
-    assert dense(found, 5, 9)[:, 5:] == pytest.approx(expected, abs=1e-5)
+@given(st.integers(0, 10**6))
+def test_a_table_of_log_odds_gives_what_its_letters_give(seed):
+    target, queries = random_case(seed, 30)
+    odds = log_odds(target, queries, 0)
+    found, expected = posteriors_given(odds, target, queries, 0), posteriors(target, queries, [0])
+    # The kernel's exponential is a close one.
+    assert dense(found, *odds.shape) == pytest.approx(dense(expected, *odds.shape), abs=0.05)
+
+
+@pytest.mark.parametrize("mixed", [False, True])
+def test_missing_data_has_odds_of_one_with_anything(mixed):
+    queries = queries_of(["AXWC", "WXAD"])
+    queries = queries.mixed(queries.letter_frequencies) if mixed else queries
+    odds = log_odds(queries.target(1), queries, 0)
+    assert odds[1] == pytest.approx(0, abs=1e-6)
+    assert odds[:, 1] == pytest.approx(0, abs=1e-6)
+    assert odds[2, 0] > 1

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from cmsa.kernels.pair_hmm import ACROSS_CUT
+from cmsa.kernels.pair_hmm import ACROSS_CUT, GREATEST_ODDS
 
 
 def pinned_odds(target, queries, query):
@@ -13,7 +13,10 @@ def pinned_odds(target, queries, query):
     if queries.frequencies is None:
         odds = np.array(target.odds[queries.letters[span]], float)
     else:
-        odds = queries.frequencies[span] @ target.odds
+        own, depth = queries.vectors[span].astype(float), queries.depth
+        context = own[:, depth:] @ target.odds[depth:]
+        odds = own[:, :depth] @ target.odds[:depth] * (1 + context / 64) ** 64
+    odds = np.minimum(odds, GREATEST_ODDS)
     shared = [
         (i, j, cut)
         for i, j, cut in zip(
@@ -31,14 +34,21 @@ def pinned_odds(target, queries, query):
     return odds * factor, {i for i, _, cut in shared if not cut}
 
 
-def end_weight(parameters, skipped):
-    return parameters.end_open * parameters.end_extend**skipped if skipped else 1.0
+def end_weights(target, queries, query):
+    """Of a first and a last match: in each row, and in each column."""
+    span, rows = queries.span(query), queries.lengths[query]
+    overhang = queries.weighing.transitions.overhang
+    overhang *= (1 - min(rows, target.length) / max(rows, target.length)) ** 2
+    own, other = (overhang, 0) if rows > target.length else (0, overhang)
+    return (
+        queries.begin[span] + own, queries.end[span] + own, target.begin + other, target.end + other
+    )  # fmt: skip
 
 
 def enumerated(target, queries, query):
     """Weigh every set of matches."""
     odds, forced = pinned_odds(target, queries, query)
-    p, gap_factor = queries.model.parameters, queries.gap_factor[queries.span(query)]
+    p, gap_factor = queries.weighing.transitions, queries.gap_factor[queries.span(query)]
     rows, columns = odds.shape
 
     def step(i, j, next_i, next_j):
@@ -55,12 +65,13 @@ def enumerated(target, queries, query):
             )
         return 1.0
 
-    mass, whole = np.zeros_like(odds), 0.0
+    begin, end, its_begin, its_end = end_weights(target, queries, query)
+    mass, whole = np.zeros_like(odds), 0.0 if forced else p.unrelated
     for size in range(1, min(rows, columns) + 1):
         for own in (own for own in combinations(range(rows), size) if forced <= set(own)):
             for other in combinations(range(columns), size):
-                weight = end_weight(p, own[0]) * target.begin[other[0]] * odds[own, other].prod()
-                weight *= end_weight(p, rows - 1 - own[-1]) * target.end[other[-1]]
+                weight = float(begin[own[0]]) * its_begin[other[0]] * odds[own, other].prod()
+                weight *= float(end[own[-1]]) * its_end[other[-1]]
                 for k in range(size - 1):
                     weight *= step(own[k], other[k], own[k + 1], other[k + 1])
                 mass[own, other] += weight
@@ -71,12 +82,13 @@ def enumerated(target, queries, query):
 def plain_table(target, queries, query):
     """Forward and backward, cell by cell, in long doubles that need no scaling."""
     odds, forced = pinned_odds(target, queries, query)
-    p, gap_factor = queries.model.parameters, queries.gap_factor[queries.span(query)]
+    p, gap_factor = queries.weighing.transitions, queries.gap_factor[queries.span(query)]
     rows, columns = odds.shape
     extend = np.array([[p.short_extend], [p.long_extend]])
     first, last = min(forced, default=rows), max(forced, default=0)
-    begin = [end_weight(p, i) * (i <= first) * target.begin for i in range(rows)]
-    end = [end_weight(p, rows - 1 - i) * (i >= last) * target.end for i in range(rows)]
+    own_begin, own_end, its_begin, its_end = end_weights(target, queries, query)
+    begin = [float(own_begin[i]) * (i <= first) * its_begin for i in range(rows)]
+    end = [float(own_end[i]) * (i >= last) * its_end for i in range(rows)]
 
     forward, x, arriving = (
         np.zeros((rows, columns), np.longdouble),
@@ -103,4 +115,5 @@ def plain_table(target, queries, query):
         backward[i] = onward + gap_factor[i] * gaps + end[i]
         x = (onward + extend * x) * (i not in forced)
         onward = np.concatenate(((backward[i] * odds[i])[1:], [0]))
-    return (forward * backward / (forward * np.array(end)).sum()).astype(float)
+    whole = (forward * np.array(end)).sum() + (0 if forced else p.unrelated)
+    return (forward * backward / whole).astype(float)

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from cmsa.core.alphabet import PROTEIN
 from cmsa.core.arrays import F32
 from cmsa.core.errors import UsageError
 from cmsa.core.log import Log
@@ -13,7 +12,12 @@ from cmsa.core.options import Options
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.evidence.plm.model import LanguageModel, load_model
-from cmsa.hmm.model import WITH_EMBEDDINGS, PairHMM
+from cmsa.hmm.model import Embedder, PairHMM
+from cmsa.hmm.network import CONTEXT
+
+# For raw cosines; fitted on the fitting half of BAliBASE.
+_COSINE_WEIGHT, _SHARPNESS, _SHIFT = 3.5, 0.95, 0.25
+_TRANSITIONS = 0.02, 0.5, 0.008, 0.9, 0.303, 0.97, 0.3, 0.03, 1e-4
 
 
 def inform(
@@ -27,19 +31,22 @@ def inform(
         )
     loaded = load_model(options.plm_model)
     facts = {"plm_model": loaded.name, "plm_revision": loaded.revision}
-    return model_with(loaded, resources), facts
+    return model_with(model, loaded, resources), facts
 
 
-def model_with(language_model: LanguageModel, resources: Resources) -> PairHMM:
+def model_with(model: PairHMM, language_model: LanguageModel, resources: Resources) -> PairHMM:
     states: dict[str, F32] = {}
 
     def embeddings(family: Sequences) -> F32:
         texts = list(map(family.residues, range(len(family))))
         new = list(dict.fromkeys(text for text in texts if text not in states))
         states.update(zip(new, language_model.embed(new, resources), strict=True))
-        return directions([states[text] for text in texts])
+        context = directions([states[text] for text in texts]) * np.float32(_COSINE_WEIGHT**0.5)
+        return np.pad(context, ((0, 0), (CONTEXT.start, 0)))
 
-    return replace(PairHMM(PROTEIN, WITH_EMBEDDINGS), embeddings=embeddings)
+    odds = np.exp(_SHARPNESS * model.scores + _SHIFT)
+    weights = {**model.weights, "second.odds": odds, "second.transitions": np.array(_TRANSITIONS)}
+    return replace(model, embedder=Embedder(embeddings, weights))
 
 
 def directions(states: list[F32]) -> F32:

@@ -28,9 +28,9 @@ def by_profile(
     """The decoder's rows are the graph's last. `anchors` has a place for every pin of its HMM."""
     hmm, first = decoder.hmm, graph.count - len(decoder.family)
     offsets = graph.offsets[first:]
-    is_key = np.zeros((len(keys), len(hmm.columns)), bool)
+    is_key = np.zeros((len(keys), hmm.width), bool)
     for marks, columns in zip(is_key, keys, strict=True):
-        marks[hmm.key_states(columns)] = True
+        marks[list(columns)] = True
     floors = np.where(is_key.any(axis=0), FAINTEST, NEVER).astype(np.float32)
     by_owner = np.argsort(graph.owners, kind="stable")
     first_node = graph.owners[by_owner].searchsorted(np.arange(first, graph.count + 1))
@@ -42,10 +42,13 @@ def by_profile(
         residues = graph.keys[nodes] + (batch.queries.offsets[:-1] - offsets[batch.rows])[owner]
         own_floors = np.full(size, NEVER, np.float32)
         own_floors[residues] = FAINTEST
-        general, near = (replace(profile, floors=floors) for profile in batch.profiles)
-        narrowed = Batch(batch.rows, replace(batch.queries, floors=own_floors), (general, near))
+        profiles = (
+            replace(own, target=replace(own.target, floors=floors[own.columns]))
+            for own in batch.profiles
+        )
+        narrowed = Batch(batch.rows, replace(batch.queries, floors=own_floors), tuple(profiles))
         for found in narrowed.posteriors():
-            for piece, marks in enumerate(is_key):
+            for piece, marks in enumerate(is_key[:, batch.profiles[0].columns]):
                 sums = sums_by(found.rows, found.values * marks[found.columns], size)
                 is_own = graph.pieces[nodes] == piece
                 support[nodes[is_own]] += sums[residues[is_own]]

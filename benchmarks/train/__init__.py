@@ -1,0 +1,1 @@
+"""Trains every weight that cmsa ships."""

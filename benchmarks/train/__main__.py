@@ -1,0 +1,32 @@
+"""Rebuilds the weights in `cmsa/hmm/weights`: `python -m benchmarks.train DATA [MODEL ...]`."""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import torch
+
+from benchmarks.train import fitting
+
+MODELS: dict[str, Callable[[Path], None]] = {
+    "protein": partial(fitting.train, recipe=fitting.PROTEINS),
+    "nucleotide": partial(fitting.train, recipe=fitting.NUCLEOTIDES),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.train", description=__doc__)
+    parser.add_argument("data", type=Path, help="see docs/benchmarks.md")
+    parser.add_argument("models", nargs="*", help=f"any of {', '.join(MODELS)}")
+    given = parser.parse_args()
+    if unknown := set(given.models) - set(MODELS):
+        parser.error(f"there is no model {min(unknown)}")
+    # Sums in another order would lead to other weights.
+    torch.set_num_threads(1)
+    for name in given.models or MODELS:
+        torch.manual_seed(0)
+        MODELS[name](given.data)
+
+
+main()

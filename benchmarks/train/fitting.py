@@ -1,0 +1,152 @@
+"""Fits the first pass, and then the network on what the first pass finds."""
+
+from collections.abc import Callable, Iterator
+from copy import deepcopy
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from benchmarks import calibration
+from benchmarks.references import reference_set
+from benchmarks.train.crf import Weighed, loss
+from benchmarks.train.examples import Example, Examples
+from benchmarks.train.models import Arrays, Letters, Network, Tempering, described_pair
+from cmsa.core.alphabet import DNA, PROTEIN, Alphabet
+from cmsa.core.resources import Resources
+from cmsa.hmm.consistency import all_pairs, sequence_weights
+from cmsa.hmm.model import WEIGHTS, PairHMM, Transitions, substitution_scores
+from cmsa.hmm.network import View, first_pass_view
+from cmsa.hmm.profile import Queries
+
+Scored = Iterator[tuple[Example, int, int, Weighed]]
+
+_START = Transitions(0.02, 0.5, 0.008, 0.9, 0.3, 0.9, 0.05, 0.01, 0.001)
+_FAMILIES_A_STEP = 3
+_MOST_MEMBERS = 14
+_ROWS = 3
+"""The pairs of this many members of a family are scored."""
+_MOST_DRIFT, _DRIFT_COST = 0.1, 300
+"""The log of a pair's mean odds is held down, or pieces that do not overlap would match."""
+_RATE = 0.003
+_TETHER = 0.1
+"""What the square of a change to a published score costs."""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    name: str
+    alphabet: Alphabet
+    sets: tuple[str, ...]
+    """Whose fitting parts calibrate it."""
+    channels: int
+    dropout: float
+    steps: tuple[int, int]
+    """For the first pass, and for the network."""
+    tempering: Tempering
+
+
+PROTEINS = Recipe("protein", PROTEIN, ("balibase",), 48, 0.0, (1000, 1500), Tempering(1.3, 2, 0.55))
+NUCLEOTIDES = Recipe(
+    "nucleotide", DNA, ("rfam", "bralibase"), 32, 0.05, (800, 1500), Tempering(1, 1.5, 0.7)
+)
+_WIDTH = 16
+
+
+def train(data: Path, recipe: Recipe) -> None:
+    examples = Examples(data, recipe.alphabet.is_protein, seed=0)
+    letters = fit_letters(examples, recipe.steps[0])
+    network = fit_network(
+        examples, letters, recipe.steps[1], recipe.channels, _WIDTH, recipe.dropout
+    )
+    arrays = background(recipe.alphabet) | letters.arrays() | network.arrays()
+    calibrate(data, recipe, recipe.tempering.applied(arrays))
+
+
+def calibrate(data: Path, recipe: Recipe, arrays: Arrays) -> None:
+    """Save the weights, with the curves that make their confidence a chance."""
+    families = [own for name in recipe.sets for own in reference_set(data / name, "fitting")]
+    save(path := WEIGHTS / f"{recipe.name}.npy", arrays)
+    curves = {
+        "calibration.consistency": calibration.curve(calibration.afresh, families),
+        "calibration.profile": calibration.curve(calibration.added, families),
+    }
+    save(path, arrays | {name: own.astype(np.float32) for name, own in curves.items()})
+
+
+def descend(model: nn.Module, scored: Callable[[], Scored], steps: int, rate: float) -> None:
+    """AdamW. The few weights of a pass move faster than those of a layer, and do not decay."""
+    named = dict(model.named_parameters())
+    few = [named.pop(name) for name in list(named) if not name.endswith(("weight", "bias"))]
+    groups = [{"params": few, "weight_decay": 0}, {"params": list(named.values())}]
+    optimiser = torch.optim.AdamW(groups, weight_decay=0.1)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, [0.015, rate], steps, pct_start=0.1)
+    change = next(own for name, own in model.named_parameters() if name.endswith("change"))
+    for step in range(steps):
+        total: Tensor = _TETHER * change.square().sum()
+        for _ in range(_FAMILIES_A_STEP):
+            for example, one, other, pair in scored():
+                reward, right = example.reward(one, other)
+                pairs = 3 if len(example.members) > 2 else 1.5
+                total = total + loss(pair, reward) * (300 / (right + 100)) ** 0.5 / pairs
+                drift = pair.odds[::2, 1::3].exp().mean().log()
+                total = total + _DRIFT_COST * (drift - _MOST_DRIFT).relu().square() / pairs
+        optimiser.zero_grad()
+        total.backward()
+        nn.utils.clip_grad_norm_(model.parameters(), 1)
+        optimiser.step()
+        schedule.step()
+        if step % 200 == 0:
+            print(f"step {step} of {steps}", flush=True)
+    model.eval()
+
+
+def background(alphabet: Alphabet) -> Arrays:
+    """The letter frequencies that the published scores imply."""
+    solved = np.linalg.solve(np.exp(substitution_scores(alphabet)), np.ones(alphabet.core))
+    return {"background": (solved / solved.sum()).astype(np.float32)}
+
+
+def fit_letters(examples: Examples, steps: int) -> Letters:
+    alphabet = examples.alphabet
+    letters = Letters(substitution_scores(alphabet), _START)
+    frequencies = torch.tensor(PairHMM(alphabet, background(alphabet)).frequencies).float()
+
+    def scored() -> Scored:
+        example = examples.draw(2)
+        own, other = (frequencies[alphabet.encode(m.text).tolist()] for m in example.members)
+        yield example, 0, 1, letters(own, other)
+
+    descend(letters, scored, steps, 0.03)
+    return letters
+
+
+def fit_network(
+    examples: Examples, letters: Letters, steps: int, channels: int, width: int, dropout: float
+) -> Network:
+    model = PairHMM(examples.alphabet, background(examples.alphabet) | letters.arrays())
+    network = Network(deepcopy(letters.weighing), channels, width, dropout)
+
+    def scored() -> Scored:
+        example = examples.draw(_MOST_MEMBERS)
+        queries = Queries.of_codes(example.codes, example.offsets, model)
+        pairs = all_pairs(queries, Resources())
+        view = first_pass_view(queries, pairs.table, sequence_weights(pairs.similarity))
+        offsets = example.offsets[: _ROWS + 1]
+        found = network(View(*(part[: offsets[-1]] for part in view)), offsets)
+        mixes, outputs = (part.split(np.diff(offsets).tolist()) for part in found)
+        for a, b in combinations(range(len(mixes)), 2):
+            pair = described_pair(network.weighing, [mixes[a], mixes[b]], [outputs[a], outputs[b]])
+            yield example, a, b, pair
+
+    descend(network, scored, steps, _RATE)
+    return network
+
+
+def save(path: Path, arrays: Arrays) -> None:
+    """As `cmsa.hmm.model.read_weights` reads them."""
+    layout = [(name, "<f4", array.shape) for name, array in arrays.items()]
+    np.save(path, np.array(tuple(arrays.values()), layout))

@@ -1,0 +1,82 @@
+"""Aligns rows with each other by the consistent posteriors of all their pairs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cmsa.constraints.pins import Pins
+from cmsa.core.alignment import Alignment
+from cmsa.core.arrays import F32, F64, I32, I64
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
+from cmsa.hmm.confidence import residue_confidence
+from cmsa.hmm.consistency import consistent_pairs
+from cmsa.hmm.library import Entries, Library
+from cmsa.hmm.profile import Queries
+from cmsa.msa.costs import BLOCK_SAMPLE, consistency_bytes
+from cmsa.msa.groups import Groups
+from cmsa.msa.matchers import LibraryMatcher
+from cmsa.msa.plan import Fixed, Plan, fixed_rows, free_rows
+from cmsa.msa.progressive import progressive
+from cmsa.trees.guide import guide_tree, overlap_tree
+from cmsa.trees.hosts import NO_HOST, hosts_of_pieces
+from cmsa.trees.sample import spread
+from cmsa.trees.tree import Tree
+
+
+class Joined(NamedTuple):
+    alignment: Alignment
+    places: I32
+    """Each pin's column."""
+    tree: Tree
+    similarity: F64
+
+
+def align_by_pairs(
+    family: Sequences, rows: I64, pins: Pins, fixed: Fixed, plan: Plan, resources: Resources,
+    frequencies: F64 | None = None,
+) -> Joined:  # fmt: skip
+    """These `rows`, whose `pins` are given. `frequencies` may hold a richer view of them."""
+    few = family.take(rows)
+    # The fixed rows' own columns stand in for their posteriors, and a sample speaks for them.
+    free = free_rows(fixed, len(few))
+    samples = [spread(few, own, BLOCK_SAMPLE, resources) for own in fixed_rows(fixed)]
+    heard = [*(row for sample in samples for row in sample), *free]
+    work = f"comparing all pairs of {len(heard):,} sequences"
+    resources.require(consistency_bytes(few.lengths[heard]), work, "use --method auto")
+    known = [columns for block in fixed for columns in block.columns]
+    blocks = [{heard.index(row): known[row] for row in sample} for sample in samples]
+    speakers, old = few.take(heard), len(heard) - len(free)
+    queries = Queries.of(speakers, plan.model, pins.take(heard))
+    queries = queries if frequencies is None else queries.mixed(frequencies)
+    hosts = hosts_of_pieces(speakers)
+    hosts.rows[~hosts.is_close] = hosts.rows[:old] = NO_HOST
+    pairs = consistent_pairs(family, rows[heard], queries, hosts.rows, resources, blocks)
+
+    leaves = [*map(min, blocks), *range(old, len(heard))]
+    similarity = np.maximum.reduceat(np.maximum.reduceat(pairs.similarity, leaves), leaves, axis=1)
+    if plan.guide_tree is None:
+        tree = overlap_tree(similarity)
+    else:
+        tree = guide_tree(plan.guide_tree, few, lambda: 1 - similarity)
+    groups, residues = Groups(few, pins, fixed), few.indices(heard)
+    library = _over(pairs.table, residues, len(few.text), resources) if fixed else pairs.table
+    progressive(tree, groups, LibraryMatcher(library, plan.model.is_missing[few.codes], resources))
+    alignment, places = groups.alignment()
+    if free:
+        confidence = residue_confidence(pairs.table, alignment.column_of[residues], plan.model)
+        alignment = rated(alignment, confidence[-int(few.lengths[free.start :].sum()) :])
+    return Joined(alignment, places, tree, similarity)
+
+
+def rated(alignment: Alignment, last: F32) -> Alignment:
+    """With this confidence for its last residues. Those before them are taken as given."""
+    given = len(alignment.column_of) - len(last)
+    return alignment.with_confidence(np.pad(last, (given, 0), constant_values=1) if given else last)
+
+
+def _over(table: Library, residues: I64, size: int, resources: Resources) -> Library:
+    """A sample's library, with its residues numbered as in the whole family."""
+    rows, columns, values = table.entries()
+    numbers = residues.astype(np.int32)
+    return Library.of([Entries(numbers[rows], numbers[columns], values)], size, resources)
