@@ -154,3 +154,15 @@ def test_the_translation_and_the_report_are_written(fault):
     command("batch", *words, "--protein-out", "--out-dir", "out", "--threads", 1).succeeded()
     assert Path("out/coi.protein.fasta").read_text() == Path("p.fa").read_text()
     assert "only with --codons" in command("align", "coi.fa", "--protein-out", "p.fa").refused(2)
+
+
+def test_frameshifts_and_untranslated_ends_are_not_blamed_on_the_code(fault):
+    whole, shifted = list(fault("coi_frameshift.fa").values())[:2]
+    result = cmsa.align([shifted] * 8 + [whole] * 8, **MITOCHONDRIAL)
+    assert result.frameshifts == {f"seq{row + 1}": (601,) for row in range(8)}
+    assert "fits clearly better" not in cmsa.align([shifted], **MITOCHONDRIAL).warnings[0]
+    random = Random(1)
+    ends = ("".join(random.choices("ACGT", (3, 2, 1, 3), k=900)) for _ in range(3))
+    messengers = [gene.text + next(ends) for gene in simulate(random, 3, 300, 0.9, 0)]
+    [warning] = cmsa.align(messengers, codons=True).warnings
+    assert "untranslated ends" in warning

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from cmsa.api.plan import make_plan
 from cmsa.api.views.view import View
 from cmsa.constraints.candidates import ConstraintSet
-from cmsa.core.alignment import Alignment
 from cmsa.core.alphabet import PROTEIN
 from cmsa.core.arrays import I32, I64, offsets_of
 from cmsa.core.errors import InputError
@@ -19,19 +19,23 @@ from cmsa.core.resources import Resources, no_progress
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import counted, listed
 from cmsa.kernels.frameshift import UNKNOWN
-from cmsa.msa.frames.codes import better_codes, likelier_code
+from cmsa.msa.frames.codes import better_codes
 from cmsa.msa.frames.reading import Reading
 from cmsa.msa.frames.search import find_readings
 from cmsa.msa.plan import Fixed
 from cmsa.msa.run import run
 
 _MOST_NAMED = 8
-_ROWS_FOR_THE_CODE = 200
+_ROWS_FOR_THE_CODE = 50
 
 
 def as_codons(view: View, fixed: Fixed, options: Options, resources: Resources, log: Log) -> View:
     genes, code = view.written, genetic_code(options.genetic_code)
-    readings, better = _read(genes, _as_aligned(genes, fixed, code), code, resources)
+    rows = range(len(genes))[:: -(-len(genes) // _ROWS_FOR_THE_CODE)]
+    better = better_codes([np.minimum(genes.row(row), UNKNOWN) for row in rows], code)
+    # Under a wrong code, frameshifts would be made up to avoid its stops.
+    likeliest, align = better[0] if better else code, partial(_plain_columns, resources)
+    readings = find_readings(genes, likeliest, _as_aligned(genes, fixed, code), align, resources)
     proteins, slots = _translated(genes, readings, code)
     frameshifts = {
         genes.names[row]: tuple((reading.frameshifts + 1).tolist())
@@ -45,33 +49,12 @@ def as_codons(view: View, fixed: Fixed, options: Options, resources: Resources, 
     return View(genes, proteins, 3, source, slot.astype(np.int8), facts)
 
 
-def _read(
-    genes: Sequences, known: Mapping[int, Reading], code: GeneticCode, resources: Resources
-) -> tuple[dict[int, Reading], list[GeneticCode]]:
-    """The readings that are not plain, and any codes that fit better than this one.
-
-    Frames are found under the better code, or the wrong one's stops would be dodged by frameshifts.
-    """
-    rows = range(len(genes))[:: -(-len(genes) // _ROWS_FOR_THE_CODE)]
-    bases = {row: np.minimum(genes.row(row), UNKNOWN) for row in rows}
-
-    def align(proteins: list[str]) -> Sequence[I32]:
-        return _plainly_aligned(proteins, replace(resources, progress=no_progress)).columns
-
-    guess = likelier_code(list(bases.values()), code)
-    readings = find_readings(genes, guess, known, align, resources)
-    sample = [readings.get(row) or Reading.in_frame(own) for row, own in bases.items()]
-    better = better_codes(sample, code)
-    best = better[0] if better else code
-    if not np.array_equal(best.is_stop, guess.is_stop):
-        readings = find_readings(genes, best, known, align, resources)
-    return readings, better
-
-
-def _plainly_aligned(texts: list[str], resources: Resources) -> Alignment:
+def _plain_columns(resources: Resources, texts: list[str]) -> Sequence[I32]:
+    """Of proteins that are aligned without constraints or options."""
     proteins, free = Sequences.of(map(str, range(len(texts))), texts, PROTEIN), ConstraintSet()
+    resources = replace(resources, progress=no_progress)
     plan, _ = make_plan(proteins, free, [], Options(), resources, Log())
-    return run(proteins, free, [], plan, resources)[1][0]
+    return run(proteins, free, [], plan, resources)[1].alignment.columns
 
 
 def _as_aligned(genes: Sequences, fixed: Fixed, code: GeneticCode) -> dict[int, Reading]:

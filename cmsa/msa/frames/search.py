@@ -130,11 +130,11 @@ class _Search:
             row: self.known.get(row) or read_by_stops(self.bases[row], self.code, True)
             for row in rows
         }
-        if count <= _FEW:
-            return self.read_few(sample, align)
-        # Those with flaws are read first, which is from the end.
-        sample = dict(sorted(sample.items(), key=lambda item: len(item[1].broken)))
-        codons = self.settle_on_frame(sample, align)
+        tries = self.orders(sample)
+        grids = [self.settle_on_frame(own, align) for own in tries]
+        model = CodonModel([each for own in tries for each in own.values()], self.code)
+        best = int(np.argmax([sum(map(model.log_odds_of, own.values())) for own in tries]))
+        sample, codons = tries[best], grids[best]
         rest = np.setdiff1d(self.free, rows)
         if len(rest):
             profile = CodonModel(list(sample.values()), self.code).profile(_occupied(codons)[0])
@@ -147,15 +147,17 @@ class _Search:
             sample.update(zip(doubtful, found, strict=True))
         return {**self.known, **sample}
 
-    def read_few(self, guesses: dict[int, Reading], align: AlignProteins) -> dict[int, Reading]:
-        """One wrong guess can sway so few, so each is read first in turn, and parsimony decides."""
+    def orders(self, guesses: dict[int, Reading]) -> list[dict[int, Reading]]:
+        """The orders to try; genes are read from the last to the first.
+
+        Those with frameshifts go first. But one wrong guess can sway a few genes, so then each
+        goes first in turn, and parsimony decides.
+        """
         items = list(guesses.items())
         turns = [turn for turn, row in enumerate(guesses) if row not in self.known]
-        tries = [dict(items[turn + 1 :] + items[: turn + 1]) for turn in reversed(turns)]
-        for sample in tries:
-            self.settle_on_frame(sample, align)
-        model = CodonModel([each for sample in tries for each in sample.values()], self.code)
-        return max(tries, key=lambda sample: sum(map(model.log_odds_of, sample.values())))
+        if len(items) > _FEW or not turns:
+            return [dict(sorted(items, key=lambda item: len(item[1].broken)))]
+        return [dict(items[turn + 1 :] + items[: turn + 1]) for turn in reversed(turns)]
 
     def settle_on_frame(self, sample: dict[int, Reading], align: AlignProteins) -> I32:
         codons = self.settle(sample, align)
