@@ -17,8 +17,8 @@ from cmsa.core.arrays import F64, I64, U8, offsets_of
 
 UNKNOWN = -1
 """The site of a residue that its reference does not vouch for."""
-_REWARD, _FINE = 1.0, 0.1
-"""In nats: for a match of the reference, and against one of a residue that has no homologue."""
+_FINE = 0.1
+"""In nats, against a match of a residue that has no homologue."""
 _FLANKED, _CUT = 0.2, 0.15
 """The shares of families with flanks, and with pieces."""
 _LONGEST = 900
@@ -30,6 +30,8 @@ _DISORDER = np.array([9, 1, 5, 9, 2, 8, 2, 2, 7, 6, 2, 4, 10, 6, 6, 12, 6, 4, 0.
 class Example:
     alphabet: Alphabet
     members: Sequence[Simulated]
+    prize: float
+    """In nats, for a match of the reference."""
 
     @property
     def codes(self) -> U8:
@@ -45,7 +47,7 @@ class Example:
         right = (a[:, None] == b) & (a != UNKNOWN)[:, None]
         alone = (a != UNKNOWN) & ~right.any(axis=1), (b != UNKNOWN) & ~right.any(axis=0)
         reward = np.where(alone[0][:, None] | alone[1], np.exp(-_FINE), 1.0)
-        reward[right] = np.exp(_REWARD)
+        reward[right] = np.exp(self.prize)
         return reward, int(right.sum())
 
 
@@ -65,7 +67,8 @@ def _families(*references: Sequence[Reference]) -> list[list[list[Simulated]]]:
 
 
 class Examples:
-    def __init__(self, data: Path, protein: bool, seed: int) -> None:
+    def __init__(self, data: Path, protein: bool, prize: float, seed: int) -> None:
+        self._prize = prize
         self.alphabet = PROTEIN if protein else DNA
         self.simulator = Simulator(seed, protein)
         self.random = self.simulator.random
@@ -75,7 +78,7 @@ class Examples:
         odds = [1 / np.maximum([np.mean([*map(len, f)]) for f in own], 250) for own in self._sets]
         self._odds = [own / own.sum() for own in odds]
         # Of the two sets, and of simulated relatives of a real sequence.
-        self._shares = (0.5, 0.45, 0.05) if protein else (0.45, 0.4, 0.15)
+        self._shares = (0.5, 0.45, 0.05) if protein else (0.5, 0.37, 0.13)
         self._roots = [row.text for family in self._sets[1] for row in family]
         if not protein:
             genomes = ("mito_genomes_6.fasta", "cov_genomes_10.fasta")
@@ -98,7 +101,7 @@ class Examples:
             members = [self._cut(m) if self.random.random() < 0.6 else m for m in members]
         elif chance < _CUT + _FLANKED:
             members = [self._flank(m) + m + self._flank(m) for m in members]
-        return Example(self.alphabet, members)
+        return Example(self.alphabet, members, self._prize)
 
     def _real(self, longest: int) -> Simulated:
         text = self._roots[self.random.integers(len(self._roots))]

@@ -17,9 +17,9 @@ from benchmarks.train.examples import Example, Examples
 from benchmarks.train.models import Arrays, Letters, Network, Tempering, described_pair
 from cmsa.core.alphabet import DNA, PROTEIN, Alphabet
 from cmsa.core.resources import Resources
-from cmsa.hmm.consistency import all_pairs, sequence_weights
+from cmsa.hmm.consistency import first_pass
 from cmsa.hmm.model import WEIGHTS, PairHMM, Transitions, substitution_scores
-from cmsa.hmm.network import View, first_pass_view
+from cmsa.hmm.network import View
 from cmsa.hmm.profile import Queries
 
 Scored = Iterator[tuple[Example, int, int, Weighed]]
@@ -45,25 +45,30 @@ class Recipe:
     channels: int
     dropout: float
     steps: tuple[int, int]
-    """For the first pass, and for the network."""
-    tempering: Tempering
+    tempering: tuple[Tempering, Tempering]
+    """Each for the first pass, and for the second."""
+    reward: float
+    """In nats, for a match of the reference."""
 
 
-PROTEINS = Recipe("protein", PROTEIN, ("balibase",), 48, 0.0, (1000, 1500), Tempering(1.3, 2, 0.55))
+PROTEINS = Recipe(
+    "protein", PROTEIN, ("balibase",), 48, 0.0, (1000, 1800),
+    (Tempering(1.15, 2, 0.6), Tempering(1.3, 2, 0.55)), 1.0,
+)  # fmt: skip
 NUCLEOTIDES = Recipe(
-    "nucleotide", DNA, ("rfam", "bralibase"), 32, 0.05, (800, 1500), Tempering(1, 1.5, 0.7)
-)
+    "nucleotide", DNA, ("rfam", "bralibase"), 32, 0.05, (800, 1800),
+    (Tempering(1, 1.5, 0.7), Tempering(1, 1.5, 0.7)), 0.7,
+)  # fmt: skip
 _WIDTH = 16
 
 
 def train(data: Path, recipe: Recipe) -> None:
-    examples = Examples(data, recipe.alphabet.is_protein, seed=0)
+    examples = Examples(data, recipe.alphabet.is_protein, recipe.reward, seed=0)
     letters = fit_letters(examples, recipe.steps[0])
-    network = fit_network(
-        examples, letters, recipe.steps[1], recipe.channels, _WIDTH, recipe.dropout
-    )
-    arrays = background(recipe.alphabet) | letters.arrays() | network.arrays()
-    calibrate(data, recipe, recipe.tempering.applied(arrays))
+    arrays = recipe.tempering[0].applied(background(recipe.alphabet) | letters.arrays(), "first")
+    network = Network(deepcopy(letters.weighing), recipe.channels, _WIDTH, recipe.dropout)
+    fit_network(examples, PairHMM(recipe.alphabet, arrays), network, recipe.steps[1])
+    calibrate(data, recipe, recipe.tempering[1].applied(arrays | network.arrays(), "second"))
 
 
 def calibrate(data: Path, recipe: Recipe, arrays: Arrays) -> None:
@@ -124,17 +129,11 @@ def fit_letters(examples: Examples, steps: int) -> Letters:
     return letters
 
 
-def fit_network(
-    examples: Examples, letters: Letters, steps: int, channels: int, width: int, dropout: float
-) -> Network:
-    model = PairHMM(examples.alphabet, background(examples.alphabet) | letters.arrays())
-    network = Network(deepcopy(letters.weighing), channels, width, dropout)
-
+def fit_network(examples: Examples, model: PairHMM, network: Network, steps: int) -> None:
     def scored() -> Scored:
         example = examples.draw(_MOST_MEMBERS)
         queries = Queries.of_codes(example.codes, example.offsets, model)
-        pairs = all_pairs(queries, Resources())
-        view = first_pass_view(queries, pairs.table, sequence_weights(pairs.similarity))
+        view, _ = first_pass(queries, Resources())
         offsets = example.offsets[: _ROWS + 1]
         found = network(View(*(part[: offsets[-1]] for part in view)), offsets)
         mixes, outputs = (part.split(np.diff(offsets).tolist()) for part in found)
@@ -143,7 +142,6 @@ def fit_network(
             yield example, a, b, pair
 
     descend(network, scored, steps, _RATE)
-    return network
 
 
 def save(path: Path, arrays: Arrays) -> None:

@@ -32,14 +32,14 @@ class Tempering(NamedTuple):
     long_gaps: float
     """The power of the weight that extends a long one."""
 
-    def applied(self, arrays: Arrays) -> Arrays:
-        odds, transitions = arrays["second.odds"], arrays["second.transitions"].copy()
+    def applied(self, arrays: Arrays, name: str) -> Arrays:
+        odds, transitions = arrays[f"{name}.odds"], arrays[f"{name}.transitions"].copy()
         chance, sharp = arrays["background"], odds**self.sharpness
         transitions[[TRANSITIONS.index("short_open"), TRANSITIONS.index("long_open")]] *= self.gaps
         transitions[TRANSITIONS.index("long_extend")] **= self.long_gaps
         # Unrelated letters keep their mean odds.
         sharp *= (chance @ odds @ chance) / (chance @ sharp @ chance)
-        return arrays | {"second.odds": sharp, "second.transitions": transitions}
+        return arrays | {f"{name}.odds": sharp, f"{name}.transitions": transitions}
 
 
 class Pass(nn.Module):

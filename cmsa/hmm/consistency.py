@@ -11,7 +11,7 @@ from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.hmm.evidence import Run
 from cmsa.hmm.library import Entries, Library
-from cmsa.hmm.network import described, first_pass_view, second_pass
+from cmsa.hmm.network import View, described, first_pass_view, second_pass
 from cmsa.hmm.posteriors import log_odds, posteriors_given, posteriors_with, table_bytes
 from cmsa.hmm.profile import POSTERIOR_FLOOR, Queries
 from cmsa.jit.vector import buffer
@@ -74,10 +74,16 @@ def second_queries(
     whose similarities are returned too."""
     if embedder := queries.model.embedder:
         return described(queries, queries.letter_frequencies, embedder.embed(sequences)), None
+    view, similarity = first_pass(queries, resources, blocks)
+    return second_pass(queries, view, resources), similarity
+
+
+def first_pass(queries: Queries, resources: Resources, blocks: Blocks = ()) -> tuple[View, F64]:
+    """What the network is shown, and the queries' similarities."""
     pairs = all_pairs(queries, resources, blocks)
     _discount(pairs.table, queries, overlap_chances(pairs.similarity, queries.lengths))
-    view = first_pass_view(queries, pairs.table, sequence_weights(pairs.similarity))
-    return second_pass(queries, view, resources), pairs.similarity
+    weights = sequence_weights(pairs.similarity)
+    return first_pass_view(queries, pairs.table, weights), pairs.similarity
 
 
 def all_pairs(
