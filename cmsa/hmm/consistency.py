@@ -39,8 +39,8 @@ class Pairs:
 
 
 def consistent_pairs(
-    family: Sequences, rows: I64, queries: Queries, hosts: I64, resources: Resources,
-    blocks: Blocks = (),
+    family: Sequences, rows: I64, queries: Queries, resources: Resources, blocks: Blocks = (),
+    hosts: I64 | None = None,
 ) -> Pairs:  # fmt: skip
     """`queries` are these rows of the whole family, as the first pass is to see them.
 
@@ -53,7 +53,7 @@ def consistent_pairs(
         # The second pass believes the first, and so makes a chance likeness look sure.
         similarity = np.sqrt(similarity * at_first)
     chances = overlap_chances(similarity if at_first is None else at_first, queries.lengths)
-    _discount(pairs.table, queries, chances * (say := _say(hosts)))
+    _discount(pairs.table, queries, chances * (say := 1 if hosts is None else _say(hosts)))
     pairs = Pairs(pairs.table, similarity * say)
     if len(queries) < 3:
         return pairs

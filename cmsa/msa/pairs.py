@@ -51,7 +51,7 @@ def align_by_pairs(
     queries = queries if frequencies is None else queries.mixed(frequencies)
     hosts = hosts_of_pieces(speakers)
     hosts.rows[~hosts.is_close] = hosts.rows[:old] = NO_HOST
-    pairs = consistent_pairs(family, rows[heard], queries, hosts.rows, resources, blocks)
+    pairs = consistent_pairs(family, rows[heard], queries, resources, blocks, hosts.rows)
 
     leaves = [*map(min, blocks), *range(old, len(heard))]
     similarity = np.maximum.reduceat(np.maximum.reduceat(pairs.similarity, leaves), leaves, axis=1)

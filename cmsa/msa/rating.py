@@ -69,7 +69,8 @@ def _confidence(alignment: Alignment, resources: Resources) -> F32:
     if len(alignment) < 2:
         return np.zeros(len(alignment.column_of), np.float32)
     model = PairHMM.default(alignment.sequences.alphabet)
-    pairs = consistent_pairs(Queries.of(alignment.sequences, model), resources)
+    family, rows = alignment.sequences, np.arange(len(alignment))
+    pairs = consistent_pairs(family, rows, Queries.of(family, model), resources)
     return residue_confidence(pairs.table, alignment.column_of, model)
 
 
