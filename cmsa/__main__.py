@@ -5,6 +5,9 @@ import os
 import sys
 from contextlib import suppress
 
+from cmsa.core.errors import LimitError
+from cmsa.core.machine import require_room, spare_address_space
+
 BLAS_THREAD_VARIABLES = (
     "OPENBLAS_NUM_THREADS",
     "MKL_NUM_THREADS",
@@ -26,6 +29,13 @@ def main() -> None:
     # Imports and records make many objects and few cycles, so frequent collection only costs time.
     gc.set_threshold(200_000)
     _occupy_closed_stderr()
+
+    try:
+        require_room("start")
+    except LimitError as error:
+        print(f"cmsa: error: {error}", file=sys.stderr)
+        sys.exit(error.status)
+    spare_address_space()
 
     from cmsa.cli.signals import stop_on_signals
 

@@ -12,6 +12,7 @@ A kernel allocates nothing, raises nothing, and runs without the GIL.
 
 import ctypes
 import os
+import sys
 import threading
 from collections.abc import Callable
 from functools import cache, cached_property, update_wrapper
@@ -20,6 +21,7 @@ from typing import Annotated, Any, Generic, ParamSpec, TypeVar, overload
 
 import numpy as np
 
+from cmsa.core.machine import require_room
 from cmsa.jit.signature import Signature
 
 Arguments = ParamSpec("Arguments")
@@ -106,6 +108,8 @@ def _announce(news: str) -> None:
 @cache
 def _machine_code(function: Callable[..., int], kinds: tuple[str, ...]) -> int:
     """The address of a kernel's code: from the cache, or else compiled and cached."""
+    if "llvmlite.binding" not in sys.modules:
+        require_room("load its kernels")
     from cmsa.jit import cache, loader
 
     signature = Signature(function)
@@ -114,6 +118,7 @@ def _machine_code(function: Callable[..., int], kinds: tuple[str, ...]) -> int:
     entry = cache.entry_name(function.__name__, source, f"{kinds}{signature.packing}")
     if (object_code := cache.read(entry)) and (address := loader.link(object_code, symbol)):
         return address
+    require_room("compile a kernel" if "numba" in sys.modules else "load its compiler")
     _announce("compiling kernels for this CPU; later runs will start at once")
     from cmsa.jit.compiler import compile_kernel, standalone
 
