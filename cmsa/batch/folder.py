@@ -1,21 +1,24 @@
 """A batch's folder: the families' files, a record of each family, and the summary.
 
 A record is `.cmsa/NAME.json`, written after the files that it vouches for. One file per family
-needs no lock, so shards on many nodes can share the folder. Later releases must read format 1;
-a record that cannot be understood only means that its family is done again.
+needs no lock, so shards on many nodes can share the folder. Later releases must read format 1,
+whose `settings`, `rows` and `input` are absent in release 0.1.0; a record that cannot be
+understood only means that its family is done again.
 """
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from cmsa.batch.digests import digest_on_disk
 from cmsa.batch.entries import Entry
-from cmsa.batch.task import Outcome
-from cmsa.core.errors import InputError
+from cmsa.batch.task import Fingerprint, Outcome
+from cmsa.core.errors import CmsaError, InputError
 from cmsa.formats.outfile import drafts_in, encode, write_outputs
+from cmsa.formats.textfile import read_table, read_text
 from cmsa.formats.tsv import tsv_line
 from cmsa.version import __version__
 
@@ -26,11 +29,15 @@ SUMMARY_COLUMNS = (
     "constraints", "satisfied", "warnings", "message",
 )  # fmt: skip
 
+Record = dict[str, Any]
+
 
 class Folder:
     def __init__(self, path: str) -> None:
         self.path = Path(path)
         self._records = self.path / ".cmsa"
+        self.outdated = self._records / "outdated"
+        """Where a family's files go once they are no longer its result."""
 
     def create(self) -> None:
         try:
@@ -53,22 +60,80 @@ class Folder:
                 if name in ours:
                     draft.unlink(missing_ok=True)
 
-    def is_finished(self, family: str, fingerprint: str) -> bool:
+    def is_finished(self, family: str, fingerprint: Fingerprint) -> bool:
         """Whether this very work succeeded before, and its files are still as it left them."""
         record = self._read(family)
-        if not record or record["fingerprint"] != fingerprint or record["summary"].get("status"):
+        if (
+            not record
+            or record["fingerprint"] != fingerprint.files
+            or record["summary"].get("status")
+        ):
             return False
-        with suppress(OSError):
-            return all(_digest(self.path / name) == sha for name, sha in record["files"].items())
-        return False
+        return self._intact(record) == record["files"]
 
-    def keep(self, entry: Entry, fingerprint: str | None, outcome: Outcome) -> None:
-        """Write a family's files and its record, all or none."""
+    def holds(self, family: str, fingerprint: Fingerprint) -> bool:
+        """Whether no other run has put other rows in the place of these."""
+        record = self._read(family)
+        return record is None or record.get("rows") == fingerprint.rows
+
+    def _intact(self, record: Record) -> dict[str, str]:
+        intact = {}
+        for name, sha in record["files"].items():
+            with suppress(InputError):
+                if digest_on_disk(self.path / name) == sha:
+                    intact[name] = sha
+        return intact
+
+    def records(self) -> dict[str, Record]:
+        """Every family's record, but for those whose alignment the user has taken away."""
+        found = {}
+        for path in sorted(self._records.glob("*.json")):
+            if record := self._read(family := path.name.removesuffix(".json")):
+                output = record["summary"].get("output")
+                if not output or (self.path / str(output)).exists():
+                    found[family] = record
+        return found
+
+    def retire(
+        self,
+        family: str,
+        fingerprint: Fingerprint | None,
+        outcome: Outcome,
+        inputs: Container[Path],
+    ) -> tuple[dict[str, str], list[str]]:
+        """Move the family's older files aside, unless they show the same rows or are inputs.
+
+        Gives the digests of those that are still current, and the names of those moved.
+        """
+        record = self._read(family) or {"files": {}}
+        if fingerprint and not outcome.status and record.get("rows") == fingerprint.rows:
+            return self._intact(record), []
+        moved = []
+        for name in sorted(record["files"].keys() - outcome.files.keys()):
+            path = self.path / name
+            if path.name == name and path.is_file() and path.resolve() not in inputs:
+                try:
+                    self.outdated.mkdir(exist_ok=True)
+                    path.replace(self.outdated / name)
+                except OSError as error:
+                    raise InputError(f"cannot move {path} aside: {error.strerror}") from error
+                moved.append(name)
+        return {}, moved
+
+    def keep(
+        self, entry: Entry, settings: str, fingerprint: Fingerprint | None, outcome: Outcome,
+        current: dict[str, str],
+    ) -> None:  # fmt: skip
+        """Write a family's files and its record, all or none. `current` is from `retire`."""
+        digests = {name: hashlib.sha256(b).hexdigest() for name, b in outcome.files.items()}
         record = {
             "format": RECORD_FORMAT,
             "version": __version__,
-            "fingerprint": fingerprint,
-            "files": {name: hashlib.sha256(b).hexdigest() for name, b in outcome.files.items()},
+            "input": entry.input,
+            "settings": settings,
+            "rows": fingerprint and fingerprint.rows,
+            "fingerprint": fingerprint and fingerprint.files,
+            "files": current | digests,
             "summary": {
                 "status": outcome.status,
                 "output": None if outcome.status else next(iter(outcome.files)),
@@ -81,37 +146,44 @@ class Folder:
         text = json.dumps(record, indent=1) + "\n"
         write_outputs([*files, (str(self._record_path(entry.name)), [text.encode()])])
 
-    def summarise(self, entries: Sequence[Entry], shared: bool) -> None:
-        """Write a row for each of these families that has a record, whichever shard did it.
+    def summarise(self, entries: Sequence[Entry]) -> None:
+        """Write a row for each family that has a record, whichever run did it.
 
-        Another shard may finish between our reading and our writing. So in a `shared` folder
-        each looks again after it has written, and the last to write leaves the whole story.
+        Another shard may finish between our reading and our writing. So each looks again after it
+        has written, and the last to write leaves the whole story.
         """
         written = None
         while (lines := list(self._summary_lines(entries))) != written:
             write_outputs([(self.place(SUMMARY), encode(SUMMARY, lines))])
             written = lines
-            if not shared:
-                break
 
     def _summary_lines(self, entries: Sequence[Entry]) -> Iterator[str]:
+        """Rows keep their places, but among themselves those of `entries` take that order."""
         yield tsv_line(SUMMARY_COLUMNS)
-        for entry in entries:
-            if record := self._read(entry.name):
-                row = {**record["summary"], "name": entry.name, "input": entry.input}
-                yield tsv_line([row.get(column) for column in SUMMARY_COLUMNS])
+        records, listed = self.records(), self._listed()
+        ours = {entry.name: entry.input for entry in entries if entry.name in records}
+        in_order = iter(ours)
+        for name in filter(records.__contains__, listed | ours | records):
+            name = next(in_order) if name in ours else name
+            source = ours.get(name) or records[name].get("input") or listed.get(name)
+            row = {**records[name]["summary"], "name": name, "input": source}
+            yield tsv_line([row.get(column) for column in SUMMARY_COLUMNS])
+
+    def _listed(self) -> dict[str, str]:
+        """The input of each family in the summary as it stands."""
+        with suppress(CmsaError):
+            text = read_text(self.place(SUMMARY)).text
+            return {
+                row["name"]: row["input"] for row in read_table(text, SUMMARY, ("name", "input"))
+            }
+        return {}
 
     def _record_path(self, family: str) -> Path:
         return self._records / f"{family}.json"
 
-    def _read(self, family: str) -> dict[str, Any] | None:
+    def _read(self, family: str) -> Record | None:
         with suppress(OSError, ValueError):
             match record := json.loads(self._record_path(family).read_bytes()):
                 case {"format": 1, "fingerprint": _, "files": dict(), "summary": dict()}:
                     return dict(record)
         return None
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

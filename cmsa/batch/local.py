@@ -12,17 +12,23 @@ from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 
+from cmsa.batch.settings import Settings
 from cmsa.batch.task import Outcome, Task
 from cmsa.core.errors import CmsaError, LimitError
+from cmsa.core.machine import shared_memory
+from cmsa.core.resources import PROGRAM_BYTES
 
 ATTEMPTS = 2
 _KILLED = -9
+_LEAST_SHARE = 2 * PROGRAM_BYTES
+"""With less memory than this for each, fewer workers are started."""
 
 
 class _Worker:
     """A process that is started when first needed, and again if it dies."""
 
-    def __init__(self) -> None:
+    def __init__(self, briefing: bytes) -> None:
+        self._briefing = briefing
         self._process: subprocess.Popen[bytes] | None = None
         self._dismissed = False
 
@@ -31,10 +37,12 @@ class _Worker:
         for _ in range(ATTEMPTS):
             if self._dismissed:
                 break
+            briefing = b"" if self._process else self._briefing
             process = self._process = self._process or _start()
             assert process.stdin
             assert process.stdout
             try:
+                process.stdin.write(briefing)
                 pickle.dump(task, process.stdin)
                 process.stdin.flush()
                 outcome: Outcome = pickle.load(process.stdout)
@@ -76,23 +84,63 @@ def _death(status: int | None) -> CmsaError:
     return CmsaError(f"its worker died {ATTEMPTS} times (status {status}); try 'cmsa align' on it")
 
 
-def run_locally(tasks: Iterator[Task], workers: int, threads_each: int) -> Iterator[Outcome]:
-    """Each task's outcome, as it finishes. A task is drawn only when it can start."""
-    everyone = [_Worker() for _ in range(workers)]
+def run_locally(
+    settings: Settings, tasks: Iterator[Task], families: int, threads: int
+) -> Iterator[Outcome]:
+    """Each task's outcome, as it finishes. The workers share the threads and the memory.
+
+    Every family is planned for the whole memory, so that its rows do not depend on the number of
+    workers. Those that need more than their share wait, and then run one at a time.
+    """
+    memory = (settings.command.options.get("max_memory") or shared_memory()) - PROGRAM_BYTES
+    workers = max(1, min(threads, families, memory // _LEAST_SHARE))
+    share = memory // workers if workers > 1 else None
+    together = settings.with_options(threads=threads // workers)
+    crowded: list[Task] = []
+
+    def while_few_wait() -> Iterator[Task]:
+        """Waiting families hold their text in memory."""
+        while sum(len(task.file.text) for task in crowded) < PROGRAM_BYTES // 2:
+            if not (task := next(tasks, None)):
+                return
+            yield task
+
+    while True:
+        for task, outcome in _run(together, share, while_few_wait(), workers):
+            if outcome.crowded:
+                crowded.append(task)
+            else:
+                yield outcome
+        if not crowded:
+            return
+        for _, outcome in _run(settings.with_options(threads=threads), None, iter(crowded), 1):
+            yield outcome
+        crowded.clear()
+
+
+def _run(
+    settings: Settings, share: int | None, tasks: Iterator[Task], workers: int
+) -> Iterator[tuple[Task, Outcome]]:
+    """A task is drawn only when it can start."""
+    briefing = pickle.dumps((settings, share))
+    everyone = [_Worker(briefing) for _ in range(workers)]
     idle = list(everyone)
-    busy: dict[Future[Outcome], _Worker] = {}
+    busy: dict[Future[Outcome], tuple[_Worker, Task]] = {}
     with ThreadPoolExecutor(workers) as pool:
         try:
-            finished: set[Future[Outcome]] = set()
+            finished: list[tuple[Task, Outcome]] = []
             while True:
                 while idle and (task := next(tasks, None)):
                     worker = idle.pop()
-                    busy[pool.submit(worker.run, task.on_threads(threads_each))] = worker
-                yield from (future.result() for future in finished)
+                    busy[pool.submit(worker.run, task)] = worker, task
+                yield from finished
                 if not busy:
                     return
-                finished = wait(busy, return_when=FIRST_COMPLETED).done
-                idle += map(busy.pop, finished)
+                finished = []
+                for future in wait(busy, return_when=FIRST_COMPLETED).done:
+                    worker, ended = busy.pop(future)
+                    idle.append(worker)
+                    finished.append((ended, future.result()))
         finally:
             for worker in everyone:
                 worker.dismiss()

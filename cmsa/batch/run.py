@@ -3,17 +3,19 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
-from cmsa.api.files import AlignCommand
 from cmsa.batch.entries import Entry, refuse_collisions
 from cmsa.batch.folder import SUMMARY, Folder
-from cmsa.batch.task import Outcome, Task, file_names
+from cmsa.batch.settings import Settings
+from cmsa.batch.task import Fingerprint, Outcome, Task, file_names
 from cmsa.constraints.parse import read_constraints, with_known_patterns
-from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError
+from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError, UsageError
+from cmsa.core.wording import listed
 from cmsa.formats.outfile import check_outputs
 from cmsa.formats.textfile import read_text
 
-Runner = Callable[[Iterator[Task]], Iterator[Outcome]]
+Runner = Callable[[Settings, Iterator[Task]], Iterator[Outcome]]
 
 
 @dataclass(frozen=True)
@@ -30,15 +32,17 @@ class Shard:
 @dataclass
 class Batch:
     entries: Sequence[Entry]
-    align_command: AlignCommand
+    settings: Settings
     folder: Folder
     listener: Callable[[Outcome | None], None]
     """Told of each family's outcome once it is kept, or None if the family was skipped."""
     shard: Shard = field(default_factory=Shard)
     resume: bool = False
+    _inputs: set[Path] = field(default_factory=set)
+    _aligned: dict[str, Fingerprint] = field(default_factory=dict)
 
-    def prepare(self, other_inputs: Sequence[str]) -> None:
-        """Refuse what would overwrite an input or another family, before any work."""
+    def prepare(self, other_inputs: Sequence[str]) -> list[str]:
+        """Refuse what would overwrite an input or mix the folder, before any work; and warn."""
         refuse_collisions(self.entries)
         self.folder.create()
         if self.folder.ignores_case:
@@ -47,51 +51,88 @@ class Batch:
         outputs = {
             f"the {kind.replace('_', ' ')} of {family}": name
             for family in families
-            for kind, name in file_names(family, self.align_command).items()
+            for kind, name in file_names(family, self.settings.command).items()
         }
         places = {role: self.folder.place(name) for role, name in outputs.items()}
         inputs = [*other_inputs, *(name for entry in self.entries for name in entry.files)]
         check_outputs({**places, "the summary": self.folder.place(SUMMARY)}, inputs)
+        self._inputs = {Path(name).resolve() for name in inputs}
+        differing, older = self._strangers()
+        if differing:
+            raise UsageError(
+                f"{self.folder.path} holds {listed(differing)}, aligned with other options or "
+                "constraints, which this run would not replace; choose another --out-dir, "
+                "or align all of the folder's families in one run"
+            )
         self.folder.sweep(families, outputs.values())
+        warning = (
+            f"{self.folder.path} also holds {listed(older)} from another release of cmsa, whose "
+            "options cannot be compared with these; align them again to be sure that they agree"
+        )
+        return [warning] if older else []
+
+    def _strangers(self) -> tuple[list[str], list[str]]:
+        """The aligned families that are not ours to do: of other settings; of another release."""
+        ours = {entry.name for entry in self.shard.of(self.entries)}
+        differing, older = [], []
+        for family, record in self.folder.records().items():
+            if family not in ours and not record["summary"].get("status"):
+                if record.get("version") != self.settings.version or "settings" not in record:
+                    older.append(family)
+                elif record["settings"] != self.settings.digest:
+                    differing.append(family)
+        return differing, older
 
     def run(self, runner: Runner) -> None:
-        started: dict[str, tuple[Entry, str]] = {}
+        started: dict[str, tuple[Entry, Fingerprint]] = {}
         try:
-            for outcome in runner(self._tasks(started)):
+            for outcome in runner(self.settings, self._tasks(started)):
                 self._keep(*started.pop(outcome.name), outcome)
         finally:
-            self.folder.summarise(self.entries, shared=self.shard.count > 1)
+            self.folder.summarise(self.entries)
+        # A lock would outlive a killed job, and many shared disks have none: so look afterwards.
+        lost = [name for name, own in self._aligned.items() if not self.folder.holds(name, own)]
+        if mixed := lost + self._strangers()[0]:
+            raise InputError(
+                f"another batch wrote {listed(mixed)} into {self.folder.path} meanwhile, from "
+                "other options or input; give each batch its own --out-dir, and run this one again"
+            )
 
-    def _tasks(self, started: dict[str, tuple[Entry, str]]) -> Iterator[Task]:
+    def _tasks(self, started: dict[str, tuple[Entry, Fingerprint]]) -> Iterator[Task]:
         """The work that is left, read only as the runner asks for it."""
         for entry in self.shard.of(self.entries):
             try:
-                task = self._read(entry)
+                own = read_constraints(entry.constraints) if entry.constraints else []
+                own = with_known_patterns(own, self.settings.command.options.get("prosite_file"))
+                task = Task(entry.name, read_text(entry.input), tuple(own))
+                fingerprint = task.fingerprint(self.settings)
             except CmsaError as error:
                 self._keep(entry, None, Outcome.failed(entry.name, error))
             except MemoryError:
                 self._keep(entry, None, Outcome.failed(entry.name, LimitError(OUT_OF_MEMORY)))
             else:
-                fingerprint = task.fingerprint()
                 if self.resume and self.folder.is_finished(entry.name, fingerprint):
+                    self._aligned[entry.name] = fingerprint
                     self.listener(None)
                 else:
                     started[entry.name] = entry, fingerprint
                     yield task
 
-    def _read(self, entry: Entry) -> Task:
-        own = read_constraints(entry.constraints) if entry.constraints else []
-        own = with_known_patterns(own, self.align_command.options.get("prosite_file"))
-        align_command = replace(
-            self.align_command, constraints=(*self.align_command.constraints, *own)
-        )
-        return Task(entry.name, read_text(entry.input), align_command)
-
-    def _keep(self, entry: Entry, fingerprint: str | None, outcome: Outcome) -> None:
+    def _keep(self, entry: Entry, fingerprint: Fingerprint | None, outcome: Outcome) -> None:
         try:
-            self.folder.keep(entry, fingerprint, outcome)
+            outcome = self._write(entry, fingerprint, outcome)
         except InputError as error:
             outcome = Outcome.failed(entry.name, error)
             with suppress(InputError):
-                self.folder.keep(entry, None, outcome)
+                outcome = self._write(entry, None, outcome)
+        if fingerprint and not outcome.status:
+            self._aligned[entry.name] = fingerprint
         self.listener(outcome)
+
+    def _write(self, entry: Entry, fingerprint: Fingerprint | None, outcome: Outcome) -> Outcome:
+        current, moved = self.folder.retire(entry.name, fingerprint, outcome, self._inputs)
+        self.folder.keep(entry, self.settings.digest, fingerprint, outcome, current)
+        note = (
+            f"files that are no longer their family's result were moved to {self.folder.outdated}"
+        )
+        return replace(outcome, notes=(*outcome.notes, note)) if moved else outcome

@@ -1,16 +1,19 @@
 """One family's work. Text goes in and bytes come out, so a worker needs no shared file system."""
 
-import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from cmsa.api.files import SIDE_FILES, AlignCommand
-from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InfeasibleError, InputError, LimitError
+from cmsa.batch.digests import digest_of
+from cmsa.batch.settings import Settings
+from cmsa.constraints.model import Constraint
+from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InfeasibleError, LimitError
+from cmsa.core.resources import CrowdedError, memory_share
 from cmsa.formats.outfile import encode
 from cmsa.formats.registry import FORMATS
 from cmsa.formats.textfile import TextFile
 from cmsa.jit.kernel import compile_listeners
-from cmsa.version import __version__
 
 
 def file_names(family: str, align_command: AlignCommand) -> dict[str, str]:
@@ -19,33 +22,25 @@ def file_names(family: str, align_command: AlignCommand) -> dict[str, str]:
     return {"alignment": family + FORMATS[align_command.format].extensions[0], **sides}
 
 
+class Fingerprint(NamedTuple):
+    rows: str
+    """A digest of everything that decides the alignment."""
+    files: str
+    """The same, with the format and the side files."""
+
+
 @dataclass(frozen=True)
 class Task:
     name: str
     file: TextFile
-    align_command: AlignCommand
-    version: str = __version__
+    constraints: tuple[Constraint, ...] = ()
+    """The family's own."""
 
-    def fingerprint(self) -> str:
-        """A digest of everything that decides the files' content."""
-        align_command = self.align_command
-        options = sorted(item for item in align_command.options.items() if item[0] != "threads")
-        inputs = align_command.input_digests([self.file])
-        facts = (
-            self.version,
-            inputs,
-            align_command.constraints,
-            options,
-            align_command.format,
-            align_command.side_files,
-        )
-        return hashlib.sha256(ascii(facts).encode()).hexdigest()
-
-    def on_threads(self, threads: int) -> "Task":
-        align_command = replace(
-            self.align_command, options={**self.align_command.options, "threads": threads}
-        )
-        return replace(self, align_command=align_command)
+    def fingerprint(self, settings: Settings) -> Fingerprint:
+        command = settings.command
+        own = self.file.sha256, self.constraints, command.options.get("max_memory")
+        rows = digest_of((settings.version, settings.digest, own))
+        return Fingerprint(rows, digest_of((rows, command.format, command.side_files)))
 
 
 @dataclass(frozen=True)
@@ -58,18 +53,23 @@ class Outcome:
     """Cells of the summary, by column."""
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    crowded: bool = False
+    """It needs more than its share of the memory, and must be run again on its own."""
 
     @classmethod
     def failed(cls, name: str, error: CmsaError) -> "Outcome":
         return cls(name, error.status, str(error))
 
 
-def run_task(task: Task) -> Outcome:
+def run_task(settings: Settings, task: Task, share: int | None = None) -> Outcome:
     """Never raises: whatever befalls one family, the batch goes on."""
     notes: list[str] = []
     compile_listeners.append(listener := lambda note: notes.append(note))
     try:
-        outcome = _align(task)
+        with memory_share(share):
+            outcome = _align(task, settings.command)
+    except CrowdedError:
+        outcome = Outcome(task.name, crowded=True)
     except CmsaError as error:
         outcome = Outcome.failed(task.name, error)
     except MemoryError:
@@ -82,23 +82,21 @@ def run_task(task: Task) -> Outcome:
     return replace(outcome, notes=(*set(notes), *outcome.notes))
 
 
-def _align(task: Task) -> Outcome:
-    if task.version != __version__:
-        raise InputError(f"a worker runs cmsa {__version__}; install {task.version} there too")
-    names, files = file_names(task.name, task.align_command), [task.file]
+def _align(task: Task, shared: AlignCommand) -> Outcome:
+    command = replace(shared, constraints=(*shared.constraints, *task.constraints))
+    names, files = file_names(task.name, command), [task.file]
     try:
-        result = task.align_command.align(files)
+        result = command.align(files)
     except InfeasibleError as error:
         outcome = Outcome.failed(task.name, error)
         if "report" in names:
-            report = task.align_command.failure_report(files, error)
+            report = command.failure_report(files, error)
             outcome.files[names["report"]] = b"".join(encode(names["report"], report))
         return outcome
     texts: dict[str, Iterable[str | bytes]] = {
-        kind: task.align_command.side_file(kind, files, result)
-        for kind in task.align_command.side_files
+        kind: command.side_file(kind, files, result) for kind in command.side_files
     }
-    texts["alignment"] = FORMATS[task.align_command.format].write(result)
+    texts["alignment"] = FORMATS[command.format].write(result)
     return Outcome(
         task.name,
         files={name: b"".join(encode(name, texts[kind])) for kind, name in names.items()},

@@ -31,6 +31,8 @@ _BATCH = [
     option("--resume", None, "Skip what is finished and unchanged."),
     option("--shard", "I/N", "Do only the Ith of N shares, from 1/N to N/N."),
     option("--scheduler", "ADDRESS", "Run on this Dask cluster."),
+    option("--worker-timeout", "SECONDS", "With --scheduler: how long to wait with no worker.",
+           type=click.IntRange(0)),
 ]  # fmt: skip
 _OUTPUT = [
     options.FORMAT,
@@ -59,9 +61,12 @@ def command(inputs: tuple[str, ...], manifest: str | None, **given: Any) -> int:
     from cmsa.batch.entries import entries_from_files, entries_from_manifest
     from cmsa.batch.folder import Folder
     from cmsa.batch.run import Batch, Shard
+    from cmsa.batch.settings import Settings
 
     if not inputs and manifest is None:
         raise UsageError("name the families' files, or list them in a --manifest")
+    if given["worker_timeout"] is not None and given["scheduler"] is None:
+        raise UsageError("--worker-timeout needs --scheduler")
     shard = Shard(*_shard(given["shard"]))
     manifests = [] if manifest is None else [manifest]
     check_files(given, manifests, {})
@@ -76,8 +81,10 @@ def command(inputs: tuple[str, ...], manifest: str | None, **given: Any) -> int:
 
     with showing_work(given["quiet"]) as progress:
         tally = _Tally(families, progress, Notes(given["quiet"]))
-        batch = Batch(entries, align_command, folder, tally.hear, shard, given["resume"])
-        batch.prepare([*manifests, *files_named(given)])
+        batch = Batch(
+            entries, Settings.of(align_command), folder, tally.hear, shard, given["resume"]
+        )
+        warn(batch.prepare([*manifests, *files_named(given)]))
         batch.run(_runner(given, families, tally.note))
     tally.note(f"{tally}; see {folder.place('summary.tsv')}")
     return tally.status
@@ -91,15 +98,13 @@ def _shard(text: str | None) -> tuple[int, int]:
 
 
 def _runner(given: Given, families: int, note: Notes) -> "Runner":
-    from cmsa.batch.cluster import run_on_cluster
+    from cmsa.batch.cluster import Cluster
     from cmsa.batch.local import run_locally
 
     if (address := given["scheduler"]) is not None:
-        threads = given["threads"] or 1
-        return partial(run_on_cluster, address=address, threads_each=threads, note=note)
-    threads = given["threads"] or usable_cpus()
-    workers = max(1, min(threads, families))
-    return partial(run_locally, workers=workers, threads_each=threads // workers)
+        threads, patience = given["threads"] or 1, given["worker_timeout"]
+        return Cluster(address, threads, patience, note, partial(say, "warning")).run
+    return partial(run_locally, families=families, threads=given["threads"] or usable_cpus())
 
 
 class _Tally:

@@ -1,11 +1,13 @@
 """The threads, the memory and the progress display that one job may use."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from cmsa.core.errors import LimitError
-from cmsa.core.machine import usable_memory
+from cmsa.core.machine import affordable_threads, usable_memory
 from cmsa.core.units import format_bytes
 
 Item = TypeVar("Item")
@@ -19,6 +21,23 @@ PROGRAM_BYTES = 90 << 20
 _STEPS_WORTH_A_THREAD = 1_000_000
 
 
+_share: ContextVar[int | None] = ContextVar("share", default=None)
+
+
+class CrowdedError(Exception):
+    """The job fits the memory, but not the share that it has while others run beside it."""
+
+
+@contextmanager
+def memory_share(size: int | None) -> Iterator[None]:
+    """Jobs begun in the block plan as usual, but raise `CrowdedError` before they pass `size`."""
+    token = _share.set(size)
+    try:
+        yield
+    finally:
+        _share.reset(token)
+
+
 def no_progress(stage: str, done: float, total: float) -> None:
     """Show nothing."""
 
@@ -28,22 +47,28 @@ class Resources:
     threads: int = 1
     memory: int = field(default_factory=usable_memory)
     progress: Progress = no_progress
+    share: int | None = field(default_factory=_share.get)
 
     def fits(self, table_bytes: float) -> bool:
+        if self.share and self.share < table_bytes + PROGRAM_BYTES <= self.memory:
+            raise CrowdedError
         return table_bytes + PROGRAM_BYTES <= self.memory
 
     def require(self, table_bytes: float, work: str, remedy: str = "") -> None:
         """Refuse, before anything is allocated, `work` that needs more memory than there is."""
         if not self.fits(table_bytes):
+            is_all = self.memory == usable_memory()
+            more = "give the job more (see ulimit -a)" if is_all else "allow more with --max-memory"
             raise LimitError(
                 f"{work} needs about {format_bytes(table_bytes + PROGRAM_BYTES)} of memory, but "
                 f"{format_bytes(self.memory)} is allowed; "
-                f"{remedy + ', or ' if remedy else ''}allow more with --max-memory"
+                f"{remedy + ', or ' if remedy else ''}{more}"
             )
 
     def sharing(self, bytes_per_thread: float, shared_bytes: float = 0) -> "Resources":
         """These resources with no more threads than the memory can serve."""
-        room = (self.memory - PROGRAM_BYTES - shared_bytes) // max(bytes_per_thread, 1)
+        memory = min(self.memory, self.share or self.memory)
+        room = (memory - PROGRAM_BYTES - shared_bytes) // max(bytes_per_thread, 1)
         return replace(self, threads=int(max(1, min(self.threads, room))))
 
     def for_tasks_of(self, steps: float) -> "Resources":
@@ -68,7 +93,7 @@ class Resources:
         from concurrent.futures import ThreadPoolExecutor
 
         # A new pool each time, because a kept one would not survive a fork.
-        pool = ThreadPoolExecutor(self.threads)
+        pool = ThreadPoolExecutor(affordable_threads(self.threads))
         try:
             return self._collect(pool.map(function, items), stage, costs)
         finally:

@@ -12,23 +12,31 @@ import sys
 
 from dask_jobqueue import SLURMCluster
 
+A_DAY = "86400"
+"""New jobs may wait long in the queue."""
+
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("--interface", default="lo", help="the network that the nodes share")
-    parser.add_argument("--jobs", type=int, default=10, help="how many workers to ask for")
+    parser.add_argument("--jobs", type=int, default=10, help="how many workers to have at most")
+    parser.add_argument("--minutes", type=int, default=60, help="the time limit of each job")
     settings, batch_arguments = parser.parse_known_args()
 
+    # A worker hands its work back and leaves shortly before Slurm would kill it.
+    seconds = 60 * settings.minutes
+    lifetime = ["--lifetime", f"{0.9 * seconds}s", "--lifetime-stagger", f"{0.05 * seconds}s"]
     with SLURMCluster(
         cores=1,
         memory="2GB",
-        walltime="01:00:00",
+        walltime=str(settings.minutes),
         interface=settings.interface,
         scheduler_options={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        worker_extra_args=["--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+        worker_extra_args=["--no-dashboard", "--dashboard-address", "127.0.0.1:0", *lifetime],
     ) as cluster:
-        cluster.scale(jobs=settings.jobs)
-        batch = [sys.executable, "-m", "cmsa", "batch", *batch_arguments]
+        cluster.adapt(minimum_jobs=1, maximum_jobs=settings.jobs)  # replaces those that expire
+        batch = [sys.executable, "-m", "cmsa", "batch", "--worker-timeout", A_DAY]
+        batch += batch_arguments
         return subprocess.call([*batch, "--resume", "--scheduler", cluster.scheduler_address])
 
 

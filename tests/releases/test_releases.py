@@ -69,6 +69,16 @@ def table(path):
     return [line.split("\t") for line in Path(path).read_text().splitlines()]
 
 
+def test_a_batch_keeps_its_other_families_when_one_is_done_again():
+    before = table("batch/summary.tsv")
+    ending = cmsa("batch", "three.fa", "--out-dir", "batch", "--sites", "--report")
+    assert ending.status == 0
+    assert "also holds all from another release" in ending.err
+    after = [row[: len(before[0])] for row in table("batch/summary.tsv")]
+    assert [after[row] for row in (0, 1, 3)] == [before[row] for row in (0, 1, 3)]
+    assert after[2][:5] == before[2][:5]
+
+
 def test_a_batch_is_resumed():
     summary, sites = table("batch/summary.tsv"), table("batch/all.sites.tsv")
     files, failure = sorted(Path("batch").iterdir()), Path("batch/lacking.report.json")

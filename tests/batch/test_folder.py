@@ -1,0 +1,71 @@
+"""A folder that is used again tells the truth about every family in it."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from tests.batch.checks import MOTIF, assert_same_as_single_runs, summary
+from tests.running import PATIENCE_SECONDS, PROGRAM, cmsa, started, wait_until
+
+
+def batch(*arguments):
+    return cmsa("batch", "--out-dir", "out", "--threads", 1, *arguments)
+
+
+def files(folder="out"):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
+
+
+def test_the_summary_stays_whole_when_one_family_is_done_again():
+    Path("f2.fa").rename("=odd name.fa")
+    batch("f1.fa", "=odd name.fa", "absent.fa", "f0.fa")
+    before = files()
+    batch("=odd name.fa").succeeded()
+    assert files() == before
+    Path("out/f1.fasta").unlink()
+    batch("f3.fa").succeeded()
+    assert list(summary()) == ["'=odd name", "absent", "f0", "f3"]
+
+
+@pytest.mark.parametrize("text", [">a\nMKWLLEP\n>b\nMKWLEP\n", "", None])
+def test_a_family_that_now_fails_has_its_old_files_moved_aside(text):
+    batch("f0.fa", *MOTIF, "--sites").succeeded()
+    batch("f0.fa", *MOTIF, "-f", "stockholm").succeeded()
+    before = files()
+    del before["summary.tsv"]
+    assert set(before) == {"f0.fasta", "f0.sites.tsv", "f0.sto"}  # all show the same rows
+    Path("f0.fa").unlink() if text is None else Path("f0.fa").write_text(text)
+    ending = batch("f0.fa", *MOTIF, "--resume")
+    assert ending.status > 0
+    assert "out/.cmsa/outdated" in ending.err
+    assert (set(files()), files("out/.cmsa/outdated")) == ({"summary.tsv"}, before)
+
+
+def test_side_files_of_other_rows_go_but_an_input_stays():
+    batch("f0.fa", "--sites").succeeded()
+    batch("out/f0.fasta", *MOTIF, "-f", "stockholm").succeeded()
+    assert set(files()) == {"f0.fasta", "f0.sto", "summary.tsv"}
+
+
+@pytest.mark.parametrize("second", ["f2.fa", "f0.fa", "f0.fa f1.fa --shard 2/2"])
+def test_other_options_may_not_mix_a_folder(families, second):
+    batch("f0.fa", "f1.fa").succeeded()
+    before = files()
+    assert "other options" in batch(*second.split(), *MOTIF).refused(2)
+    assert files() == before
+    batch(*families[:3], *MOTIF).succeeded()
+    batch("f3.fa", *MOTIF, "--max-memory", "2G").succeeded()
+    assert_same_as_single_runs(families[:4], *MOTIF)
+
+
+@pytest.mark.parametrize("other", [("f0.fa",), ("f0.fa", "f2.fa")])
+def test_a_batch_notices_another_that_ran_beside_it(other):
+    os.mkfifo("late.fa")  # holds the first batch until the second is done
+    command = (*PROGRAM, "batch", "f0.fa", "f1.fa", "late.fa", "--out-dir", "out", "--threads", 1)
+    with Path("said").open("w") as said, started(*command, stderr=said) as first:
+        wait_until(Path("out/.cmsa/f0.json").exists)
+        batch(*other, *MOTIF).succeeded()
+        Path("late.fa").write_text(Path("f3.fa").read_text())
+        assert first.wait(PATIENCE_SECONDS) == 1
+    assert "another batch wrote f0" in Path("said").read_text()
