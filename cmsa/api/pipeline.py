@@ -54,6 +54,12 @@ def pipeline(
     plan, solution = run(family, wanted, fixed, plan, resources)
     if features:
         wanted, plan, solution = features.aligned(solution, wanted, fixed, plan, resources)
+    elif plan.if_partial:
+        from cmsa.msa.partial_pair import objection
+
+        if reason := objection(solution.alignment, plan, resources, log):
+            plan = replace(plan.if_partial, reason=reason)
+            plan, solution = run(family, wanted, fixed, plan, resources)
     aligned, sites, tree, engine, optimal = solution
     require_quorums(family, wanted, sites)
     sites = sites if options.keep_length else as_found(aligned, wanted, sites, scheme)
@@ -108,8 +114,10 @@ def prepare(
             "turned or rotated to follow it; name one of them"
         )
     from cmsa.api.views.strand import on_one_strand
+    from cmsa.msa.rotation import warn_of_rotation
 
     view = on_one_strand(view, stay, reference, constraints, options, resources, log)
+    warn_of_rotation(view.written, stay, reference, log)
     if options.codons:
         from cmsa.api.views.codons import as_codons
 

@@ -2,23 +2,24 @@
 
 from dataclasses import replace
 from importlib import import_module
-from math import log as ln
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cmsa.constraints.candidates import ConstraintSet
 from cmsa.core.errors import UsageError
+from cmsa.core.features import CDS
 from cmsa.core.limits import MAX_UNORDERED_EXACT
 from cmsa.core.log import Log
 from cmsa.core.options import OPTIONS, SCORING_OPTIONS, Options, flag
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.core.units import SCALE, to_points
+from cmsa.core.units import to_points
 from cmsa.hmm.model import PairHMM
-from cmsa.msa.costs import BLOCK_SAMPLE, backbone_size, consistency_bytes, suits_consistency
+from cmsa.msa.costs import BLOCK_SAMPLE, WINDOW, backbone_size, consistency_bytes, suits_consistency
 from cmsa.msa.plan import Fixed, Plan, free_rows
 from cmsa.scoring.scheme import Scheme, build_scheme
+from cmsa.scoring.search import search_scheme
 
 
 class Method(NamedTuple):
@@ -52,11 +53,12 @@ _CLASHES = (
       for option in _BY_SCORE),
 )  # fmt: skip
 _ADDING_METHODS = ("auto", "consistency", "progressive", "large", "genomes")
+_FEW = 20
+"""Of more long sequences, a window is refined against a sample of this size."""
+_MANY = 100
 _SHORT = 1000
 _LONG = 5000
 """Past this length the pair HMM's table is too large to be worth its accuracy."""
-_OWN_SHIFT, _OWN_OPEN, _OWN_EXTEND = 1.0, 15.0, 0.75
-"""In thirds of a bit, beside PFASUM60."""
 
 
 def make_plan(
@@ -79,6 +81,13 @@ def make_plan(
         guide_tree=options.guide_tree, engine=options.engine, keep_length=options.keep_length,
     )  # fmt: skip
     plan = _filled_in(plain, family, fixed, options, resources)
+    partial = None
+    if len(family) == 2 and not (fixed or wanted.bands or wanted.anchors or options.scoring_given):
+        name = "genomes" if method == "genomes" else "progressive"
+        partial = replace(plain, method=name, **METHODS[name].preset)
+        partial = _for_homology(partial, family, options, resources)
+        if plan.route == "backbone" and plan.matcher == "score":
+            plan = replace(plan, if_partial=partial)
     # Bands that bind one row each have no order between them, which the table cannot express.
     binds_each_alone = len({row for band in wanted.bands for row in band.excepted}) == 2
     if _wants_the_optimum(family, wanted, fixed, options) and not binds_each_alone:
@@ -87,6 +96,7 @@ def make_plan(
         late = replace(plan, reason=f"the exact table for the two is too large, and {reason}")
         reason = "two sequences have an exact optimum"
         pair = replace(plain, method="pairwise", route="pair", reason=reason)
+        pair = replace(pair, if_partial=partial if options.engine == "auto" else None)
         return replace(pair, otherwise=late if is_open else None), facts
     if plan.route != "backbone":
         _refuse_quorum(wanted, method)
@@ -113,7 +123,11 @@ def search_of(plan: Plan) -> dict[str, Any]:
     if plan.matcher == "library":
         matrix = "PFASUM60" if plan.model.alphabet.is_protein else "fitted"
         return {"model": "pair HMM", "matrix": matrix, "backbone": plan.backbone}
-    return {"model": "scores", **scores_of(plan.scheme)}
+    search = {"model": "scores", **scores_of(plan.scheme)}
+    if gaps := plan.scheme.long_gaps:
+        search["end_gaps"] = "cheap"
+        search["long_gaps"] = {name: to_points(cost) for name, cost in gaps._asdict().items()}
+    return search | ({"refined_by": search_of(plan.refine)} if plan.refine else {})
 
 
 def scores_of(scheme: Scheme) -> dict[str, Any]:
@@ -161,6 +175,8 @@ def _choose_method(
     is_bulk = not family.alphabet.is_protein or np.median(lengths) > _LONG / 2
     if is_long and is_bulk and not informed:
         return "genomes", long
+    if fixed and not informed and (reason := _suits_a_reference(family, fixed, options)):
+        return "genomes", reason
     if options.keep_length:
         return "large", "--keep-length places each sequence on its own"
     first_free = free_rows(fixed, len(family)).start
@@ -180,6 +196,20 @@ def _choose_method(
     return "large", costly
 
 
+def _suits_a_reference(family: Sequences, fixed: Fixed, options: Options) -> str | None:
+    """Why nucleotides of any length are best added by score, if they are."""
+    if family.alphabet.is_protein or options.keep_aligned:
+        return None
+    if any(feature.kind == CDS for feature in fixed[0].sequences.features.items):
+        return "the reference has coding sequences, whose frames this method keeps"
+    if fixed[0].width < _SHORT or not (options.keep_length or len(family) - len(fixed[0]) > _MANY):
+        return None
+    from cmsa.msa.hosts import are_near_copies
+
+    is_near = are_near_copies(family, len(fixed[0]))
+    return "the sequences are near copies of rows of --add-to" if is_near else None
+
+
 def _filled_in(
     plan: Plan, family: Sequences, fixed: Fixed, options: Options, resources: Resources
 ) -> Plan:
@@ -187,25 +217,26 @@ def _filled_in(
     plan = replace(plan, **METHODS[plan.method].preset)
     if plan.route != "backbone":
         return plan
-    if not options.scoring_given and len(family) > 2:
-        scheme = _own_scheme(plan) if family.alphabet.is_protein else plan.scheme
-        plan = replace(plan, scheme=scheme, weighted=not plan.seeded)
+    if plan.matcher == "score" and not options.scoring_given and (fixed or len(family) > 2):
+        plan = _for_homology(plan, family, options, resources)
     if options.site_choice == "score":
         return replace(plan, route="sites.by_score")
     if fixed:
         places_each = plan.method != "consistency" and bool(free_rows(fixed, len(family)))
-        return replace(plan, backbone=len(fixed[0]) if places_each else None)
+        return replace(plan, backbone=len(fixed[0]) if places_each else None, refine=None)
     is_sampled = plan.method == "large"
     return replace(plan, backbone=backbone_size(family.lengths, resources) if is_sampled else None)
 
 
-def _own_scheme(plan: Plan) -> Scheme:
-    """More accurate on profiles than the scheme of the reported score."""
-    frequencies = plan.model.frequencies
-    points = frequencies @ plan.model.scores @ frequencies.T * 3 / ln(2) + _OWN_SHIFT
-    matrix = np.rint(points.round(2) * SCALE).astype(np.int64)
-    costs = round(_OWN_OPEN * SCALE), round(_OWN_EXTEND * SCALE)
-    return Scheme(f"PFASUM60 + {_OWN_SHIFT:g}", matrix, *costs, plan.scheme.free_ends)
+def _for_homology(plan: Plan, family: Sequences, options: Options, resources: Resources) -> Plan:
+    """A plan by score, under the scheme that knows of pieces."""
+    plan = replace(plan, scheme=search_scheme(family.alphabet), weighted=not plan.seeded)
+    if not plan.seeded or options.engine != "auto" or options.guide_tree is not None:
+        return plan
+    if not resources.fits(2 * consistency_bytes(np.full(min(len(family), _FEW), WINDOW))):
+        return plan
+    backbone = None if len(family) <= _FEW else _FEW
+    return replace(plan, refine=replace(plan, matcher="library", backbone=backbone))
 
 
 def _scoring_by_candidates(wanted: ConstraintSet) -> str | None:

@@ -27,6 +27,29 @@ class Window(NamedTuple):
     forced: Bools
     """Whether it must be."""
 
+    @classmethod
+    def open(cls, left: int, right: int) -> "Window":
+        """For sides of these widths that nothing binds."""
+        return cls(np.zeros(left, np.int32), np.full(left, right, np.int32), np.zeros(left, bool))
+
+    def allows(self, x: Ints, y: Ints) -> Bools:
+        return (self.low[x] <= y) & (y < self.high[x])
+
+    def near(self, low: I32, high: I32) -> "Window":
+        """The part within these bounds, or where it has none, the part nearest to them."""
+        return Window(
+            low.clip(self.low, self.high - self.forced),
+            high.clip(self.low + self.forced, self.high),
+            self.forced,
+        )
+
+    def holding(self, partner: I32) -> "Window":
+        """With these matches forced too; -1 is none. The window must allow them."""
+        held = partner >= 0
+        low = np.maximum.accumulate(partner + 1) - held
+        high = np.minimum.accumulate(np.where(held, partner, self.high[-1])[::-1])[::-1] + held
+        return Window(np.maximum(low, self.low), np.minimum(high, self.high), held | self.forced)
+
 
 @dataclass(frozen=True, eq=False)
 class Pins:

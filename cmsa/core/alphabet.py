@@ -28,6 +28,11 @@ class Alphabet:
     def is_protein(self) -> bool:
         return self.name == "protein"
 
+    @property
+    def unknown(self) -> int:
+        """The code of missing data: N, or X in proteins."""
+        return self.letters.index("X" if self.is_protein else "N")
+
     @cached_property
     def _table(self) -> U8:
         table = np.full(256, NO_CODE, np.uint8)

@@ -2,7 +2,8 @@
 
 import io
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import BinaryIO, cast
 
@@ -14,9 +15,10 @@ _CHUNK_BYTES = 1 << 22
 _MAX_WRAPPINGS = 3  # a browser may compress a .gz download again
 
 
-def read_within_limit(stream: BinaryIO, name: str) -> bytes:
-    """All that is left of `stream`, which may be endless."""
+def read_within_limit(stream: BinaryIO, name: str, start: bytes = b"") -> bytes:
+    """All that is left of `stream`, which may be endless, after the `start` that it has given."""
     gathered = io.BytesIO()
+    gathered.write(start)
     while chunk := stream.read(_CHUNK_BYTES):
         gathered.write(chunk)
         if gathered.tell() > limits.MAX_INPUT_BYTES:
@@ -30,19 +32,35 @@ def read_within_limit(stream: BinaryIO, name: str) -> bytes:
 def decompress(data: bytes, name: str) -> bytes:
     """What `data` holds, or `data` itself if it is not compressed."""
     for _ in range(_MAX_WRAPPINGS):
-        kind = next((kind for kind, (magic, _) in _KINDS.items() if data.startswith(magic)), None)
-        if kind is None:
+        if (kind := _kind_of(data)) is None:
             break
-        try:
-            with _KINDS[kind][1](io.BytesIO(data), name) as stream:
-                data = read_within_limit(stream, name)
-        except (CmsaError, MemoryError):
-            raise
-        except Exception as error:  # every codec has exceptions of its own
-            raise InputError(
-                f"{name} is a truncated or damaged {kind} file ({error}); download or copy it again"
-            ) from error
+        with blaming_codec(kind, name), _KINDS[kind][1](io.BytesIO(data), name) as stream:
+            data = read_within_limit(stream, name)
     return data
+
+
+def unpacking(packed: io.BufferedReader, name: str) -> tuple[str | None, BinaryIO]:
+    """A stream's compression and its content. A zip archive is read from its end, so it is left."""
+    kind = _kind_of(packed.peek(16))
+    return (
+        (None, packed) if kind is None or kind == "zip" else (kind, _KINDS[kind][1](packed, name))
+    )
+
+
+def _kind_of(data: bytes) -> str | None:
+    return next((kind for kind, (magic, _) in _KINDS.items() if data.startswith(magic)), None)
+
+
+@contextmanager
+def blaming_codec(kind: str | None, name: str) -> Iterator[None]:
+    try:
+        yield
+    except (CmsaError, MemoryError):
+        raise
+    except Exception as error:  # every codec has exceptions of its own
+        raise InputError(
+            f"{name} is a truncated or damaged {kind} file ({error}); download or copy it again"
+        ) from error
 
 
 def _opener(module: str) -> Callable[[BinaryIO, str], BinaryIO]:

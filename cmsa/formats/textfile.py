@@ -5,8 +5,10 @@ import hashlib
 import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 from cmsa.core.errors import InputError
 from cmsa.formats.compression import decompress, read_within_limit
@@ -43,39 +45,52 @@ class TextFile:
     text: str
     sha256: str = ""
     warnings: tuple[str, ...] = ()
+    first_line: int = 1
+    """For a part of a file."""
 
 
 def read_text(path: str | Path) -> TextFile:
     """Read a file, or standard input for `-`. It is opened once, so a pipe will do."""
-    name = "standard input" if path == "-" else str(path)
-    return text_of(_read_bytes(path, name), name)
+    name = name_of(path)
+    with opened(path) as stream, blaming_file(name):
+        data = read_within_limit(stream, name)
+    return text_of(data, name)
 
 
-def text_of(data: bytes, name: str) -> TextFile:
+def text_of(data: bytes, name: str, first_line: int = 1) -> TextFile:
     """The text in a file's bytes."""
     sha256 = hashlib.sha256(data).hexdigest()
     data = decompress(data, name)
     for offset, signature, description in _NOT_TEXT:
         if data.startswith(signature, offset):
             raise InputError(f"{name} is {description}")
-    text, warnings = _decode(data, name)
+    text, warnings = _decode(data, name, first_line)
     del data
     for line_end in _LINE_ENDS:
         if line_end[0] in text:
             text = text.replace(line_end, "\n")
     # Joined files bring their byte-order marks along, and `copy a+b` ends with Ctrl-Z.
     text = text.lstrip("\ufeff").replace("\n\ufeff", "\n").removesuffix("\x1a")
-    return TextFile(name, text, sha256, warnings)
+    return TextFile(name, text, sha256, warnings, first_line)
 
 
-def _read_bytes(path: str | Path, name: str) -> bytes:
+def name_of(path: str | Path) -> str:
+    return "standard input" if path == "-" else str(path)
+
+
+def opened(path: str | Path) -> AbstractContextManager[BinaryIO]:
+    if path != "-":
+        with blaming_file(str(path)):
+            return Path(path).open("rb")
+    if sys.stdin is None:
+        raise InputError("standard input is closed; name a file instead of -")
+    return nullcontext(sys.stdin.buffer)
+
+
+@contextmanager
+def blaming_file(name: str) -> Iterator[None]:
     try:
-        if path != "-":
-            with Path(path).open("rb") as stream:
-                return read_within_limit(stream, name)
-        if sys.stdin is None:
-            raise InputError("standard input is closed; name a file instead of -")
-        return read_within_limit(sys.stdin.buffer, name)
+        yield
     except IsADirectoryError:
         raise InputError(f"{name} is a folder; name the files in it") from None
     except (OSError, ValueError) as error:
@@ -83,7 +98,7 @@ def _read_bytes(path: str | Path, name: str) -> bytes:
         raise InputError(f"cannot read {name}: {reason}") from error
 
 
-def _decode(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
+def _decode(data: bytes, name: str, first_line: int) -> tuple[str, tuple[str, ...]]:
     if encoding := _wide_encoding(data):
         try:
             return data.decode(encoding), ()
@@ -94,7 +109,7 @@ def _decode(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
             ) from None
     data = data.removesuffix(b"\n\0")  # as MMseqs2 ends an A3M file
     if (zero := data.find(0)) >= 0:
-        line = data.count(b"\n", 0, zero) + 1
+        line = data.count(b"\n", 0, zero) + first_line
         raise InputError(
             f"{name}, line {line}: binary data, or text of two encodings joined together; "
             "save it as plain UTF-8 text"
@@ -102,7 +117,7 @@ def _decode(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
     try:
         return data.decode(), ()
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
+        line = data.count(b"\n", 0, error.start) + first_line
     warning = (
         f"{name}, line {line}: not UTF-8, so it was read as Windows-1252 (Latin-1); "
         "check the accents, or save the file as UTF-8"

@@ -42,6 +42,25 @@ class Extension(NamedTuple):
     span: int
     drop: int
     least: int
+    stride: int
+    """Only one word in so many is looked up."""
+
+
+class Slots(NamedTuple):
+    """One side's words, chained by their last bits, as positions plus one."""
+
+    size: int
+    latest: Annotated[I32, "size"]
+    earlier: Annotated[I32, "b.length"]
+
+
+@kernel
+def index_words(b: Side, slots: Slots) -> int:
+    for y in range(b.length):
+        if b.words[y] != NO_WORD:
+            slots.earlier[y] = slots.latest[b.words[y] & slots.size - 1]
+            slots.latest[b.words[y] & slots.size - 1] = y + 1
+    return 1
 
 
 @inline
@@ -61,23 +80,18 @@ def best_extension(
 
 @kernel
 def find_runs(
-    a: Side, b: Side, terms: Extension, slots: int, runs: Annotated[I64, "4 * room"], room: int,
-    latest: Annotated[I32, "slots"] = SCRATCH, earlier: Annotated[I32, "b.length"] = SCRATCH,
+    a: Side, b: Side, slots: Slots, terms: Extension, runs: Annotated[I64, "4 * room"], room: int,
     reached: Annotated[I32, "a.length + b.length"] = SCRATCH,
 ) -> int:  # fmt: skip
     """Extend each shared word both ways, and list (x, y, length, score) where it earns `least`.
 
-    `latest` and `earlier` chain b's words by slot, as positions plus one. `reached` is how far
-    each diagonal has been searched. Returns the number of runs, even if they pass `room`.
+    `reached` is how far each diagonal has been searched. Returns the number of runs, even if they
+    pass `room`.
     """
-    n, m = a.length, b.length
-    for y in range(m):
-        if b.words[y] != NO_WORD:
-            earlier[y] = latest[b.words[y] & slots - 1]
-            latest[b.words[y] & slots - 1] = y + 1
+    n, m, earlier = a.length, b.length, slots.earlier
     count = 0
-    for x in range(n):
-        first = latest[a.words[x] & slots - 1] if a.words[x] != NO_WORD else 0
+    for x in range(0, n, terms.stride):
+        first = slots.latest[a.words[x] & slots.size - 1] if a.words[x] != NO_WORD else 0
         copies, link = 0, first
         while link and copies <= MOST_COPIES:
             copies, link = copies + 1, earlier[link - 1]

@@ -33,7 +33,8 @@ from cmsa.msa.sites.by_profile import by_profile, key_columns
 from cmsa.msa.sites.choose import choose_sites, fits_pair_hmm, judge_for
 from cmsa.msa.sites.graph import SiteGraph
 from cmsa.msa.stacking import MatchColumns
-from cmsa.trees.guide import overlap_tree, quick_tree, upgma
+from cmsa.msa.ties import leftmost
+from cmsa.trees.guide import overlap_tree, upgma
 from cmsa.trees.sample import Sample, nearest_among, representatives
 from cmsa.trees.tree import Tree
 
@@ -76,23 +77,35 @@ def align(
     pins = sites.pins(wanted)
     if backbone is None or plan.backbone is None:
         alignment, tree, engine = align_backbone(family, pins, fixed, plan, resources)
-        return Solution(alignment, sites, None if fixed else tree, engine)
+        return Solution(
+            _with_ties_settled(alignment, pins, fixed, plan), sites, None if fixed else tree, engine
+        )
     if fixed:
         _refuse_loose_anchors(wanted, backbone.first)
     elif not _can_follow(pins, backbone.places):
         rows += sorted(set(pins.unlike_rows()).difference(rows))
         backbone = _sampled(family, wanted, sample, rows, sites.take(rows), plan, resources)
     alignment, engine = place(family, backbone, pins, plan, resources)
-    return Solution(alignment, sites, backbone.tree, engine)
+    return Solution(_with_ties_settled(alignment, pins, fixed, plan), sites, backbone.tree, engine)
+
+
+def _with_ties_settled(alignment: Alignment, pins: Pins, fixed: Fixed, plan: Plan) -> Alignment:
+    """Posteriors spread a gap evenly over its ties. The routes by score settle their own."""
+    if plan.matcher == "score":
+        return alignment
+    return leftmost(alignment, pins, sum(map(len, fixed)))
 
 
 def align_backbone(
     family: Sequences, pins: Pins, fixed: Fixed, plan: Plan, resources: Resources
 ) -> tuple[Alignment, Tree, str | None]:
     """Align all rows with each other. Also gives the tree, and the engine if one was used."""
+    if plan.matcher == "score" and not fixed:
+        from cmsa.msa.pieces import align_by_score
+
+        return align_by_score(family, pins, plan, resources)
     if plan.matcher == "score":
-        groups = Groups(family, pins, fixed)
-        tree = upgma(1 - np.eye(2)) if fixed else quick_tree(plan.guide_tree, family, resources)
+        groups, tree = Groups(family, pins, fixed), upgma(1 - np.eye(2))
         engine = progressive(tree, groups, ScoreMatcher.of(family, plan, resources))
         return groups.alignment()[0], tree, engine
     # A tree that is asked for has a leaf for every row.
@@ -219,18 +232,10 @@ def _partners_by_score(
     family: Sequences, backbone: Backbone, pins: Pins, plan: Plan, resources: Resources
 ) -> tuple[list[I32], str]:
     """For each added row, its residues' columns in the old alignment or -1; and the engine."""
-    old, matcher = backbone.alignment, ScoreMatcher.of(family, plan, resources)
-    groups = Groups(family, Pins.none(len(family)), [old])
-    profile = matcher.profile(groups[len(family)])
+    from cmsa.msa.placing import added_partners
 
-    def partner(row: int) -> tuple[I32, str]:
-        own = pins.take([row - len(old)])
-        window = own.window(family.lengths[row : row + 1], backbone.places, old.width)
-        path = matcher.path(matcher.profile(groups[row]), profile, window)
-        return path.partner, path.engine
-
-    found = resources.map(partner, range(len(old), len(family)), "Aligning to the profile")
-    return [partner for partner, _ in found], found[-1][1]
+    matcher = ScoreMatcher.of(family, plan, resources)
+    return added_partners(matcher, backbone.alignment, pins, backbone.places)
 
 
 def _can_follow(pins: Pins, places: I32) -> bool:

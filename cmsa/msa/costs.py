@@ -13,6 +13,8 @@ _ROWS, _ROWS_GROWTH, _MOST_ROWS = 50, 0.15, 100
 _WORK, _WORK_GROWTH = 2e8, 0.35
 _CELLS_PER_RESIDUE = 300
 """What a residue's posteriors with one other sequence cost, in cells of a table."""
+WINDOW = 800
+"""The most columns of long sequences that the pair HMM is given at once."""
 _MOST_SEQUENCES = 250
 _MOST_CELLS = 6e9
 _BYTES_PER_PARTNER = 170

@@ -26,7 +26,9 @@ from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.kernels import lattice
 from cmsa.msa.plan import Plan, Solution
+from cmsa.msa.ties import leftmost
 from cmsa.scoring.scheme import Scheme
+from cmsa.scoring.sum_of_pairs import sum_of_pairs
 
 Residue = tuple[int, int]
 """A row and a position in it."""
@@ -202,7 +204,7 @@ def align(family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resou
     if prod(len(graph.places) for graph in graphs) >= 1 << 63:
         raise _too_large(family, "it can number at most 9e+18")
     path = _Search(family, plan.scheme, resources, graphs).best_path()
-    return _solution(family, wanted, graphs, path)
+    return _solution(family, wanted, graphs, path, plan.objective)
 
 
 def _too_large(family: Sequences, reason: str) -> LimitError:
@@ -281,8 +283,9 @@ class _Search:
 
 
 def _solution(
-    family: Sequences, wanted: ConstraintSet, graphs: list[RowGraph], path: list[list[int]]
-) -> Solution:
+    family: Sequences, wanted: ConstraintSet, graphs: list[RowGraph], path: list[list[int]],
+    scheme: Scheme,
+) -> Solution:  # fmt: skip
     columns: list[list[int]] = [[] for _ in graphs]
     sites: list[list[Site | None]] = [[None] * len(graphs) for _ in wanted.bands]
     width = 0
@@ -298,4 +301,7 @@ def _solution(
                 sites[band][row] = (*(sites[band][row] or ()), new.position)
         width += is_column
     alignment = Alignment(family, np.concatenate(columns, dtype=np.int32), width)
-    return Solution(alignment, Sites.listed(wanted.bands, sites, len(graphs)), optimal=True)
+    chosen = Sites.listed(wanted.bands, sites, len(graphs))
+    slid = leftmost(alignment, chosen.pins(wanted))
+    is_tie = sum_of_pairs(slid, scheme) == sum_of_pairs(alignment, scheme)
+    return Solution(slid if is_tie else alignment, chosen, optimal=True)

@@ -1,7 +1,6 @@
 """Two ways to match the columns of two groups: by a library of residue pairs, and by score."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -11,14 +10,12 @@ from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.hmm.holes import Side, close_holes, fill_missing
 from cmsa.hmm.library import Library
+from cmsa.msa.cds import Frames
 from cmsa.msa.groups import Group, Windows
 from cmsa.msa.plan import Plan
-from cmsa.msa.scored import ScoredProfile, profile_problem
-from cmsa.pairwise.corridor import corridor
-from cmsa.pairwise.problem import Path
-from cmsa.pairwise.seeds import best_chain, seed_points
-from cmsa.pairwise.solve import SMALL_TABLE, solve
-from cmsa.scoring.odds import log_odds
+from cmsa.msa.scored import ScoredProfile, ScoredRow
+from cmsa.msa.target import ScoreTarget
+from cmsa.pairwise.solve import SMALL_TABLE
 from cmsa.scoring.scheme import Scheme
 
 _BYTES_PER_COLUMN = 2000
@@ -88,36 +85,19 @@ class ScoreMatcher:
         return False
 
     def profile(self, group: Group) -> ScoredProfile:
-        return ScoredProfile.of(group, self.family, self.weighted)
+        if len(group.members) == 1 and group.width == len(group.columns):
+            return ScoredRow(self.family.row(group.members[0]), self.family.alphabet)
+        covering = self.scheme.long_gaps is not None
+        return ScoredProfile.of(group, self.family, self.weighted, covering)
+
+    def target(self, profile: ScoredProfile, frames: Frames | None = None) -> ScoreTarget:
+        alphabet, resources = self.family.alphabet, self.resources.inner()
+        return ScoreTarget(
+            profile, alphabet, self.scheme, self.engine, resources, self.seeded, frames
+        )
 
     def match(self, left: Group, right: Group, windows: Windows) -> tuple[I32, str]:
         forced = np.zeros(left.width, bool)
         forced[windows.forced] = True
         window = Window(windows.low, windows.high, forced)
-        path = self.path(self.profile(left), self.profile(right), window)
-        return path.partner, path.engine
-
-    def path(self, left: ScoredProfile, right: ScoredProfile, window: Window) -> Path:
-        if self.seeded:
-            window = self._near_seeds(left, right, window)
-        problem = replace(profile_problem(left, right, self.scheme), window=window)
-        return solve(problem, self.engine, self.resources.inner())
-
-    @cached_property
-    def _odds(self) -> I32:
-        return log_odds(self.family)
-
-    def _near_seeds(self, left: ScoredProfile, right: ScoredProfile, window: Window) -> Window:
-        low, high, forced = window
-        # Columns that few rows fill would break the words of the rest.
-        a, b = (np.flatnonzero(side.filled >= 0.3) for side in (left, right))
-        x, y = a[:0], b[:0]
-        if len(a) and len(b):
-            alphabet = self.family.alphabet
-            points = seed_points(left.consensus[a], right.consensus[b], alphabet, self._odds)
-            x, y = a[points.x], b[points.y]
-            points = points.take((low[x] <= y) & (y < high[x]))
-            chain, _ = best_chain(points, len(a), len(b))
-            x, y = a[chain.x], b[chain.y]
-        near_low, near_high = corridor(x, y, len(left.frequencies), len(right.frequencies))
-        return Window(near_low.clip(low, high - forced), near_high.clip(low + forced, high), forced)
+        return self.target(self.profile(right)).matches(self.profile(left), window)

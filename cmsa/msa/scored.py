@@ -1,13 +1,16 @@
-"""A group of rows as one side of an engine's problem. Its scores are means over pairs of rows."""
+"""A group of rows as one side of a table. Its scores are means over pairs of rows."""
 
-from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from cmsa.core.arrays import F64, I64, U8, ranges
+from cmsa.core.alphabet import Alphabet
+from cmsa.core.arrays import F64, I32, I64, U8, Bools, ranges
 from cmsa.core.sequences import Sequences
+from cmsa.kernels import long_gaps
 from cmsa.kernels.tally import Members, tally_rows
+from cmsa.msa.cds import Frames
 from cmsa.msa.groups import Group
 from cmsa.pairwise.problem import Gaps, Mixes, Problem
 from cmsa.scoring.scheme import Scheme
@@ -20,75 +23,199 @@ _PARTS = 32
 _FINE_PARTS = 1 << 12
 _SCORE_STEPS = 120
 """The largest substitution score is this many units."""
+_FEWEST_STEPS = 10
 _FIRM_SHARE = 0.25
 """Of a gap's opening cost, this much is owed even by rows that have a gap there already."""
+_SOLID = 0.3
+"""Columns that fewer rows fill would break the words of the rest."""
 
 
-@dataclass(frozen=True, eq=False)
+class Precision(NamedTuple):
+    unit: float
+    """What one unit of a table's score is, in thousandths for each pair of rows."""
+    parts: int
+
+    @classmethod
+    def of(cls, scheme: Scheme, width: int = 1) -> "Precision":
+        """Coarser for a right side so wide that its scores would pass 32 bits."""
+        units = min(_SCORE_STEPS * _PARTS, -long_gaps.NEVER // (2 * width))
+        largest = max(int(np.abs(scheme.matrix).max()), 1)
+        return cls(largest / units, min(_PARTS, units // _FEWEST_STEPS))
+
+    def units(self, cost: F64 | float) -> I32:
+        return np.rint(cost / self.unit).astype(np.int32)
+
+
 class ScoredProfile:
     frequencies: F64
-    """`frequencies[column, letter]`; what they lack of one is gaps."""
+    """`frequencies[column, letter]`."""
+    filled: F64
+    """Each column's share of residues."""
     unbroken: F64
     """At each boundary, the share of rows with no gap on either side of it."""
 
+    def __init__(self, frequencies: F64, filled: F64, unbroken: F64, unknown: int) -> None:
+        self.frequencies, self.filled, self.unbroken = frequencies, filled, unbroken
+        self.width, self._unknown = len(filled), unknown
+
     @classmethod
-    def of(cls, group: Group, family: Sequences, weighted: bool) -> "ScoredProfile":
+    def of(
+        cls, group: Group, family: Sequences, weighted: bool, covering: bool = False
+    ) -> "ScoredProfile":
+        """With `covering`, shares are of the rows that could show something in a column: what lies
+        beyond a row's ends, or under its N or X, is missing and not a gap."""
         lengths, letters = family.lengths[list(group.members)], len(family.alphabet.letters)
-        taken = slice(None, None, -(-len(lengths) // _MOST_ROWS))
-        stops, lengths = np.cumsum(lengths)[taken].copy(), lengths[taken]
+        stops, taken = np.cumsum(lengths), _sample(lengths, group.width)
+        stops, lengths = stops[taken], lengths[taken]
         weights = np.ones(len(lengths))
-        if weighted:
+        if weighted and len(lengths) > 1:
             _, kept = ranges(stops - lengths, stops)
             cells = group.columns[kept] * np.int64(letters) + family.codes[group.residues[kept]]
             weights = row_weights(cells, lengths, letters)
+        weights /= weights.sum()
         frequencies, unbroken = np.zeros((group.width, letters)), np.zeros(group.width + 1)
-        rows = len(lengths), stops - lengths, stops, weights / weights.sum()
-        members = Members(*rows, group.columns, group.residues)
+        members = Members(
+            len(lengths), stops - lengths, stops, weights, group.columns, group.residues
+        )
         tally_rows(members, family.codes, group.width, letters, frequencies, unbroken)
-        unbroken[[0, -1]] = frequencies[[0, -1]].sum(axis=1)
-        return cls(frequencies, unbroken)
+        filled, unknown = frequencies.sum(axis=1), family.alphabet.unknown
+        unbroken[[0, -1]] = filled[[0, -1]]
+        if covering:
+            firsts, lasts = group.columns[stops - lengths], group.columns[stops - 1]
+            begun, ended = (np.bincount(at, weights, group.width + 1) for at in (firsts, lasts + 1))
+            spanning = np.cumsum(begun - ended)
+            least = weights.min() / 2
+            unbroken[1:-1] /= np.maximum(spanning - begun, least)[1:-1]
+            filled /= np.maximum(spanning[:-1], least)
+            frequencies /= np.maximum(spanning[:-1] - frequencies[:, unknown], least)[:, None]
+            frequencies[:, unknown] = 0
+        return cls(frequencies, filled, unbroken, unknown)
 
     @cached_property
     def present(self) -> I64:
         """The letters that occur at all; in nucleotides, mostly four of fifteen."""
-        return np.flatnonzero(np.ones(len(self.frequencies)) @ self.frequencies)
+        return np.flatnonzero(np.ones(self.width) @ self.frequencies)
 
     @cached_property
-    def filled(self) -> F64:
-        """Each column's share of residues."""
-        return self.frequencies.sum(axis=1)
+    def known(self) -> F64:
+        """Each column's share of residues other than N or X."""
+        return self.frequencies.sum(axis=1) - self.frequencies[:, self._unknown]
+
+    @cached_property
+    def consensus(self) -> tuple[I64, U8]:
+        """The columns that enough rows fill, and the commonest letter of each."""
+        solid = np.flatnonzero(self.filled >= _SOLID)
+        shares = self.frequencies[solid]
+        letters = np.where(shares.any(axis=1), shares.argmax(axis=1), self._unknown)
+        return solid, letters.astype(np.uint8)
+
+    def mixes(self, parts: int) -> Mixes:
+        """By the alphabet's codes."""
+        # Rounding the running sum keeps each column's total, however many rare letters it has.
+        running = np.rint(np.cumsum(self.frequencies.T[self.present], axis=0) * parts)
+        own: I32 = np.diff(running.astype(np.int32), axis=0, prepend=np.int32(0)).T
+        columns, letters = np.nonzero(own)
+        first = np.append(0, np.cumsum(np.count_nonzero(own, axis=1)))
+        return Mixes(first, self.present[letters].astype(np.int32), own[columns, letters])
+
+    def scores(self, matrix: I64, precision: Precision) -> I64:
+        """[row of `matrix`, column], for one part of a left column."""
+        # Whole numbers, so that no instruction set sums them differently.
+        steps = np.rint(matrix[:, self.present] / (precision.unit * precision.parts) * _FINE_PARTS)
+        fine = np.rint(self.frequencies.T[self.present] * _FINE_PARTS)
+        scores: I64 = np.rint(steps @ fine / _FINE_PARTS**2).astype(np.int64)
+        return scores
 
     @property
-    def consensus(self) -> U8:
-        return self.frequencies.argmax(axis=1).astype(np.uint8)
+    def _firmness(self) -> F64:
+        return _FIRM_SHARE + (1 - _FIRM_SHARE) * self.unbroken
 
     def gaps(self, scheme: Scheme, unit: float) -> Gaps:
-        opening = scheme.gap_open * (_FIRM_SHARE + (1 - _FIRM_SHARE) * self.unbroken)
-        extension = scheme.gap_extend * self.filled
+        opening, extension = np.empty(self.width + 1), np.empty(self.width)
+        opening[:], extension[:] = scheme.gap_open * self._firmness, scheme.gap_extend * self.filled
         if scheme.gap_costs is not None:
             extension = (self.frequencies * scheme.gap_costs).sum(axis=1)
         return Gaps(*(np.rint(cost / unit).astype(np.int64) for cost in (opening, extension)))
 
+    def _long_gaps(self, scheme: Scheme, precision: Precision) -> tuple[I32, I32]:
+        """The openings, as [kind, boundary], and each column's extension."""
+        assert scheme.long_gaps
+        long, end_open, end_long, *_, codon_open = scheme.long_gaps
+        opens = np.empty((long_gaps.KINDS, self.width + 1), np.int32)
+        opens[:] = precision.units(np.outer((scheme.gap_open, codon_open, long), self._firmness))
+        opens[:, [0, -1]] = precision.units(np.array([[end_open], [end_open], [end_long]], float))
+        extend = np.empty(self.width, np.int32)
+        extend[:] = precision.units(scheme.gap_extend * self.filled)
+        return opens, extend
 
-def score_unit(scheme: Scheme) -> float:
-    """What one unit of a profile problem's score is, in thousandths for each pair of rows."""
-    return max(int(np.abs(scheme.matrix).max()), 1) / (_SCORE_STEPS * _PARTS)
+    def as_left(self, scheme: Scheme, precision: Precision) -> long_gaps.Left:
+        costs = self._long_gaps(scheme, precision)
+        return long_gaps.Left(self.width, *self.mixes(precision.parts), *costs)
+
+    def as_right(
+        self, scheme: Scheme, precision: Precision, frames: Frames | None = None
+    ) -> long_gaps.Right:
+        assert scheme.long_gaps
+        k, m = long_gaps, self.width
+        opens, extend = self._long_gaps(scheme, precision)
+        lines = np.zeros((k.SCORES + len(scheme.matrix), m + 1 + k.PADDING), np.int32)
+        lines[: k.KINDS, : m + 1], lines[k.RAMP, 1 : m + 1] = opens, extend.cumsum()
+        lines[k.SCORES :, 1 : m + 1] = self.scores(scheme.matrix, precision)
+        if frames is not None:
+            off_frame, off_codon = map(precision.units, frames.costs())
+            lines[k.OFF_FRAME, : m + 1], lines[k.OFF_CODON, : m + 1] = off_frame, off_codon
+            lines[k.SHORT, : m + 1] += off_frame
+            lines[k.CODON, : m + 1] += off_codon
+        return k.Right(m, lines.shape[1], lines, scheme.long_gaps.codon_open > 0)
+
+
+class ScoredRow(ScoredProfile):
+    """One sequence. As a left side it needs no table of frequencies, which is slow for genomes."""
+
+    def __init__(self, codes: U8, alphabet: Alphabet) -> None:
+        self.codes, self.width, self._letters = codes, len(codes), len(alphabet.letters)
+        self.filled = self.unbroken = np.ones(1)
+        self._unknown = alphabet.unknown
+
+    @cached_property
+    def known(self) -> F64:
+        return (self.codes != self._unknown).astype(np.float64)
+
+    @cached_property
+    def frequencies(self) -> F64:  # type: ignore[override]
+        return np.eye(self._letters)[self.codes]
+
+    @cached_property
+    def consensus(self) -> tuple[I64, U8]:
+        return np.arange(self.width), self.codes
+
+    def mixes(self, parts: int) -> Mixes:
+        weights = np.full(self.width, parts, np.int32)
+        return Mixes(np.arange(self.width + 1), self.codes.astype(np.int32), weights)
+
+    def scores(self, matrix: I64, precision: Precision) -> I64:
+        steps: I64 = np.rint(matrix / (precision.unit * precision.parts)).astype(np.int64)
+        return steps.take(self.codes, axis=1)
+
+
+def _sample(lengths: I64, width: int) -> Bools:
+    """Rows that fill the columns `_MOST_ROWS` deep, and the longest, which pieces may lie under."""
+    taken = np.zeros(len(lengths), bool)
+    taken[:: -(-int(lengths.sum()) // (_MOST_ROWS * width))] = True
+    if not taken.all():
+        taken[np.argsort(lengths, kind="stable")[-_MOST_ROWS // 16 :]] = True
+    return taken
 
 
 def profile_problem(left: ScoredProfile, right: ScoredProfile, scheme: Scheme) -> Problem:
-    unit = score_unit(scheme)
-    # Rounding the running sum keeps each column's total, however many rare letters it has.
-    running = np.rint(np.cumsum(left.frequencies.T[left.present], axis=0) * _PARTS).astype(np.int32)
-    parts = np.diff(running, axis=0, prepend=np.int32(0))
-    is_used = parts.any(axis=1)
-    used, parts = left.present[is_used], parts[is_used].T
-    columns, letters = np.nonzero(parts)
-    first = np.append(0, np.cumsum(np.count_nonzero(parts, axis=1)))
-    mixes = Mixes(first, letters.astype(np.int32), parts[columns, letters])
-    # Whole numbers, so that no instruction set sums them differently.
-    steps = np.rint(scheme.matrix[used][:, right.present] / (unit * _PARTS) * _FINE_PARTS)
-    fine = np.rint(right.frequencies.T[right.present] * _FINE_PARTS)
-    scores = np.rint(steps @ fine / _FINE_PARTS**2).astype(np.int64)
+    """For the exact engines."""
+    precision = Precision.of(scheme)
+    mixes = left.mixes(precision.parts)
+    used, letters = np.unique(mixes.letters, return_inverse=True)
     return Problem(
-        mixes, scores, left.gaps(scheme, unit), right.gaps(scheme, unit), scheme.free_ends
+        mixes._replace(letters=letters.astype(np.int32)),
+        right.scores(scheme.matrix[used], precision),
+        left.gaps(scheme, precision.unit),
+        right.gaps(scheme, precision.unit),
+        scheme.free_ends,
     )

@@ -14,9 +14,10 @@ from cmsa.core.arrays import I64, U8, Bools
 from cmsa.core.options import Options
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
+from cmsa.core.units import SCALE
 from cmsa.kernels.bit_lcs import LANES
 from cmsa.pairwise.problem import Problem
-from cmsa.pairwise.seeds import best_chain, seed_points
+from cmsa.pairwise.seeds import SeedIndex, best_chain, seed_points
 from cmsa.pairwise.solve import SMALL_TABLE, solve
 from cmsa.scoring.odds import log_odds
 from cmsa.scoring.scheme import build_scheme
@@ -30,6 +31,9 @@ _COMPARISONS = 20_000
 _SCREENED_FROM = 200
 _CLEAR_SUBSEQUENCE = 1.5
 """A lead in distance of this much over the root of the length settles a strand without a chain."""
+_LONG, _STRIDE, _COPY = 1000, 16, 0.7
+"""From this length, a sample of the words is tried first. A copy earns about 0.95 nats a base,
+and only repeats earn much more."""
 _COMPLEMENT_LETTERS = "TGCAYRSWMKVHDBN"
 
 
@@ -84,6 +88,7 @@ class _Judge:
     def __init__(self, family: Sequences, fixed: int) -> None:
         self._family, self._complement = family, family.alphabet.encode(_COMPLEMENT_LETTERS)
         self._odds = log_odds(family.take(range(fixed or len(family))), either_strand=True)
+        self._index = cache(lambda row: SeedIndex(family.row(row), family.alphabet, self._odds))
 
     def _turned(self, codes: U8) -> U8:
         return self._complement[codes[::-1]]
@@ -96,6 +101,8 @@ class _Judge:
 
     def lead(self, row: int, guide: int) -> float:
         """Positive if they clearly lie on one strand, negative if clearly not, and else zero."""
+        if self._family.lengths[row] >= _LONG and (score := self._as_a_copy(row, guide)):
+            return score
         (a, one), (b, other) = self._canonical(row), self._canonical(guide)
         alphabet = self._family.alphabet
         same, opposite = (
@@ -104,6 +111,13 @@ class _Judge:
         )
         is_clear = abs(same - opposite) >= _CLEAR + min(same, opposite) / 2
         return one * other * (same - opposite) * is_clear
+
+    def _as_a_copy(self, row: int, guide: int) -> float:
+        """The nats of the runs that they share as given, if these leave no room for doubt."""
+        own = self._family.row(row)
+        nats = float(self._index(guide).runs(own, _STRIDE)[:, 3].sum()) / SCALE
+        known = int(np.count_nonzero(own != self._family.alphabet.unknown))
+        return nats * (_COPY * max(known, _LONG) < nats < 2 * _COPY * known)
 
     def faint_lead(self, rows: I64, others: I64, turn: Bools) -> int:
         """For a group with no majority: how much better it scores with the rest than if turned."""

@@ -8,7 +8,7 @@ import numpy as np
 from cmsa.core.alphabet import Alphabet
 from cmsa.core.arrays import F64, I32, I64, U8
 from cmsa.core.units import SCALE
-from cmsa.kernels.seeds import Extension, Side, Sorted, chain_points, find_runs
+from cmsa.kernels.seeds import Extension, Side, Slots, Sorted, chain_points, find_runs, index_words
 from cmsa.scoring.kmers import WordShape
 
 STEP = 16
@@ -30,29 +30,47 @@ class Points:
         return Points(self.x[chosen], self.y[chosen], self.run[chosen], self.weight[chosen])
 
 
+class SeedIndex:
+    """One sequence's words, ready for many others.
+
+    Words grow with it, or with the `longest` other, so that chance hits stay linear.
+    """
+
+    def __init__(self, codes: U8, alphabet: Alphabet, odds: I32, longest: int = 0) -> None:
+        m = self.length = len(codes)
+        self._odds, self._shape = odds, WordShape.rarer_than(alphabet, 2 * max(m, longest))
+        self._side, size = Side(m, codes, self._shape.words(codes)), 2 << m.bit_length()
+        self._slots = Slots(size, np.zeros(size, np.int32), np.zeros(m, np.int32))
+        index_words(self._side, self._slots)
+
+    def runs(self, codes: U8, stride: int = 1) -> I64:
+        """Rows of (x in `codes`, y, length, score), from one word in every `stride`."""
+        side = Side(len(codes), codes, self._shape.words(codes))
+        terms = Extension(len(self._odds), self._odds, self._shape.span, DROP, _LEAST_RUN, stride)
+        room = (len(codes) + self.length) // STEP
+        while True:
+            runs = np.empty((room, 4), np.int64)
+            count = find_runs(side, self._side, self._slots, terms, runs, room)
+            if count <= room:
+                return runs[:count]
+            room = count
+
+    def points(self, codes: U8, stride: int = 1) -> Points:
+        return self.spread(self.runs(codes, stride))
+
+    @staticmethod
+    def spread(runs: I64) -> Points:
+        """Points at even steps along each run."""
+        x, y, length, score = runs.T
+        pieces = -(-length // STEP)
+        run = np.repeat(np.arange(len(pieces)), pieces)
+        piece = np.arange(len(run)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
+        along = (2 * piece + 1) * length[run] // (2 * pieces[run])
+        return Points(x[run] + along, y[run] + along, run, (score / pieces / SCALE)[run])
+
+
 def seed_points(a: U8, b: U8, alphabet: Alphabet, odds: I32) -> Points:
-    """Points spread evenly along each run."""
-    x, y, length, score = gap_free_runs(a, b, alphabet, odds).T
-    pieces = -(-length // STEP)
-    run = np.repeat(np.arange(len(pieces)), pieces)
-    piece = np.arange(len(run)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
-    along = (2 * piece + 1) * length[run] // (2 * pieces[run])
-    return Points(x[run] + along, y[run] + along, run, (score / pieces / SCALE)[run])
-
-
-def gap_free_runs(a: U8, b: U8, alphabet: Alphabet, odds: I32) -> I64:
-    """Rows of (x, y, length, score). Words grow with the sequences, so chance hits stay linear."""
-    n, m = len(a), len(b)
-    shape = WordShape.rarer_than(alphabet, 2 * max(n, m))
-    sides = Side(n, a, shape.words(a)), Side(m, b, shape.words(b))
-    terms = Extension(len(odds), odds, shape.span, DROP, _LEAST_RUN)
-    slots, room = 2 << m.bit_length(), (n + m) // STEP
-    while True:
-        runs = np.empty((room, 4), np.int64)
-        count = find_runs(*sides, terms, slots, runs, room)
-        if count <= room:
-            return runs[:count]
-        room = count
+    return SeedIndex(b, alphabet, odds, len(a)).points(a)
 
 
 def best_chain(points: Points, n: int, m: int) -> tuple[Points, float]:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from cmsa.core.arrays import I32
+from cmsa.core.alphabet import Alphabet
+from cmsa.core.arrays import I32, U8
 from cmsa.core.options import Options
 from cmsa.core.sequences import Sequences
 from cmsa.core.units import SCALE
@@ -15,14 +16,17 @@ _UNKNOWN = -SCALE // 10
 
 
 def log_odds(family: Sequences, either_strand: bool = False) -> I32:
+    return log_odds_of(family.codes, family.alphabet, either_strand)
+
+
+def log_odds_of(codes: U8, alphabet: Alphabet, either_strand: bool = False) -> I32:
     """The default matrix in thousandths of a nat, indexed by codes.
 
-    It is scaled until each letter's mean odds against the family's letters are one. Unrelated
+    It is scaled until each letter's mean odds against these letters are one. Unrelated
     sequences then reach a score of s with a chance near exp(-s), however rich in A and T they are.
     """
-    alphabet = family.alphabet
     core, size = alphabet.core, len(alphabet.letters)
-    counts = np.array([np.count_nonzero(family.codes == code) + 1 for code in range(core)])
+    counts = np.array([np.count_nonzero(codes == code) + 1 for code in range(core)])
     counts += counts[::-1] * either_strand
     shares = counts / counts.sum()
     points = build_scheme(Options(), alphabet).matrix[:core, :core] / SCALE

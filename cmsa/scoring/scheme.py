@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from math import gcd
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,24 @@ _STAND_INS = {"U": "C", "O": "K"}
 """Selenocysteine and pyrrolysine score as the residues that they derive from."""
 
 
+class LongGaps(NamedTuple):
+    """More ways to pay for a gap. Each gap takes the cheapest."""
+
+    long: int
+    """The whole cost of an inner gap of any length."""
+    end_open: int
+    """For a gap before a row's first residue or after its last, in place of `gap_open`."""
+    end_long: int
+    """And in place of `long`."""
+    apart: int
+    """The cost of sharing no column at all."""
+    leniency: int
+    """What each match is given beyond its log odds, so that remote relatives are aligned to their
+    ends. It is taken back when a path is weighed against a local one, or against `apart`."""
+    codon_open: int = 0
+    """In place of `gap_open` for a gap of whole codons; 0 if they are like any other."""
+
+
 @dataclass(frozen=True, eq=False)
 class Scheme:
     """A gap of length L costs `gap_open + L * gap_extend`.
@@ -31,6 +50,8 @@ class Scheme:
     gap_open: int
     gap_extend: int
     free_ends: bool
+    long_gaps: LongGaps | None = None
+    """Only in a scheme to search under. The exact engines and the reported score do without."""
     gap_costs: I64 | None = field(default=None, kw_only=True)
     """By code: what each residue costs opposite a gap, if they differ. The most is `gap_extend`."""
 
@@ -121,7 +142,7 @@ def _identity(options: Options, alphabet: Alphabet) -> tuple[str, I64]:
         code for code, letter in enumerate(alphabet.letters) if letter not in alphabet.ambiguous
     ]
     name = f"{to_points(match)}/{to_points(mismatch)}"
-    return name, _completed(scores[np.ix_(plain, plain)], plain, alphabet)
+    return name, completed(scores[np.ix_(plain, plain)], plain, alphabet)
 
 
 def _from_matrix(matrix: Matrix, alphabet: Alphabet) -> I64:
@@ -141,7 +162,7 @@ def _from_matrix(matrix: Matrix, alphabet: Alphabet) -> I64:
             f"scores {matrix.scores[b][a]:g}; a matrix must be symmetric"
         )
     used = list(index_of.values())
-    return _completed(scores[np.ix_(used, used)], list(index_of), alphabet)
+    return completed(scores[np.ix_(used, used)], list(index_of), alphabet)
 
 
 def _require_type(matrix: Matrix, alphabet: Alphabet, known: set[int]) -> None:
@@ -155,11 +176,12 @@ def _require_type(matrix: Matrix, alphabet: Alphabet, known: set[int]) -> None:
         raise InputError(f"{matrix.name}: no scores for {', '.join(missing)}; add a row and column")
 
 
-def _completed(scores: I64, codes: list[int], alphabet: Alphabet) -> I64:
+def completed(scores: I64, codes: list[int], alphabet: Alphabet) -> I64:
     """Extend the `scores` of the letters `codes` to the whole alphabet.
 
     An ambiguous letter gets the mean of what it may be, no finer than the given scores, so that
-    it does not widen the kernels' integers. A stop gets the lowest score.
+    it does not widen the kernels' integers. A stop gets the lowest score. N or X, unless it has
+    scores of its own, is no evidence either way: it gets zero, or the given score nearest to that.
     """
     size = len(alphabet.letters)
     is_part = np.zeros((size, len(codes)), np.int64)
@@ -174,4 +196,7 @@ def _completed(scores: I64, codes: list[int], alphabet: Alphabet) -> I64:
     # Copies of one sequence should align with each other, however many unknowns they hold.
     derived = np.flatnonzero(parts_of != 1)
     full[derived, derived] = np.maximum(full[derived, derived], min(0, scores.diagonal().min()))
+    if alphabet.unknown not in codes:
+        nothing = np.clip(0, scores.min(), scores.max())
+        full[alphabet.unknown, :] = full[:, alphabet.unknown] = nothing
     return full

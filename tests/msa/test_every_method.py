@@ -39,7 +39,7 @@ def no_scoring(random):
 @each_method
 @given(randoms)
 def test_tiny_input_aligns_exactly_when_some_alignment_is_feasible(method, random):
-    case = random_case(random, 3, (1, 3), 2, 0.3, 0.4, 0.3, 0.3, no_scoring)
+    case = random_case(random, 3, (1, 3), 2, 0.3, 0.4, 0.3, 0.3, scoring=no_scoring)
     result, best = case.align(**method), optimum(case)
     assert (result is None) == (best is None)
     if result:
@@ -51,7 +51,9 @@ def test_tiny_input_aligns_exactly_when_some_alignment_is_feasible(method, rando
 @each_method
 @given(randoms)
 def test_larger_input_meets_its_constraints(method, random):
-    case = random_case(random, random.randint(3, 7), (8, 25), 3, 0.2, 0.4, 0.2, 0.2, no_scoring)
+    case = random_case(
+        random, random.randint(3, 7), (8, 25), 3, 0.2, 0.4, 0.2, 0.2, scoring=no_scoring
+    )
     result = case.align(**method)
     assert (result is not None) == cmsa.scan(
         case.texts, case.constraints, type="dna", **case.options

@@ -43,7 +43,7 @@ def test_the_default_matrix_does_not_import_biopython():
 def test_letters_that_a_matrix_lacks():
     assert [score(pair, PROTEIN) for pair in ("UC", "UU", "OK", "JI", "JV")] == [9, 9, 5, 3, 2]
     assert score("*W", PROTEIN, matrix="GONNET1992") == -5.2
-    assert [score(pair, DNA) for pair in ("AR", "CR", "AN", "NN", "TU")] == [1, -4, -2, 0, 5]
+    assert [score(pair, DNA) for pair in ("AR", "CR", "AN", "NN", "TU")] == [1, -4, 0, 0, 5]
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ def _records(file: TextFile) -> Iterator[tuple[int, str, str]]:
     first = _FIRST_HEADER_START.match(text) or _HEADER_START.search(text)
     _check_preamble(text[: first.start()] if first else text, file.name)
     start = first.end() if first else 0
-    line = text.count("\n", 0, start) + 1
+    line = text.count("\n", 0, start) + file.first_line
     while start:
         following = _HEADER_START.search(text, start)
         end = following.start() if following else len(text)

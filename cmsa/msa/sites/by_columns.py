@@ -8,7 +8,6 @@ import numpy as np
 
 from cmsa.constraints.pins import Pins
 from cmsa.core.arrays import F64, I32, I64
-from cmsa.core.options import Options
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.hmm.model import PairHMM
@@ -18,7 +17,7 @@ from cmsa.msa.groups import Groups
 from cmsa.msa.matchers import ScoreMatcher
 from cmsa.msa.progressive import progressive
 from cmsa.msa.sites.graph import NO_NODE, SiteGraph
-from cmsa.scoring.scheme import build_scheme
+from cmsa.scoring.search import search_scheme
 from cmsa.trees.guide import quick_tree
 
 _FLANK = 200
@@ -31,7 +30,7 @@ _SWEEPS = 3
 def by_columns(
     family: Sequences, anchors: Pins, model: PairHMM, resources: Resources, graph: SiteGraph
 ) -> tuple[I32, F64]:
-    matcher = ScoreMatcher(family, build_scheme(Options(), family.alphabet), resources, seeded=True)
+    matcher = ScoreMatcher(family, search_scheme(family.alphabet), resources, seeded=True)
     progressive(quick_tree(None, family, resources), groups := Groups(family, anchors), matcher)
     return near_shared_columns(family, groups.alignment()[0].column_of, model, graph)
 

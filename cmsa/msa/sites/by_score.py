@@ -20,9 +20,9 @@ from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.msa.groups import Group, Groups
 from cmsa.msa.matchers import ScoreMatcher
+from cmsa.msa.pieces import align_by_score
 from cmsa.msa.plan import Plan, Solution
-from cmsa.msa.progressive import progressive
-from cmsa.msa.scored import profile_problem, score_unit
+from cmsa.msa.scored import Precision, profile_problem
 from cmsa.pairwise.problem import Path, Problem
 from cmsa.pairwise.solve import solve
 from cmsa.scoring.scheme import Scheme
@@ -33,13 +33,21 @@ from cmsa.trees.tree import Tree
 def align(family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources) -> Solution:
     tree = quick_tree(plan.guide_tree, family, resources)
     matcher = ScoreMatcher.of(family, plan, resources)
-    if tree.merges and not wanted.anchors and not any(band.excepted for band in wanted.bands):
-        return _choosing_as_it_merges(wanted.bands, tree, matcher)
-    # Bands of different rows could end up in an order that a later row cannot follow.
-    choose = partial(_from_neighbours, family, tree, plan.objective, resources)
-    sites = replace(within_anchors(wanted, len(family), choose), confidence=None)
-    engine = progressive(tree, groups := Groups(family, sites.pins(wanted)), matcher)
-    return Solution(groups.alignment()[0], sites, tree, engine)
+    if not wanted.bands:
+        sites = Sites.none(wanted.bands, len(family))
+    elif tree.merges and not wanted.anchors and not any(band.excepted for band in wanted.bands):
+        merged = _choosing_as_it_merges(wanted.bands, tree, matcher)
+        # The table that chooses sites has no long gaps, and the one that has scores all letters.
+        if not plan.scheme.long_gaps or any(band.inside_free for band in wanted.bands):
+            return merged
+        sites = merged.sites
+    else:
+        # Bands of different rows could end up in an order that a later row cannot follow.
+        choose = partial(_from_neighbours, family, tree, plan.objective, resources)
+        sites = within_anchors(wanted, len(family), choose)
+    sites = replace(sites, confidence=None)
+    alignment, tree, engine = align_by_score(family, sites.pins(wanted), plan, resources)
+    return Solution(alignment, sites, tree, engine)
 
 
 def _choosing_as_it_merges(bands: Sequence[Band], tree: Tree, matcher: ScoreMatcher) -> Solution:
@@ -49,7 +57,7 @@ def _choosing_as_it_merges(bands: Sequence[Band], tree: Tree, matcher: ScoreMatc
     for done, (left, right) in enumerate(tree.merges, 1):
         a, b = groups[left], groups[right]
         pairs = list(zip(candidates.pop(left), candidates.pop(right), strict=True))
-        scales = [1 / (len(side.members) * score_unit(matcher.scheme)) for side in (a, b)]
+        scales = [1 / (len(side.members) * Precision.of(matcher.scheme).unit) for side in (a, b)]
         own = (
             replace(
                 Band.of_rows(band.name, band.widths, list(map(_rescaled, pair, scales))),

@@ -1,0 +1,77 @@
+"""Slides each row's gaps to the left for as long as that changes nothing but their place."""
+
+from typing import Annotated, NamedTuple
+
+from cmsa.core.arrays import I32, I64, U8
+from cmsa.jit.kernel import inline, kernel
+
+NO_LETTER = -1
+
+
+class Columns(NamedTuple):
+    """As they were before any gap slid, so that all carriers of one indel decide alike."""
+
+    width: int
+    letter: Annotated[I64, "width"]
+    """The one that nearly all its residues are, or `NO_LETTER`."""
+    depth: Annotated[I64, "width"]
+    fixed_depth: Annotated[I64, "width"]
+    """Of the rows that do not move."""
+
+
+class Rows(NamedTuple):
+    first: int
+    stop: int
+    offsets: Annotated[I64, "stop + 1"]
+    codes: Annotated[U8, "offsets[stop]"]
+    frozen: Annotated[U8, "offsets[stop]"]
+    column_of: Annotated[I32, "offsets[stop]"]
+    """Negative for a residue that has no column."""
+
+
+@kernel
+def count_residues(
+    rows: Rows, width: int, letters: int, counts: Annotated[I32, "width * letters"]
+) -> int:
+    for residue in range(rows.offsets[rows.first], rows.offsets[rows.stop]):
+        if rows.column_of[residue] >= 0:
+            counts[rows.column_of[residue] * letters + rows.codes[residue]] += 1
+    return 1
+
+
+@inline
+def _judge_gap(columns: Columns, before: int, after: int) -> tuple[bool, bool]:
+    """Whether the gap between these columns is one event, and whether no other row shares it.
+
+    A gap over several rows' unlike insertions is no tie: some of those rows could not follow.
+    """
+    is_even = is_one_letter = is_private = True
+    for column in range(before + 1, after):
+        if columns.fixed_depth[column] < columns.fixed_depth[before]:
+            return False, False
+        is_even &= columns.depth[column] == columns.depth[after - 1]
+        is_one_letter &= columns.letter[column] == columns.letter[before]
+        is_private &= columns.depth[column] >= columns.depth[before] - 1
+    return is_even or is_one_letter, is_private
+
+
+@kernel
+def slide_gaps(rows: Rows, columns: Columns, unknown: int) -> int:
+    """Move residues across the gap that follows them, from the last of a row to its first."""
+    column_of, moved = rows.column_of, 0
+    for row in range(rows.first, rows.stop):
+        may_slide = is_private = False
+        was = column_of[rows.offsets[row + 1] - 1] if rows.offsets[row + 1] else 0
+        for residue in range(rows.offsets[row + 1] - 2, rows.offsets[row] - 1, -1):
+            here, there = column_of[residue], column_of[residue + 1] - 1
+            if here < 0 or was < 0:
+                may_slide = False
+            elif was > here + 1:
+                may_slide, is_private = _judge_gap(columns, here, was)
+            was = here
+            if there > here and may_slide and not rows.frozen[residue]:
+                is_tie = NO_LETTER != columns.letter[here] == columns.letter[there]
+                if is_tie or (is_private and rows.codes[residue] == unknown):
+                    column_of[residue] = there
+                    moved += 1
+    return moved
