@@ -17,7 +17,7 @@ import threading
 from collections.abc import Callable
 from functools import cache, cached_property, update_wrapper
 from pathlib import Path
-from typing import Annotated, Any, Generic, ParamSpec, TypeVar, overload
+from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -74,30 +74,9 @@ class Kernel(Generic[Arguments]):
         return signature.caller(build)
 
 
-@overload
-def kernel(function: Callable[Arguments, int]) -> Kernel[Arguments]: ...
-@overload
-def kernel(
-    function: Callable[..., dict[str, Any]],
-) -> Callable[[Callable[Arguments, int]], Kernel[Arguments]]: ...
-def kernel(function: Any) -> Any:
-    """Make a kernel of an annotated function.
-
-    Given a function that maps arguments to sizes, make a decorator that states those sizes.
-    """
-    if function.__annotations__.get("return") is int:
-        return Kernel(function)
-
-    def stating(plain: Any) -> Any:
-        names = ", ".join(function.__code__.co_varnames[: function.__code__.co_argcount])
-        plain.__globals__[key := f"_sizes_of_{plain.__name__}"] = function
-        size = f"(_stated := {key}({names}))"
-        for name, hint in plain.__annotations__.items():
-            if hint not in (int, bool, float):
-                plain.__annotations__[name], size = Annotated[hint, f"{size}[{name!r}]"], "_stated"
-        return Kernel(plain)
-
-    return stating
+def kernel(function: Callable[Arguments, int]) -> Kernel[Arguments]:
+    """Make a kernel of an annotated function."""
+    return Kernel(function)
 
 
 def _announce(news: str) -> None:
