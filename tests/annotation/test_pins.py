@@ -81,9 +81,9 @@ def test_disulfides_are_pinned_though_the_other_domains_differ(data, entries):
     result = cmsa.align(data / "proteases.json", ["residues HDS quorum=0.5", "pin disulfide"])
     assert all(each.satisfied for each in result.constraints)
     groups = [{s.sequence: s.start for s in each.sites} for each in result.constraints[3:]]
-    # Chymotrypsin's bridges 42-58, 168-182 and 191-220 are in all ten.
+    # Chymotrypsin's bridges 42-58, 168-182 and 191-220 are in all ten, but C1s lacks the first.
     whole = [group for group in groups if group.get("P00766") in (42, 58, 168, 182, 191, 220)]
-    assert [len(group) for group in whole] == [10] * 6
+    assert [len(group) for group in whole] == [9, 9, 10, 10, 10, 10]
     for group in whole:
         assert all(at in annotated(entries[name], "Disulfide bond") for name, at in group.items())
     assert cmsa.check(result, "pin disulfide").satisfied

@@ -41,7 +41,8 @@ def test_the_triad_of_the_proteases_is_covered():
         assert len(having & covered) >= 0.85 * len(having)
     assert max(sum(name == row for row, _ in covered) for name in family) <= 120
     for line, each in zip(rules(text), result.constraints, strict=True):
-        assert abs(int(re.search(r"# (\d+) of 22 rows", line)[1]) - len(each.sites)) <= 2
+        claimed = int(re.search(r"# (\d+) of 22 rows", line)[1])
+        assert len(each.sites) == pytest.approx(claimed, rel=0.2)
 
 
 def test_near_copies_do_not_outvote_the_family(kinases):

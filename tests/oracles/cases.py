@@ -215,7 +215,7 @@ def random_anchor(random, texts):
 
 def random_case(
     random, count=2, lengths=(1, 5), motifs=2, optional=0.0, excepts=0.0, anchors=0.0,
-    open_order=0.0, unscored=0.0, scoring: Callable = random_scoring,
+    open_order=0.0, scoring: Callable = random_scoring, unscored=0.0,
 ):  # fmt: skip
     """The shares say how often each feature is used."""
     texts, options = random_texts(random, count, lengths), scoring(random)

@@ -1,9 +1,10 @@
 """`pin`: from features and a first alignment to anchors, carried over to the other rows."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -21,16 +22,21 @@ from cmsa.core.errors import LimitError
 from cmsa.core.limits import MAX_CONSTRAINTS
 from cmsa.core.log import Log
 from cmsa.core.resources import Resources
-from cmsa.core.result import ConstraintResult
+from cmsa.core.result import SURE, ConstraintResult
+from cmsa.core.sequences import Sequences
 from cmsa.core.wording import counted, listed
 from cmsa.msa.plan import Fixed, Plan, Solution, free_rows
 from cmsa.msa.run import run
 from cmsa.msa.sites.choose import choose_sites, judge_for
-from cmsa.msa.sites.graph import SURE, Judge
+from cmsa.msa.sites.graph import Judge
 from cmsa.msa.sites.grouping import Group, RowOrder, Rules, Stretch, homologous_groups
 
 _BENEFIT_OF_DOUBT = 3.0
 """In nats, so that `check` passes what `align` left free on a narrow call."""
+_PLAIN, _VOTERS = 0.9, 20
+"""The confidence that needs no second opinion, and how many such rows give one: guesses."""
+
+JudgeFor = Callable[[Sequences], Judge]
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +96,9 @@ class FeaturePins:
         """With the features' anchors, aligned again unless the first alignment meets them."""
         family, old = self._view.aligned, free_rows(fixed, len(self._view.aligned)).start
         rules = Rules(old, needs_fixed=bool(old) and plan.backbone is not None)
-        judge = judge_for(family, ConstraintSet(), plan.plain_model, resources)
+        judge = partial(
+            judge_for, wanted=ConstraintSet(), model=plan.plain_model, resources=resources
+        )
         self._choose(first.alignment, _pinned_so_far(first, wanted), rules, judge)
         anchors = (pin.anchor for own in self._pins.values() for pin in own)
         shared = tuple(anchor for anchor in anchors if len(anchor.starts) > 1)
@@ -113,7 +121,9 @@ class FeaturePins:
             name: [pin.result(alignment, span) for pin in own] for name, own in self._pins.items()
         }
 
-    def _choose(self, first: Alignment, order: RowOrder, rules: Rules, judge: Judge | None) -> None:
+    def _choose(
+        self, first: Alignment, order: RowOrder, rules: Rules, judge: JudgeFor | None
+    ) -> None:
         """Group the features, and with a `judge` find their sites in the other rows too."""
         confidence = first.per_residue.get(CONFIDENCE, np.ones(len(first.column_of), np.float32))
         search, grouped = Search(first.sequences), []
@@ -123,9 +133,10 @@ class FeaturePins:
         for (constraint, stretches), groups in zip(self._stretches, grouped, strict=True):
             excepted = excepted_rows(constraint, self._view)
             pins = [_as_annotated(group, excepted, search) for group in groups]
-            if judge is not None:
+            if judge is not None and pins:
+                likely = _likely_sites(pins, first, rules.fixed, judge)
                 taken = {(row, at) for row, start, end in stretches for at in range(start, end)}
-                pins = list(_carried_over(pins, taken, first, order, rules.fixed, judge))
+                pins = list(_carried_over(pins, likely, taken, order))
             # Without another annotated row to compare, a site that all others lost is still news.
             is_sole = len({each.row for each in stretches}) == 1
             reach = rules.fixed if rules.needs_fixed else len(first)
@@ -200,24 +211,48 @@ def _as_annotated(group: Group, excepted: frozenset[int], search: Search) -> Fea
     return FeaturePin(band, group.columns, starts, confidence)
 
 
-def _carried_over(
-    pins: Sequence[FeaturePin], taken: set[tuple[int, int]], first: Alignment, order: RowOrder,
-    fixed: int, judge: Judge,
-) -> Iterator[FeaturePin]:  # fmt: skip
-    """The other rows are pinned as under `quorum=0`; those that cannot move, where they lie.
+def _likely_sites(
+    pins: Sequence[FeaturePin], first: Alignment, fixed: int, judge: JudgeFor
+) -> tuple[I32, F64]:
+    """[pin, row]: the starts as under `quorum=0`, and their confidence.
 
-    `taken` holds the row and position of each annotated residue, which has a group of its own.
+    A row that cannot move, or that plainly has every site in its columns, needs no judge.
     """
-    lying = [pin.rows_at(first, pin.columns)[:fixed] for pin in pins]
-    chosen: dict[int, tuple[I32, F64]] = {}
+    family, unrated = first.sequences, np.zeros(len(first.column_of), np.float32)
+    found = np.array([pin.rows_at(first, pin.columns) for pin in pins])
+    chances = first.per_residue.get(CONFIDENCE, unrated)[family.offsets[:-1] + found].astype(float)
+    is_settled = ((found != FREE) & (chances >= _PLAIN)).all(axis=0)
+    is_settled[:fixed], chances[:, :fixed] = True, np.nan
+    if is_settled.all():
+        return found, chances
+    voters = np.flatnonzero(is_settled)[:: -(-int(is_settled.sum()) // _VOTERS) or 1].tolist()
+    asked = np.flatnonzero(~is_settled)
+    witnesses = {min(pin.band.stated) for pin in pins}
+    rows = [*asked.tolist(), *sorted(filter(is_settled.__getitem__, witnesses.union(voters)))]
+    few, held = family.take(rows), range(len(asked), len(rows))
     for chain in _without_overlap(pins):
-        bands = tuple(pins[k].band.held_to(range(fixed), lying[k][None]) for k in chain)
-        sites = choose_sites(first.sequences, ConstraintSet(bands), judge)
+        lying = found[chain][:, None, rows[len(asked) :]]
+        bands = (
+            pins[k].band.take(rows).held_to(held, own) for k, own in zip(chain, lying, strict=True)
+        )
+        sites = choose_sites(few, ConstraintSet(tuple(bands)), judge(few))
         assert sites.confidence is not None
-        chosen |= dict(zip(chain, zip(sites.starts, sites.confidence, strict=True), strict=True))
-    for k, pin in enumerate(pins):
-        found, chances = chosen[k]
-        found[:fixed], chances[:fixed] = lying[k], np.nan
+        cells, judged = np.ix_(chain, asked), sites.starts[:, : len(asked)]
+        # An annotated row whose other copy of a domain fits better makes the judge doubt them all.
+        stays = (judged == FREE) & (chances[cells] >= SURE)
+        found[cells] = np.where(stays, found[cells], judged)
+        chances[cells] = np.where(stays, chances[cells], sites.confidence[:, : len(asked)])
+    return found, chances
+
+
+def _carried_over(
+    pins: Sequence[FeaturePin],
+    likely: tuple[I32, F64],
+    taken: set[tuple[int, int]],
+    order: RowOrder,
+) -> Iterator[FeaturePin]:
+    """With the likely sites that cross no pin, and are not `taken` by a feature of their own."""
+    for pin, found, chances in zip(pins, *likely, strict=True):
         starts, confidence = pin.starts.copy(), pin.confidence.copy()
         for row in np.flatnonzero((found != FREE) & (starts == FREE)).tolist():
             if (row, at := int(found[row])) not in taken and order.allows(row, at, pin.columns):

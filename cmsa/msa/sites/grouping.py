@@ -15,8 +15,8 @@ import numpy as np
 
 from cmsa.core.alignment import LEFT_OUT, Alignment
 from cmsa.core.arrays import F32, F64, I64, Bools, ranges, sums_by
+from cmsa.core.result import SURE
 from cmsa.hmm.model import PairHMM
-from cmsa.msa.sites.graph import SURE
 
 LONGEST_SITE = 40
 """A longer feature is a domain or a gene, whose ends are vague: one column inside it is pinned."""
