@@ -7,11 +7,12 @@ from pathlib import Path
 
 import torch
 
-from benchmarks.train import fitting
+from benchmarks.train import fitting, heads
 
 MODELS: dict[str, Callable[[Path], None]] = {
     "protein": partial(fitting.train, recipe=fitting.PROTEINS),
     "nucleotide": partial(fitting.train, recipe=fitting.NUCLEOTIDES),
+    **{name: partial(heads.train, name=name) for name in heads.DEPTHS},
 }
 
 

@@ -19,7 +19,7 @@ UNKNOWN = -1
 """The site of a residue that its reference does not vouch for."""
 _FINE = 0.1
 """In nats, against a match of a residue that has no homologue."""
-_FLANKED, _CUT = 0.2, 0.15
+FLANKED, CUT = 0.2, 0.15
 """The shares of families with flanks, and with pieces."""
 _LONGEST = 900
 _DISORDER = np.array([9, 1, 5, 9, 2, 8, 2, 2, 7, 6, 2, 4, 10, 6, 6, 12, 6, 4, 0.5, 1.5])
@@ -60,7 +60,7 @@ def members_of(reference: Reference) -> list[Simulated]:
     return members
 
 
-def _families(*references: Sequence[Reference]) -> list[list[list[Simulated]]]:
+def families_of(*references: Sequence[Reference]) -> list[list[list[Simulated]]]:
     sets = (map(members_of, own) for own in references)
     short = ([[row for row in family if len(row) <= _LONGEST] for family in own] for own in sets)
     return [[family for family in own if len(family) > 1] for own in short]
@@ -73,7 +73,7 @@ class Examples:
         self.simulator = Simulator(seed, protein)
         self.random = self.simulator.random
         names = ("balibase", "homstrad") if protein else ("rfam", "bralibase")
-        self._sets = _families(*(reference_set(data / name, "fitting") for name in names))
+        self._sets = families_of(*(reference_set(data / name, "fitting") for name in names))
         # Long families are drawn less often, as they take far longer.
         odds = [1 / np.maximum([np.mean([*map(len, f)]) for f in own], 250) for own in self._sets]
         self._odds = [own / own.sum() for own in odds]
@@ -97,9 +97,9 @@ class Examples:
             family = self._sets[source][self.random.choice(len(odds := self._odds[source]), p=odds)]
         members = [family[k] for k in self.random.permutation(len(family))[:count]]
         chance = self.random.random() / (2 if source == len(self._sets) else 1)
-        if chance < _CUT:
+        if chance < CUT:
             members = [self._cut(m) if self.random.random() < 0.6 else m for m in members]
-        elif chance < _CUT + _FLANKED:
+        elif chance < CUT + FLANKED:
             members = [self._flank(m) + m + self._flank(m) for m in members]
         return Example(self.alphabet, members, self._prize)
 

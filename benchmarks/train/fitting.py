@@ -24,7 +24,7 @@ from cmsa.hmm.profile import Queries
 
 Scored = Iterator[tuple[Example, int, int, Weighed]]
 
-_START = Transitions(0.02, 0.5, 0.008, 0.9, 0.3, 0.9, 0.05, 0.01, 0.001)
+START = Transitions(0.02, 0.5, 0.008, 0.9, 0.3, 0.9, 0.05, 0.01, 0.001)
 _FAMILIES_A_STEP = 3
 _MOST_MEMBERS = 14
 _ROWS = 3
@@ -117,7 +117,7 @@ def background(alphabet: Alphabet) -> Arrays:
 
 def fit_letters(examples: Examples, steps: int) -> Letters:
     alphabet = examples.alphabet
-    letters = Letters(substitution_scores(alphabet), _START)
+    letters = Letters(substitution_scores(alphabet), START)
     frequencies = torch.tensor(PairHMM(alphabet, background(alphabet)).frequencies).float()
 
     def scored() -> Scored:

@@ -105,16 +105,16 @@ def run_network(weights: Weights, inputs: F32, offsets: I64) -> F32:
     size = int(spaced[-1]) + 1
     channels = len(weights["input.bias"])
     state = np.zeros((size + REACH, channels), np.float32)
-    state[spaced] = np.maximum(_layer(weights, "input", inputs, len(inputs)), 0)
+    state[spaced] = np.maximum(layer(weights, "input", inputs, len(inputs)), 0)
     is_position = np.zeros((size - REACH, 1), np.float32)
     is_position[spaced - REACH] = 1
-    for layer in range(LAYERS):
-        change = _layer(weights, f"convolution{layer}", state, size - REACH)
+    for number in range(LAYERS):
+        change = layer(weights, f"convolution{number}", state, size - REACH)
         state[REACH:size] += np.maximum(change, 0, out=change) * is_position
-    return _layer(weights, "output", state[spaced], len(spaced))
+    return layer(weights, "output", state[spaced], len(spaced))
 
 
-def _layer(weights: Weights, name: str, values: F32, rows: int) -> F32:
+def layer(weights: Weights, name: str, values: F32, rows: int) -> F32:
     """A weight matrix that is deeper than a row of `values` reads on into the following rows."""
     matrix, bias = weights[f"{name}.weight"], weights[f"{name}.bias"]
     depth, width = len(matrix), -(-len(bias) // 16) * 16

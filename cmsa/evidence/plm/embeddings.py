@@ -12,8 +12,8 @@ from cmsa.core.options import Options
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.evidence.plm.model import LanguageModel, load_model
-from cmsa.hmm.model import Embedder, PairHMM
-from cmsa.hmm.network import CONTEXT
+from cmsa.hmm.model import WEIGHTS, Embedder, PairHMM, Weights, read_weights
+from cmsa.hmm.network import CONTEXT, layer
 
 # For raw cosines; fitted on the fitting half of BAliBASE.
 _COSINE_WEIGHT, _SHARPNESS, _SHIFT = 3.5, 0.95, 0.25
@@ -35,18 +35,37 @@ def inform(
 
 
 def model_with(model: PairHMM, language_model: LanguageModel, resources: Resources) -> PairHMM:
-    states: dict[str, F32] = {}
+    """With the head that was trained for this language model, or else with raw cosines."""
+    head, states = _head_of(language_model), dict[str, F32]()
 
-    def embeddings(family: Sequences) -> F32:
+    def embed(family: Sequences) -> F32:
         texts = list(map(family.residues, range(len(family))))
         new = list(dict.fromkeys(text for text in texts if text not in states))
-        states.update(zip(new, language_model.embed(new, resources), strict=True))
+        found = language_model.embed(new, resources, [int(head["depth"])] if head else [])
+        states.update(zip(new, (outputs(head, own) if head else own for own in found), strict=True))
+        if head:
+            return np.concatenate([states[text] for text in texts])
         context = directions([states[text] for text in texts]) * np.float32(_COSINE_WEIGHT**0.5)
         return np.pad(context, ((0, 0), (CONTEXT.start, 0)))
 
     odds = np.exp(_SHARPNESS * model.scores + _SHIFT)
-    weights = {**model.weights, "second.odds": odds, "second.transitions": np.array(_TRANSITIONS)}
-    return replace(model, embedder=Embedder(embeddings, weights))
+    raw = {**model.weights, "second.odds": odds, "second.transitions": np.array(_TRANSITIONS)}
+    return replace(model, embedder=Embedder(embed, head or raw))
+
+
+def _head_of(language_model: LanguageModel) -> Weights | None:
+    heads = (read_weights(path.stem) for path in sorted(WEIGHTS.glob("esm2_*.npy")))
+    return next(
+        (h for h in heads if np.array_equal(h["signature"], language_model.signature)), None
+    )
+
+
+def outputs(head: Weights, states: F32) -> F32:
+    """[residue, outputs], as the network gives them. The context vectors have one length."""
+    found = layer(head, "head", states, len(states))
+    context = found[:, CONTEXT]
+    context *= head["head.length"] / (np.linalg.norm(context, axis=1, keepdims=True) + 1e-6)
+    return found
 
 
 def directions(states: list[F32]) -> F32:

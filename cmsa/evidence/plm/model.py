@@ -48,19 +48,28 @@ class LanguageModel:
             self._token_of[w] for w in ("<cls>", "<eos>", "X")
         )
 
-    def embed(self, sequences: Sequence[str], resources: Resources) -> list[F32]:
-        """The last layer's state for each sequence, one row a residue."""
+    @property
+    def signature(self) -> F32:
+        """A few weights that tell this model from any other, wherever its files lie."""
+        return self._network.final_gain
+
+    def embed(
+        self, sequences: Sequence[str], resources: Resources, depths: Sequence[int] = ()
+    ) -> list[F32]:
+        """For each sequence, [residue, width]: its states after so many layers, or after all."""
         from threadpoolctl import threadpool_limits
 
         distinct = list(dict.fromkeys(sequence.upper() for sequence in sequences))
-        width, working_bytes = self._network.width, self._network.working_bytes(BATCH_TOKENS)
+        depths = depths or [len(self._network.layers)]
+        width = self._network.width * len(depths)
+        working_bytes = self._network.working_bytes(BATCH_TOKENS)
         held_bytes = self._weight_bytes + 4 * width * sum(map(len, distinct))
         resources.require(held_bytes + working_bytes, f"the model {self.name}", "leave out --plm")
         states = [np.zeros((len(sequence), width), np.float32) for sequence in distinct]
 
         def run(batch: list[Window]) -> None:
             texts = [distinct[window.sequence][window.start : window.end] for window in batch]
-            encoded = self._network.encode([self._tokens(text) for text in texts])
+            encoded = self._network.encode([self._tokens(text) for text in texts], depths)
             for window, rows in zip(batch, encoded, strict=True):
                 share = _share(window, len(distinct[window.sequence]))
                 # At most two windows hold a residue, so the order of these sums cannot matter.
