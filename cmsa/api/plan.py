@@ -121,8 +121,7 @@ def make_plan(
 def search_of(plan: Plan) -> dict[str, Any]:
     """The model or the scheme that the plan searches under, for the report."""
     if plan.matcher == "library":
-        matrix = "PFASUM60" if plan.model.alphabet.is_protein else "fitted"
-        return {"model": "pair HMM", "matrix": matrix, "backbone": plan.backbone}
+        return {"model": "pair HMM", "matrix": "trained", "backbone": plan.backbone}
     search = {"model": "scores", **scores_of(plan.scheme)}
     if gaps := plan.scheme.long_gaps:
         search["end_gaps"] = "cheap"
