@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cmsa.constraints.candidates import ConstraintSet
+from cmsa.core.arrays import median
 from cmsa.core.errors import UsageError
 from cmsa.core.features import CDS
 from cmsa.core.limits import MAX_UNORDERED_EXACT
@@ -171,7 +172,7 @@ def _choose_method(
         if len(lengths) == 2 and is_long and options.site_choice is None:
             return "genomes", long
         return "progressive", f"{flag(by_score[0])} needs a method that searches by score"
-    is_bulk = not family.alphabet.is_protein or np.median(lengths) > _LONG / 2
+    is_bulk = not family.alphabet.is_protein or median(lengths) > _LONG / 2
     if is_long and is_bulk and not informed:
         return "genomes", long
     if fixed and not informed and (reason := _suits_a_reference(family, fixed, options)):
@@ -179,10 +180,8 @@ def _choose_method(
     if options.keep_length:
         return "large", "--keep-length places each sequence on its own"
     first_free = free_rows(fixed, len(family)).start
-    added, heard = (
-        len(lengths) - first_free,
-        np.append(lengths[:first_free][:BLOCK_SAMPLE], lengths[first_free:]),
-    )
+    added = len(lengths) - first_free
+    heard = np.append(lengths[:first_free][:BLOCK_SAMPLE], lengths[first_free:])
     few = "consistency", f"{len(heard):,} sequences are few enough to compare all pairs"
     costly = f"comparing all pairs of {len(heard):,} sequences would take too long or not fit"
     if options.guide_tree is not None or options.keep_aligned:

@@ -52,3 +52,9 @@ def within_rows(low: I64, high: I64, lengths: I64, bound: int) -> tuple[I64, I64
     lift = np.repeat(np.arange(len(lengths)) * (bound + 2), lengths)
     forwards = np.maximum.accumulate(low + lift) - lift
     return forwards, np.minimum.accumulate((high + lift)[::-1])[::-1] - lift
+
+
+def median(values: Floats | Ints) -> float:
+    """As `np.median`, whose first call imports `numpy.ma`, a twentieth of a small run."""
+    middle = [(len(values) - 1) // 2, len(values) // 2]
+    return float(np.partition(values, middle)[middle].mean())

@@ -1,7 +1,7 @@
 """The main route: align a backbone of rows with each other, and place the others against it.
 
 The methods are presets of it: `consistency` takes all rows and matches by library; `large` takes a
-sample, and places every row by a profile HMM; `progressive` and `genomes` take all rows and match
+sample, and places the rest by a profile HMM; `progressive` and `genomes` take all rows and match
 by score. With `--add-to`, the old alignment is either joined with the rest or is the backbone.
 """
 
@@ -24,7 +24,6 @@ from cmsa.hmm.profile_hmm import ProfileHMM
 from cmsa.msa.copies import Copies
 from cmsa.msa.groups import Groups
 from cmsa.msa.insertions import align_insertions
-from cmsa.msa.matchers import ScoreMatcher
 from cmsa.msa.pairs import align_by_pairs, rated
 from cmsa.msa.plan import Fixed, Plan, Solution, free_rows
 from cmsa.msa.progressive import progressive
@@ -105,6 +104,8 @@ def align_backbone(
 
         return align_by_score(family, pins, plan, resources)
     if plan.matcher == "score":
+        from cmsa.msa.matchers import ScoreMatcher
+
         groups, tree = Groups(family, pins, fixed), upgma(1 - np.eye(2))
         engine = progressive(tree, groups, ScoreMatcher.of(family, plan, resources))
         return groups.alignment()[0], tree, engine
@@ -215,7 +216,7 @@ def _partners_by_profile(backbone: Backbone, pins: Pins, plan: Plan) -> tuple[I3
         # A member keeps its columns, unless its sites have changed.
         members, theirs = backbone.members
         kept = np.flatnonzero((pins.positions[members] == theirs.positions).all(axis=1))
-        is_done = np.isin(copies.distinct, originals[members[kept]])
+        is_done = np.isin(copies.distinct, originals[members[kept]], kind="table")
     rows = copies.distinct[~is_done] if backbone.members else copies.distinct
     partners, confidence = decoder.decode(pins, rows)
     if backbone.members:
@@ -232,6 +233,7 @@ def _partners_by_score(
     family: Sequences, backbone: Backbone, pins: Pins, plan: Plan, resources: Resources
 ) -> tuple[list[I32], str]:
     """For each added row, its residues' columns in the old alignment or -1; and the engine."""
+    from cmsa.msa.matchers import ScoreMatcher
     from cmsa.msa.placing import added_partners
 
     matcher = ScoreMatcher.of(family, plan, resources)

@@ -1,15 +1,13 @@
-"""Two ways to match the columns of two groups: by a library of residue pairs, and by score."""
+"""Matches the columns of two groups by score."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from cmsa.constraints.pins import Window
-from cmsa.core.arrays import I32, Bools, offsets_of
+from cmsa.core.arrays import I32
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.hmm.holes import Side, close_holes, fill_missing
-from cmsa.hmm.library import Library
 from cmsa.msa.cds import Frames
 from cmsa.msa.groups import Group, Windows
 from cmsa.msa.plan import Plan
@@ -19,42 +17,6 @@ from cmsa.pairwise.solve import SMALL_TABLE
 from cmsa.scoring.scheme import Scheme
 
 _BYTES_PER_COLUMN = 2000
-
-
-class LibraryMatcher:
-    """For the greatest expected accuracy, given the chance that any two residues match."""
-
-    def __init__(self, library: Library, missing: Bools, resources: Resources) -> None:
-        """`missing` marks the residues that are missing data."""
-        self._library, self._missing, self._resources = library, missing, resources
-        self._place = np.full(len(library), -1, np.int32)
-        self._weights = np.ones(len(library), np.float32)
-
-    def allotted(self) -> Resources:
-        return replace(self._resources, threads=1)  # all matches share `_place`
-
-    def swaps(self, left: Group, right: Group) -> bool:
-        """The work grows with the entries of the left group alone."""
-        return len(left.residues) > len(right.residues)
-
-    def match(self, left: Group, right: Group, windows: Windows) -> tuple[I32, None]:
-        self._place[right.residues] = right.columns
-        items = left.residues[np.argsort(left.columns, kind="stable")]
-        starts = offsets_of(np.bincount(left.columns, minlength=left.width))
-        bounds, low, high = np.array([0, left.width]), windows.low, windows.high
-        chain = self._library.chains(items, starts, bounds, self._place, self._weights, low, high)
-        self._place[right.residues] = -1
-        partner = chain.partner
-        partner[windows.forced] = low[windows.forced]
-        partner = close_holes(partner, low, high)
-        if self._missing[left.residues].any() or self._missing[right.residues].any():
-            partner = fill_missing(partner, low, high, self._side(left), self._side(right))
-        return partner, None
-
-    def _side(self, group: Group) -> Side:
-        depth = np.bincount(group.columns, minlength=group.width)
-        missing = np.bincount(group.columns, self._missing[group.residues], group.width)
-        return Side(depth / len(group.members), missing == depth)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,21 +1,22 @@
 """Aligns rows with each other by the consistent posteriors of all their pairs."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from cmsa.constraints.pins import Pins
 from cmsa.core.alignment import Alignment
-from cmsa.core.arrays import F32, F64, I32, I64
+from cmsa.core.arrays import F32, F64, I32, I64, Bools, offsets_of
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.hmm.confidence import residue_confidence
 from cmsa.hmm.consistency import consistent_pairs
+from cmsa.hmm.holes import Side, close_holes, fill_missing
 from cmsa.hmm.library import Entries, Library
 from cmsa.hmm.profile import Queries
 from cmsa.msa.costs import BLOCK_SAMPLE, consistency_bytes
-from cmsa.msa.groups import Groups
-from cmsa.msa.matchers import LibraryMatcher
+from cmsa.msa.groups import Group, Groups, Windows
 from cmsa.msa.plan import Fixed, Plan, fixed_rows, free_rows
 from cmsa.msa.progressive import progressive
 from cmsa.trees.guide import guide_tree, overlap_tree
@@ -67,6 +68,42 @@ def align_by_pairs(
         confidence = residue_confidence(pairs.table, alignment.column_of[residues], plan.model)
         alignment = rated(alignment, confidence[-int(few.lengths[free.start :].sum()) :])
     return Joined(alignment, places, tree, similarity)
+
+
+class LibraryMatcher:
+    """For the greatest expected accuracy, given the chance that any two residues match."""
+
+    def __init__(self, library: Library, missing: Bools, resources: Resources) -> None:
+        """`missing` marks the residues that are missing data."""
+        self._library, self._missing, self._resources = library, missing, resources
+        self._place = np.full(len(library), -1, np.int32)
+        self._weights = np.ones(len(library), np.float32)
+
+    def allotted(self) -> Resources:
+        return replace(self._resources, threads=1)  # all matches share `_place`
+
+    def swaps(self, left: Group, right: Group) -> bool:
+        """The work grows with the entries of the left group alone."""
+        return len(left.residues) > len(right.residues)
+
+    def match(self, left: Group, right: Group, windows: Windows) -> tuple[I32, None]:
+        self._place[right.residues] = right.columns
+        items = left.residues[np.argsort(left.columns, kind="stable")]
+        starts = offsets_of(np.bincount(left.columns, minlength=left.width))
+        bounds, low, high = np.array([0, left.width]), windows.low, windows.high
+        chain = self._library.chains(items, starts, bounds, self._place, self._weights, low, high)
+        self._place[right.residues] = -1
+        partner = chain.partner
+        partner[windows.forced] = low[windows.forced]
+        partner = close_holes(partner, low, high)
+        if self._missing[left.residues].any() or self._missing[right.residues].any():
+            partner = fill_missing(partner, low, high, self._side(left), self._side(right))
+        return partner, None
+
+    def _side(self, group: Group) -> Side:
+        depth = np.bincount(group.columns, minlength=group.width)
+        missing = np.bincount(group.columns, self._missing[group.residues], group.width)
+        return Side(depth / len(group.members), missing == depth)
 
 
 def rated(alignment: Alignment, last: F32) -> Alignment:

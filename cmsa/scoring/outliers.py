@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from cmsa.core.alignment import Alignment
-from cmsa.core.arrays import F64, I32, I64, Bools, ranges, sums_by
+from cmsa.core.arrays import F64, I32, I64, Bools, median, ranges, sums_by
 from cmsa.core.sequences import Sequences
 from cmsa.core.units import SCALE
 from cmsa.kernels.row_scores import (
@@ -55,7 +55,7 @@ def find_outliers(alignment: Alignment) -> I64:
         return np.empty(0, np.int64)
     rows = _Rows(alignment)
     agreement, known = rows.agreement()
-    usual = float(np.median(agreement))
+    usual = median(agreement)
     is_member = agreement >= usual / 2
     doubted = np.flatnonzero(~is_member & (known >= _FEWEST_LETTERS[rows.core]))
     if usual < _CLEAR_FAMILY or not len(doubted):

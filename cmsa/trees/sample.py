@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmsa.core.arrays import F32, I64, Bools
+from cmsa.core.arrays import F32, I64, Bools, median
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.kernels.bit_lcs import LANES
@@ -63,8 +63,8 @@ def _drawn(
     count, lengths = len(family), family.lengths
     random = np.random.default_rng(zlib.crc32(family.codes.data))
     if np.count_nonzero(may_stand) > wanted:
-        median = np.median(lengths[may_stand])
-        may_stand = may_stand & (median / 2 <= lengths) & (lengths <= 3 * median)
+        usual = median(lengths[may_stand])
+        may_stand = may_stand & (usual / 2 <= lengths) & (lengths <= 3 * usual)
     members: list[int] = []
     nearest, distance = np.zeros(count, np.int64), np.full(count, np.inf, np.float32)
     while len(members) < wanted:
