@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from cmsa.core.arrays import F32, F64, I32, I64
+from cmsa.core.arrays import F32, F64, I32, I64, Bools, ranges
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.hmm.evidence import Run
@@ -23,6 +23,8 @@ ROUNDS_FOR_FEW, ROUNDS_FOR_MANY = (0.03, 0.03), (0.1,)
 """The weakest posterior that each round follows. With many sequences a second round blurs."""
 MOST_INTERMEDIATES = 24
 DIRECT = 2.0
+_FIRST_PARTNERS = 24
+"""The first pass only describes each residue, for which so many other sequences are enough."""
 _DISBELIEF, _BESIDE_HOST = 2, 0.05
 """These two were chosen on simulated pieces."""
 
@@ -48,11 +50,12 @@ def consistent_pairs(
     """
     queries, at_first = second_queries(family.take(rows), queries, resources, blocks)
     pairs = all_pairs(queries, resources, blocks, rows)
-    similarity = pairs.similarity
-    if at_first is not None and queries.model.evidence is None:
-        # The second pass believes the first, and so makes a chance likeness look sure.
-        similarity = np.sqrt(similarity * at_first)
-    chances = overlap_chances(similarity if at_first is None else at_first, queries.lengths)
+    if at_first is None or queries.model.evidence:
+        at_first = pairs.similarity
+    at_first = np.where(np.isnan(at_first), pairs.similarity, at_first)
+    # The second pass believes the first, and so makes a chance likeness look sure.
+    similarity = np.sqrt(pairs.similarity * at_first)
+    chances = overlap_chances(at_first, queries.lengths)
     _discount(pairs.table, queries, chances * (say := 1 if hosts is None else _say(hosts)))
     pairs = Pairs(pairs.table, similarity * say)
     if len(queries) < 3:
@@ -79,25 +82,43 @@ def second_queries(
 
 
 def first_pass(queries: Queries, resources: Resources, blocks: Blocks = ()) -> tuple[View, F64]:
-    """What the network is shown, and the queries' similarities."""
-    pairs = all_pairs(queries, resources, blocks)
+    """What the network is shown, and the queries' similarities; NaN for pairs that it left out."""
+    is_compared = _first_partners(queries.lengths)
+    pairs = all_pairs(queries, resources, blocks, is_compared=is_compared)
     _discount(pairs.table, queries, overlap_chances(pairs.similarity, queries.lengths))
     weights = sequence_weights(pairs.similarity)
-    return first_pass_view(queries, pairs.table, weights), pairs.similarity
+    view = first_pass_view(queries, pairs.table, weights, is_compared @ weights - weights)
+    return view, np.where(is_compared, pairs.similarity, np.nan)
+
+
+def _first_partners(lengths: I64) -> Bools:
+    """[n, n]: for each query, itself, the longest, and others spread evenly over the family."""
+    count = len(lengths)
+    steps = np.arange(_FIRST_PARTNERS // 2 + 1) * max(count / (_FIRST_PARTNERS + 1), 1)
+    is_step = np.zeros(count, bool)
+    is_step[steps.astype(int) % count] = is_step[-steps.astype(int) % count] = True
+    is_compared = is_step[np.subtract.outer(np.arange(count), np.arange(count))]
+    is_compared[lengths.argmax()] = is_compared[:, lengths.argmax()] = True
+    return is_compared
 
 
 def all_pairs(
-    queries: Queries, resources: Resources, blocks: Blocks = (), rows: I64 | None = None
-) -> Pairs:
+    queries: Queries, resources: Resources, blocks: Blocks = (), rows: I64 | None = None,
+    is_compared: Bools | None = None,
+) -> Pairs:  # fmt: skip
     """Given the queries' `rows` in the whole family, the model's evidence counts too."""
     count, lengths, owners = len(queries), queries.lengths, queries.owners
     similarity, known = np.eye(count), np.maximum(np.bincount(owners, ~queries.missing), 1)
 
     def against(target: int) -> Entries:
         own = next((block for block in blocks if target in block), {})
-        found = _with_earlier(queries, target, min(own, default=target), rows)
-        if own and target > min(own):
-            found = Entries.joined([found, _as_aligned(queries, target, own)])
+        earlier = (
+            np.arange(target) if is_compared is None else is_compared[target, :target].nonzero()[0]
+        )
+        first = min(own, default=target)
+        found = _with_earlier(queries, target, earlier[earlier < first], rows)
+        if len(aligned := earlier[earlier >= first]):
+            found = Entries.joined([found, _as_aligned(queries, target, aligned, own)])
         sure = np.bincount(owners[found.rows], found.values**2, target)
         similarity[target, :target] = sure / np.minimum(known[:target], known[target])
         return found
@@ -110,13 +131,13 @@ def all_pairs(
     return Pairs(table, np.maximum(similarity, similarity.T).clip(max=1))
 
 
-def _with_earlier(queries: Queries, target: int, stop: int, rows: I64 | None) -> Entries:
-    """The posteriors of the queries before `stop`, in their order."""
+def _with_earlier(queries: Queries, target: int, earlier: I64, rows: I64 | None) -> Entries:
+    """The posteriors of some earlier queries, in their order."""
     evidence = queries.model.evidence
     if evidence is None or rows is None:
-        return posteriors_with(queries, target, range(stop))
+        return posteriors_with(queries, target, earlier)
     parts = []
-    for query in range(stop):
+    for query in earlier.tolist():
         row, other, found = int(rows[query]), int(rows[target]), None
         if evidence.known[row] or evidence.known[other]:
             found = evidence.posteriors(row, other, *pair_runner(queries, query, target))
@@ -163,12 +184,13 @@ def _discount(table: Library, queries: Queries, chances: F64) -> None:
         table.values[own] *= chances[query].astype(np.float32)[queries.owners][table.columns[own]]
 
 
-def _as_aligned(queries: Queries, target: int, block: Mapping[int, I32]) -> Entries:
-    """Certain matches with the earlier rows of a block."""
-    earlier = np.concatenate([block[row] for row in range(min(block), target)])
-    position = block[target].searchsorted(earlier).clip(0, len(block[target]) - 1)
-    rows = np.flatnonzero(block[target][position] == earlier)
-    cells = rows + queries.offsets[min(block)], position[rows] + queries.offsets[target]
+def _as_aligned(queries: Queries, target: int, earlier: I64, block: Mapping[int, I32]) -> Entries:
+    """Certain matches with these earlier rows of a block."""
+    places = np.concatenate([block[row] for row in earlier.tolist()])
+    position = block[target].searchsorted(places).clip(0, len(block[target]) - 1)
+    rows = np.flatnonzero(block[target][position] == places)
+    residues = ranges(queries.offsets[earlier], queries.offsets[earlier + 1])[1]
+    cells = residues[rows], position[rows] + queries.offsets[target]
     is_known = ~(queries.missing[cells[0]] | queries.missing[cells[1]])
     rows, columns = (own[is_known].astype(np.int32) for own in cells)
     return Entries(rows, columns, np.ones(len(rows), np.float32))

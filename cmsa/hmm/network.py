@@ -41,13 +41,13 @@ class View(NamedTuple):
     """[position, 2 x letters + 8]."""
 
 
-def first_pass_view(queries: Queries, library: Library, weights: F64) -> View:
-    """`weights` [query] make near copies share one vote."""
+def first_pass_view(queries: Queries, library: Library, weights: F64, compared: F64) -> View:
+    """`weights` [query] make near copies share one vote; `compared` sums those of its partners."""
     model, by_position = queries.model, weights[queries.owners].astype(np.float32)
     own = queries.letter_frequencies.astype(np.float32)
     counts = library.times(by_position[:, None] * own) + np.float32(1e-3) * own
     depth = counts.sum(axis=1)
-    partners, others = counts / depth[:, None], weights.sum() - by_position + 1e-3
+    partners, others = counts / depth[:, None], compared[queries.owners] + 1e-3
     sure, unbroken = library.sums_along_diagonals(by_position).T
     coverage = depth / others
     related = partners @ model.first.odds
