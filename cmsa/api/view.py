@@ -16,6 +16,7 @@ from cmsa.core.names import reference_row
 from cmsa.core.result import ConstraintResult, Result
 from cmsa.core.site_table import SiteTable, positions_of
 from cmsa.core.wording import listed
+from cmsa.formats.doubts import with_stated_doubts
 from cmsa.formats.tsv import tsv_line
 
 
@@ -42,6 +43,7 @@ def view(
         site_table=SiteTable(alignment, checked.constraints, positions),
         reference=reference_row(alignment.names, reference),
     )
+    result = with_stated_doubts(result)
     return result if columns is None else cut(result, kept)
 
 

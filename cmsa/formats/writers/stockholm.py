@@ -10,8 +10,9 @@ from cmsa.core.arrays import U8
 from cmsa.core.result import ConstraintResult, Result
 from cmsa.core.sequences import Tracks
 from cmsa.formats.blocks import row_order
+from cmsa.formats.doubts import row_markup
 from cmsa.formats.marks import star_line
-from cmsa.formats.markup import BLANK, ROW_MARKUP, as_text, in_tenths, under_row
+from cmsa.formats.markup import BLANK, as_text, in_tenths, under_row
 from cmsa.formats.names import labels, printable, renamings
 from cmsa.version import __version__
 
@@ -20,7 +21,7 @@ _OWN_COMMENT = re.compile(r"constraint .*: (not )?met(, columns \d+-\d+)?")
 
 def write(result: Result) -> Iterator[str]:
     alignment, sequences = result.alignment, result.alignment.sequences
-    names = labels(alignment, _label)
+    names, markup = labels(alignment, _label), row_markup(result)
     per_residue, per_column = _per_residue(alignment), _per_column(result)
     margin = 1 + max(
         max(map(len, names)) + len("#=GR  ") + max(map(len, [*per_residue, STATED_CONFIDENCE])),
@@ -31,9 +32,7 @@ def write(result: Result) -> Iterator[str]:
     for row in row_order(result):
         if description := sequences.description(row):
             yield f"#=GS {names[row]} DE {printable(description)}\n"
-        if ROW_MARKUP in sequences.per_row:
-            for tag, text in sequences.per_row[ROW_MARKUP][row] or ():
-                yield f"#=GS {names[row]} {tag} {printable(text)}\n"
+        yield from (f"#=GS {names[row]} {tag} {printable(text)}\n" for tag, text in markup[row])
     yield "\n"
     for row in row_order(result):
         yield f"{names[row]:{margin}}{alignment.row(row)}\n"
