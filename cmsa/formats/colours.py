@@ -17,6 +17,8 @@ RED, PURPLE = Hue("#f7aaa4", "#d6332a"), Hue("#dfb3ea", "#9c36b5")
 GREEN, PINK = Hue("#b9e6ae", "#2f9237"), Hue("#fbcfe0", "#d6548f")
 ORANGE, YELLOW = Hue("#fbcd9a", "#dd7612"), Hue("#f2e98b", "#a39200")
 AMBER = Hue("#fbdc94", "#d18f00")
+LIME, BROWN = Hue("#dceda0", "#66a80f"), Hue("#dcc5ae", "#8a5a2b")
+SLATE, INDIGO = Hue("#cbd3df", "#556070"), Hue("#c3bdf7", "#5f3dc4")
 HUES = (BLUE, ORANGE, GREEN, PURPLE, TEAL, YELLOW, PINK, RED)
 """For stems, in an order that keeps neighbours apart."""
 

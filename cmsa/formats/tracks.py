@@ -20,13 +20,17 @@ from cmsa.formats.blocks import row_order
 from cmsa.formats.colours import (
     AMBER,
     BLUE,
+    BROWN,
     GREEN,
     HUES,
+    INDIGO,
+    LIME,
     MUTED,
     ORANGE,
     PINK,
     PURPLE,
     RED,
+    SLATE,
     TEAL,
     YELLOW,
     Hue,
@@ -155,7 +159,7 @@ def feature_kinds(result: Result) -> dict[str, Hue]:
     usual = sorted(
         kinds - set(_HUE_OF_KIND), key=lambda kind: (kind in MINOR_KINDS, kind != "domain", kind)
     )
-    spare = (PURPLE, TEAL, ORANGE, PINK, YELLOW)
+    spare = (INDIGO, TEAL, ORANGE, PINK, SLATE, YELLOW, BROWN, PURPLE, LIME)
     hues = {kind: hue for kind, hue in _HUE_OF_KIND.items() if kind in kinds}
     return hues | {kind: spare[at % len(spare)] for at, kind in enumerate(usual)}
 

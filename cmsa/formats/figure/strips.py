@@ -130,8 +130,8 @@ class Strips:
             is_single = len(constraint.starred) == 1
             if is_single and (residue := self._residue(runs[0][0])):
                 named.add(runs[0][0])
-                # Beside Ser200, the S3 of `--residues HDS` would read as another position.
-                text = residue if re.fullmatch(r"[A-Z]\d+", text) else f"{text} {residue}"
+                # Beside Ser200, a name such as S3 or active-site3 would read as a position.
+                text = residue if re.fullmatch(r"([A-Z]|[a-z-]+)\d+", text) else f"{text} {residue}"
             for panel in panels:
                 if edges := next(filter(None, (panel.clip(*run) for run in runs)), None):
                     x = (sum(edges) - text_width(text)) / 2 if is_single else edges[0]

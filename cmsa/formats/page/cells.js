@@ -60,6 +60,7 @@ function drawMarks(pen, strip, row, indices, y) {
   if (!strip.size || shown.scheme === "feature") return;
   for (const [start, stop, kind] of row.features) {
     const { ink, isMajor } = data.kinds[kind];
-    if (isMajor && stop - start === 1) within(strip, start, stop, (x, width) => pen.box(x, y + strip.line - 2, width, 2, ink));
+    if (isMajor && stop - start === 1)
+      within(strip, start, stop, (x, width) => pen.box(x, y + strip.line - 2, width, 2, ink));
   }
 }

@@ -6,8 +6,17 @@ const FAINT = "#aab2c0";
 const RULE = "#d8dde6";
 const ACCENT = "#1c64f2";
 const CONFIDENCE_TINTS = [
-  "#f08a7e", "#f2998a", "#f5a895", "#f7b89f", "#f9c8a9", "#fbdab5",
-  "#fdecc4", "#eef2dc", "#dcebee", "#c9def3", "#b5d2f5",
+  "#f08a7e",
+  "#f2998a",
+  "#f5a895",
+  "#f7b89f",
+  "#f9c8a9",
+  "#fbdab5",
+  "#fdecc4",
+  "#eef2dc",
+  "#dcebee",
+  "#c9def3",
+  "#b5d2f5",
 ];
 
 /** A colour as the four bytes of a pixel; 0 is none. */

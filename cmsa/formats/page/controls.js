@@ -14,7 +14,8 @@ const ORDERS = {
     return [...ROWS].sort((a, b) => compare(a.name, b.name));
   },
   identity: () => sortedBy((row) => -identity(row)),
-  residue: () => sortedBy((row) => row.residues[row.indices([sortColumn])[0]]?.toUpperCase() ?? "~"),
+  residue: () =>
+    sortedBy((row) => row.residues[row.indices([sortColumn])[0]]?.toUpperCase() ?? "~"),
 };
 
 const COLUMN_CHOICES = {
@@ -32,7 +33,10 @@ for (const { runs } of data.constraints) runs.forEach((run) => constrained.fill(
 const isConstrained = (column) => constrained[column] === 1;
 
 function keyItem(text, tint, look = "") {
-  const item = Object.assign(document.createElement("span"), { textContent: text, className: look });
+  const item = Object.assign(document.createElement("span"), {
+    textContent: text,
+    className: look,
+  });
   item.style.setProperty("--tint", tint);
   return item;
 }
@@ -47,19 +51,27 @@ function showKey() {
 /** Makes the alignment agree with the menus, and keeps the place and the cursor. */
 function applyMenus() {
   const { cursor } = selection;
-  const column = shown.columns[Math.min(Math.floor((view.x + view.width / 2) / view.cell), lastCell().slot)];
+  const column =
+    shown.columns[Math.min(Math.floor((view.x + view.width / 2) / view.cell), lastCell().slot)];
   const [cursorRow, cursorColumn] = [shown.rows[cursor?.line], shown.columns[cursor?.slot]];
   const [rows, columns] = [ORDERS[byId("order").value](), COLUMN_CHOICES[byId("columns").value]()];
   const keepsColumns = columns.length === shown.columns.length;
   const keepsRows = rows.every((row, line) => row === shown.rows[line]);
-  Object.assign(shown, { rows, columns: columns.length ? columns : ALL_COLUMNS, scheme: byId("scheme").value });
+  Object.assign(shown, {
+    rows,
+    columns: columns.length ? columns : ALL_COLUMNS,
+    scheme: byId("scheme").value,
+  });
   showKey();
   rebuild();
   if (!columns.length) say("No column is of that kind, so all are shown", true);
   if (!keepsColumns && view.x) centreOn(null, slotOf(column));
   if (!keepsRows) find("");
   if (cursor && !(keepsRows && keepsColumns)) {
-    select({ line: rows.indexOf(cursorRow), slot: Math.min(slotOf(cursorColumn), lastCell().slot) });
+    select({
+      line: rows.indexOf(cursorRow),
+      slot: Math.min(slotOf(cursorColumn), lastCell().slot),
+    });
   }
 }
 
@@ -95,13 +107,13 @@ function addTrackBoxes() {
   }
 }
 
-/** Heads may take a quarter of the window, or what the rows leave; the last features give way first. */
+/** Heads may take a quarter of the window, or a third if the rows are few. Features give way first. */
 function tracksThatOverflow() {
   const spare = innerHeight - scroller.offsetTop - ROWS.length * view.line - 200;
   const hidden = [];
   let height = heightOf(OPTIONAL_HEADS);
   for (const head of [...OPTIONAL_HEADS].reverse().sort((a, b) => !a.lanes - !b.lanes)) {
-    if (height <= Math.max(0.25 * innerHeight, spare)) break;
+    if (height <= clamp(spare, 0.25 * innerHeight, 0.35 * innerHeight)) break;
     hidden.push(head.name);
     height -= head.height;
   }
@@ -124,9 +136,16 @@ function address() {
   return `#${fields}`;
 }
 
+/** A large family begins with screens of one row's overhang, which the page opens past. */
+function openingColumn() {
+  const first = data.occupancy.findIndex((percent) => percent >= 50);
+  return first * view.cell > view.width ? first - 5 : 0;
+}
+
 function followAddress() {
   const fields = new URLSearchParams(location.hash.slice(1));
-  const number = (name, usual) => (/^\d+$/.test(fields.get(name)) ? Number(fields.get(name)) : usual);
+  const number = (name, usual) =>
+    /^\d+$/.test(fields.get(name)) ? Number(fields.get(name)) : usual;
   const column = (name) => Math.max(numbering.indexAt(number(name, 0)), 0);
   for (const menu of MENUS.map(byId)) {
     menu.value = fields.get(menu.id);
@@ -134,13 +153,19 @@ function followAddress() {
   }
   const reference = fields.get("reference") ?? ROWS[data.reference]?.name;
   shown.reference = ROWS.find(({ name }) => name === reference) ?? null;
-  shown.hiddenTracks = new Set(fields.get("hide")?.split(",").filter(Boolean) ?? tracksThatOverflow());
-  for (const box of byId("tracks").querySelectorAll("input")) box.checked = !shown.hiddenTracks.has(box.name);
+  shown.hiddenTracks = new Set(
+    fields.get("hide")?.split(",").filter(Boolean) ?? tracksThatOverflow(),
+  );
+  for (const box of byId("tracks").querySelectorAll("input"))
+    box.checked = !shown.hiddenTracks.has(box.name);
   useZoom(number("zoom", USUAL_ZOOM));
   sortColumn = column("by");
   select(null);
   applyMenus();
-  panTo(slotOf(column("column")) * view.cell, (number("row", 1) - 1) * view.line);
+  panTo(
+    slotOf(fields.has("column") ? column("column") : openingColumn()) * view.cell,
+    (number("row", 1) - 1) * view.line,
+  );
 }
 
 /** A mail viewer's sandbox forbids both ways to change the address. */
@@ -188,7 +213,8 @@ scroller.addEventListener("keydown", ({ key, ctrlKey, metaKey, altKey }) => {
   if (!ctrlKey && !metaKey && !altKey) ACTIONS[key]?.();
 });
 document.addEventListener("pointerdown", ({ target }) => {
-  for (const menu of document.querySelectorAll("nav details[open]")) menu.open = menu.contains(target);
+  for (const menu of document.querySelectorAll("nav details[open]"))
+    menu.open = menu.contains(target);
 });
 addEventListener("popstate", followAddress);
 // A browser may put old values back into the menus after the script has run.

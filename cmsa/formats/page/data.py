@@ -64,13 +64,20 @@ def _columns(result: Result) -> dict[str, Any]:
         "variable": (made_of.is_variable + np.uint8(ord("0"))).tobytes().decode(),
         "majority": made_of.majority.tolist(),
         "occupancy": _percent(made_of.occupancy),
-        "logo": [
-            "".join(f"{letter}{round(100 * height)}" for height, letter in made_of.stack(column))
-            for column in range(width)
-        ],
+        "logo": _logo(made_of),
         "confidence": None if confidence is None else _percent(confidence + 0.005),
         "barColour": CONFIDENCE,
     }
+
+
+def _logo(made_of: Composition) -> list[str]:
+    """Each column's letters and their heights in hundredths. Genomes have few kinds of column."""
+    keys = list(map(bytes, made_of.counts))
+    stacks = {
+        key: "".join(f"{letter}{round(100 * height)}" for height, letter in made_of.stack(column))
+        for key, column in dict(zip(keys, range(len(keys)), strict=True)).items()
+    }
+    return [stacks[key] for key in keys]
 
 
 def _annotation(result: Result) -> dict[str, Any]:

@@ -12,10 +12,16 @@ function headsFor(sizes) {
     ...OPTIONAL_HEADS.filter(({ name }) => !shown.hiddenTracks.has(name)),
   ];
   if (!reference) return heads;
-  const positions = reference.indices(shown.columns).map((at) => (at < 0 ? 0 : reference.positionOf(at)));
+  const positions = reference
+    .indices(shown.columns)
+    .map((at) => (at < 0 ? 0 : reference.positionOf(at)));
   const draw = (pen, strip, top) => drawRows(pen, { ...strip, line: height }, [reference], top);
   const height = Math.max(sizes.line, 12);
-  return [...heads, rulerHead("position", sizes, positions), { title: reference.name, height, draw }];
+  return [
+    ...heads,
+    rulerHead("position", sizes, positions),
+    { title: reference.name, height, draw },
+  ];
 }
 
 const heightOf = (heads) => heads.reduce((sum, { height }) => sum + height, 4);
@@ -29,10 +35,11 @@ function drawHeads(pen, strip, heads) {
 }
 
 function drawTitles(pen, heads, room) {
-  let bottom = 2;
-  for (const { title, height } of heads) {
-    bottom += height;
-    pen.label(8, bottom - 4, shortened(title, Math.floor((room - 12) / labelWidth("x"))), MUTED);
+  let top = 2;
+  for (const { title, height, lanes } of heads) {
+    const baseline = top + (lanes ? LANE : height) - 4;
+    pen.label(8, baseline, shortened(title, Math.floor((room - 12) / labelWidth("x"))), MUTED);
+    top += height;
   }
 }
 
@@ -61,7 +68,8 @@ function rulerHead(title, { cell }, numbers) {
 /** A constraint's name, and for a single column the reference's residue, as in Ser200. */
 function constraintLabel({ name, runs }) {
   const [[start, stop], text, { reference }] = [runs[0], shortened(name, 24), shown];
-  const [index] = reference && runs.length === 1 && stop === start + 1 ? reference.indices([start]) : [-1];
+  const [index] =
+    reference && runs.length === 1 && stop === start + 1 ? reference.indices([start]) : [-1];
   if (index < 0) return text;
   const letter = reference.residues[index].toUpperCase();
   return `${text}: ${data.residueNames[letter] ?? letter}${reference.positionOf(index)}`;
@@ -98,8 +106,13 @@ function constraintHeads({ cell }) {
 function drawSpan(pen, { shape, label, hue: { tint, ink } }, x, width, top, ends, edge) {
   const [middle, right, tip] = [top + LANE / 2, x + width, Math.min(7, width)];
   const arrow = (back, neck, point) => [
-    [back, middle - 2], [neck, middle - 2], [neck, middle - 6], [point, middle],
-    [neck, middle + 6], [neck, middle + 2], [back, middle + 2],
+    [back, middle - 2],
+    [neck, middle - 2],
+    [neck, middle - 6],
+    [point, middle],
+    [neck, middle + 6],
+    [neck, middle + 2],
+    [back, middle + 2],
   ];
   if (shape === "helix") return pen.box(x, middle - 5, width, 10, ink);
   if (shape === "loop") return pen.box(x, middle - 0.5, width, 1, ink);
@@ -109,7 +122,14 @@ function drawSpan(pen, { shape, label, hue: { tint, ink } }, x, width, top, ends
   }
   if (shape === "site") {
     const [centre, half] = [x + width / 2, Math.max(width / 2, 3)];
-    return pen.polygon([[centre - half, top + 3], [centre + half, top + 3], [centre, top + 13]], ink);
+    return pen.polygon(
+      [
+        [centre - half, top + 3],
+        [centre + half, top + 3],
+        [centre, top + 13],
+      ],
+      ink,
+    );
   }
   if (shape === "bond") {
     return pen.label(x + (width - labelWidth(label)) / 2, top + 12, label, ink, true);
@@ -117,7 +137,17 @@ function drawSpan(pen, { shape, label, hue: { tint, ink } }, x, width, top, ends
   const [head, tail] = [shape === "forward" && ends.last, shape === "reverse" && ends.first];
   const [west, east] = [tail ? x + tip : x, head ? right - tip : right];
   const [upper, lower] = [top + 1, top + LANE - 1];
-  pen.polygon([[west, upper], [east, upper], [right, middle], [east, lower], [west, lower], [x, middle]], tint);
+  pen.polygon(
+    [
+      [west, upper],
+      [east, upper],
+      [right, middle],
+      [east, lower],
+      [west, lower],
+      [x, middle],
+    ],
+    tint,
+  );
   const left = Math.max(west, edge) + 3;
   const room = Math.floor((east - left) / labelWidth("x"));
   if (room >= Math.min(label.length, 5)) pen.label(left, top + 11.5, shortened(label, room), INK);
@@ -129,14 +159,20 @@ function trackHead({ name, lanes, text }) {
     lanes.forEach((spans, lane) => {
       for (const span of spans) {
         if (span.stop <= first || span.start > last) continue;
-        const ends = { first: slotOf(span.start) >= strip.from, last: slotOf(span.stop) <= strip.to };
+        const ends = {
+          first: slotOf(span.start) >= strip.from,
+          last: slotOf(span.stop) <= strip.to,
+        };
         within(strip, span.start, span.stop, (x, width) => {
           drawSpan(pen, span, x, width, top + lane * LANE, ends, strip.edge);
         });
       }
     });
     if (text && strip.size) {
-      const own = Array.from(shown.columns.subarray(strip.from, strip.to), (column) => text[column]);
+      const own = Array.from(
+        shown.columns.subarray(strip.from, strip.to),
+        (column) => text[column],
+      );
       pen.letters(strip.x, top, own.join(""), INK, { ...strip, line: LANE });
     }
   };
@@ -149,12 +185,29 @@ function eachSlot(strip, draw) {
   }
 }
 
-/** A column's stack is letters with their heights in hundredths, from the bottom: "S4T61". */
+const stacks = new Map();
+
+/** A column's letters with their heights in hundredths, from the bottom; it comes as "S4T61". */
+function stackOf(column) {
+  const text = data.logo[column];
+  if (!stacks.has(text)) {
+    const pairs = Array.from(text.matchAll(/(\D)(\d+)/g), ([, letter, share]) => [
+      letter,
+      Number(share),
+    ]);
+    stacks.set(text, pairs);
+  }
+  return stacks.get(text);
+}
+
 function drawLogo(pen, strip, top) {
   eachSlot(strip, (column, x) => {
     let bottom = top + LOGO - 2;
-    for (const [, letter, share] of data.logo[column].matchAll(/(\D)(\d+)/g)) {
-      const [height, ink] = [(share * (LOGO - 4)) / 100, CLASS_INKS[CLASS_OF[letter.charCodeAt(0)]]];
+    for (const [letter, share] of stackOf(column)) {
+      const [height, ink] = [
+        (share * (LOGO - 4)) / 100,
+        CLASS_INKS[CLASS_OF[letter.charCodeAt(0)]],
+      ];
       if (strip.size && height > 2) pen.glyph(x, bottom, strip.cell, height, letter, ink);
       else pen.box(x + 0.1 * strip.cell, bottom - height, 0.8 * strip.cell, height, `${ink}90`);
       bottom -= height;
@@ -172,5 +225,7 @@ function drawConfidence(pen, strip, top) {
 const OPTIONAL_HEADS = [
   ...data.tracks.map(trackHead),
   { name: "logo", title: "logo", height: LOGO, draw: drawLogo },
-  ...(data.confidence ? [{ name: "confidence", title: "confidence", height: LANE + 3, draw: drawConfidence }] : []),
+  ...(data.confidence
+    ? [{ name: "confidence", title: "confidence", height: LANE + 3, draw: drawConfidence }]
+    : []),
 ];

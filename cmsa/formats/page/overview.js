@@ -2,8 +2,7 @@
 
 const overview = byId("overview");
 const overviewPen = new CanvasPen(overview.firstElementChild);
-const informationOf = (column) =>
-  (data.logo[column].match(/\d+/g) ?? []).reduce((sum, share) => sum + Number(share), 0);
+const informationOf = (column) => stackOf(column).reduce((sum, [, share]) => sum + share, 0);
 let overviewDrawn = {};
 
 function drawOverview() {
@@ -15,8 +14,12 @@ function drawOverview() {
   for (let bin = 0; bin < bins; bin++) {
     const own = columns.subarray(...[bin, bin + 1].map((edge) => (edge * columns.length) / bins));
     const [left, right] = [bin, bin + 1].map((edge) => Math.round((edge * width) / bins));
-    for (const [valueOf, fill] of [[(column) => data.occupancy[column], "#e3e7ee"], [informationOf, data.barColour]]) {
-      const high = (own.reduce((sum, column) => sum + valueOf(column), 0) / own.length / 100) * (height - 6);
+    for (const [valueOf, fill] of [
+      [(column) => data.occupancy[column], "#e3e7ee"],
+      [informationOf, data.barColour],
+    ]) {
+      const high =
+        (own.reduce((sum, column) => sum + valueOf(column), 0) / own.length / 100) * (height - 6);
       overviewPen.box(left, height - high, right - left, high, fill);
     }
   }
@@ -31,7 +34,10 @@ function drawOverview() {
 view.listeners.push(({ from, to }) => {
   drawOverview();
   const percent = (slots) => `${(100 * slots) / shown.columns.length}%`;
-  Object.assign(overview.lastElementChild.style, { left: percent(from), width: percent(to - from) });
+  Object.assign(overview.lastElementChild.style, {
+    left: percent(from),
+    width: percent(to - from),
+  });
 });
 
 function followOverview({ pointerId, clientX }) {

@@ -20,7 +20,12 @@ function shortened(text, room) {
 function sharedByNames(isAtEnd) {
   const letterOf = ({ name }, at) => name.at(isAtEnd ? -1 - at : at);
   let count = 0;
-  while (ROWS.every((row) => count < row.name.length - 1 && letterOf(row, count) === letterOf(ROWS[0], count))) count++;
+  while (
+    ROWS.every(
+      (row) => count < row.name.length - 1 && letterOf(row, count) === letterOf(ROWS[0], count),
+    )
+  )
+    count++;
   return ROWS.length > 1 ? count : 0;
 }
 
@@ -29,13 +34,16 @@ const SHARED = { start: sharedByNames(false), end: sharedByNames(true) };
 /** What all names share tells no row from another, so it goes first. */
 function shortName({ name }, room) {
   const excess = () => Math.max(name.length - room + 1, 0);
-  if (name.length > room && SHARED.end > 1) name = `${name.slice(0, -Math.min(SHARED.end, excess()))}\u2026`;
-  if (name.length > room && SHARED.start > 1) name = `\u2026${name.slice(Math.min(SHARED.start, excess()))}`;
+  if (name.length > room && SHARED.end > 1)
+    name = `${name.slice(0, -Math.min(SHARED.end, excess()))}\u2026`;
+  if (name.length > room && SHARED.start > 1)
+    name = `\u2026${name.slice(Math.min(SHARED.start, excess()))}`;
   return shortened(name, room);
 }
 
 class CanvasPen {
   #tile = document.createElement("canvas");
+  #type = "";
 
   constructor(canvas) {
     this.context = canvas.getContext("2d", { alpha: false });
@@ -47,6 +55,7 @@ class CanvasPen {
     if (context.canvas.width !== wide || context.canvas.height !== high) {
       Object.assign(context.canvas, { width: wide, height: high });
     }
+    this.#type = "";
     context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     Object.assign(context, { imageSmoothingEnabled: false, textRendering: "geometricPrecision" });
     this.box(0, 0, width, height, "#fff");
@@ -95,21 +104,30 @@ class CanvasPen {
   /** A capital stretched to fill a box. */
   glyph(x, bottom, width, height, letter, fill) {
     this.#useFont(20, true, fill, 0);
-    const before = this.context.getTransform();
-    this.context.transform(width / (20 * ADVANCE), 0, 0, height / (20 * CAPITAL), x, bottom);
-    this.context.fillText(letter, 0, 0);
-    this.context.setTransform(before);
+    const [{ context }, dots] = [this, devicePixelRatio];
+    const [across, up] = [width / (20 * ADVANCE), height / (20 * CAPITAL)];
+    context.setTransform(across * dots, 0, 0, up * dots, x * dots, bottom * dots);
+    context.fillText(letter, 0, 0);
+    context.setTransform(dots, 0, 0, dots, 0, 0);
   }
 
   #useFont(size, bold, fill, spacing) {
-    const font = `${bold ? "bold " : ""}${size}px ${FONT}`;
-    Object.assign(this.context, { font, fillStyle: fill, letterSpacing: `${spacing}px` });
+    this.context.fillStyle = fill;
+    // Setting a font takes longer than drawing a row in it.
+    const type = `${size} ${bold} ${spacing}`;
+    if (type === this.#type) return;
+    this.#type = type;
+    this.context.font = `${bold ? "bold " : ""}${size}px ${FONT}`;
+    this.context.letterSpacing = `${spacing}px`;
   }
 }
 
 class SvgPen {
   constructor(width, height) {
-    this.drawing = SvgPen.#element("svg", { viewBox: `0 0 ${width} ${height}`, "font-family": FONT });
+    this.drawing = SvgPen.#element("svg", {
+      viewBox: `0 0 ${width} ${height}`,
+      "font-family": FONT,
+    });
   }
 
   static #element(tag, attributes, text = "") {
@@ -157,7 +175,11 @@ class SvgPen {
 
   // Not by a transform, which Chromium loses in a table's repeated head.
   glyph(x, y, width, height, letter, fill) {
-    const stretch = { textLength: width, lengthAdjust: "spacingAndGlyphs", "font-size": height / CAPITAL };
+    const stretch = {
+      textLength: width,
+      lengthAdjust: "spacingAndGlyphs",
+      "font-size": height / CAPITAL,
+    };
     this.#add("text", { x, y, fill, "font-weight": 700, ...stretch }, letter);
   }
 }

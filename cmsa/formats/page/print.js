@@ -31,7 +31,14 @@ function printedRows(strip, rows, nameRoom) {
     const [baseline, last] = [at * PAPER.line + 8.5, Math.max(...row.indices(columns))];
     pen.label(8, baseline, shortName(row, nameRoom), INK, false, PAPER.nameSize);
     if (last < 0) return;
-    pen.label(strip.x + columns.length * PAPER.cell + 4, baseline, row.positionOf(last), MUTED, false, 8);
+    pen.label(
+      strip.x + columns.length * PAPER.cell + 4,
+      baseline,
+      row.positionOf(last),
+      MUTED,
+      false,
+      8,
+    );
   });
   return pen.drawing;
 }
@@ -58,7 +65,9 @@ addEventListener("beforeprint", () => {
   const x = Math.max(Math.ceil(nameRoom * PAPER.nameSize * ADVANCE) + 14, 90);
   const across = Math.floor((PAPER.width - x - 40) / PAPER.cell / 10) * 10;
   const [heads, rows] = [headsFor(PAPER), shown.rows.slice(top, bottom)];
-  byId("sheets").replaceChildren(Object.assign(document.createElement("p"), { textContent: notice }));
+  byId("sheets").replaceChildren(
+    Object.assign(document.createElement("p"), { textContent: notice }),
+  );
   for (let start = from; start < to; start += across) {
     const strip = { ...PAPER, from: start, to: Math.min(start + across, to), x, edge: x };
     byId("sheets").append(printedBlock(strip, heads, rows, nameRoom));

@@ -13,7 +13,10 @@ function rowNamed(name) {
   for (const test of tests) {
     const rows = ROWS.filter((row) => test(row.name));
     if (rows.length === 1) return rows[0];
-    if (rows.length) throw new RangeError(`${name} fits ${rows.length} rows, such as ${rows[0].name} and ${rows[1].name}`);
+    if (rows.length)
+      throw new RangeError(
+        `${name} fits ${rows.length} rows, such as ${rows[0].name} and ${rows[1].name}`,
+      );
   }
   throw new RangeError(`No row or constraint is named ${name}`);
 }
@@ -23,13 +26,20 @@ function columnAt(row, position) {
   const index = row.indexAt(position);
   if (index >= 0) return row.columnOf(index);
   const count = row.runs.offsets.at(-1);
-  const lacks = row === numbering ? `There is no column ${position}` : `${row.name} has no position ${position}`;
-  throw new RangeError(`${lacks} here` + (count ? `; they run from ${row.positionOf(0)} to ${row.positionOf(count - 1)}` : ""));
+  const lacks =
+    row === numbering
+      ? `There is no column ${position}`
+      : `${row.name} has no position ${position}`;
+  throw new RangeError(
+    `${lacks} here` +
+      (count ? `; they run from ${row.positionOf(0)} to ${row.positionOf(count - 1)}` : ""),
+  );
 }
 
 /** Selects and centres the columns `first` to `last`, in one row or in all. */
 function showColumns(first, last, row = null) {
-  if ([first, last].some((column) => shown.columns[slotOf(column)] !== column)) setMenu("columns", "all");
+  if ([first, last].some((column) => shown.columns[slotOf(column)] !== column))
+    setMenu("columns", "all");
   const [from, to, line] = [slotOf(first), slotOf(last) + 1, row && shown.rows.indexOf(row)];
   if (row) select({ line, slot: from }, { line, slot: to - 1 });
   else selectSlots(from, to);
@@ -51,12 +61,16 @@ function showConstraint({ runs }) {
 /** Takes 120, 160..215, NAME:195, NAME:24..247, :195 for the reference, a constraint or a name. */
 function goTo(text) {
   const constraint = data.constraints.find(({ name, runs }) => name === text && runs.length);
-  const [, name, first, last] = text.match(/^(?:(.*):\s*[A-Za-z]{0,3})?(\d+)(?:\s*(?:\.\.|-)\s*(\d+))?$/) ?? [];
+  const [, name, first, last] =
+    text.match(/^(?:(.*):\s*[A-Za-z]{0,3})?(\d+)(?:\s*(?:\.\.|-)\s*(\d+))?$/) ?? [];
   if (constraint) return showConstraint(constraint);
   if (!first) return showRow(rowNamed(text));
-  if (name === "" && !shown.reference) throw new RangeError(`Name a row, as in ${ROWS[0].name}:${first}`);
+  if (name === "" && !shown.reference)
+    throw new RangeError(`Name a row, as in ${ROWS[0].name}:${first}`);
   const row = name === undefined ? null : name ? rowNamed(name) : shown.reference;
-  const columns = [first, last ?? first].map((position) => columnAt(row ?? numbering, Number(position)));
+  const columns = [first, last ?? first].map((position) =>
+    columnAt(row ?? numbering, Number(position)),
+  );
   showColumns(Math.min(...columns), Math.max(...columns), row);
 }
 
@@ -77,10 +91,17 @@ function motifOf(query) {
 /** Rows whose header holds the query, and then the places where residues do, whatever gaps part them. */
 function find(query) {
   const [lower, motif, inRow] = [query.toLowerCase(), motifOf(query), new Map()];
-  const hits = query ? shown.rows.filter(({ header }) => header.toLowerCase().includes(lower)).map((row) => ({ row })) : [];
+  const hits = query
+    ? shown.rows
+        .filter(({ header }) => header.toLowerCase().includes(lower))
+        .map((row) => ({ row }))
+    : [];
   for (const row of motif ? shown.rows : []) {
     const own = [];
-    for (const { 0: text, index } of (IS_PROTEIN ? row.residues : row.residues.replace(/u/gi, "T")).matchAll(motif)) {
+    for (const { 0: text, index } of (IS_PROTEIN
+      ? row.residues
+      : row.residues.replace(/u/gi, "T")
+    ).matchAll(motif)) {
       if (hits.length >= MOST_HITS) break;
       if (!text) continue;
       own.push({ row, first: row.columnOf(index), last: row.columnOf(index + text.length - 1) });
@@ -99,8 +120,13 @@ function showHit(step) {
   const { row, first, last } = hits[found.at];
   if (first === undefined) showRow(row);
   else showColumns(first, last, row);
-  const what = first === undefined ? row.header : `${row.name}: ${residueIn(row, first)}, column ${numberOf(first)}`;
-  say(`${found.at + 1} of ${hits.length.toLocaleString("en")}${hits.length >= MOST_HITS ? " or more" : ""}. ${what}`);
+  const what =
+    first === undefined
+      ? row.header
+      : `${row.name}: ${residueIn(row, first)}, column ${numberOf(first)}`;
+  say(
+    `${found.at + 1} of ${hits.length.toLocaleString("en")}${hits.length >= MOST_HITS ? " or more" : ""}. ${what}`,
+  );
 }
 
 view.overlays.unshift((strip, firstLine, rows) => {
@@ -109,7 +135,9 @@ view.overlays.unshift((strip, firstLine, rows) => {
     const y = view.top + (firstLine + at) * view.line - view.y;
     for (const { first, last } of found.inRow.get(row) ?? []) {
       if (last < west || first > east) continue;
-      within(strip, first, last + 1, (x, width) => screenPen.frame(x, y, width, view.line, INK, 1.5));
+      within(strip, first, last + 1, (x, width) =>
+        screenPen.frame(x, y, width, view.line, INK, 1.5),
+      );
     }
   });
 });
@@ -138,7 +166,8 @@ document.addEventListener("keydown", (event) => {
   const { key, ctrlKey, metaKey, altKey, target } = event;
   const isPlain = !ctrlKey && !metaKey && !altKey && !target.matches("input, select");
   const wantsFind = key === "f" && (ctrlKey || metaKey) && target !== byId("find");
-  const field = wantsFind || (isPlain && key === "/") ? "find" : isPlain && key === "g" ? "go" : null;
+  const field =
+    wantsFind || (isPlain && key === "/") ? "find" : isPlain && key === "g" ? "go" : null;
   if (!field) return;
   event.preventDefault();
   byId(field).focus();

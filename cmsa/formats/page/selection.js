@@ -7,7 +7,10 @@ const selection = {
   /** The lines `top` to `bottom` and the slots `from` to `to`, each without the last. */
   get block() {
     if (!this.cursor) return null;
-    const edges = (key) => [Math.min(this.anchor[key], this.cursor[key]), Math.max(this.anchor[key], this.cursor[key]) + 1];
+    const edges = (key) => [
+      Math.min(this.anchor[key], this.cursor[key]),
+      Math.max(this.anchor[key], this.cursor[key]) + 1,
+    ];
     const [[top, bottom], [from, to]] = [edges("line"), edges("slot")];
     return { top, bottom, from, to, cells: (bottom - top) * (to - from) };
   },
@@ -56,7 +59,8 @@ function describeCell({ line, slot }) {
   const [row, column, { reference }] = [shown.rows[line], shown.columns[slot], shown];
   const covers = ([start, stop]) => start <= column && column < stop;
   const facts = [`${row.name}: ${residueIn(row, column)}, column ${numberOf(column)}`];
-  if (reference && reference !== row) facts.push(`${residueIn(reference, column)} in ${reference.name}`);
+  if (reference && reference !== row)
+    facts.push(`${residueIn(reference, column)} in ${reference.name}`);
   const tenths = row.tenthsOf(row.indices([column])[0]);
   if (tenths >= 0) facts.push(`confidence ${(tenths / 10).toFixed(1)}`);
   for (const [, , constraint, confidence, isDoubtful] of row.marks.filter(covers)) {
@@ -80,7 +84,10 @@ function describeColumn({ slot }) {
     counts.set(letter, (counts.get(letter) ?? 0) + 1);
   }
   const commonest = [...counts].sort((a, b) => b[1] - a[1]).slice(0, 6);
-  const facts = [`column ${numberOf(column)}`, commonest.map((pair) => pair.join(" \u00d7")).join(", ")];
+  const facts = [
+    `column ${numberOf(column)}`,
+    commonest.map((pair) => pair.join(" \u00d7")).join(", "),
+  ];
   if (data.confidence) facts.push(`confidence ${(data.confidence[column] / 100).toFixed(2)}`);
   for (const { name, lanes } of data.tracks) {
     for (const { start, stop, note } of lanes.flat()) {
@@ -197,7 +204,8 @@ scroller.addEventListener("keydown", (event) => {
     keepInView(cursor);
     forgetPointer();
   } else if (event.key === "Escape") select(null);
-  else if (event.key === "a" && (event.ctrlKey || event.metaKey)) selectSlots(0, shown.columns.length);
+  else if (event.key === "a" && (event.ctrlKey || event.metaKey))
+    selectSlots(0, shown.columns.length);
   else return;
   event.preventDefault();
 });
@@ -235,8 +243,12 @@ view.overlays.push(() => {
   // Cut to the window, since a canvas misplaces edges that lie millions of pixels away.
   const x = (slot) => clamp(view.left + slot * view.cell - view.x, -9, view.left + view.width + 9);
   const y = (line) => clamp(view.top + line * view.line - view.y, -9, view.top + view.height + 9);
-  const box = (top, bottom, from, to, margin) =>
-    [x(from) - margin, y(top) - margin, x(to) - x(from) + 2 * margin, y(bottom) - y(top) + 2 * margin];
+  const box = (top, bottom, from, to, margin) => [
+    x(from) - margin,
+    y(top) - margin,
+    x(to) - x(from) + 2 * margin,
+    y(bottom) - y(top) + 2 * margin,
+  ];
   const { top, bottom, from, to } = block;
   screenPen.box(...box(top, bottom, from, to, 0), `${ACCENT}22`);
   screenPen.frame(...box(top, bottom, from, to, 1), ACCENT, 2);

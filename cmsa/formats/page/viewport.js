@@ -41,7 +41,8 @@ const gearing = (distance) => Math.max(distance / MOST_PIXELS, 1);
 function rebuild() {
   view.heads = headsFor(view);
   const on = OPTIONAL_HEADS.filter((head) => view.heads.includes(head)).length;
-  byId("track-count").textContent = on < OPTIONAL_HEADS.length ? `${on}/${OPTIONAL_HEADS.length}` : "";
+  byId("track-count").textContent =
+    on < OPTIONAL_HEADS.length ? `${on}/${OPTIONAL_HEADS.length}` : "";
   resize();
 }
 
@@ -52,7 +53,11 @@ function resize() {
   view.top = heightOf(view.heads);
   // The heading of the table of constraints stays in sight, under the status line.
   const below = byId("footer").offsetHeight + (byId("constraints") ? 56 : 16);
-  const room = Math.max(innerHeight - scroller.offsetTop - below, 0.6 * innerHeight, view.top + 100);
+  const room = Math.max(
+    innerHeight - scroller.offsetTop - below,
+    0.6 * innerHeight,
+    view.top + 100,
+  );
   const isWide = shown.columns.length * view.cell + view.left + 16 > scroller.clientWidth;
   scroller.style.overflowX = isWide ? "scroll" : "hidden";
   const bar = scroller.offsetHeight - scroller.clientHeight;
@@ -83,9 +88,13 @@ function panTo(x, y) {
 
 function followScrollBar() {
   const most = farthest();
-  for (const [axis, bar] of [["x", scroller.scrollLeft], ["y", scroller.scrollTop]]) {
+  for (const [axis, bar] of [
+    ["x", scroller.scrollLeft],
+    ["y", scroller.scrollTop],
+  ]) {
     const gear = gearing(most[axis]);
-    if (Math.abs(view[axis] / gear - bar) >= 1) view[axis] = Math.round(clamp(bar * gear, 0, most[axis]));
+    if (Math.abs(view[axis] / gear - bar) >= 1)
+      view[axis] = Math.round(clamp(bar * gear, 0, most[axis]));
   }
   redraw();
 }
@@ -93,7 +102,10 @@ function followScrollBar() {
 /** Scrolls just enough to show a cell. */
 function keepInView({ line, slot }) {
   const [x, y] = [slot * view.cell, line * view.line];
-  panTo(clamp(view.x, x + view.cell - view.width, x), clamp(view.y, y + view.line - view.height, y));
+  panTo(
+    clamp(view.x, x + view.cell - view.width, x),
+    clamp(view.y, y + view.line - view.height, y),
+  );
 }
 
 /** Centres the slots `from` to `to`, or starts with them if they are too many; null leaves an axis. */
@@ -109,7 +121,10 @@ function centreOn(line, from = null, to = from + 1) {
 function useZoom(zoom) {
   view.zoom = clamp(zoom, 0, ZOOMS.length - 1);
   Object.assign(view, ZOOMS[view.zoom]);
-  view.line = Math.max(view.line, Math.min(Math.floor((0.6 * innerHeight) / ROWS.length), NAME_SIZE + 1));
+  view.line = Math.max(
+    view.line,
+    Math.min(Math.floor((0.6 * innerHeight) / ROWS.length), NAME_SIZE + 1),
+  );
 }
 
 function setZoom(zoom) {
@@ -182,6 +197,10 @@ byId("divider").addEventListener("pointerdown", (event) => {
 });
 byId("divider").addEventListener("pointermove", ({ target, pointerId, clientX }) => {
   if (!target.hasPointerCapture(pointerId)) return;
-  view.draggedNames = clamp(clientX - scroller.getBoundingClientRect().left, 40, scroller.clientWidth - 80);
+  view.draggedNames = clamp(
+    clientX - scroller.getBoundingClientRect().left,
+    40,
+    scroller.clientWidth - 80,
+  );
   resize();
 });

@@ -30,7 +30,7 @@ _PIPE = re.compile(r"standard input|/dev/(stdin|fd/\d+)")
 _MOST_PLAIN_CELLS = 500_000  # that are written once more, for readers without scripts
 _MOST_LINKS = 24  # above the alignment; the table below it has all
 _MOST_UNFOLDED_NAMES = 12
-_LONGEST_UNFOLDED_WARNINGS = 400  # characters: more would push the alignment out of sight
+_LONGEST_UNFOLDED_WARNINGS = 700  # characters: more would push the alignment out of sight
 
 
 def write(result: Result) -> Iterator[str]:
