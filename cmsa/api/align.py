@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 from cmsa.api.inputs import RowsLike, as_alignment, as_sequences, typed
@@ -13,14 +12,13 @@ from cmsa.constraints.parse import as_constraints
 from cmsa.core.alignment import CONFIDENCE
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log
-from cmsa.core.machine import usable_cpus, usable_memory
+from cmsa.core.machine import usable_cpus
 from cmsa.core.options import Options, options_of
 from cmsa.core.resources import Progress, Resources, no_progress
 from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences
 
 _TOO_FEW_FOR_THREADS = 1000  # residues
-_machine_memory = cache(usable_memory)
 
 
 def align(
@@ -40,8 +38,12 @@ def align(
     settings, log = options_of(options), Log()
     check_combination(settings, add_to is not None)
     named = as_constraints(constraints, settings.prosite_file)
-    kept = [] if add_to is None else [as_alignment(add_to, log)]
-    kept += [as_alignment(sequences, log, settings.input_format)] if settings.keep_aligned else []
+    kept = [] if add_to is None else [as_alignment(add_to, log).shown()]
+    kept += (
+        [as_alignment(sequences, log, settings.input_format).shown()]
+        if settings.keep_aligned
+        else []
+    )
     added = [] if settings.keep_aligned else [as_sequences(sequences, log, settings.input_format)]
     family = Sequences.joined([*(block.sequences for block in kept), *added])
     if not family.lengths.all():
@@ -56,4 +58,6 @@ def align(
 def resources_for(family: Sequences, options: Options, progress: Progress | None) -> Resources:
     is_brief = len(family.text) < _TOO_FEW_FOR_THREADS and not options.plm
     threads = 1 if is_brief else options.threads or usable_cpus()
-    return Resources(threads, options.max_memory or _machine_memory(), progress or no_progress)
+    return replace(
+        Resources.within(options.max_memory), threads=threads, progress=progress or no_progress
+    )

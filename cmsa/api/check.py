@@ -44,7 +44,7 @@ def check(
     """Find the columns in which aligned rows meet each constraint."""
     settings, log = options_of(options, in_sections("constraints", "type")), Log()
     named = as_constraints(constraints, settings.prosite_file)
-    alignment = typed_alignment(rows, settings.type, log, settings.input_format)
+    alignment = typed_alignment(rows, settings.type, log, settings.input_format).shown()
     family = annotated(alignment.sequences, settings, log)
     alignment = replace(alignment, sequences=family)
     features = feature_pins(named, View(family, family), log)

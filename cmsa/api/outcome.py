@@ -7,58 +7,19 @@ import numpy as np
 
 from cmsa.constraints.candidates import FREE, Anchor, Band, ConstraintSet
 from cmsa.constraints.pins import Sites
-from cmsa.constraints.verify import anchor_holds, site_faults
+from cmsa.constraints.verify import anchor_holds
 from cmsa.constraints.words import protected
 from cmsa.core.alignment import LEFT_OUT, Alignment
 from cmsa.core.arrays import F64, I32, I64, ranges
-from cmsa.core.errors import InfeasibleError
 from cmsa.core.log import Log
 from cmsa.core.options import Options
 from cmsa.core.result import SURE, ConstraintResult, PinnedSite
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import counted, listed
 from cmsa.msa.plan import Plan
-from cmsa.msa.run import reported_score
-from cmsa.scoring.scheme import Scheme
 from cmsa.trees.tree import Tree
 
 _MOST_NAMED = 8
-
-
-def require_quorums(family: Sequences, wanted: ConstraintSet, sites: Sites) -> None:
-    for band, has_site in zip(wanted.bands, sites.pinned, strict=True):
-        if band.quorum is not None and (pinned := int(has_site.sum())) < band.rows_needed:
-            free = [family.names[row] for row in band.bound if not has_site[row]]
-            raise InfeasibleError(
-                f"{band.name} has a likely site in only {pinned} of {len(band.bound)} sequences, "
-                f"short of quorum={float(band.quorum):g}; it is absent or doubtful in "
-                f"{listed(free)}. Lower it to quorum={100 * pinned // len(band.bound) / 100:g}, "
-                "or say where it starts in one sequence with at="
-            )
-
-
-def as_found(alignment: Alignment, wanted: ConstraintSet, sites: Sites, scheme: Scheme) -> Sites:
-    """A band that was skipped may be met all the same, and then counts as met."""
-    bands, is_pinned = wanted.bands, [own.any() for own in sites.pinned]
-    skipped = [k for k, band in enumerate(bands) if not is_pinned[k] and band.quorum is None]
-    if not skipped:
-        return sites
-    from cmsa.constraints.locate import locate
-
-    held = {
-        k: replace(band.held_to(range(band.count), sites[k]), level=-1)
-        for k, band in enumerate(bands)
-        if is_pinned[k]
-    }
-    held = dict(sorted((held | {k: replace(bands[k], level=1) for k in skipped}).items()))
-    located = locate(alignment, ConstraintSet(tuple(held.values()), unordered=wanted.unordered))
-    fuller = replace(sites, starts=sites.starts.copy())
-    for band, own, is_met in zip(held, located.sites, located.met, strict=True):
-        if is_met and not is_pinned[band]:
-            fuller[band][:] = own
-    if np.array_equal(fuller.starts, sites.starts) or any(site_faults(alignment, wanted, fuller)):
-        return sites
-    return max((fuller, sites), key=lambda own: reported_score(alignment, wanted, own, scheme))
 
 
 def outcomes(
@@ -95,6 +56,18 @@ def of_band(
     return ConstraintResult(band.name, is_met, extent, pinned, missing, starred, not band.optional)
 
 
+def in_input(result: ConstraintResult, shown: Sequences, whole: Sequences) -> ConstraintResult:
+    """With its sites' positions counted in the sequences from which residues were left out."""
+    assert shown.origins is not None
+    row_of, sites = {name: row for row, name in enumerate(shown.names)}, []
+    for site in result.sites:
+        row = row_of[site.sequence]
+        first, last = shown.origins[shown.span(row)][[site.start - 1, site.end - 1]].tolist()
+        text = whole.residues(row)[first : last + 1]
+        sites.append(replace(site, start=first + 1, end=last + 1, text=text))
+    return replace(result, sites=tuple(sites))
+
+
 def _of_anchor(alignment: Alignment, anchor: Anchor, is_rated: bool, span: int) -> ConstraintResult:
     rows, starts = np.array(sorted(anchor.starts.items())).T
     chances, holds = np.ones(len(alignment)) if is_rated else None, anchor_holds(anchor, alignment)
@@ -106,7 +79,7 @@ def _of_anchor(alignment: Alignment, anchor: Anchor, is_rated: bool, span: int) 
 
 def _written(columns: I32, span: int) -> tuple[int, ...]:
     """The numbers, from 1, of the written columns that these stand for."""
-    firsts = np.unique(columns[columns != LEFT_OUT]) * span
+    firsts = np.unique(columns) * span
     return tuple((firsts[:, None] + np.arange(1, span + 1)).ravel().tolist())
 
 
@@ -117,10 +90,7 @@ def _pinned(
     family, column_of = alignment.sequences, alignment.column_of
     firsts, stops = family.offsets[rows] + starts, family.offsets[rows] + ends
     left, right = column_of[firsts], column_of[stops - 1]
-    for k in np.flatnonzero((left == LEFT_OUT) | (right == LEFT_OUT)):
-        own = column_of[firsts[k] : stops[k]]
-        left[k], right[k] = own[own != LEFT_OUT].min(initial=own.max()), own.max()
-    left, right = np.maximum(left * span + 1, 0), (right + 1) * span
+    left, right = left * span + 1, (right + 1) * span
     texts = map(family.text.__getitem__, map(slice, firsts.tolist(), stops.tolist()))
     known = np.full(len(rows), np.nan) if chances is None else chances[rows]
     rated = [chance if chance >= 0 else None for chance in known.tolist()]
@@ -128,7 +98,7 @@ def _pinned(
         PinnedSite, map(family.names.__getitem__, rows.tolist()), (starts + 1).tolist(),
         ends.tolist(), map(bytes.decode, texts), left.tolist(), right.tolist(), rated,
     )  # fmt: skip
-    return tuple(pinned), (int(left[left > 0].min()), int(right.max())) if left.any() else None
+    return tuple(pinned), (int(left.min()), int(right.max())) if len(rows) else None
 
 
 def caution(
@@ -136,11 +106,18 @@ def caution(
     plan: Plan, tree: Tree | None, options: Options, log: Log,
 ) -> None:  # fmt: skip
     met_if_possible = {band.name for band in wanted.bands if band.level == 0}
+    with_quorum = {band.name for band in wanted.bands if band.quorum is not None}
     for constraint in constraints:
         if not constraint.satisfied and (constraint.required or constraint.name in met_if_possible):
             option = "--max-skipped" if constraint.required else "--engine weighted"
             log.warn(f"{constraint.name} is not met, as {option} allows")
-        log.warn(*_doubtful_sites(constraint))
+        if constraint.name not in with_quorum:
+            log.warn(*_doubtful_sites(constraint))
+        if constraint.missing and constraint.sites and constraint.satisfied:
+            log.note(
+                f"{constraint.name} is missing from {len(constraint.missing):,} of "
+                f"{counted(len(alignment), 'sequence')}: {listed(constraint.missing)}"
+            )
     if options.keep_length:
         log.warn(*_left_out(alignment))
     if options.plm and plan.backbone and tree is None:

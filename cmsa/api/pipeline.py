@@ -6,7 +6,8 @@ from functools import partial
 from typing import Any
 
 from cmsa.api.annotation.entry import annotated, feature_pins, in_order
-from cmsa.api.outcome import as_found, caution, outcomes, require_quorums
+from cmsa.api.finished import as_written, require_quorums, with_chance_bands, with_chance_rows
+from cmsa.api.outcome import caution, in_input, outcomes
 from cmsa.api.plan import check_engine, make_plan, scores_of, search_of
 from cmsa.api.strays import strays
 from cmsa.api.views.view import View
@@ -15,6 +16,7 @@ from cmsa.constraints.model import Constraint
 from cmsa.constraints.primers import misread
 from cmsa.constraints.resolve import resolve
 from cmsa.constraints.verify import row_faults, site_faults, verify
+from cmsa.core.alignment import CONFIDENCE
 from cmsa.core.errors import UsageError
 from cmsa.core.log import Log
 from cmsa.core.names import reference_row
@@ -61,16 +63,26 @@ def pipeline(
             plan = replace(plan.if_partial, reason=reason)
             plan, solution = run(family, wanted, fixed, plan, resources)
     aligned, sites, tree, engine, optimal = solution
-    require_quorums(family, wanted, sites)
-    sites = sites if options.keep_length else as_found(aligned, wanted, sites, scheme)
 
     written = view.lift(aligned, kept)
-    seen = view.read_back(written)
+    seen = view.read_back(written).with_confidence(aligned.per_residue.get(CONFIDENCE))
     verify(row_faults(written, view.written))
     verify(view.faults(written, seen))
-    verify(site_faults(seen, wanted, sites))
+    shown, wanted, sites = as_written(seen, constraints, wanted, sites, options)
+    sites = with_chance_bands(shown, wanted, with_chance_rows(shown, wanted, sites), scheme)
+    require_quorums(family, wanted, sites)
+    verify(site_faults(shown, wanted, sites))
 
-    by_name = outcomes(seen, stated, wanted, sites, view.span)
+    by_name = outcomes(shown, stated, wanted, sites, view.span)
+    if shown is not seen:
+        by_name = {name: in_input(own, shown.sequences, family) for name, own in by_name.items()}
+    if wanted.bands and sites.confidence is not None and not fixed:
+        from cmsa.api.alternatives import with_alternatives
+
+        model = plan.plain_model
+        by_name = with_alternatives(
+            by_name, seen, constraints, wanted, sites, model, resources, log
+        )
     results = in_order(constraints, by_name, features.results(seen) if features else {})
     caution(seen, wanted, results, plan, tree, options, log)
     outliers = strays(seen, not given.alphabet.is_protein and options.strand != "auto", log)
@@ -78,7 +90,7 @@ def pipeline(
         written,
         given.alphabet.name,
         results,
-        to_points(reported_score(seen, wanted, sites, scheme)),
+        to_points(reported_score(shown, wanted, sites, scheme)),
         optimal,
         plan.method,
         engine,

@@ -19,6 +19,7 @@ from cmsa.constraints.primers import (
 from cmsa.constraints.resolve import search_of
 from cmsa.constraints.selection import Arranger
 from cmsa.constraints.words import protected
+from cmsa.core.arrays import I64
 from cmsa.core.errors import InfeasibleError, InputError, LimitError, UsageError
 from cmsa.core.options import Options
 from cmsa.core.sequences import Sequences
@@ -70,6 +71,8 @@ class _Diagnosis:
         self.wanted, self.family, self.options = wanted, family, options
 
     def message(self) -> str:
+        if misstated := self._misstated():
+            return misstated
         reason = self._absence() or self._disorder() or self._anchors_in_the_way()
         if self.wanted.max_skipped:
             reason = (
@@ -87,6 +90,36 @@ class _Diagnosis:
             return "quorum= would let some sequences lack it"
         names = ",".join(protected(self.family.names[row]) for row in rows)
         return f"except={names} or quorum= would free {'it' if len(rows) == 1 else 'them'}"
+
+    def _misstated(self) -> str | None:
+        """An `at=` that points beside the motif, as when a paper numbers the residues otherwise."""
+        for band in self.wanted.bands:
+            constraint = self.constraints[band.name]
+            for name, (position,) in constraint.keys.at:
+                row = search_of(self.family, self.options).row(name)
+                if band.occurs[row] or not len(starts := self._starts(constraint, row)):
+                    continue
+                nearest = int(starts[np.abs(starts - position).argmin()])
+                text = self.family.residues(row)[position - 1 :][: band.widths[0] or 1]
+                there = (
+                    f"{text} at {position}" if text else f"only {self.family.lengths[row]} residues"
+                )
+                motif = constraint.label.replace("{}", "")
+                if nearest != position:
+                    return (
+                        f"{band.name} is not where at= says: {name} has {there}, and its nearest "
+                        f"{motif} is at {nearest}. Correct the position, which counts from the "
+                        "record's first residue, signal peptide and all"
+                    )
+        return None
+
+    def _starts(self, constraint: Constraint, row: int) -> I64:
+        """From 1, whatever the keys say."""
+        assert not isinstance(constraint.pattern, Anchoring | Pinning | Named)
+        search = search_of(self.family.take([row]), self.options)
+        with suppress(UsageError, InputError, LimitError):  # a table names other sequences too
+            return constraint.pattern.find(search).candidates.starts[0]
+        return np.empty(0, np.int64)
 
     def _absence(self) -> str | None:
         for band in self.wanted.bands:
@@ -108,17 +141,13 @@ class _Diagnosis:
     def _near_misses(self, band: Band, rows: Sequence[int]) -> Iterator[str]:
         row = rows[0]
         constraint, alone = self.constraints[band.name], self.family.take([row])
-        motif = constraint.pattern
+        motif, keys = constraint.pattern, constraint.keys
         assert not isinstance(motif, Anchoring | Pinning | Named)
         search = search_of(alone, self.options)
-        with suppress(UsageError, InputError, LimitError):  # a table names other sequences too
-            if len(starts := motif.find(search).candidates.starts[0]):
-                key = "at=" if row in band.stated else "within="
-                yield (
-                    f"it starts only at {listed(list(map(str, starts[:99])), 5)}, which {key} "
-                    "rules out"
-                )
-                return
+        if len(starts := self._starts(constraint, row)):
+            key = "within=" if keys.within else "at=" if keys.at else "--add-to"
+            yield f"it starts only at {listed(list(map(str, starts[:99])), 5)}, which {key} rules out"
+            return
         if advice := self._other_strand(band, rows):
             yield advice
             return

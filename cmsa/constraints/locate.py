@@ -38,13 +38,20 @@ class Placements:
     """A placement is a site whose starts are columns. A link's score is the sum over the rows."""
 
     def __init__(self, band: Band, column_of: I32, offsets: I64, width: int, least: int) -> None:
-        """Only places that `least` rows agree on are kept."""
+        """Only places that `least` rows agree on are kept, the stated rows among them."""
         by_piece = zip(band.candidates.starts, band.widths, strict=True)
         self._nodes = [
             _pieces(_indices(starts, offsets), size, column_of, width, least) if size
             else _edges(*_gaps(starts, column_of, offsets, width), piece, width, least)
             for piece, (starts, size) in enumerate(by_piece)
         ]  # fmt: skip
+        stated = np.intersect1d(list(band.stated), np.flatnonzero(band.occurs)).tolist()
+        for nodes, starts in zip(
+            self._nodes, band.candidates.starts if stated else (), strict=False
+        ):
+            first, stop = (edge[np.isin(starts // ROW_STRIDE, stated)] for edge in nodes.of_starts)
+            having = np.bincount(ranges(first, stop)[1], minlength=len(nodes.votes))
+            nodes.votes[having < len(stated)] = 0
         self._links = list(map(self._agreed, band.candidates.links, self._nodes, self._nodes[1:]))
 
     @staticmethod
@@ -97,9 +104,16 @@ def _gaps(starts: I64, column_of: I32, offsets: I64, width: int) -> tuple[I64, I
 
 def _pieces(at: I64, size: int, column_of: I32, width: int, least: int) -> _Nodes:
     """The sum of its columns' random marks tells one set of columns from another."""
-    marks = np.random.default_rng(0).integers(1 << 40, size=width)
-    sums = np.concatenate(([0], np.cumsum(marks[column_of])))
-    signatures = sums[at + size] - sums[at]
+    marks = np.arange(1, width + 1, dtype=np.uint64)
+    for _ in range(2):  # mixed by hand, since numpy's generators are slow to import
+        marks *= np.uint64(0xBF58476D1CE4E5B9)
+        marks ^= marks >> np.uint64(29)
+    random = (marks >> np.uint64(24)).astype(np.int64)
+    if len(at) * size < len(column_of):
+        signatures = random[column_of[at[:, None] + np.arange(size)]].sum(axis=1)
+    else:
+        sums = np.concatenate(([0], np.cumsum(random[column_of])))
+        signatures = sums[at + size] - sums[at]
     firsts, lasts = column_of[[at, at + size - 1]].astype(np.int64)
     _, index, votes = np.unique(signatures, return_index=True, return_counts=True)
     index, votes = index[votes >= least], votes[votes >= least]
@@ -173,6 +187,13 @@ class PlacedBand:
         return sites_at(self.band, placement, self._alignment)
 
 
+def sites_beside(band: Band, rows: Sequence[int], sites: I32, alignment: Alignment) -> I32:
+    """`[piece, row]`: every row's site in the columns where these `rows` have these `sites`."""
+    held = replace(band.held_to(rows, sites), stated=frozenset(rows))
+    placed = PlacedBand(held, alignment, len(rows))
+    return placed.sites(placed.fullest())
+
+
 @dataclass(frozen=True, eq=False)
 class Located:
     sites: Sites
@@ -201,7 +222,7 @@ def locate(alignment: Alignment, wanted: ConstraintSet) -> Located:
         pinned = int((sites[index][0] != FREE).sum()) if index in sites else 0
         met.append(pinned >= band.rows_needed)
         if index not in sites:
-            nearest = PlacedBand(band, alignment, 1)
+            nearest = PlacedBand(replace(band, stated=frozenset()), alignment, 1)
             sites[index] = nearest.sites(nearest.fullest() if band.rows_needed else None)
     return Located(Sites.of([sites[index] for index in range(len(met))], count), met)
 

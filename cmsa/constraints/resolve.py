@@ -10,12 +10,13 @@ from cmsa.constraints.keys import Keys
 from cmsa.constraints.kinds import anchor
 from cmsa.constraints.model import Anchoring, Constraint, Motif, Named, Pinning
 from cmsa.constraints.parse import located
-from cmsa.constraints.search import Matches, Search
+from cmsa.constraints.search import BYTES_PER_CANDIDATE, Matches, Search
 from cmsa.core.arrays import I64
 from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.limits import MAX_CANDIDATES, MAX_PINNED_RESIDUES
 from cmsa.core.log import Log
 from cmsa.core.options import Options
+from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 
 
@@ -25,7 +26,7 @@ def search_of(family: Sequences, options: Options, log: Log | None = None) -> Se
         raise UsageError(f"--mismatch-ratio {ratio} is not a share from 0 to 1; for a count, "
                          "write mismatch=N after the fragment")  # fmt: skip
     # By way of its digits, so that 0.29 of 100 is 29.
-    return Search(family, Fraction(str(ratio)), log or Log())
+    return Search(family, Fraction(str(ratio)), log or Log(), Resources.within(options.max_memory))
 
 
 def resolve(
@@ -42,6 +43,9 @@ def resolve(
             matches = _filtered(constraint.pattern, constraint.keys, search)
             bands.append(_band(constraint, matches, search, options))
         count += matches.candidates.size + len(family)
+        search.resources.require(
+            BYTES_PER_CANDIDATE * count, f"holding {count:,} occurrences", "use fewer patterns"
+        )
         if count > 3 * MAX_CANDIDATES:
             raise LimitError(
                 f"the constraints have over {3 * MAX_CANDIDATES:,} occurrences in all, which is "

@@ -14,13 +14,17 @@ from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.limits import MAX_CANDIDATES
 from cmsa.core.log import Log
 from cmsa.core.names import Names, numbering_warnings
+from cmsa.core.resources import PROGRAM_BYTES, Resources
 from cmsa.core.sequences import Sequences
 from cmsa.kernels.automaton import SEPARATOR
 
 LetterSet = int
 """Bit c is set if the letter with code c belongs to it."""
 
-_BLOCK = 1 << 20
+BYTES_PER_CANDIDATE = 110
+"""At the peak of listing a pattern's occurrences, or of choosing among them: measured."""
+_BYTES_PER_RESIDUE = 6
+_BLOCK = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,7 @@ class Search:
     family: Sequences
     mismatch_ratio: Fraction = Fraction(0)
     log: Log = field(default_factory=Log)
+    resources: Resources = field(default_factory=Resources)
 
     @cached_property
     def codes(self) -> U8:
@@ -122,8 +127,24 @@ class Search:
                 starts, wrong = starts[alive], wrong[alive]
             starts = starts[keep(starts)] if keep else starts
             found.append(starts[starts + width <= self.sequence_ends(starts)])
-            check_candidates(count := count + len(found[-1]))
+            self.check_count(count := count + len(found[-1]))
         return np.concatenate(found)
+
+    @property
+    def room(self) -> int:
+        """For how many occurrences there is memory, up to the limit."""
+        spare = self.resources.memory - PROGRAM_BYTES - self._held
+        return int(np.clip(spare // BYTES_PER_CANDIDATE, 0, MAX_CANDIDATES))
+
+    @property
+    def _held(self) -> int:
+        return _BYTES_PER_RESIDUE * len(self.family.text)
+
+    def check_count(self, count: int) -> None:
+        """Refuse so many occurrences before they are listed, if they are too many."""
+        check_candidates(count)
+        work, remedy = f"listing {count:,} or more occurrences", "make the pattern more specific"
+        self.resources.require(self._held + BYTES_PER_CANDIDATE * count, work, remedy)
 
     def by_row(self, found: Candidates) -> Candidates:
         """In the positions that a band has."""

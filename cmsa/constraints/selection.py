@@ -32,6 +32,7 @@ class Arranger:
         self._steps = [Reach(band) for band in wanted.bands] if steps is None else steps
         self._checks_anchors = steps is None and bool(wanted.anchors)
         self._budget = MAX_ARRANGEMENT_STEPS
+        self._path: list[tuple[int, I64]] = []
         self.preference: Callable[[int], float] = self._earliest
         """Unordered bands are tried in the order of this key."""
 
@@ -59,12 +60,16 @@ class Arranger:
         return sites_within_anchors(self._wanted.selecting(order), len(self._start)) is not None
 
     def _in_order(self, bands: Sequence[int]) -> Iterator[Selection]:
-        positions: I64 | None = self._start
-        for band in sorted(bands):
-            if positions is not None:
-                positions = self._advance(band, positions)
-        if positions is not None:
-            yield tuple(sorted(bands))
+        order, path = tuple(sorted(bands)), self._path
+        self._budget -= len(order) // 32
+        # One selection mostly begins as the last did, so only the rest of it is stepped over.
+        pairs = enumerate(zip(order, path, strict=False))
+        del path[next((k for k, (band, (old, _)) in pairs if band != old), len(order)) :]
+        for band in order[len(path) :]:
+            if (positions := self._advance(band, path[-1][1] if path else self._start)) is None:
+                return
+            path.append((band, positions))
+        yield order
 
     def _any_orders(self, bands: Sequence[int]) -> Iterator[Selection]:
         pending: list[tuple[Selection, list[int], I64]]
@@ -112,6 +117,7 @@ class Arranger:
         first = next(self.orders(sorted(set(range(len(bands))) - set(free))), None)
         pending = [] if first is None else [(0, first, may_skip)]
         best: list[int] = []
+        all_fit = bool(free) and not self._wanted.unordered and any(self.orders(range(len(bands))))
         while pending:
             depth, order, skips = pending.pop()
             hoped = [bands[k].level for k in (*order, *free[depth:])]
@@ -123,5 +129,6 @@ class Arranger:
                 continue
             if skips >= (cost := int(bands[free[depth]].hard)):
                 pending.append((depth + 1, order, skips - cost))
-            if (larger := next(self.orders((*order, free[depth])), None)) is not None:
+            more = (*order, free[depth])
+            if larger := tuple(sorted(more)) if all_fit else next(self.orders(more), None):
                 pending.append((depth + 1, larger, skips))

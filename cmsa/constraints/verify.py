@@ -52,7 +52,7 @@ def site_faults(alignment: Alignment, wanted: ConstraintSet, sites: Sites) -> It
             yield f"the sites of {band.name} do not share their columns"
     if unmet > (wanted.max_skipped or 0):
         yield "a hard constraint is not met"
-    if _overlap(wanted, sites):
+    if overlap(wanted, sites):
         yield "sites overlap or are out of order"
     for anchor in wanted.anchors:
         if not anchor_holds(anchor, alignment):
@@ -69,7 +69,7 @@ def _rises(columns: I32, offsets: I64, width: int) -> bool:
     return bool((offsets[offsets.searchsorted(falls)] == falls).all())
 
 
-def _overlap(wanted: ConstraintSet, sites: Sites) -> bool:
+def overlap(wanted: ConstraintSet, sites: Sites) -> bool:
     last_widths = np.array([band.widths[-1] for band in wanted.bands], np.int32)[:, None]
     starts = sites.starts[sites.first_piece[:-1]]
     ends = (sites.starts[sites.first_piece[1:] - 1] + last_widths) * (starts != FREE)

@@ -101,6 +101,12 @@ class Alignment:
             old if self.origins is None else self.origins[old],
         )
 
+    def shown(self) -> "Alignment":
+        """The rows as they are written: without the residues that were left out."""
+        if self.column_of.min(initial=0) != LEFT_OUT:
+            return self
+        return replace(self.select(columns=np.ones(self.width, bool)), origins=self.origins)
+
     def row(self, index: int) -> str:
         """One sequence with its gaps."""
         row = np.full(self.width + 1, ord(GAP), np.uint8)  # the spare cell takes LEFT_OUT

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import TypeVar
 
 from cmsa.core.errors import LimitError
@@ -19,6 +20,7 @@ Progress = Callable[[str, float, float], None]
 PROGRAM_BYTES = 90 << 20
 """What Python, numpy and the loaded kernels take before any table exists."""
 _STEPS_WORTH_A_THREAD = 1_000_000
+_machine_memory = cache(usable_memory)
 
 
 _share: ContextVar[int | None] = ContextVar("share", default=None)
@@ -48,6 +50,11 @@ class Resources:
     memory: int = field(default_factory=usable_memory)
     progress: Progress = no_progress
     share: int | None = field(default_factory=_share.get)
+
+    @classmethod
+    def within(cls, memory: int | None) -> "Resources":
+        """One thread, and `--max-memory` or else what the machine has."""
+        return cls(memory=memory or _machine_memory())
 
     def fits(self, table_bytes: float) -> bool:
         if self.share and self.share < table_bytes + PROGRAM_BYTES <= self.memory:

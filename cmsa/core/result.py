@@ -33,6 +33,14 @@ class PinnedSite:
     confidence: float | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class Alternative:
+    """Where a constraint would start if it were met at another place that fits about as well."""
+
+    sequence: str
+    start: int
+
+
 @dataclass(frozen=True)
 class ConstraintResult:
     """How the finished rows stand with one constraint."""
@@ -46,6 +54,7 @@ class ConstraintResult:
     starred: tuple[int, ...] = ()
     """The columns to mark: the band without its spacers and free rows' insertions."""
     required: bool = True
+    alternatives: tuple[Alternative, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -90,6 +90,7 @@ def _constraint(constraint: ConstraintResult) -> dict[str, Any]:
         "satisfied": bool(constraint.satisfied),
         "columns": constraint.columns,
         "missing": constraint.missing,
+        "alternatives": constraint.alternatives,
         "sites": (
             {
                 "sequence": site.sequence,

@@ -10,14 +10,21 @@ SEPARATOR = 31
 """The code between sequences, which no set of letters holds."""
 INITIAL, FINAL = 0, 1
 # An edge's label is a set of letters as bits, or else one of these, which read nothing.
-ALWAYS, AT_START, AT_END = -1, -2, -3
+ALWAYS, AT_START, AT_END, MIRRORED_START, MIRRORED_END = -1, -2, -3, -4, -5
+STOP = 26
+"""The code of a protein's `*`. A sequence ends both before and after a final one."""
 TOO_SLOW = -1
 
 
 @inline
 def _passes(label: int, codes: U8, position: int) -> bool:
-    beside = codes[position - 1] if label == AT_START else codes[position]
-    return bool(label == ALWAYS or beside == SEPARATOR)
+    if label == ALWAYS:
+        return True
+    looks_back = label in (AT_START, MIRRORED_END)
+    beside = position - 1 if looks_back else position
+    if codes[beside] == STOP and label in (AT_END, MIRRORED_END):
+        beside += -1 if looks_back else 1
+    return bool(codes[beside] == SEPARATOR)
 
 
 class Edges(NamedTuple):

@@ -30,6 +30,7 @@ from cmsa.msa.progressive import progressive
 from cmsa.msa.representatives import enriched, whole_tree
 from cmsa.msa.sites.by_profile import by_profile, key_columns
 from cmsa.msa.sites.choose import choose_sites, fits_pair_hmm, judge_for
+from cmsa.msa.sites.copies import in_best_copies
 from cmsa.msa.sites.graph import SiteGraph
 from cmsa.msa.stacking import MatchColumns
 from cmsa.msa.ties import leftmost
@@ -73,6 +74,7 @@ def align(
     if backbone:
         judge = partial(_against, backbone, family, wanted, plan, resources)
     sites = choose_sites(family, wanted, judge, fixed)
+    sites = in_best_copies(family, wanted, sites, plan.plain_model, resources)
     pins = sites.pins(wanted)
     if backbone is None or plan.backbone is None:
         alignment, tree, engine = align_backbone(family, pins, fixed, plan, resources)

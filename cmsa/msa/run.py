@@ -4,7 +4,8 @@ Levels are decided by feasibility alone. What they leave open is decided by alig
 a sample of it, under each choice and comparing the reported scores.
 """
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
@@ -14,11 +15,12 @@ from math import comb
 
 import numpy as np
 
-from cmsa.constraints.candidates import FREE, ConstraintSet
+from cmsa.constraints.candidates import FREE, Band, ConstraintSet
 from cmsa.constraints.feasibility import no_alignment
 from cmsa.constraints.pins import Sites
 from cmsa.constraints.selection import Arranger, Selection
-from cmsa.core.alignment import Alignment
+from cmsa.core.alignment import CONFIDENCE, Alignment
+from cmsa.core.arrays import I32
 from cmsa.core.errors import LimitError
 from cmsa.core.limits import MAX_EXACT_SELECTIONS, MAX_UNORDERED_EXACT
 from cmsa.core.resources import Resources
@@ -31,6 +33,7 @@ from cmsa.trees.sample import representatives
 
 Align = Callable[[Sequences, ConstraintSet, Plan, Resources], Solution]
 _MOST_TRIALS = 16
+_MOST_THINNINGS = 6
 _SAMPLE = 40
 
 
@@ -44,12 +47,20 @@ def run(
     has_too_many_orders = wanted.unordered and len(wanted.bands) > MAX_UNORDERED_EXACT
     try:
         if wanted.settled or (plan.route == "pair" and not has_too_many_orders):
-            return plan, align(family, wanted, plan, resources)
-        return plan, best_selection(family, wanted, plan, resources, align, whole=bool(fixed))
+            found = align(family, wanted, plan, resources)
+        else:
+            found = best_selection(family, wanted, plan, resources, align, whole=bool(fixed))
     except LimitError:
         if plan.otherwise is None:
             raise
-    return run(family, wanted, fixed, plan.otherwise, resources)
+        return run(family, wanted, fixed, plan.otherwise, resources)
+    if wanted.bands and CONFIDENCE in found.alignment.per_residue:
+        from cmsa.msa.sites.around import with_doubts, with_whole_bands
+
+        whole = with_whole_bands(found.alignment, wanted, found.sites, sum(map(len, fixed)))
+        rated = with_doubts(whole, wanted, found.sites, plan.plain_model, resources)
+        found = found._replace(alignment=rated)
+    return plan, found
 
 
 def best_selection(
@@ -80,7 +91,7 @@ def best_selection(
         raise no_alignment()
     best = selections[0]
     if len(selections) > _MOST_TRIALS:
-        best = _thinned(wanted, best, lambda selection: tried(selection)[0])
+        best = _thinned(wanted, best, tried)
     elif len(selections) > 1:
         best = max(selections, key=lambda selection: tried(selection)[0])
     found = tried(best)[1] if few is family else under(best, family, wanted)
@@ -112,17 +123,46 @@ def _every_selection(arranger: Arranger) -> list[Selection]:
 
 
 def _thinned(
-    wanted: ConstraintSet, selection: Selection, score: Callable[[Selection], int]
+    wanted: ConstraintSet, fullest: Selection, tried: Callable[[Selection], tuple[int, Solution]]
 ) -> Selection:
-    """Drop one band after another, wherever that is allowed and raises the score."""
+    """Drop bands wherever that is allowed and raises the score, in a few trials however many.
+
+    A band whose sites share a column even without their pins costs nothing. The others are
+    tried in groups, those that strain the most for the least gain first.
+    """
     bands = wanted.bands
-    for index in selection:
-        rest = tuple(other for other in selection if other != index)
-        skipped = sum(band.hard for other, band in enumerate(bands) if other not in rest)
-        is_free = bands[index].level is None and bands[index].quorum is None
-        if is_free and skipped <= (wanted.max_skipped or 0) and score(rest) > score(selection):
-            selection = rest
-    return selection
+    loose = [k for k in fullest if bands[k].level is None and bands[k].quorum is None]
+    loose = [k for k in loose if bands[k].optional or wanted.max_skipped]
+    bare = tuple(k for k in fullest if k not in loose)
+    sites, free = tried(fullest)[1].sites, tried(bare)[1].alignment
+    strain = {k: _share_apart(bands[k], sites[k], free) for k in loose}
+    dear = [k for k in loose if strain[k]]
+    dear.sort(key=lambda k: (bands[k].gain + bands[k].penalty + 1) / strain[k])
+
+    def is_allowed(selection: Selection) -> bool:
+        skipped = sum(band.hard for band in bands) - sum(bands[k].hard for k in selection)
+        return skipped <= (wanted.max_skipped or 0)
+
+    def without(selection: Selection, dropped: Sequence[int]) -> Selection:
+        return tuple(k for k in selection if k not in dropped)
+
+    trials, spare = [fullest, bare, without(fullest, dear)], wanted.max_skipped or 0
+    best, is_capped = fullest, not is_allowed(trials[-1])
+    tested = dear[: _MOST_THINNINGS * max(spare, 1)] if is_capped else dear
+    size = 1 if not tested else -(-len(tested) // _MOST_THINNINGS)
+    for stop in range(size, len(tested) + size, size):
+        # Bands that strain together gain little by going singly, so all so far go too.
+        own, so_far = without(best, tested[stop - size : stop]), without(fullest, tested[:stop])
+        best = max(filter(is_allowed, (best, own, so_far)), key=lambda each: tried(each)[0])
+    return max(filter(is_allowed, (best, *trials)), key=lambda each: tried(each)[0])
+
+
+def _share_apart(band: Band, sites: I32, alignment: Alignment) -> float:
+    """Of the pinned rows, the share whose sites do not lie in the most usual columns."""
+    rows, offsets = np.flatnonzero(sites[0] != FREE), alignment.sequences.offsets
+    ends = offsets[rows] + (sites[0, rows], sites[-1, rows] + band.widths[-1] - 1)
+    places = Counter(zip(*alignment.column_of[ends].tolist(), strict=True))
+    return 1 - max(places.values(), default=1) / max(len(rows), 1)
 
 
 def _usual_positions(

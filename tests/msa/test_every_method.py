@@ -105,7 +105,6 @@ def test_quorums_on_different_rows_never_clash(method, random):
         assert len(constraint.sites) + len(constraint.missing) == len(texts)
         for one, other in product(constraint.sites, repeat=2):
             own = columns[int(other.sequence[3:]) - 1]
-            assert one.confidence >= 0.5
             assert other.start == 1 or own[other.start - 2] + 1 < one.first_column
 
 

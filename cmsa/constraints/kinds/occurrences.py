@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class Interval(NamedTuple):
 @dataclass(frozen=True)
 class Occurrences:
     intervals: tuple[Interval, ...]
+    is_positional: ClassVar = True
 
     def find(self, search: Search) -> Matches:
         """Intervals of one length make a gap-free band."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cmsa.constraints.search import Matches, Search, check_candidates
+from cmsa.constraints.search import Matches, Search
 from cmsa.core.arrays import I64, U8, offsets_of
 from cmsa.core.errors import LimitError
-from cmsa.core.limits import MAX_AUTOMATON_EDGES, MAX_CANDIDATES, MAX_MATCH_STEPS
+from cmsa.core.limits import MAX_AUTOMATON_EDGES, MAX_MATCH_STEPS
 from cmsa.kernels import automaton as k
 
 
@@ -34,20 +34,22 @@ class Automaton:
         number = np.arange(self._states)
         number[[k.INITIAL, k.FINAL]] = k.FINAL, k.INITIAL
         ends = [labels == k.AT_START, labels == k.AT_END]
-        labels = np.select(ends, [k.AT_END, k.AT_START], labels)
+        labels = np.select(ends, [k.MIRRORED_START, k.MIRRORED_END], labels)
         edges = np.column_stack((number[targets], number[sources], labels))
-        found = self._run(edges, search.codes[::-1].copy(), np.ones(1, np.int64), restarts=True)
+        found = self._run(
+            search, edges, search.codes[::-1].copy(), np.ones(1, np.int64), restarts=True
+        )
         return len(search.codes) - found[::-1, 1]
 
     def matches(self, search: Search) -> Matches:
         edges = np.array(self._edges, np.int64)
-        found = self._run(edges, search.codes, self.starts(search), restarts=False)
+        found = self._run(search, edges, search.codes, self.starts(search), restarts=False)
         return Matches.spanning(found[:, 0], found[:, 1])
 
-    def _run(self, edges: I64, codes: U8, seeds: I64, restarts: bool) -> I64:
+    def _run(self, search: Search, edges: I64, codes: U8, seeds: I64, restarts: bool) -> I64:
         sources, targets, labels = edges[np.argsort(edges[:, 0], kind="stable")].T.copy()
         first = offsets_of(np.bincount(sources, minlength=self._states))
-        found = np.empty((MAX_CANDIDATES, 2), np.int64)  # untouched pages cost nothing
+        found = np.empty((search.room, 2), np.int64)  # untouched pages cost nothing
         count = k.run_automaton(
             k.Edges(self._states, first, targets, labels),
             k.Runs(len(codes), codes, len(seeds), seeds, restarts),
@@ -58,5 +60,5 @@ class Automaton:
                 f"matching it takes over {MAX_MATCH_STEPS:,} steps, which is the limit; "
                 "bound its repeats, as in .{0,50}"
             )
-        check_candidates(count)
+        search.check_count(count)
         return found[:count].copy()

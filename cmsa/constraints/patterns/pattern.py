@@ -11,7 +11,7 @@ from cmsa.constraints.candidates import Candidates, Links
 from cmsa.constraints.patterns import tree
 from cmsa.constraints.patterns.automaton import Automaton
 from cmsa.constraints.patterns.tree import ANY, Choice, Letters, Node, Repeat, Series, Terminus
-from cmsa.constraints.search import LetterSet, Matches, Search, check_candidates
+from cmsa.constraints.search import LetterSet, Matches, Search
 from cmsa.core.arrays import I64, ranges
 from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.limits import MAX_PATTERN_LENGTH, MAX_SEQUENCE_LENGTH
@@ -137,7 +137,7 @@ def _linked(
         )
         first = np.searchsorted(following, ends + least)
         stop = np.maximum(np.searchsorted(following, furthest, "right"), first)
-        check_candidates(count := count + int((stop - first).sum()))
+        search.check_count(count := count + int((stop - first).sum()))
         source, target = ranges(first, stop)
         reached = np.bincount(target, minlength=len(following)) > 0
         kept.append(following[reached])

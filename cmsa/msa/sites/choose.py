@@ -17,14 +17,12 @@ from cmsa.core.wording import listed
 from cmsa.hmm.model import PairHMM
 from cmsa.hmm.posteriors import table_bytes
 from cmsa.msa.plan import Fixed, fixed_rows, free_rows
-from cmsa.msa.sites.graph import Judge, SiteGraph
-
-_LARGEST_TABLE = 200 << 20
+from cmsa.msa.sites.graph import LARGEST_TABLE, Judge, SiteGraph
 
 
 def fits_pair_hmm(family: Sequences, resources: Resources) -> bool:
     needed = table_bytes(*np.sort(np.append(family.lengths, 1))[-2:].tolist())
-    return needed <= _LARGEST_TABLE and resources.fits(needed)
+    return needed <= LARGEST_TABLE and resources.fits(needed)
 
 
 def judge_for(

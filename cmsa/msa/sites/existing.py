@@ -1,13 +1,12 @@
 """Where an existing alignment has each motif. Its rows are then held to those sites."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
 from cmsa.constraints.candidates import FREE, Band, ConstraintSet, Site
-from cmsa.constraints.locate import locate, sites_at
+from cmsa.constraints.locate import locate, sites_beside
 from cmsa.constraints.pins import Sites
 from cmsa.constraints.verify import anchor_holds, site_faults
 from cmsa.core.alignment import Alignment
@@ -35,10 +34,15 @@ def bound_to_fixed(
     If each new row is to be placed `alone`, none has a say in where the old sites are.
     """
     for block, rows, title in zip(fixed, fixed_rows(fixed), _BLOCK_NAMES, strict=False):
-        existing = _Existing(family, wanted, block, rows, title, alone, resources, log)
+        existing = _Existing(
+            family, wanted, block, rows, title, len(fixed) == 1, alone, resources, log
+        )
         existing.check_anchors()
         sites = existing.sites()
-        bands = [_held(band, own, rows) for band, own in zip(wanted.bands, sites, strict=True)]
+        bands = [
+            _held(band, own, rows, len(fixed) > 1)
+            for band, own in zip(wanted.bands, sites, strict=True)
+        ]
         if wanted.unordered:
             bands = [bands[index] for index in existing.order(sites)]
         wanted = replace(wanted, bands=tuple(bands), unordered=False)
@@ -49,7 +53,9 @@ def _having(sites: I32) -> list[int]:
     return np.flatnonzero(sites[0] != FREE).tolist()
 
 
-def _held(band: Band, sites: I32, rows: range) -> Band:
+def _held(band: Band, sites: I32, rows: range, may_bind_others: bool) -> Band:
+    if band.excepted.issuperset(rows) and may_bind_others:
+        return band
     if not _having(sites) and (band.quorum is None or rows.start == 0):
         # With no columns for it, no row can meet it.
         nobody = band.held_to(range(band.count), Sites.none([band], band.count)[0])
@@ -67,6 +73,7 @@ class _Existing:
     block: Alignment
     rows: range
     title: str
+    is_only: bool
     alone: bool
     resources: Resources
     log: Log
@@ -106,7 +113,13 @@ class _Existing:
         for index, own, met in zip(present, located.sites, located.met, strict=True):
             nearest[index][:], sites[index][:] = own, own if met else FREE
         for band, own, near in zip(bands, sites, nearest, strict=True):
-            if not _having(own) and band.hard and not self.wanted.max_skipped and band.bound:
+            is_needed = band.stated or (band.hard and not self.wanted.max_skipped)
+            if (
+                not _having(own)
+                and is_needed
+                and not band.optional
+                and (band.bound or self.is_only)
+            ):
                 raise self._contradiction(band, near, self._strays(band, near))
         likely = self._likely(sites)
         favoured = Sites.of(list(map(self._favoured, bands, sites, likely)), count)
@@ -144,16 +157,12 @@ class _Existing:
     def _favoured(self, band: Band, sites: I32, likely: dict[int, Site]) -> I32:
         columns = self.block.columns
         voters = {row: site for row, site in likely.items() if row in band.stated} or likely
-        placements = Counter(
-            tuple(
-                int(columns[row][at]) if width or not piece else int(columns[row][at - 1]) + 1
-                for piece, (at, width) in enumerate(zip(site, band.widths, strict=True))
-            )
-            for row, site in voters.items()
-        )
-        for placement, _ in placements.most_common(1):
-            other = sites_at(band, placement, self.block)
-            if band.stated or len(_having(other)) >= len(_having(sites)):
+        by_column: dict[int, list[int]] = {}
+        for row, site in voters.items():
+            by_column.setdefault(int(columns[row][site[0]]), []).append(row)
+        for row in max(by_column.values(), key=len, default=[])[:1]:
+            other = sites_beside(band, [row], np.array([voters[row]], np.int32).T, self.block)
+            if _having(other) and (band.stated or len(_having(other)) >= len(_having(sites))):
                 return other
         return sites
 

@@ -19,6 +19,8 @@ NEVER = 2.0
 _ABSENT = 0.25
 """While sites are being chosen, leaving out a band with a quorum counts as this much support."""
 _NATS_PER_POINT = math.log(2) / 2
+LARGEST_TABLE = 200 << 20
+"""Past a table of so many bytes, the pair HMM judges only the flanks of sites."""
 NO_NODE = -1
 
 
