@@ -146,7 +146,8 @@ class _Diagnosis:
         search = search_of(alone, self.options)
         if len(starts := self._starts(constraint, row)):
             key = "within=" if keys.within else "at=" if keys.at else "--add-to"
-            yield f"it starts only at {listed(list(map(str, starts[:99])), 5)}, which {key} rules out"
+            places = listed(list(map(str, starts[:99])), 5)
+            yield f"it starts only at {places}, which {key} rules out"
             return
         if advice := self._other_strand(band, rows):
             yield advice

@@ -189,7 +189,13 @@ class PlacedBand:
 
 def sites_beside(band: Band, rows: Sequence[int], sites: I32, alignment: Alignment) -> I32:
     """`[piece, row]`: every row's site in the columns where these `rows` have these `sites`."""
-    held = replace(band.held_to(rows, sites), stated=frozenset(rows))
+    held, allowed = replace(band.held_to(rows, sites), stated=frozenset(rows)), {}
+    where = alignment.column_of, alignment.sequences.offsets, alignment.width
+    for piece, starts in enumerate(held.candidates.starts):
+        low, high = _gaps(sites[piece, :1] + np.int64(rows[0] * ROW_STRIDE), *where)
+        lows, highs = _gaps(starts, *where)
+        allowed[piece] = (lows <= high) & (low <= highs)
+    held = replace(held, candidates=held.candidates.keeping(allowed))
     placed = PlacedBand(held, alignment, len(rows))
     return placed.sites(placed.fullest())
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmsa.constraints.candidates import FREE, ConstraintSet
+from cmsa.constraints.candidates import FREE, Band, ConstraintSet
 from cmsa.constraints.locate import PlacedBand
 from cmsa.constraints.pins import Sites
 from cmsa.core.alignment import CONFIDENCE, Alignment
@@ -16,6 +16,7 @@ from cmsa.core.result import SURE
 from cmsa.hmm.model import PairHMM
 from cmsa.msa.sites.copies import other_copies
 
+_MOST_LINKS = 20_000
 _AS_MANY = 0.9
 """Other columns rival the chosen ones if this share as many rows have the motif there: a guess."""
 
@@ -38,12 +39,17 @@ def alternatives(
     for place in _other_columns(alignment, wanted, sites, np.flatnonzero(is_open).tolist()):
         known.update(zip(place.rows, place.starts[place.bands[0]].tolist(), strict=True))
         yield place
-    if is_open.all():
+    if is_open.all() and not any(map(_is_loose, wanted.bands)):
         for copy in other_copies(alignment.sequences, wanted, sites, model, resources):
             starts = copy.starts[firsts]
             bands = np.flatnonzero(sites.pinned[:, copy.row] & (starts != FREE)).tolist()
             if bands and not any((copy.row, starts[band]) in known for band in bands):
                 yield Place(bands, [copy.row], starts[:, None])
+
+
+def _is_loose(band: Band) -> bool:
+    """A pattern that matches in most places, at many lengths, has no few places worth naming."""
+    return band.candidates.size > max(_MOST_LINKS, 3 * len(band.candidates.starts[0]))
 
 
 def _other_columns(
@@ -60,6 +66,8 @@ def _other_columns(
     for k in bands:
         band, needed, (start, stop) = wanted.bands[k], ceil(_AS_MANY * pinned[k].sum()), extents[k]
         if needed < 2 or (np.diff(band.firsts[0]) > pinned[k]).sum() < needed:
+            continue
+        if _is_loose(band):
             continue
         before = max((end for _, end in extents.values() if end <= start), default=0)
         after = min((at for at, _ in extents.values() if at >= stop), default=alignment.width)

@@ -12,12 +12,14 @@ from cmsa.constraints.pins import Pins, Sites, anchor_pins
 from cmsa.core.arrays import F64, I32
 from cmsa.core.errors import InfeasibleError
 from cmsa.core.resources import Resources
+from cmsa.core.result import SURE
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import listed
 from cmsa.hmm.model import PairHMM
 from cmsa.hmm.posteriors import table_bytes
 from cmsa.msa.plan import Fixed, fixed_rows, free_rows
-from cmsa.msa.sites.graph import LARGEST_TABLE, Judge, SiteGraph
+from cmsa.msa.sites.copies import near_stated
+from cmsa.msa.sites.graph import LARGEST_TABLE, NO_NODE, Judge, SiteGraph
 
 
 def fits_pair_hmm(family: Sequences, resources: Resources) -> bool:
@@ -35,7 +37,14 @@ def judge_for(
             from cmsa.msa.sites.by_pairs import by_pairs as weigh
         else:
             from cmsa.msa.sites.by_columns import by_columns as weigh
-        return weigh(family, anchor_pins(wanted.anchors, len(family)), model, resources, graph)
+        anchors = anchor_pins(wanted.anchors, len(family))
+        found = [weigh(family, anchors, model, resources, graph)]
+        asked = graph.stated.any(axis=1, keepdims=True) & ~graph.stated
+        asked &= found[0][0][graph.first_piece[:-1]] != NO_NODE
+        if asked.any() and np.median(graph.confidence(*found[0])[asked]) < SURE:
+            # The others may all prefer another copy of the domain in a row that was stated.
+            found.append(weigh(near_stated(family, graph), anchors, model, resources, graph))
+        return max(found, key=lambda each: graph.confidence(*each).sum())
 
     return judge
 

@@ -78,6 +78,22 @@ def other_copies(
                 yield copy
 
 
+def near_stated(family: Sequences, graph: SiteGraph) -> Sequences:
+    """With the rows in which the user stated sites masked, but for the stretch around those."""
+    is_open, is_stated = np.ones(len(family.text), bool), graph.by_piece(graph.stated)
+    nodes = np.flatnonzero(is_stated[graph.pieces, graph.owners])
+    for row in np.unique(graph.owners[nodes]).tolist():
+        keys, span = graph.keys[nodes[graph.owners[nodes] == row]], family.span(row)
+        places = np.arange(span.start, span.stop)
+        is_open[span] = (keys.min() - _MARGIN <= places) & (places <= keys.max() + _MARGIN)
+    return _masked(family, is_open)
+
+
+def _masked(family: Sequences, is_open: Bools) -> Sequences:
+    unknown = np.uint8(ord("X" if family.alphabet.is_protein else "N"))
+    return replace(family, text=np.where(is_open, family.letters, unknown).tobytes())
+
+
 def _sure(sites: Sites) -> Bools:
     assert sites.confidence is not None
     return sites.pinned & (sites.confidence >= SURE)
@@ -170,9 +186,7 @@ class _Domain:
 
     def _posteriors(self, rows: I64, own: Sequences, is_open: Bools) -> Entries:
         """Of these rows' open residues with the residues of the other rows' windows."""
-        unknown = ord("X" if own.alphabet.is_protein else "N")
-        text = np.where(is_open, own.letters, np.uint8(unknown)).tobytes()
-        masked = Sequences(own.headers, text, own.offsets, own.alphabet)
+        masked = _masked(own, is_open)
         queries, first = (
             Queries.of(Sequences.joined((self.windows, masked)), self.model),
             len(self.rows),
