@@ -17,6 +17,7 @@ from cmsa.core.options import Options, options_of
 from cmsa.core.resources import Progress, Resources, no_progress
 from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences
+from cmsa.formats.compression import reading_within
 
 _TOO_FEW_FOR_THREADS = 1000  # residues
 
@@ -38,13 +39,13 @@ def align(
     settings, log = options_of(options), Log()
     check_combination(settings, add_to is not None)
     named = as_constraints(constraints, settings.prosite_file)
-    kept = [] if add_to is None else [as_alignment(add_to, log).shown()]
-    kept += (
-        [as_alignment(sequences, log, settings.input_format).shown()]
-        if settings.keep_aligned
-        else []
-    )
-    added = [] if settings.keep_aligned else [as_sequences(sequences, log, settings.input_format)]
+    with reading_within(settings.max_memory):
+        kept = [] if add_to is None else [as_alignment(add_to, log).shown()]
+        if settings.keep_aligned:
+            kept.append(as_alignment(sequences, log, settings.input_format).shown())
+        added = (
+            [] if settings.keep_aligned else [as_sequences(sequences, log, settings.input_format)]
+        )
     family = Sequences.joined([*(block.sequences for block in kept), *added])
     if not family.lengths.all():
         header = family.headers[int(family.lengths.argmin())]

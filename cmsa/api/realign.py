@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from cmsa.api.finished import require_quorums
 from cmsa.api.given import GivenAlignment
 from cmsa.api.inputs import RowsLike
-from cmsa.api.outcome import require_quorums
 from cmsa.api.plan import check_engine, make_plan, search_of
 from cmsa.api.ranges import column_ranges
 from cmsa.api.view import shown

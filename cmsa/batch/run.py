@@ -12,6 +12,7 @@ from cmsa.batch.task import Fingerprint, Outcome, Task, file_names
 from cmsa.constraints.parse import read_constraints, with_known_patterns
 from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError, UsageError
 from cmsa.core.wording import listed
+from cmsa.formats.compression import reading_within
 from cmsa.formats.outfile import check_outputs
 from cmsa.formats.textfile import read_text
 
@@ -102,9 +103,12 @@ class Batch:
         """The work that is left, read only as the runner asks for it."""
         for entry in self.shard.of(self.entries):
             try:
-                own = read_constraints(entry.constraints) if entry.constraints else []
-                own = with_known_patterns(own, self.settings.command.options.get("prosite_file"))
-                task = Task(entry.name, read_text(entry.input), tuple(own))
+                with reading_within(self.settings.command.options.get("max_memory")):
+                    own = read_constraints(entry.constraints) if entry.constraints else []
+                    own = with_known_patterns(
+                        own, self.settings.command.options.get("prosite_file")
+                    )
+                    task = Task(entry.name, read_text(entry.input), tuple(own))
                 fingerprint = task.fingerprint(self.settings)
             except CmsaError as error:
                 self._keep(entry, None, Outcome.failed(entry.name, error))

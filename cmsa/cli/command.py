@@ -67,6 +67,12 @@ class Command(click.Command):
                     say("warning", f"{option.opts[-1]} is given {times} times; the last one counts")
         return super().parse_args(ctx, args)
 
+    def invoke(self, ctx: click.Context) -> Any:
+        from cmsa.formats.compression import reading_within
+
+        with reading_within(ctx.params.get("max_memory")):
+            return super().invoke(ctx)
+
     def translate(self, ctx: click.Context, args: list[str]) -> list[str]:
         """The arguments for click to read. It would take `-outfile=x` for `-o utfile=x`."""
         from cmsa.cli.clustalw_flags import is_clustalw_flag

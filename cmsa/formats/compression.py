@@ -4,15 +4,43 @@ import io
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from importlib import import_module
 from typing import BinaryIO, cast
 
 from cmsa.core import limits
 from cmsa.core.errors import CmsaError, InputError, LimitError
+from cmsa.core.resources import Resources
 from cmsa.core.units import format_bytes
 
+_BYTES_PER_BYTE, _BYTES_PER_RECORD = 6, 300
+"""The peak of decoding, parsing and typing FASTA: measured."""
 _CHUNK_BYTES = 1 << 22
 _MAX_WRAPPINGS = 3  # a browser may compress a .gz download again
+
+
+@dataclass
+class _Allowance:
+    resources: Resources
+    needed: int = 0
+
+    def take(self, chunk: bytes, name: str) -> None:
+        self.needed += _BYTES_PER_BYTE * len(chunk) + _BYTES_PER_RECORD * chunk.count(b">")
+        self.resources.require(self.needed, f"reading {name}, or just its start,", "split it")
+
+
+_allowance: ContextVar[_Allowance | None] = ContextVar("allowance", default=None)
+
+
+@contextmanager
+def reading_within(memory: int | None) -> Iterator[None]:
+    """All files that the body reads, whichever option names them, share `--max-memory`."""
+    token = _allowance.set(_Allowance(Resources.within(memory)))
+    try:
+        yield
+    finally:
+        _allowance.reset(token)
 
 
 def read_within_limit(stream: BinaryIO, name: str, start: bytes = b"") -> bytes:
@@ -21,6 +49,8 @@ def read_within_limit(stream: BinaryIO, name: str, start: bytes = b"") -> bytes:
     gathered.write(start)
     while chunk := stream.read(_CHUNK_BYTES):
         gathered.write(chunk)
+        if allowance := _allowance.get():
+            allowance.take(chunk, name)
         if gathered.tell() > limits.MAX_INPUT_BYTES:
             raise LimitError(
                 f"{name} holds more than {format_bytes(limits.MAX_INPUT_BYTES)} of text, "

@@ -1,5 +1,6 @@
 """Sites on untidy input: copies of a domain, free rows, doubts, and rows that lose residues."""
 
+import gzip
 import json
 import random
 from pathlib import Path
@@ -113,10 +114,11 @@ def test_remote_rows_do_not_tear_a_band(whole_kinases):
 
 
 def test_a_plain_insertion_in_a_band_stays():
-    family, _, _ = family_and_domain()
-    family["longer"] = family["s0"].replace("WCH", "WCGGSGH")
-    rows = cmsa.align(family, "regex WCH except=longer").rows
-    assert "WC----H" in rows[0]
+    motif = "FWCHYMCWHF"
+    family = {name: text.replace("WCH", motif) for name, text in family_and_domain()[0].items()}
+    family["longer"] = family["s0"].replace(motif, motif[:5] + "GGSG" + motif[5:])
+    [band] = cmsa.align(family, f"regex {motif} except=longer").constraints
+    assert band.columns[1] - band.columns[0] + 1 == len(motif) + 4
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -206,3 +208,12 @@ def test_dense_matches_are_refused_before_they_are_listed():
     family = ["".join(draw.choices(ACIDS, k=280)) for _ in range(300)]
     with pytest.raises(cmsa.LimitError, match="occurrences needs about"):
         cmsa.align(family, "regex [A-Y][A-Y]+[A-L]", max_memory=150 << 20)
+
+
+def test_a_file_that_unpacks_past_the_memory_is_refused(tmp_path):
+    path = tmp_path / "big.fa.gz"
+    path.write_bytes(gzip.compress((b">a\n" + b"ACGT" * 5000 + b"\n") * 2000, 1))
+    assert "reading" in command("align", path, "--max-memory", "150M").refused(4)
+    assert command("batch", path, "--out-dir", tmp_path, "--max-memory", "150M").status == 4
+    with pytest.raises(cmsa.LimitError, match="reading"):
+        cmsa.align(path, max_memory=150 << 20)

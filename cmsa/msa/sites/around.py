@@ -15,11 +15,10 @@ from cmsa.hmm.model import PairHMM
 from cmsa.hmm.posteriors import posteriors_with, table_bytes
 from cmsa.hmm.profile import Queries
 from cmsa.msa.sites.choose import fits_pair_hmm
+from cmsa.msa.sites.graph import TRUSTED
 
 _STRONG, _FLANK = 0.8, 8
 """An insertion inside a band needs this mean confidence in so many residues on both its sides."""
-_TRUSTED = 0.9
-"""A site that is this sure would change its neighbours' confidence by less than a tenth."""
 _JUDGES, _ROWS_AT_ONCE = 4, 256
 
 
@@ -100,7 +99,7 @@ def with_doubts(
     assert sites.confidence is not None
     family, chances = alignment.sequences, np.where(sites.pinned, sites.confidence, 1)
     least = chances.min(axis=0, initial=1)
-    if not len(rows := np.flatnonzero(least < _TRUSTED)):
+    if not len(rows := np.flatnonzero(least < TRUSTED)):
         return alignment
     confidence = alignment.per_residue[CONFIDENCE].copy()
     surest = np.lexsort((-least, -(sites.pinned * chances).sum(axis=0)))[:_JUDGES]
@@ -117,10 +116,10 @@ def with_doubts(
                 for band in np.flatnonzero(sites.pinned[:, row]).tolist()
             }
             for band, (start, end) in held.items():
-                agrees[start:end] = chances[band, row] >= _TRUSTED
+                agrees[start:end] = chances[band, row] >= TRUSTED
             stops = np.concatenate(([-1], np.flatnonzero(agrees), [len(agrees)]))
             for band, (start, end) in held.items():
-                if (chance := chances[band, row]) < _TRUSTED:
+                if (chance := chances[band, row]) < TRUSTED:
                     at = stops.searchsorted(start)
                     span = slice(stops[at - 1] + 1, stops[at]) if can_compare else slice(start, end)
                     cells[span] = np.minimum(cells[span], chance + (1 - chance) * support[span])

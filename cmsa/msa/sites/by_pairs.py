@@ -26,6 +26,9 @@ _CELLS = 3e9
 _STARTS = 5
 _SWEEPS = 4
 _OUTLIER = 0.1
+_MOST_KEY_PAIRS, _DENSE_FLOOR = 1e7, 1e-3
+_BYTES_PER_KEY_PAIR = 6
+"""Measured on random proteins with a pattern that matches nearly everywhere."""
 REACH = 40
 WEIGHT = 0.5
 """What a nat of the profile's score adds to the log of a candidate's support."""
@@ -136,7 +139,12 @@ def _key_posteriors(
 ) -> Entries:
     """Between the candidates of all sequences and the references', given only the anchors."""
     floors = np.full(len(queries.floors), NEVER, np.float32)
-    floors[graph.keys] = FAINTEST
+    floors[graph.keys] = 0
+    keys = np.add.reduceat(floors == 0, queries.offsets[:-1], dtype=np.int64)
+    # Where nearly every residue is a candidate, the faintest posteriors would fill the memory.
+    pairs = float(keys.sum()) * float(keys[references].sum())
+    is_dense = pairs > _MOST_KEY_PAIRS or not resources.fits(_BYTES_PER_KEY_PAIR * pairs)
+    floors[graph.keys] = _DENSE_FLOOR if is_dense else FAINTEST
     queries = replace(queries, floors=floors)
     has_candidates = graph.rivals.sum(axis=0) > 0
     is_reference = np.isin(np.arange(len(queries)), references)

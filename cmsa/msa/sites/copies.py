@@ -20,7 +20,7 @@ from cmsa.hmm.library import Entries
 from cmsa.hmm.model import PairHMM
 from cmsa.hmm.posteriors import posteriors_with, table_bytes
 from cmsa.hmm.profile import Queries
-from cmsa.msa.sites.graph import LARGEST_TABLE, SiteGraph, key_offsets
+from cmsa.msa.sites.graph import LARGEST_TABLE, TRUSTED, SiteGraph, key_offsets
 
 _REFERENCES, _MOST_COPIES, _ROWS_AT_ONCE = 6, 4, 256
 _MARGIN = 40
@@ -54,9 +54,13 @@ def in_best_copies(
     moved = replace(
         sites, starts=sites.starts.copy(), confidence=(rated := sites.confidence.copy())
     )
-    for copies in _Domain(family, wanted, sites, model).copies(have < could, resources):
+    asked = (sites.pinned & (sites.confidence >= TRUSTED)).sum(axis=0) < could
+    for copies in _Domain(family, wanted, sites, model).copies(asked, resources):
         best = max(copies, key=lambda copy: ((copy.confidence >= SURE).sum(), copy.score))
-        if (best.confidence >= SURE).sum() > have[best.row]:
+        is_same = np.array_equal(best.starts, sites.starts[:, best.row])
+        if is_same:  # the judge's doubt was only about which copy to take
+            rated[:, best.row] = np.maximum(rated[:, best.row], best.confidence)
+        elif (best.confidence >= SURE).sum() > have[best.row]:
             moved.starts[:, best.row], rated[:, best.row] = best.starts, best.confidence
     return sites if wanted.anchors and moved.pins(wanted).crossed() else moved
 

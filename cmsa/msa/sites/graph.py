@@ -12,6 +12,8 @@ from cmsa.core.result import SURE
 from cmsa.core.units import SCALE
 from cmsa.kernels.site_chain import Bands, Graph, best_site_chains
 
+TRUSTED = 0.9
+"""A site with this confidence is not looked at again."""
 FAINTEST = 1e-7
 """Posteriors below this are not told apart."""
 NEVER = 2.0
