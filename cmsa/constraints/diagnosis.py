@@ -109,7 +109,7 @@ class _Diagnosis:
                     return (
                         f"{band.name} is not where at= says: {name} has {there}, and its nearest "
                         f"{motif} is at {nearest}. Correct the position, which counts from the "
-                        "record's first residue, signal peptide and all"
+                        "record's first residue"
                     )
         return None
 

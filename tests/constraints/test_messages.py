@@ -45,7 +45,7 @@ MISTAKES = [
     (3, "regex GGRAG", "for IUPAC codes use --fragment"),
     (3, "residues HKH", "the input is DNA"),
     (3, "fragment TTTAAA within=1..10", "starts only at 11, which within="),
-    (3, "fragment TTTAAA at=b:10", "starts only at 11, which at="),
+    (3, "fragment TTTAAA at=b:10", "nearest TTTAAA is at 11"),
     (3, "fragment AAACCC quorum=0.9", "quorum=0.66"),
     (4, "regex " + "(" * 60 + "A" + ")" * 60, "nest over 50"),
     (4, "regex (A{200}){200}", "over 10,000 letters"),
