@@ -43,6 +43,7 @@ USUAL: dict[str, Suite] = {
     "motif-recovery": knowledge.recovery,
     "motif-chance": knowledge.chance,
     "pins": knowledge.pins,
+    "circular": genes.circular,
     "scaling": scaling.run,
     "threads": threads.run,
     "batch": speed.batch,

@@ -120,7 +120,7 @@ def prepare(
             words = flag(option) + " auto" * (option == "strand")
             raise UsageError(f"{words} is for nucleotides, but the input is protein; drop it")
         return view
-    if 0 < stay <= (reference or 0) and options.strand == "auto":
+    if 0 < stay <= (reference or 0) and (options.circular or options.strand == "auto"):
         raise UsageError(
             f"--reference {options.reference} is a new record, but the rows of --add-to cannot be "
             "turned or rotated to follow it; name one of them"
@@ -129,7 +129,12 @@ def prepare(
     from cmsa.msa.rotation import warn_of_rotation
 
     view = on_one_strand(view, stay, reference, constraints, options, resources, log)
-    warn_of_rotation(view.written, stay, reference, log)
+    if options.circular:
+        from cmsa.api.views.circular import from_one_origin
+
+        view = from_one_origin(view, stay, reference or 0, constraints, options, resources, log)
+    else:
+        warn_of_rotation(view.written, stay, reference, log)
     if options.codons:
         from cmsa.api.views.codons import as_codons
 

@@ -93,6 +93,7 @@ class Options:
     strand: Strand = _input(
         "WHICH", "given, or auto to turn those that fit better reversed.", "given"
     )
+    circular: bool = _option("input", None, "Rotate each record to begin where the reference does.")
     reference: str | None = _option(
         "input", "NAME", "The row that rulers count by, and whose strand and origin others follow."
     )

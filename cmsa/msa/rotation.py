@@ -33,9 +33,10 @@ def origin_of(codes: U8, reference: U8, alphabet: Alphabet) -> int:
     """The position in `codes` that is homologous to the reference's first, or 0 if it needs no
     turning. Both lie on one strand."""
     index = SeedIndex(reference, alphabet, log_odds_of(reference, alphabet), len(codes))
-    chain = _wrapped_chain(index.points(codes), len(codes), len(reference))
+    points = index.points(codes)
+    chain = _wrapped_chain(points, len(codes), len(reference))
     if chain is None:
-        return 0
+        return _lead(points, len(codes), len(reference))
     # Between the chain's last point and its first, both circles pass the origin.
     x0, y0, x1, y1 = map(int, (chain.x[-1] - len(codes), chain.y[-1], chain.x[0], chain.y[0]))
     a, b = codes[x0 : x1 + 1], np.concatenate((reference[y0:], reference[: y1 + 1]))
@@ -46,6 +47,16 @@ def origin_of(codes: U8, reference: U8, alphabet: Alphabet) -> int:
         Problem.of_sequences(a, b, scheme, ConstraintSet()), "auto", Resources()
     ).columns
     return min(x0 + int(own.searchsorted(other[len(reference) - y0])), x1)
+
+
+def _lead(points: Points, n: int, m: int) -> int:
+    """How many bases lie before the reference's first, though it has none like them at its end:
+    it is partial, or they are few. An indel before the first seed explains a small offset."""
+    chain, score = best_chain(points, n, m)
+    if score < _CLEAR:
+        return 0
+    lead = int(chain.x[0] - chain.y[0])
+    return lead if lead > 2 * chain.y[0] else 0
 
 
 def warn_of_rotation(seqs: Sequences, kept: int, reference: int | None, log: Log) -> None:

@@ -1,7 +1,7 @@
 """Guide trees to and from Newick text. Nothing here recurses: a ladder may be very deep."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -162,8 +162,12 @@ def rows_of_tips(tips: Sequence[Tip], family: Sequences) -> list[int | None]:
         if not lacking:
             return rows
     parts = Names(family.names)
-    for index, tip in enumerate(tips):
-        if rows[index] is None and (found := parts.find(tip.name)) in lacking:
+    meant = [
+        parts.find(tip.name) if row is None else None for tip, row in zip(tips, rows, strict=True)
+    ]
+    uses = Counter(meant)
+    for index, found in enumerate(meant):
+        if found in lacking and uses[found] == 1:
             rows[index] = found
             lacking.remove(found)
     if not lacking:

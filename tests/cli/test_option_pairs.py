@@ -55,6 +55,7 @@ OPTIONS = {
     "keep-length": ("--add-to old.fa --keep-length", lambda r: r["columns"] == 33),
     "codons": ("--codons", lambda r: r["constraints"][0]["columns"][0] % 3 == 1),
     "strand": ("--strand auto", lambda r: r["parameters"]["strand"] == "auto"),
+    "circular": ("--circular", lambda r: r["parameters"]["circular"]),
     "anchor": (
         "--anchor a:1,b:1,c:1",
         lambda r: any(c["name"].startswith("anchor") for c in r["constraints"]),
@@ -87,7 +88,7 @@ CLASHES = [
     ({"full-table"}, OPTIONAL),
     (ADDING, {"mst", "tree-order", "by-score"}),
     ({"keep-length"}, {"consistency", "keep-aligned", "anchor"}),
-    ({"keep-aligned"}, {"strand"}),
+    ({"keep-aligned"}, {"strand", "circular"}),
 ]
 SAME_FLAG = [METHODS, ENGINES, {"by-score", "by-homology"}]
 PAIRS = [

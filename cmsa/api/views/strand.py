@@ -51,6 +51,6 @@ def _fails(family: Sequences, constraints: Sequence[Constraint], options: Option
     ends = np.zeros(len(family), np.int64)
     fails = ends > 0
     for band in (band for band in wanted.bands if band.hard):
-        ends = Reach(band).advance(0 * ends if wanted.unordered else ends)
+        ends = Reach(band).advance(0 * ends if wanted.unordered or options.circular else ends)
         fails |= ends == NOWHERE
     return fails
