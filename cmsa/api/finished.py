@@ -93,8 +93,8 @@ def with_chance_rows(alignment: Alignment, wanted: ConstraintSet, sites: Sites) 
         for row in added.tolist():
             span = slice(*offsets[row] + (found[0, row], found[-1, row] + band.widths[-1]))
             rated[k, row] = np.nan if confidence is None else confidence[span].mean()
-        if len(added) and not overlap(wanted, fuller):
-            sites = fuller
+        fuller[k][:, overlap(wanted, fuller) & ~pinned] = FREE
+        sites = fuller
     return sites
 
 

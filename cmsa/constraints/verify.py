@@ -7,7 +7,7 @@ import numpy as np
 from cmsa.constraints.candidates import FREE, Anchor, Band, ConstraintSet
 from cmsa.constraints.pins import Sites
 from cmsa.core.alignment import LEFT_OUT, Alignment
-from cmsa.core.arrays import I32, I64
+from cmsa.core.arrays import I32, I64, Bools
 from cmsa.core.errors import CmsaError
 from cmsa.core.sequences import Sequences
 
@@ -52,7 +52,7 @@ def site_faults(alignment: Alignment, wanted: ConstraintSet, sites: Sites) -> It
             yield f"the sites of {band.name} do not share their columns"
     if unmet > (wanted.max_skipped or 0):
         yield "a hard constraint is not met"
-    if overlap(wanted, sites):
+    if overlap(wanted, sites).any():
         yield "sites overlap or are out of order"
     for anchor in wanted.anchors:
         if not anchor_holds(anchor, alignment):
@@ -69,14 +69,16 @@ def _rises(columns: I32, offsets: I64, width: int) -> bool:
     return bool((offsets[offsets.searchsorted(falls)] == falls).all())
 
 
-def overlap(wanted: ConstraintSet, sites: Sites) -> bool:
+def overlap(wanted: ConstraintSet, sites: Sites) -> Bools:
+    """For each row, whether its sites overlap or are out of order."""
     last_widths = np.array([band.widths[-1] for band in wanted.bands], np.int32)[:, None]
     starts = sites.starts[sites.first_piece[:-1]]
     ends = (sites.starts[sites.first_piece[1:] - 1] + last_widths) * (starts != FREE)
     if wanted.unordered:
         order = np.argsort(starts, axis=0)
         starts, ends = (np.take_along_axis(own, order, axis=0) for own in (starts, ends))
-    return bool(((starts[1:] != FREE) & (starts[1:] < np.maximum.accumulate(ends)[:-1])).any())
+    clashes = (starts[1:] != FREE) & (starts[1:] < np.maximum.accumulate(ends)[:-1])
+    return np.logical_or.reduce(clashes)
 
 
 def _shares_columns(band: Band, rows: I64, sites: I32, alignment: Alignment) -> bool:
