@@ -79,7 +79,7 @@ def _of_anchor(alignment: Alignment, anchor: Anchor, is_rated: bool, span: int) 
 
 def _written(columns: I32, span: int) -> tuple[int, ...]:
     """The numbers, from 1, of the written columns that these stand for."""
-    firsts = np.unique(columns) * span
+    firsts = np.flatnonzero(np.bincount(columns)) * span  # np.unique would import numpy.ma
     return tuple((firsts[:, None] + np.arange(1, span + 1)).ravel().tolist())
 
 

@@ -45,7 +45,7 @@ class Placements:
             else _edges(*_gaps(starts, column_of, offsets, width), piece, width, least)
             for piece, (starts, size) in enumerate(by_piece)
         ]  # fmt: skip
-        stated = np.intersect1d(list(band.stated), np.flatnonzero(band.occurs)).tolist()
+        stated = list(band.stated.intersection(np.flatnonzero(band.occurs).tolist()))
         for nodes, starts in zip(
             self._nodes, band.candidates.starts if stated else (), strict=False
         ):

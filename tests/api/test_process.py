@@ -46,7 +46,7 @@ def test_a_warm_run_never_imports_numba_or_rich(data):
     assert warm.succeeded() == rows
     imported = {line.split("|")[-1].strip() for line in warm.err.splitlines()}
     assert "numpy" in imported
-    assert not imported & {"numba", "rich", "Bio"}
+    assert not imported & {"numba", "rich", "Bio", "numpy.ma"}
 
 
 def test_cold_starts_share_one_cache_and_mend_it(data, tmp_path):

@@ -50,7 +50,7 @@ def _closed(alignment: Alignment, piece: I32, kept: int) -> Alignment:
         ~np.isin(column_of[inside], piece),
     )
     residues, places = [], []  # a place counts the piece's own columns, and may lie outside them
-    for row in np.unique(owners[is_inserted & (owners >= kept)]).tolist():
+    for row in sorted(set(owners[is_inserted & (owners >= kept)].tolist())):
         span = slice(*owners.searchsorted((row, row + 1)))
         own, (first, last) = inside[span], inside[span][is_inserted[span]][[0, -1]]
         flanks = (
