@@ -24,6 +24,7 @@ from cmsa.core.resources import Progress
 from cmsa.core.result import ConstraintResult, Result
 from cmsa.core.site_table import SiteTable, positions_of
 from cmsa.core.wording import counted, listed
+from cmsa.formats.doubts import with_stated_doubts
 from cmsa.msa.rating import rated_sample
 from cmsa.scoring.outliers import find_outliers
 
@@ -124,7 +125,7 @@ def trim(
             "columns": list(_runs(reasons)),
         },
     )  # fmt: skip
-    result = cut(result, reasons == "")
+    result = cut(with_stated_doubts(result), reasons == "")
     _tell(given, gone, reasons, result)
     return Trimmed(
         replace(result, warnings=(*log.warnings,), notes=(*log.notes,)), given, reference

@@ -5,6 +5,7 @@ PP cannot say it: a pinned residue is sure of its column, whether or not it is t
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
 from cmsa.core.result import PinnedSite, Result
@@ -18,7 +19,6 @@ _DOUBT = re.compile(r"doubtful site of .* in column (\d{1,12}): confidence (0\.\
 def row_markup(result: Result) -> list[list[tuple[str, str]]]:
     """Each row's `#=GS` tags and texts, with doubts that fit the columns as they now are."""
     alignment = result.alignment
-    is_moved = result.method is not None or alignment.origins is not None
     given = alignment.sequences.per_row.get(ROW_MARKUP) or [None] * len(alignment)
     doubts = defaultdict(list)
     for constraint in result.constraints:
@@ -29,9 +29,19 @@ def row_markup(result: Result) -> list[list[tuple[str, str]]]:
                 doubts[site.sequence].append((_TAG, text))
     markup = []
     for name, own in zip(alignment.names, given, strict=True):
-        kept = [(tag, text) for tag, text in own or () if not (is_moved and _DOUBT.fullmatch(text))]
+        kept = [(tag, moved) for tag, text in own or () for moved in _moved(text, result)]
         markup.append(kept + [doubt for doubt in doubts.get(name, ()) if doubt not in kept])
     return markup
+
+
+def _moved(text: str, result: Result) -> Iterator[str]:
+    """An old doubt follows its column through a cut, and ends with a fresh alignment."""
+    found, origins = _DOUBT.fullmatch(text), result.alignment.origins
+    if not found or (origins is None and result.method is None):
+        yield text
+    elif origins is not None:
+        for column in (origins == int(found[1]) - 1).nonzero()[0]:
+            yield f"{text[: found.start(1)]}{column + 1}{text[found.end(1) :]}"
 
 
 def with_stated_doubts(result: Result) -> Result:

@@ -37,6 +37,7 @@ from cmsa.formats.colours import (
 )
 from cmsa.formats.markup import as_text, under_row
 from cmsa.formats.names import printable
+from cmsa.formats.numbering import windows
 
 STRUCTURE = "structure"
 Shape = Literal["helix", "strand", "loop", "site", "bond", "bar", "forward", "reverse"]
@@ -65,6 +66,8 @@ class Span(NamedTuple):
     label: str = ""
     note: str = ""
     """What it is, in full."""
+    is_blunt: bool = False
+    """An arrow gets no point at a window's edge, since it may go on beyond."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,8 @@ def structure_track(result: Result) -> Track | None:
             if result.type != "protein":
                 return Track(STRUCTURE, [list(_stems(line))], line)
             whose = "" if row is None else f" in {printable(result.alignment.names[row])}"
-            return Track(STRUCTURE, [[s._replace(note=s.shape + whose) for s in _elements(line)]])
+            spans = (span._replace(note=span.shape + whose) for span in _elements(line))
+            return Track(STRUCTURE, [_blunted(spans, result)])
     return None
 
 
@@ -200,7 +204,7 @@ def feature_tracks(result: Result, kinds: Iterable[str]) -> list[Track]:
                 span for member in members for span in _spans(*member, hues[kind], is_gene)
             )
         if spans:
-            tracks.append(Track(kind, _in_lanes(spans)))
+            tracks.append(Track(kind, _in_lanes(_blunted(spans, result))))
     return tracks
 
 
@@ -263,6 +267,15 @@ def _merged(spans: Iterable[Span]) -> list[Span]:
 def _mostly_overlap(a: Span, b: Span) -> bool:
     shared = min(a.stop, b.stop) - max(a.start, b.start)
     return 2 * shared > max(a.stop - a.start, b.stop - b.start)
+
+
+def _blunted(spans: Iterable[Span], result: Result) -> list[Span]:
+    parts = [] if result.alignment.origins is None else windows(result)
+    edges = {edge for part in parts for edge in (part.start, part.stop)}
+    return [
+        span._replace(is_blunt=(span.start if span.shape == "reverse" else span.stop) in edges)
+        for span in spans
+    ]
 
 
 def _in_lanes(spans: Iterable[Span]) -> list[list[Span]]:

@@ -35,7 +35,7 @@ def test_no_arguments_give_the_help_and_do_not_wait_for_input(command):
         ("align x.fa --residue HKH", "--residues"),
         ("align x.fa --max-memory lots", "such as 500M or 4G"),
         ("align x.fa --threads 0", "x>=1"),
-        ("align x.fa -f pdf", "stockholm"),
+        ("align x.fa -f docx", "stockholm"),
         ("align x.fa --guide-tree nj", "upgma, mst or a file"),
     ],
 )

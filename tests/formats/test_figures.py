@@ -17,7 +17,7 @@ from cmsa.api.view import view
 from cmsa.core import limits
 from cmsa.core.errors import UsageError
 from cmsa.formats.figure.layout import sheets
-from cmsa.formats.figure.shapes import CELL, Box, Letters, Text, text_width
+from cmsa.formats.figure.shapes import CELL, LINE, Box, Letters, Text, text_width
 from cmsa.formats.figure.style import Style, page_size
 from tests.running import cmsa, needs, process
 
@@ -57,6 +57,13 @@ def test_windows_stand_side_by_side_under_the_references_numbers(aligned):
     assert first[1] == second[1] == third[1]
     assert len(words["Seq2"]) == 1
     assert {"10", "40", "120", "37", "122", "bits", "confidence"} <= set(words)
+
+
+def test_many_cuts_run_on_and_are_marked():
+    ranges = ",".join(f"{start}..{start + 1}" for start in range(1, 60, 3))
+    svg = svg_of("-", "--columns", ranges, stdin=">a\n" + "MKH" * 20 + "\n")
+    assert ["".join(row.itertext()) for row in svg.findall("{*}g")] == ["MK" * 20]
+    assert len(svg.findall("{*}polygon")) == 19
 
 
 rows_of_one_length = st.integers(1, 150).flatmap(
@@ -166,7 +173,11 @@ def test_a_doubtful_site_is_hollow_and_has_a_key(rnases):
     [sheet] = sheets(replace(result, constraints=(replace(constraint, sites=sites),)), Style())
     shapes = list(sheet.shapes)
     inks = [shape.fill for shape in shapes if isinstance(shape, Letters) and shape.is_bold]
-    assert inks == ["#c2255c"] + ["#ffffff"] * 6
+    assert inks == ["#ffffff"] * 6
+    solid = [
+        s for s in shapes if isinstance(s, Box) and (s.fill, s[2:4]) == ("#c2255c", (CELL, LINE))
+    ]
+    assert len(solid) == 6
     assert "doubtful site" in [shape.text for shape in shapes if isinstance(shape, Text)]
 
 
@@ -184,10 +195,13 @@ def test_view_knows_the_doubts_of_a_stockholm_file(rnases, tmp_path):
     site = ("--residues", "H at=Seq1:12")
     assert cmsa("view", whole, *site, "-f", "stockholm").succeeded().count("doubtful") == 1
     column = constraint.columns[0]
-    cmsa("view", whole, *site, "--columns", f"{column - 2}..60", "-o", part).succeeded()
-    assert re.findall("doubtful.*", part.read_text()) == [
-        "doubtful site of H1 in column 3: confidence 0.1250"
-    ]
+    for named in (site, ()):
+        cmsa("view", whole, *named, "--columns", f"{column - 2}..60", "-o", part).succeeded()
+        assert re.findall("doubtful.*", part.read_text()) == [
+            "doubtful site of H1 in column 3: confidence 0.1250"
+        ]
+    trimmed = cmsa("trim", whole, *site, "--min-occupancy", 1, "-f", "svg").succeeded()
+    assert "doubtful site" in trimmed
     assert "doubtful" not in cmsa("align", whole, "-f", "stockholm").succeeded()
     whole.write_text(
         "# STOCKHOLM 1.0\nSeq1 AAAAAAAAAAAH\n#=GR Seq1 PP ***********2\n"

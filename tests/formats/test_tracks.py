@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cmsa.api.view import view
+from cmsa.api.view import cut, view
 from cmsa.core.features import Feature, Features
 from cmsa.formats.composition import Composition
 from cmsa.formats.tracks import feature_tracks, structure_track
@@ -80,6 +80,13 @@ def test_rows_features_are_merged_unless_the_reference_has_its_own():
     ]
     [track] = feature_tracks(replace(result, reference=2), ["domain"])
     assert drawn(track) == [[(2, 9, "bar", "Kringle 1")]]
+
+
+def test_a_gene_that_a_window_cuts_has_no_point():
+    genes = [Feature("cds", ((0, 4),)), Feature("cds", ((4, 12),))]
+    result = cut(annotated(["ACG" * 4], "dna", features={0: genes}), np.arange(12) < 8)
+    [track] = feature_tracks(result, ["cds"])
+    assert [(span.stop, span.is_blunt) for span in track.lanes[0]] == [(4, False), (8, True)]
 
 
 def test_bonds_are_numbered_and_genes_point_along_their_strand():

@@ -297,11 +297,10 @@ def _cells(stretches: Sequence[Stretch], x: float, top: float) -> Iterator[Shape
         box = (x + offset * CELL, top, len(text) * CELL, LINE)
         if paint.fill:
             yield from hollow(*box, paint.fill) if paint.is_doubtful else [Box(*box, paint.fill)]
-        ink = paint.fill or INK if paint.is_doubtful else WHITE if paint.is_pinned else INK
-        looks += [
-            (FAINT, False) if letter == GAP and not paint.is_pinned else (ink, paint.is_pinned)
-            for letter in text
-        ]
+        if paint.is_pinned and not paint.is_doubtful:
+            looks += [(WHITE, True)] * len(text)
+        else:
+            looks += [(FAINT if letter == GAP else INK, False) for letter in text]
     row, start = "".join(stretch.text for stretch in stretches), 0
     for look, run in groupby(looks):
         stop = start + len(list(run))

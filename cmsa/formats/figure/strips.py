@@ -80,8 +80,9 @@ class Strips:
         self._composition = Composition.of(result) if LOGO in chosen else None
         self._confidence = result.column_confidence if CONFIDENCE_BARS in chosen else None
         self._runs = [starred_runs(constraint) for constraint in result.constraints]
+        self._columns = column_numbers(result)
         if result.reference is None:
-            self._ruler_title, self._numbers, self._letters = "", column_numbers(result), ""
+            self._ruler_title, self._numbers, self._letters = "", self._columns, ""
         else:
             self._ruler_title = labels(result.alignment)[result.reference]
             self._numbers = positions_by_column(result, result.reference)
@@ -158,6 +159,9 @@ class Strips:
                 free = x + half + 4
                 yield centred(x, top + 10, str(numbers[at]), MUTED)
                 yield Box(x - 0.4, top + 12.5, 0.8, 4, MUTED)
+            for cut in np.flatnonzero(np.diff(self._columns[panel.start : panel.stop]) != 1):
+                x = panel.at(panel.start + int(cut) + 1)
+                yield Polygon([(x - 2, top + 13.5), (x + 2, top + 13.5), (x, top + 18)], INK)
             for index, runs in enumerate(self._runs):
                 for left, right in filter(None, (panel.clip(*run) for run in runs)):
                     yield Box(left, top + 13.5, right - left, 3, band_colour(index))
@@ -240,7 +244,8 @@ def _lane(spans: Sequence[Span], text: str, panels: Sequence[Panel], top: float)
         for span in spans:
             if edges := panel.clip(span.start, span.stop):
                 has_ends = span.start >= panel.start, span.stop <= panel.stop
-                yield from span_shapes(span, *edges, top + LINE / 2, has_ends)
+                pointed = (False, False) if span.is_blunt else has_ends
+                yield from span_shapes(span, *edges, top + LINE / 2, pointed)
         if text:
             yield Letters(panel.x, top + 12, text[panel.start : panel.stop], INK)
 

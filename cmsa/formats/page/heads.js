@@ -160,8 +160,8 @@ function trackHead({ name, lanes, text }) {
       for (const span of spans) {
         if (span.stop <= first || span.start > last) continue;
         const ends = {
-          first: slotOf(span.start) >= strip.from,
-          last: slotOf(span.stop) <= strip.to,
+          first: !span.is_blunt && slotOf(span.start) >= strip.from,
+          last: !span.is_blunt && slotOf(span.stop) <= strip.to,
         };
         within(strip, span.start, span.stop, (x, width) => {
           drawSpan(pen, span, x, width, top + lane * LANE, ends, strip.edge);
