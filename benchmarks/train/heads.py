@@ -23,7 +23,7 @@ from cmsa.evidence.plm.model import load_model
 from cmsa.hmm.model import WEIGHTS, PairHMM
 from cmsa.hmm.network import CONTEXT
 
-DEPTHS = {"esm2_t12_35M_UR50D": 10, "esm2_t6_8M_UR50D": 6}
+DEPTHS = {"esm2_t12_35M_UR50D": 12, "esm2_t6_8M_UR50D": 6}
 """How many of each model's layers are run; chosen on a fifth of the training families."""
 _WIDTH, _STEPS, _RATE = 75, 900, 0.001
 _ROWS, _LONGEST = 4, 600
