@@ -22,6 +22,7 @@ _FINE = 0.1
 FLANKED, CUT = 0.2, 0.15
 """The shares of families with flanks, and with pieces."""
 _LONGEST = 900
+_COMPLEMENT = str.maketrans("ACGTU", "TGCAA")
 _DISORDER = np.array([9, 1, 5, 9, 2, 8, 2, 2, 7, 6, 2, 4, 10, 6, 6, 12, 6, 4, 0.5, 1.5])
 """Roughly the make-up of disordered protein, in percent."""
 
@@ -78,7 +79,7 @@ class Examples:
         odds = [1 / np.maximum([np.mean([*map(len, f)]) for f in own], 250) for own in self._sets]
         self._odds = [own / own.sum() for own in odds]
         # Of the two sets, and of simulated relatives of a real sequence.
-        self._shares = (0.5, 0.45, 0.05) if protein else (0.5, 0.37, 0.13)
+        self._shares = (0.5, 0.45, 0.05) if protein else (0.55, 0.33, 0.12)
         self._roots = [row.text for family in self._sets[1] for row in family]
         if not protein:
             genomes = ("mito_genomes_6.fasta", "cov_genomes_10.fasta")
@@ -96,6 +97,11 @@ class Examples:
         else:
             family = self._sets[source][self.random.choice(len(odds := self._odds[source]), p=odds)]
         members = [family[k] for k in self.random.permutation(len(family))[:count]]
+        if not self.alphabet.is_protein and self.random.random() < 0.5:
+            # The other strand has the same stems and loops, and doubles the few families.
+            members = [
+                Simulated(m.text.translate(_COMPLEMENT)[::-1], m.sites[::-1]) for m in members
+            ]
         chance = self.random.random() / (2 if source == len(self._sets) else 1)
         if chance < CUT:
             members = [self._cut(m) if self.random.random() < 0.6 else m for m in members]

@@ -56,7 +56,7 @@ PROTEINS = Recipe(
     (Tempering(1.15, 2, 0.6), Tempering(1.3, 2, 0.55)), 1.0,
 )  # fmt: skip
 NUCLEOTIDES = Recipe(
-    "nucleotide", DNA, ("rfam", "bralibase"), 32, 0.05, (800, 1800),
+    "nucleotide", DNA, ("rfam", "bralibase"), 32, 0.15, (800, 1800),
     (Tempering(1, 1.5, 0.7), Tempering(1, 1.5, 0.7)), 0.7,
 )  # fmt: skip
 _WIDTH = 16
