@@ -68,7 +68,7 @@ class Kernel(Generic[Arguments]):
             kinds = signature.kinds(dtypes)
             c_types = [_C_TYPES.get(kind, ctypes.c_void_p) for kind in kinds]
             with _building:
-                address = _machine_code(self.function, kinds)
+                address = _machine_code(signature, kinds)
             return ctypes.CFUNCTYPE(ctypes.c_int64, *c_types)(address)
 
         return signature.caller(build)
@@ -85,13 +85,13 @@ def _announce(news: str) -> None:
 
 
 @cache
-def _machine_code(function: Callable[..., int], kinds: tuple[str, ...]) -> int:
+def _machine_code(signature: Signature, kinds: tuple[str, ...]) -> int:
     """The address of a kernel's code: from the cache, or else compiled and cached."""
     if "llvmlite.binding" not in sys.modules:
         require_room("load its kernels")
     from cmsa.jit import cache, loader
 
-    signature = Signature(function)
+    function = signature.function
     symbol = f"cmsa_{function.__name__}"
     source = Path(function.__code__.co_filename)
     entry = cache.entry_name(function.__name__, source, f"{kinds}{signature.packing}")

@@ -1,6 +1,7 @@
 """Links cached object code into this process, with llvmlite alone."""
 
 import os
+from collections import Counter
 from functools import cache
 from typing import Any
 
@@ -8,6 +9,7 @@ import llvmlite.binding as llvm
 
 kept_alive: list[Any] = []
 """What owns the machine code whose addresses are in use."""
+_links = Counter[str]()
 
 
 @cache
@@ -29,11 +31,18 @@ def target_machine() -> Any:
 def link(object_code: bytes, symbol: str) -> int:
     """The function's address, or 0 if the code cannot be linked."""
     try:
-        empty = llvm.parse_assembly("", llvm.create_context())
-        engine = llvm.create_mcjit_compiler(empty, target_machine())
+        engine = _engine(_links[symbol])
+        _links[symbol] += 1
         engine.add_object_file(llvm.ObjectFileRef.from_data(object_code))
         engine.finalize_object()
     except (RuntimeError, OSError):
         return 0
-    kept_alive.append(engine)
     return engine.get_function_address(symbol)
+
+
+@cache
+def _engine(number: int) -> Any:
+    """Kernels share these, as each takes a millisecond to make; but no two of one name do."""
+    return llvm.create_mcjit_compiler(
+        llvm.parse_assembly("", llvm.create_context()), target_machine()
+    )

@@ -17,6 +17,7 @@ SCRATCH: Any = object()
 """The default of an array, or a bundle of them, that each call gets anew, as zeros."""
 
 _SCALARS = {int: "int64", bool: "int64", float: "float64"}
+_NAME = re.compile(r"(?<![.\w])\w+")
 _view_of = (ctypes.c_char * 0).from_buffer
 
 
@@ -35,7 +36,7 @@ def _address(array: Any, least: int, name: str) -> int:
 
 class Signature:
     def __init__(self, function: Callable[..., int]) -> None:
-        self._function = function
+        self.function = function
         self._flat: list[str | _Array] = []
         self._scratch: list[str] = []
         self._values: list[str] = []
@@ -57,13 +58,13 @@ class Signature:
             self._flat.append(_SCALARS[hint])
             self._values.append(path)
             return slot
-        name = f"{self._function.__name__}: {path}"
+        name = f"{self.function.__name__}: {path}"
         if get_origin(hint) is not Annotated:
             raise TypeError(f'{name} needs a size, as in Annotated[I64, "count + 1"]')
         array, least = get_args(hint)
         if siblings:
-            own = rf"(?<![.\w])(?=({'|'.join(siblings)})\b)"
-            least = re.sub(own, f"{path.rpartition('.')[0]}.", least)
+            bundle = path.rpartition(".")[0]
+            least = _NAME.sub(lambda n: f"{bundle}.{n[0]}" if n[0] in siblings else n[0], least)
         element = get_args(array)[-1]
         element = get_args(element)[0] if get_origin(element) is np.dtype else element
         self._flat.append(_Array(name, get_origin(element) or element))
@@ -94,12 +95,12 @@ class Signature:
 
     def entry(self) -> Callable[..., int]:
         if not self._bundles:
-            return self._function
+            return self.function
         slots = [f"_{slot}" for slot in range(len(self._flat))]
-        names = {"_kernel": self._function, **self._bundles}
+        names = {"_kernel": self.function, **self._bundles}
         return self._define(slots, [f"return _kernel({self.packing})"], names)
 
     def _define(self, parameters: list[str], body: list[str], names: dict[str, Any]) -> Any:
-        name, scope = self._function.__name__, self._function.__globals__ | names
+        name, scope = self.function.__name__, self.function.__globals__ | names
         exec(f"def {name}({', '.join(parameters)}): {'; '.join(body)}", scope)
         return scope[name]

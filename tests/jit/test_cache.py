@@ -48,7 +48,7 @@ def folder(tmp_path, monkeypatch):
 def test_every_kernel_can_be_cached(each, news):
     signature, usual = Signature(each.function), {np.signedinteger: "i4", np.floating: "f4"}
     dtypes = tuple(np.dtype(usual.get(a.element, a.element)) for a in signature.arrays)
-    assert _machine_code.__wrapped__(each.function, signature.kinds(dtypes))
+    assert _machine_code.__wrapped__(signature, signature.kinds(dtypes))
     assert [line for line in news if "cannot be cached" in line] == []
 
 
