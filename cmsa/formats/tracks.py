@@ -257,7 +257,7 @@ def _merged(spans: Iterable[Span]) -> list[Span]:
     merged = []
     for (_, name), near in groups.items():
         for group in near:
-            starts, stops, _, _, labels, notes = zip(*group, strict=True)
+            starts, stops, _, _, labels, notes, _ = zip(*group, strict=True)
             label = labels[0] if len(set(labels)) == 1 else name
             ends = {"start": median_low(starts), "stop": median_low(stops)}
             merged.append(group[0]._replace(label=label, note=label or notes[0], **ends))
