@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cmsa.core.errors import InfeasibleError, UsageError
 from cmsa.core.log import Log
-from cmsa.core.options import as_reported, options_of
+from cmsa.core.options import SCORING_OPTIONS, as_reported, options_of
 from cmsa.formats.registry import FORMATS
 from cmsa.formats.textfile import TextFile
 
@@ -49,6 +49,11 @@ SIDE_FILES = {
     ),
 }
 """By their options, which `align` and `batch` take from here."""
+_BY_ROW = {
+    *SCORING_OPTIONS, "annotation", "circular", "engine", "keep_length", "max_memory", "method",
+    "strand", "threads", "type",
+}  # fmt: skip
+"""The options under which an added row depends on the old alignment alone."""
 NO_SITES = "--site-table has no sites to list; give a constraint, or --position"
 
 
@@ -84,6 +89,13 @@ class AlignCommand:
         FORMATS[self.format].check()
         if "protein_out" in self.side_files and not self.options.get("codons"):
             raise UsageError("--protein-out applies only with --codons; add that, or drop it")
+
+    @property
+    def may_stream(self) -> bool:
+        """Whether nothing that is asked for needs all rows at once."""
+        given = set(options_of(self.options).given)
+        is_plain = not self.constraints and set(self.side_files) <= {"report"}
+        return bool(self.add_to) and self.format == "fasta" and is_plain and given <= _BY_ROW
 
     def align(self, files: Sequence[TextFile], progress: "Progress | None" = None) -> "Result":
         """Align the records of all the files; the warnings cover reading and writing too."""

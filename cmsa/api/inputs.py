@@ -1,7 +1,7 @@
 """Sequences and alignments from whatever a caller has: a path, strings, pairs or records."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import repeat
 from pathlib import PurePath
@@ -73,12 +73,17 @@ def typed(family: Sequences, type: str, log: Log) -> Sequences:
         raise InputError("the input is empty: it holds only gaps")
     family = replace(family, alphabet=ALPHABETS.get(type) or detect_type(family, log))
     _check_letters(family)
-    if repeated := [repr(header) for header, count in Counter(family.headers).items() if count > 1]:
-        log.warn(
+    log.warn(*repeated_headers(family.headers))
+    return family
+
+
+def repeated_headers(headers: Iterable[str]) -> Iterator[str]:
+    """The warning of them, if there are any."""
+    if repeated := [repr(header) for header, count in Counter(headers).items() if count > 1]:
+        yield (
             f"the same header is on more than one record: {listed(repeated)}; all are kept, "
             "and constraints and reports call them NAME#1, NAME#2, ..."
         )
-    return family
 
 
 def typed_alignment(

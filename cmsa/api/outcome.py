@@ -1,6 +1,6 @@
 """How finished rows stand with each constraint, in the terms that users see; and the warnings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -119,7 +119,7 @@ def caution(
                 f"{counted(len(alignment), 'sequence')}: {listed(constraint.missing)}"
             )
     if options.keep_length:
-        log.warn(*_left_out(alignment))
+        log.warn(*left_out(_lost(alignment)))
     if options.plm and plan.backbone and tree is None:
         log.warn("--plm did not inform the rows: so many sequences are added by the profile alone")
     if options.site_choice and not wanted.bands:
@@ -142,11 +142,14 @@ def _doubtful_sites(constraint: ConstraintResult) -> Iterator[str]:
         )
 
 
-def _left_out(alignment: Alignment) -> Iterator[str]:
+def _lost(alignment: Alignment) -> dict[str, int]:
     lost = np.flatnonzero(alignment.column_of == LEFT_OUT)
-    rows = np.unique(alignment.sequences.offsets.searchsorted(lost, "right") - 1)
-    if names := [alignment.names[row] for row in rows.tolist()]:
-        yield (
-            f"--keep-length left out {counted(len(lost), 'residue')} of {listed(names)}; "
-            "--report lists them"
-        )
+    counts = np.diff(lost.searchsorted(alignment.sequences.offsets))
+    return {alignment.names[row]: int(counts[row]) for row in np.flatnonzero(counts).tolist()}
+
+
+def left_out(lost: Mapping[str, int]) -> Iterator[str]:
+    """The warning for so many residues of these rows."""
+    if lost:
+        residues = counted(sum(lost.values()), "residue")
+        yield f"--keep-length left out {residues} of {listed([*lost])}; --report lists them"

@@ -1,6 +1,7 @@
 """`cmsa align`."""
 
-from typing import Any
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,11 +12,14 @@ from cmsa.cli.messages import tell
 from cmsa.cli.options import FILE, option
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import align_command_from, check_files
-from cmsa.cli.writing import alignment_text, choose_format, emit
+from cmsa.cli.writing import alignment_text, choose_format, emit, for_reader
 from cmsa.core.errors import InfeasibleError
 from cmsa.core.options import flag
 from cmsa.formats.registry import FORMATS
 from cmsa.formats.textfile import read_text
+
+if TYPE_CHECKING:
+    from cmsa.api.streaming import Stream
 
 _OUTPUT = [
     options.OUTPUT,
@@ -44,7 +48,16 @@ def command(inputs: tuple[str, ...], output: str, format_name: str | None, **giv
     roles = {flag(kind): name for kind, name in sides.items()}
     check_files(given, inputs, {"the alignment": output, **roles})
     align_command = align_command_from(given, format_name)
-    files = [read_text(name) for name in inputs]
+    if align_command.may_stream:
+        from cmsa.api.streaming import read_or_stream
+
+        with ExitStack() as closing:
+            files = read_or_stream(align_command, inputs, closing)
+            if not isinstance(files, list):
+                _write_stream(files, output, sides.get("report"), given["quiet"])
+                return
+    else:
+        files = [read_text(name) for name in inputs]
     try:
         with showing_work(given["quiet"]) as progress:
             result = align_command.align(files, progress)
@@ -59,3 +72,13 @@ def command(inputs: tuple[str, ...], output: str, format_name: str | None, **giv
         emit([(output, alignment_text(result, output, format_name)), *texts])
     finally:
         tell(result, given["quiet"])  # last, so that a long alignment does not scroll them away
+
+
+def _write_stream(stream: "Stream", output: str, report: str | None, quiet: bool) -> None:
+    with showing_work(quiet) as progress:
+        said = stream.align(progress)
+    reports = [] if report is None else [(report, stream.report())]
+    try:
+        emit([(output, for_reader(stream.fasta(), output)), *reports])
+    finally:
+        tell(said, quiet)

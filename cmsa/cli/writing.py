@@ -35,15 +35,15 @@ def alignment_text(
         from cmsa.formats import terminal
 
         return terminal.show(result, get_terminal_size().columns)
-    return _for_reader(FORMATS[format_name].write(result, style), output)
+    return for_reader(FORMATS[format_name].write(result, style), output)
 
 
 def show(text: Iterable[str]) -> None:
     """Write to standard output."""
-    emit([(STDOUT, _for_reader(text, STDOUT))])
+    emit([(STDOUT, for_reader(text, STDOUT))])
 
 
-def _for_reader(text: Iterable[str | bytes], output: str) -> Iterable[str | bytes]:
+def for_reader(text: Iterable[str | bytes], output: str) -> Iterable[str | bytes]:
     """Files and pipes get users' text byte for byte, but a terminal would act on some bytes."""
     if output != STDOUT or not is_terminal(sys.stdout):
         return text

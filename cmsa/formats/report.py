@@ -1,13 +1,15 @@
 """The JSON report, written with one site to a line so that it streams and can be read by eye."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
-from typing import Any
+from functools import partial
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cmsa.core.alignment import LEFT_OUT, Alignment
+from cmsa.core.insertions import Insertion, insertions_of
 from cmsa.core.result import ConstraintResult, Result
 from cmsa.formats.sites import rounded
 from cmsa.version import __version__
@@ -15,8 +17,17 @@ from cmsa.version import __version__
 FORMAT_VERSION = 1
 
 
-def report(result: Result, command: Sequence[str], input_sha256: Sequence[str]) -> Iterator[str]:
-    """The report of a finished alignment."""
+class _Members(NamedTuple):
+    """An object that is too large to hold."""
+
+    pairs: Iterator[tuple[str, Any]]
+
+
+def report(
+    result: Result, command: Sequence[str], input_sha256: Sequence[str],
+    of_all_rows: Mapping[str, Any] | None = None,
+) -> Iterator[str]:  # fmt: skip
+    """The report of a finished alignment. One that was streamed brings the fields `of_all_rows`."""
     fields = _common_fields(command, input_sha256, result.parameters, result.warnings) | {
         "type": result.type,
         "sequences": len(result.alignment),
@@ -33,11 +44,9 @@ def report(result: Result, command: Sequence[str], input_sha256: Sequence[str]) 
         "rotated": dict(result.rotated),
         "frameshifts": dict(result.frameshifts),
         "constraints": map(_constraint, result.constraints),
-        "left_out": _left_out(result.alignment),
     }
-    if result.dropped is not None:
-        fields["dropped"] = {kind: iter(items) for kind, items in result.dropped.items()}
-    return _document(fields)
+    fields |= insertion_fields(result.alignment.names, partial(insertions_of, result.alignment))
+    return _document(fields | dict(of_all_rows or {}))
 
 
 def failure_report(
@@ -81,6 +90,7 @@ def _common_fields(
         "frameshifts": {},
         "constraints": [],
         "left_out": [],
+        "insertions": {},
     }
 
 
@@ -104,15 +114,25 @@ def _constraint(constraint: ConstraintResult) -> dict[str, Any]:
     }
 
 
-def _left_out(alignment: Alignment) -> Iterator[dict[str, Any]]:
-    """Each run of residues that has no column."""
-    for index, columns in enumerate(alignment.columns):
-        if columns.min(initial=0) != LEFT_OUT:
-            continue
-        edges = np.flatnonzero(np.diff(columns == LEFT_OUT, prepend=False, append=False))
-        for start, end in edges.reshape(-1, 2).tolist():
-            text = alignment.sequences.residues(index)[start:end]
-            yield {"sequence": alignment.names[index], "start": start + 1, "end": end, "text": text}
+def insertion_fields(
+    names: Sequence[str], inserted: Callable[[], Iterable[Insertion]]
+) -> dict[str, Any]:
+    """What `--keep-length` left out: by its positions, and by the reference's columns."""
+
+    def by_position() -> Iterator[dict[str, Any]]:
+        for row, start, _, text in inserted():
+            yield {
+                "sequence": names[row],
+                "start": start + 1,
+                "end": start + len(text),
+                "text": text,
+            }
+
+    def by_column() -> Iterator[tuple[str, Any]]:
+        for row, own in groupby(inserted(), lambda each: each.row):
+            yield names[row], [{"after": each.after, "text": each.text} for each in own]
+
+    return {"left_out": by_position(), "insertions": _Members(by_column())}
 
 
 def _document(fields: Mapping[str, Any]) -> Iterator[str]:
@@ -125,6 +145,8 @@ def _encode(value: Any, indent: str) -> Iterator[str]:
     members: Iterable[tuple[str, Any]]
     if isinstance(value, Iterator):
         brackets, members = "[]", (("", item) for item in value)
+    elif isinstance(value, _Members):
+        brackets, members = "{}", ((f"{_ENCODER.encode(key)}: ", item) for key, item in value.pairs)
     elif isinstance(value, dict) and any(hasattr(item, "__next__") for item in value.values()):
         brackets, members = "{}", ((f'"{key}": ', item) for key, item in value.items())
     else:

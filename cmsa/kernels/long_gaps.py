@@ -169,8 +169,18 @@ def fill_strip(
     """Take the state from the row above the strip to its last row. It starts as `NEVER`."""
     for i in range(strip.top, strip.stop):
         trace = at(strip.trace, (cells.starts[i] - cells.starts[strip.top]) * strip.tracing)
+        j = cells.low[i]
+        if 0 < i < left.size and cells.match_low[i - 1] < j == cells.high[i] < cells.low[i + 1]:
+            # A forced match that another follows, as most are between near copies: no gap starts.
+            state[j] = state[j - 1]
+            for k in range(left.first[i - 1], left.first[i]):
+                state[j] += (
+                    right.lines[(SCORES + left.letters[k]) * right.span + j] * left.weights[k]
+                )
+            if strip.tracing:
+                trace[0] = 0
         # Constant flags let the compiler make a lean copy of the loop for each case.
-        if right.has_codons and strip.tracing:
+        elif right.has_codons and strip.tracing:
             _fill_row(left, right, cells, i, state, True, True, trace)
         elif right.has_codons:
             _fill_row(left, right, cells, i, state, True, False, trace)

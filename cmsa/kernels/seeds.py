@@ -10,6 +10,7 @@ from cmsa.jit.signature import SCRATCH
 NO_WORD = -1
 MOST_COPIES = 12
 """A word with more copies than this says little about any one of them."""
+LONG_RUN = 128
 NEIGHBOURS = 64
 """How many earlier points are tried as near predecessors in a chain."""
 
@@ -43,7 +44,7 @@ class Extension(NamedTuple):
     drop: int
     least: int
     stride: int
-    """Only one word in so many is looked up."""
+    """Only one word in so many is looked up; and if not all are, none inside a `LONG_RUN`."""
 
 
 class Slots(NamedTuple):
@@ -89,8 +90,10 @@ def find_runs(
     pass `room`.
     """
     n, m, earlier = a.length, b.length, slots.earlier
-    count = 0
+    count = covered = 0
     for x in range(0, n, terms.stride):
+        if x < covered:
+            continue
         first = slots.latest[a.words[x] & slots.size - 1] if a.words[x] != NO_WORD else 0
         copies, link = 0, first
         while link and copies <= MOST_COPIES:
@@ -108,6 +111,8 @@ def find_runs(
             left, before = best_extension(a, i - 1, b, j - 1, -1, free, terms)
             right, after = best_extension(a, i, b, j, 1, min(n - i, m - j), terms)
             reached[diagonal] = i + after
+            if terms.stride > 1 and before + after >= LONG_RUN:
+                covered = max(covered, i + after)
             if left + right >= terms.least:
                 if count < room:
                     runs[4 * count], runs[4 * count + 1] = i - before, j - before

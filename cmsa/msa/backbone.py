@@ -94,7 +94,7 @@ def _with_ties_settled(alignment: Alignment, pins: Pins, fixed: Fixed, plan: Pla
     """Posteriors spread a gap evenly over its ties. The routes by score settle their own."""
     if plan.matcher == "score":
         return alignment
-    return leftmost(alignment, pins, sum(map(len, fixed)))
+    return leftmost(alignment, pins, sum(map(len, fixed)), plan.keep_length)
 
 
 def align_backbone(

@@ -8,7 +8,7 @@ import numpy as np
 
 from cmsa.constraints.candidates import ConstraintSet
 from cmsa.core.alphabet import Alphabet
-from cmsa.core.arrays import U8
+from cmsa.core.arrays import I64, U8
 from cmsa.core.log import Log
 from cmsa.core.options import Options
 from cmsa.core.resources import Resources
@@ -16,7 +16,7 @@ from cmsa.core.sequences import Sequences
 from cmsa.core.units import SCALE
 from cmsa.core.wording import listed
 from cmsa.pairwise.problem import Problem
-from cmsa.pairwise.seeds import Points, SeedIndex, best_chain
+from cmsa.pairwise.seeds import Points, SeedIndex, best_chain, spread
 from cmsa.pairwise.solve import solve
 from cmsa.scoring.odds import log_odds_of
 from cmsa.scoring.scheme import build_scheme
@@ -71,9 +71,7 @@ def warn_of_rotation(seqs: Sequences, kept: int, reference: int | None, log: Log
     index = SeedIndex(codes, seqs.alphabet, log_odds_of(codes, seqs.alphabet))
     for row in range(kept, len(seqs)):
         runs = index.runs(seqs.row(row), _STRIDE)
-        x, y, _, _ = runs[runs[:, 3] >= _CLEAR / 2 * SCALE].T
-        is_out_of_order = len(x) > 1 and (np.diff(y[np.argsort(x)]) < 0).any()
-        if is_out_of_order and _wrapped_chain(index.spread(runs), seqs.lengths[row], len(codes)):
+        if _is_out_of_order(runs) and _wrapped_chain(spread(runs), seqs.lengths[row], len(codes)):
             names.append(seqs.names[row])
     if names:
         log.warn(
@@ -81,6 +79,16 @@ def warn_of_rotation(seqs: Sequences, kept: int, reference: int | None, log: Log
             f"circle at another place than {seqs.names[reference]}; --circular would turn "
             f"{'it' if len(names) == 1 else 'them'} to begin alike"
         )
+
+
+def _is_out_of_order(runs: I64) -> bool:
+    """A quick test on the strong runs, less those of repeats, which lie within a longer one."""
+    strong = runs[runs[:, 3] >= _CLEAR / 2 * SCALE]
+    if len(strong) < 2:
+        return False
+    x, y, length, _ = strong[np.lexsort((-strong[:, 2], strong[:, 0]))].T
+    reaches_further = np.diff(np.maximum.accumulate(x + length), prepend=0) > 0
+    return bool((np.diff(y[reaches_further]) < 0).any())
 
 
 def _wrapped_chain(points: Points, n: int, m: int) -> Points | None:

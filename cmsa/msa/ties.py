@@ -17,7 +17,9 @@ _NEARLY_ALL = 0.9
 """So that a few sequencing errors in a deep column do not hold a gap back."""
 
 
-def leftmost(alignment: Alignment, pins: Pins, first_free: int = 0) -> Alignment:
+def leftmost(
+    alignment: Alignment, pins: Pins, first_free: int = 0, keep_length: bool = False
+) -> Alignment:
     """Rows before `first_free` stay, with their columns, and so does any gap that they share."""
     seqs, width, alphabet = alignment.sequences, alignment.width, alignment.sequences.alphabet
     # A cut holds the residue before it, which must not cross.
@@ -40,6 +42,6 @@ def leftmost(alignment: Alignment, pins: Pins, first_free: int = 0) -> Alignment
     columns = Columns(width, letter, depth, fixed_depth)
     if not slide_gaps(rows._replace(first=first_free), columns, alphabet.unknown):
         return alignment
-    is_kept = counted(len(seqs)).any(axis=1) | ((depth == 0) & (first_free > 0))
+    is_kept = counted(len(seqs)).any(axis=1) | ((depth == 0) & (first_free > 0)) | keep_length
     renumbered = np.append(np.cumsum(is_kept) - 1, LEFT_OUT).astype(np.int32)
     return replace(alignment, column_of=renumbered[column_of], width=int(is_kept.sum()))

@@ -1,14 +1,23 @@
 """Where two long sequences are plainly homologous: a chain of gap-free runs from shared words."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cmsa.core.alphabet import Alphabet
 from cmsa.core.arrays import F64, I32, I64, U8
 from cmsa.core.units import SCALE
-from cmsa.kernels.seeds import Extension, Side, Slots, Sorted, chain_points, find_runs, index_words
+from cmsa.kernels.seeds import (
+    LONG_RUN,
+    Extension,
+    Side,
+    Slots,
+    Sorted,
+    chain_points,
+    find_runs,
+    index_words,
+)
 from cmsa.scoring.kmers import WordShape
 
 STEP = 16
@@ -56,17 +65,24 @@ class SeedIndex:
             room = count
 
     def points(self, codes: U8, stride: int = 1) -> Points:
-        return self.spread(self.runs(codes, stride))
+        """With a stride, they are sparse inside long runs, where no other run competes."""
+        points = spread(runs := self.runs(codes, stride))
+        if stride == 1 or not len(runs):
+            return points
+        along = points.x - runs[points.run, 0]
+        to_an_end = np.minimum(along, runs[points.run, 2] - along)
+        kept = np.flatnonzero((to_an_end < LONG_RUN) | (along % (32 * STEP) < STEP))
+        return replace(points.take(kept), weight=np.add.reduceat(points.weight, kept))
 
-    @staticmethod
-    def spread(runs: I64) -> Points:
-        """Points at even steps along each run."""
-        x, y, length, score = runs.T
-        pieces = -(-length // STEP)
-        run = np.repeat(np.arange(len(pieces)), pieces)
-        piece = np.arange(len(run)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
-        along = (2 * piece + 1) * length[run] // (2 * pieces[run])
-        return Points(x[run] + along, y[run] + along, run, (score / pieces / SCALE)[run])
+
+def spread(runs: I64) -> Points:
+    """Points at even steps along each run."""
+    x, y, length, score = runs.T
+    pieces = -(-length // STEP)
+    run = np.repeat(np.arange(len(pieces)), pieces)
+    piece = np.arange(len(run)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
+    along = (2 * piece + 1) * length[run] // (2 * pieces[run])
+    return Points(x[run] + along, y[run] + along, run, (score / pieces / SCALE)[run])
 
 
 def seed_points(a: U8, b: U8, alphabet: Alphabet, odds: I32) -> Points:

@@ -37,7 +37,9 @@ def random_terms(random, longest_left, longest_right):
     x = random.randrange(n)
     if random.random() < 0.4 and window.low[x] < window.high[x]:
         held = np.full(n, -1, np.int32)
-        held[x] = random.randrange(window.low[x], window.high[x])
+        y = random.randrange(window.low[x], window.high[x])
+        while x < n and window.low[x] <= y < window.high[x] and random.random() < 0.8:
+            held[x], x, y = y, x + 1, y + 1
         window = window.holding(held)
     return left, k.Right(m, lines.shape[1], lines, random.random() < 0.7), window
 

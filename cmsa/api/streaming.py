@@ -1,0 +1,235 @@
+"""Adds an input of any size to an alignment, part by part.
+
+By score, each added row depends on the old alignment alone. So the ordinary pipeline runs on each
+part with `keep_length`, and the rows wait in a temporary file, beside what they left out. Columns
+for those residues, if they are wanted, are opened as the rows are written.
+"""
+
+import pickle
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from itertools import chain, groupby
+from typing import IO, Any
+
+import numpy as np
+
+from cmsa.api.align import align
+from cmsa.api.annotation.entry import annotated
+from cmsa.api.files import AlignCommand
+from cmsa.api.inputs import repeated_headers, typed
+from cmsa.api.outcome import left_out
+from cmsa.api.plan import make_plan
+from cmsa.api.views.view import View
+from cmsa.constraints.candidates import ConstraintSet
+from cmsa.core.alignment import GAP, Alignment
+from cmsa.core.errors import InputError
+from cmsa.core.insertions import Insertion, insertions_of
+from cmsa.core.log import Log
+from cmsa.core.machine import usable_memory
+from cmsa.core.options import options_of
+from cmsa.core.resources import PROGRAM_BYTES, Progress, Resources
+from cmsa.core.result import Result
+from cmsa.core.sequences import Sequences
+from cmsa.core.units import to_points
+from cmsa.formats.parts import PartedFile
+from cmsa.formats.read import read_alignment, read_sequences
+from cmsa.formats.report import insertion_fields, report
+from cmsa.formats.textfile import TextFile
+from cmsa.formats.writers.fasta import wrapped
+from cmsa.msa.plan import Plan
+from cmsa.scoring.running import RunningScore
+from cmsa.scoring.scheme import build_scheme
+
+PART_BYTES = 4 << 20
+"""Enough that setting up the reference again for each part takes under a tenth of the time."""
+_MEMORY_PER_BYTE = 40
+_MOST_WARNINGS = 20
+
+
+def read_or_stream(
+    command: AlignCommand, paths: Sequence[str], closing: ExitStack
+) -> "list[TextFile] | Stream":
+    """The inputs whole, unless one is large, in FASTA, and to be added by score."""
+    assert command.add_to
+    log, options = Log(), options_of(command.options)
+    room = ((options.max_memory or usable_memory()) - PROGRAM_BYTES) // _MEMORY_PER_BYTE
+    # The old alignment goes through the pipeline with every part, so the parts are no smaller.
+    size = max(min(PART_BYTES, room), PART_BYTES // 16, len(command.add_to.text))
+    files: list[TextFile] = []
+    for number, path in enumerate(paths):
+        with ExitStack() as own:
+            file = PartedFile(path, size, own)
+            if file.is_large and file.is_fasta:
+                old = read_alignment(command.add_to, log)
+                plan = _plan(command, old, [*files, file.head()])
+                if plan.matcher == "score":
+                    closing.enter_context(own.pop_all())
+                    stream = Stream(command, old, plan, log, closing)
+                    stream.parts = stream.digested(files, file, paths[number + 1 :], size)
+                    return stream
+            files.append(file.whole())
+    return files
+
+
+def _plan(command: AlignCommand, old: Alignment, first: Sequence[TextFile]) -> Plan:
+    """For the first records. What they give rise to is said when they are aligned."""
+    options, log = options_of(command.options), Log()
+    family = Sequences.joined([old.sequences, *(read_sequences(file, log) for file in first)])
+    family = annotated(typed(family, options.type, log), options, log)
+    fixed = View(family, family).lower([old])
+    return make_plan(family, ConstraintSet(), fixed, options, Resources(), log)[0]
+
+
+class Stream:
+    parts: Iterator[TextFile]
+
+    def __init__(
+        self, command: AlignCommand, old: Alignment, plan: Plan, log: Log, closing: ExitStack
+    ) -> None:
+        self._command, self._old, self._plan, self._log = command, old, plan, log
+        with _blaming_the_spool():
+            self._spool: IO[bytes] = closing.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        self._first: Result | None = None
+        self._digests: list[str] = []
+        self._headers: list[str] = []
+        self._marked: dict[str, dict[int, Any]] = {"reversed": {}, "outliers": {}, "rotated": {}}
+        """For these fields of a result, what they say of each row that they name."""
+        self._lost: dict[int, int] = {}
+        self._room = np.zeros(old.width + 1, np.int64)
+        """At each boundary, the longest insertion that gets columns."""
+
+    def digested(
+        self, before: Sequence[TextFile], file: PartedFile, later: Sequence[str], size: int
+    ) -> Iterator[TextFile]:
+        """The parts of all inputs, whose checksums are noted as each one ends."""
+        self._digests += [each.sha256 for each in before]
+        yield from chain(before, file.parts())
+        self._digests.append(file.sha256)
+        for path in later:
+            with ExitStack() as closing:
+                file = PartedFile(path, size, closing)
+                yield from file.parts() if file.is_fasta else [file.whole()]
+                self._digests.append(file.sha256)
+
+    def align(self, progress: Progress | None) -> Result:
+        """Read and align everything; the result has only the old rows, but all warnings."""
+        command, log, fixed = self._command, self._log, len(self._old)
+        given = {"type": self._plan.model.alphabet.name, "method": self._plan.method}
+        options = {**command.options, **given, "keep_length": True}
+        for part in self.parts:
+            new = read_sequences(part, log)
+            result = align(new, add_to=self._old, progress=progress, **options)
+            self._keep(result, 0 if self._first is None else fixed)
+            self._first = self._first or replace(result, alignment=self._old, site_table=None)
+            del new, result
+        if self._command.options.get("keep_length"):
+            names = self._names()
+            log.warn(*left_out({names[row]: count for row, count in self._lost.items()}))
+        log.warn(*repeated_headers(self._headers))
+        warnings = log.warnings
+        if (more := len(warnings) - _MOST_WARNINGS) > 1:
+            shown = warnings[: _MOST_WARNINGS - 2] + warnings[-2:]
+            warnings = [*shown, f"--report has {more:,} more warnings like these"]
+        assert self._first
+        return replace(self._first, warnings=tuple(warnings), notes=tuple(log.notes))
+
+    def _keep(self, result: Result, first: int) -> None:
+        """A part's rows from `first` on. Warnings that need all rows are left for the end."""
+        alignment, shift = result.alignment, len(self._headers) - first
+        inserted = [each._replace(row=each.row + shift) for each in insertions_of(alignment)]
+        for each in inserted:
+            self._lost[each.row] = self._lost.get(each.row, 0) + len(each.text)
+            if not self._command.options.get("keep_length"):
+                self._room[each.after] = max(self._room[each.after], len(each.text))
+        number_of = {name: row + shift for row, name in enumerate(alignment.names) if row >= first}
+        for field, marks in self._marked.items():
+            named = getattr(result, field)
+            marks |= {
+                number_of[n]: named[n] if field == "rotated" else None
+                for n in named
+                if n in number_of
+            }
+        self._headers += alignment.sequences.headers[first:]
+        lost = {name: self._lost[row] for name, row in number_of.items() if row in self._lost}
+        later = {*left_out(lost), *repeated_headers(alignment.sequences.headers)}
+        self._log.warn(*(warning for warning in result.warnings if warning not in later))
+        self._log.note(*result.notes)
+        with _blaming_the_spool():
+            rows = [alignment.row(row).encode() for row in range(first, len(alignment))]
+            pickle.dump((rows, inserted), self._spool)
+            self._spool.flush()
+
+    def _spooled(self) -> Iterator[tuple[list[bytes], list[Insertion]]]:
+        end = self._spool.seek(0, 2)
+        self._spool.seek(0)
+        while self._spool.tell() < end:
+            yield pickle.load(self._spool)
+
+    def _rows(self) -> Iterator[bytes]:
+        ends = np.arange(len(self._room)) + np.cumsum(self._room)
+        """Where each old column now lies, and where the last insertion ends."""
+        number = 0
+        for rows, inserted in self._spooled():
+            by_row = {row: list(own) for row, own in groupby(inserted, lambda each: each.row)}
+            for row in rows:
+                if ends[-1] == self._old.width:
+                    yield row
+                    continue
+                cells = np.full(ends[-1], ord(GAP), np.uint8)
+                cells[ends[:-1]] = np.frombuffer(row, np.uint8)
+                for _, start, after, text in by_row.get(number, ()):
+                    # What precedes a row's first column is counted back from there.
+                    at = ends[after] - (self._room[after] if start else len(text))
+                    cells[at : at + len(text)] = np.frombuffer(text.encode(), np.uint8)
+                number += 1
+                yield cells.tobytes()
+
+    def fasta(self) -> Iterator[str]:
+        for header, row in zip(self._headers, self._rows(), strict=True):
+            yield f">{header}\n{wrapped(row.decode())}"
+
+    def report(self) -> Iterator[str]:
+        assert self._first
+        assert self._command.add_to
+        options, names = options_of(self._command.options), self._names()
+        width, alphabet = self._old.width + int(self._room.sum()), self._plan.model.alphabet
+        score = RunningScore(width, alphabet)
+        for row in self._rows():
+            score.add(row)
+
+        def inserted() -> Iterable[Insertion]:
+            parts = self._spooled() if options.keep_length else ()
+            return chain.from_iterable(own for _, own in parts)
+
+        asked = {"method": options.method, "keep_length": options.keep_length}
+        whole = replace(
+            self._first,
+            score=to_points(score.total(build_scheme(options, alphabet))),
+            reason=self._plan.reason,
+            warnings=tuple(self._log.warnings),
+            parameters={**self._first.parameters, **asked},
+            reversed=tuple(names[row] for row in self._marked["reversed"]),
+            outliers=tuple(names[row] for row in self._marked["outliers"]),
+            rotated={names[row]: first for row, first in self._marked["rotated"].items()},
+        )
+        sizes = {"sequences": len(names), "columns": width}
+        digests = [*self._digests, self._command.add_to.sha256]
+        yield from report(
+            whole, self._command.command, digests, sizes | insertion_fields(names, inserted)
+        )
+
+    def _names(self) -> tuple[str, ...]:
+        return Sequences.of(self._headers, [""] * len(self._headers)).names
+
+
+@contextmanager
+def _blaming_the_spool() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"cannot keep the aligned rows in a temporary file: {error.strerror or error}; "
+            "set TMPDIR to a folder with room for them"
+        ) from error
