@@ -28,8 +28,9 @@ _CELLS_WITHOUT_SEEDS = 1 << 27
 _STRIDE = 8
 """Between near copies, one word in so many finds every run that matters."""
 _MOSTLY = 0.9
-_PLAIN = 3 * SCALE // 2
-"""A path that earns this much for each column of the shorter side needs no second opinion."""
+_DENSE, _FAIR_SHARE = 2.4 * SCALE, 0.3
+"""A strict path needs no second opinion if it earns this much for each pair, as DNA does at about
+80% identity, over this share of the shorter side."""
 _LEAD = 35 * SCALE
 """By so much a domain must beat both chance and the lenient path; fitted with the schemes."""
 
@@ -84,24 +85,30 @@ class ScoreTarget:
         return window.near(*corridor(x, y, len(window.low), self.profile.width))
 
     def _best(self, left: ScoredProfile, window: Window) -> tuple[I32, str]:
-        """Two models compete: lenient scores, for rows that are alike to their ends, and strict
-        ones, for a shared domain between flanks that leniency would lay over each other."""
+        """Two models compete. Strict scores suit near copies, and a shared domain between flanks
+        that leniency would lay over each other. Lenient ones suit remote relatives."""
         gaps, resources = self.scheme.long_gaps, self.resources
         if gaps is None:
             problem = replace(profile_problem(left, self.profile, self.scheme), window=window)
             path = solve(problem, self.engine, resources)
             return path.partner, path.engine
         terms, unit = left.as_left(self.scheme, self._precision), self._precision.unit
-        partner, score, engine = best_matches(terms, self._right, window, self.engine, resources)
-        if score * unit >= _PLAIN * min(left.width, self.profile.width):
-            return partner, engine
-        evidence = score * unit - gaps.leniency * self._pairs(left, partner)
         strict = best_matches(terms, self._strict, window, self.engine, resources)
+        if self._is_close(left, strict.partner, strict.score * unit):
+            return strict.partner, strict.engine
+        partner, score, engine = best_matches(terms, self._right, window, self.engine, resources)
+        evidence = score * unit - gaps.leniency * self._pairs(left, partner)
         if strict.score * unit > max(evidence, 0) + _LEAD:
             return strict.partner, engine
         if evidence < -gaps.apart and not window.forced.any():
             partner[:] = -1
         return partner, engine
+
+    def _is_close(self, left: ScoredProfile, partner: I32, score: float) -> bool:
+        if score >= _DENSE * min(left.width, self.profile.width):
+            return True
+        pairs, known = self._pairs(left, partner), min(left.known.sum(), self.profile.known.sum())
+        return bool(score > max(_DENSE * pairs, _LEAD) and pairs >= _FAIR_SHARE * known)
 
     def _pairs(self, left: ScoredProfile, partner: I32) -> float:
         """How many pairs of known residues these matches make, for each pair of rows."""
@@ -120,7 +127,9 @@ class ScoreTarget:
     def _strict(self) -> Right:
         assert self.scheme.long_gaps
         is_known = np.arange(len(self.scheme.matrix)) != self.alphabet.unknown
-        matrix = self.scheme.matrix - self.scheme.long_gaps.leniency * np.outer(is_known, is_known)
+        matrix = self.scheme.matrix - self.scheme.long_gaps.strictness * np.outer(
+            is_known, is_known
+        )
         return self.profile.as_right(
             replace(self.scheme, matrix=matrix), self._precision, self.frames
         )

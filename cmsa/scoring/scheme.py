@@ -33,6 +33,8 @@ class LongGaps(NamedTuple):
     leniency: int
     """What each match is given beyond its log odds, so that remote relatives are aligned to their
     ends. It is taken back when a path is weighed against a local one, or against `apart`."""
+    strictness: int
+    """What the strict model takes from each match."""
     codon_open: int = 0
     """In place of `gap_open` for a gap of whole codons; 0 if they are like any other."""
 

@@ -29,12 +29,22 @@ def search_scheme(alphabet: Alphabet) -> Scheme:
 
         matrix = ScoringMatrix.from_name("PFASUM60").shuffle(alphabet.letters[: alphabet.core])
         # Remote relatives score below zero too, so only long proteins are ever set apart.
-        gaps = _gaps(long=48, end_open=4, end_long=35, apart=200, leniency=_PROTEIN_SHIFT)
+        gaps = _gaps(
+            long=48,
+            end_open=4,
+            end_long=35,
+            apart=200,
+            leniency=_PROTEIN_SHIFT,
+            strictness=_PROTEIN_SHIFT,
+        )
         scores = _matrix(np.array(matrix) + _PROTEIN_SHIFT, alphabet)
         return Scheme(f"PFASUM60 + {_PROTEIN_SHIFT}", scores, 15 * SCALE, SCALE, True, gaps)
     points = np.full((4, 4), float(_TRANSVERSION))
     points[range(4), range(4)], points[range(4), (2, 3, 0, 1)] = _MATCH, _TRANSITION
-    gaps = _gaps(long=110, end_open=14, end_long=50, apart=70, leniency=0.4, codon_open=18)
+    # With less strictness, unrelated stretches of a genome that is rich in A and T still gain.
+    gaps = _gaps(
+        long=110, end_open=14, end_long=50, apart=70, leniency=0.4, strictness=1, codon_open=18
+    )
     name = f"{_MATCH}/{_TRANSITION}/{_TRANSVERSION}"
     return Scheme(name, _matrix(points, alphabet), 26 * SCALE, 3 * SCALE // 2, True, gaps)
 

@@ -145,6 +145,14 @@ def test_masked_copies_get_no_gap(seed, count, length, adding):
         assert cmsa.align([first, *others], method=method).rows == [first, *others]
 
 
+def test_masked_copies_of_a_genome_rich_in_a_and_t_get_no_gap():
+    simulator = Simulator(3, protein=False)
+    genome = simulator.given(fault("amplicons.fa")["AF304460.1"][:12000])
+    family = simulator.family(genome, 10, 0.01)
+    copies = [simulator.masked(own, 4, 2400, ends=True).text for own in family]
+    assert cmsa.align(copies).rows == copies
+
+
 @by_score
 @pytest.mark.parametrize("run", [10, 100, 400])
 def test_a_mask_of_the_wrong_length_takes_one_gap(method, run):
