@@ -91,7 +91,9 @@ def find_runs(
     """
     n, m, earlier = a.length, b.length, slots.earlier
     count = covered = 0
-    for x in range(0, n, terms.stride):
+    x = -terms.stride
+    while x + terms.stride < n:  # a range would raise for a step of 0, and so could not be cached
+        x += terms.stride
         if x < covered:
             continue
         first = slots.latest[a.words[x] & slots.size - 1] if a.words[x] != NO_WORD else 0
