@@ -10,6 +10,7 @@ from benchmarks import (
     accuracy,
     adding,
     calibration,
+    fit_structures,
     genes,
     genomes,
     knowledge,
@@ -17,8 +18,10 @@ from benchmarks import (
     pairs,
     pieces,
     plots,
+    rna,
     scaling,
     speed,
+    structures,
     threads,
     trimming,
 )
@@ -37,6 +40,10 @@ USUAL: dict[str, Suite] = {
     "partial": pieces.run,
     "kinases": pieces.kinases,
     "adding": adding.run,
+    "structures": structures.run,
+    "mustang": structures.beside_mustang,
+    "fold": rna.folding,
+    "seeds": rna.seeds,
     "genomes": speed.genomes,
     "reference": genomes.run,
     "frameshifts": genes.frameshifts,
@@ -51,7 +58,7 @@ USUAL: dict[str, Suite] = {
     "batch": speed.batch,
     "page": page.run,
 }
-SUITES = USUAL | {"plm": accuracy.language_model}
+SUITES = USUAL | {"fit-structures": fit_structures.fit, "plm": accuracy.language_model}
 
 
 def main() -> None:

@@ -47,6 +47,8 @@ TOOLS = {
     "MAFFT auto": program(f"{_MAFFT} --auto IN"),
     "Clustal Omega": program("clustalo -i IN -o OUT --force --threads 1"),
     "Kalign 3": program("kalign -i IN -o OUT -n 1"),
+    "MUSTANG": program("mustang -F fasta -s OFF"),
+    "cmalign": program("cmalign --cpu 0 --outformat afa"),
     "FAMSA": Tool(
         (sys.executable, str(Path(__file__).with_name("famsa.py")), "IN", "OUT"), "pyfamsa"
     ),

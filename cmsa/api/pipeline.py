@@ -1,6 +1,6 @@
 """One alignment, from its input to its result."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -86,6 +86,15 @@ def pipeline(
     results = in_order(constraints, by_name, features.results(seen) if features else {})
     caution(seen, wanted, results, plan, tree, options, log)
     outliers = strays(seen, not given.alphabet.is_protein and options.strand != "auto", log)
+    findings: Mapping[str, Any] = {}
+    if plan.model.evidence:
+        concluded, findings = plan.model.evidence.conclusions(seen)
+        written = concluded if view.source is None else written
+        if plan.matcher == "score" and len(family) > 1:
+            log.warn(
+                f"the method {plan.method} does not use the input's structures. It ran because "
+                f"{plan.reason}; consistency and large do use them"
+            )
     return Result(
         written,
         given.alphabet.name,
@@ -105,6 +114,7 @@ def pipeline(
         site_table=SiteTable(seen, results, positions),
         translation=seen if options.codons else None,
         **view.facts,
+        **findings,
     )
 
 

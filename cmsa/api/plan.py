@@ -7,16 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cmsa.constraints.candidates import ConstraintSet
+from cmsa.core.alignment import SHARED_STRUCTURE
 from cmsa.core.arrays import median
+from cmsa.core.brackets import has_brackets
 from cmsa.core.errors import UsageError
 from cmsa.core.features import CDS
 from cmsa.core.limits import MAX_UNORDERED_EXACT
 from cmsa.core.log import Log
 from cmsa.core.options import OPTIONS, SCORING_OPTIONS, Options, flag
 from cmsa.core.resources import Resources
-from cmsa.core.sequences import Sequences
+from cmsa.core.sequences import CHAIN, STRUCTURE, Sequences
 from cmsa.core.units import to_points
+from cmsa.hmm.evidence import TABLES
 from cmsa.hmm.model import PairHMM
+from cmsa.hmm.posteriors import table_bytes
 from cmsa.msa.costs import BLOCK_SAMPLE, WINDOW, backbone_size, consistency_bytes, suits_consistency
 from cmsa.msa.plan import Fixed, Plan, free_rows
 from cmsa.scoring.scheme import Scheme, build_scheme
@@ -33,7 +37,7 @@ class Method(NamedTuple):
 
 _BY_SCORE = ("engine", *SCORING_OPTIONS)
 _BY_TREE = ("guide_tree", "order")
-EVIDENCE = {"plm": "plm.embeddings"}
+EVIDENCE = {"plm": "plm.embeddings", "structures": "structure.inform", "fold": "rna.inform"}
 """For each option that informs the pair HMM, the module of `cmsa.evidence` with its `inform`."""
 METHODS = {
     "consistency": Method({"matcher": "library"}, (*EVIDENCE, *_BY_TREE)),
@@ -50,8 +54,10 @@ _CLASHES = (
     ("keep_length", "plm", "the profile of the old alignment has no use for the model"),
     ("add_to", "guide_tree", "the old alignment has no tree"),
     ("add_to", "order", "the old alignment has no tree"),
-    *(("plm", option, "the model informs the pair HMM, which has its own scores")
-      for option in _BY_SCORE),
+    ("codons", "fold", "codons are aligned as protein, which forms no base pairs"),
+    ("fold", "structures", "one is for RNA, and the other for proteins"),
+    *((evidence, option, "the first informs the pair HMM, which has its own scores")
+      for evidence in EVIDENCE for option in _BY_SCORE),
 )  # fmt: skip
 _ADDING_METHODS = ("auto", "consistency", "progressive", "large", "genomes")
 _FEW = 20
@@ -71,9 +77,9 @@ def make_plan(
         _require_engines(scoring, fixed, options)
         options = replace(options, site_choice="score")
     model, facts = PairHMM.default(family.alphabet), dict[str, Any]()
-    for option in _evidence(options):
+    for option in dict.fromkeys((*_evidence(options), *_carried(family, fixed))):
         inform = import_module(f"cmsa.evidence.{EVIDENCE[option]}").inform
-        model, more = inform(model, family, options, resources, log)
+        model, more = inform(model, family, fixed, options, resources, log)
         facts |= more
     method, reason = _choose_method(family, wanted, fixed, options, resources)
     scheme = build_scheme(options, family.alphabet)
@@ -99,6 +105,9 @@ def make_plan(
         pair = replace(plain, method="pairwise", route="pair", reason=reason)
         pair = replace(pair, if_partial=partial if options.engine == "auto" else None)
         return replace(pair, otherwise=late if is_open else None), facts
+    if model.evidence and plan.matcher == "library":
+        two = np.sort(family.lengths)[-2:].tolist()
+        resources.require(TABLES * table_bytes(*two), "aligning the two longest by structure")
     if plan.route != "backbone":
         _refuse_quorum(wanted, method)
     if options.method == "auto" and plan.matcher == "library" and not _evidence(options):
@@ -143,10 +152,23 @@ def _evidence(options: Options) -> list[str]:
     return [option for option in EVIDENCE if getattr(options, option)]
 
 
+def _carried(family: Sequences, fixed: Fixed) -> list[str]:
+    """The evidence that the input brings along, which needs no option."""
+    if family.alphabet.is_protein:
+        return ["structures"] * (CHAIN in family.per_row)
+    marks = (
+        family.per_residue.get(STRUCTURE),
+        *(b.per_column.get(SHARED_STRUCTURE) for b in fixed),
+    )
+    return ["fold"] * any(own is not None and has_brackets(own) for own in marks)
+
+
 def _wants_the_optimum(
     family: Sequences, wanted: ConstraintSet, fixed: Fixed, options: Options
 ) -> bool:
     needs_homology = _evidence(options) or options.site_choice == "homology"
+    if _carried(family, fixed) and options.site_choice is None and family.lengths.max() <= _LONG:
+        needs_homology = needs_homology or not set(options.given).intersection(_BY_SCORE)
     has_quorum = any(band.quorum is not None for band in wanted.bands)
     is_pair = len(family) == 2 and not fixed
     return is_pair and options.method == "auto" and not (needs_homology or has_quorum)
@@ -287,8 +309,8 @@ def check_combination(options: Options, adds: bool) -> None:
     for one, other, reason in _CLASHES:
         if {one, other} <= given:
             raise UsageError(f"{flag(one)} does not combine with {flag(other)}: {reason}")
-    if options.site_choice == "score" and (adds or options.plm):
-        other = "--add-to" if adds else "--plm"
+    if options.site_choice == "score" and (adds or _evidence(options)):
+        other = "--add-to" if adds else flag(_evidence(options)[0])
         raise UsageError(
             f"--site-choice score does not combine with {other}, which goes by homology"
         )

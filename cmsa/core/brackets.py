@@ -30,6 +30,11 @@ def partners_of(marks: U8) -> I32:
     return partners
 
 
+def has_brackets(marks: U8) -> bool:
+    text = marks.tobytes()
+    return any(bracket in text for bracket in b"(<[{")
+
+
 def unmatched(marks: U8) -> list[int]:
     """The positions of the brackets that have no partner. A lone letter is some other mark."""
     is_bracket = np.isin(marks, np.frombuffer(b"()<>[]{}", np.uint8))

@@ -7,10 +7,13 @@ from importlib import import_module
 from numbers import Integral, Real
 from pathlib import PurePath
 from types import NoneType
-from typing import Any, Literal, NamedTuple, get_args, get_origin
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args, get_origin
 
 from cmsa.core.errors import UsageError
 from cmsa.core.wording import suggestion
+
+if TYPE_CHECKING:
+    from cmsa.core.chain import Chain
 
 MethodName = Literal[
     "auto", "consistency", "progressive", "center-star", "exact", "large", "genomes"
@@ -30,6 +33,17 @@ class Matrix:
     name: str
     letters: str
     scores: tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Structures:
+    """The protein chains of a file, or of a folder's files."""
+
+    name: str
+    sha256: str
+    chains: tuple["Chain", ...] = field(repr=False)
+    without_protein: tuple[str, ...]
+    """The files that have none."""
 
 
 class Option(NamedTuple):
@@ -109,6 +123,11 @@ class Options:
         "FILE", "Scores in TSV: constraint sequence start other other_start score.",
         reader="constraints.pair_scores:read_pairs",
     )  # fmt: skip
+    structures: tuple[Structures, ...] = _method(
+        "PATH", "A PDB or mmCIF file, or a folder, to align by.", (),
+        reader="formats.structures:read_structures",
+    )  # fmt: skip
+    fold: bool = _method(None, "RNA: predict base pairs, and align by them.")
     plm: bool = _method(None, "Add a protein language model's view.")
     plm_model: str | None = _method("NAME|DIR", "Which model.", needs="plm")
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from Bio.Align import MultipleSeqAlignment
 
+    from cmsa.core.chain import StructureUse
     from cmsa.core.site_table import SiteTable
 SURE = 0.5
 """Below this confidence a site is doubtful: `quorum` leaves it free, and others draw a warning."""
@@ -92,6 +93,10 @@ class Result:
     """By name, the position of each broken codon's first base."""
     translation: Alignment | None = None
     """Of a codon alignment, with X for a broken codon."""
+    structures: tuple["StructureUse", ...] = ()
+    """What became of each chain."""
+    lddt: float | None = None
+    """From 0 to 1: how well the columns keep the distances within those structures."""
 
     def __repr__(self) -> str:
         met = sum(constraint.satisfied for constraint in self.constraints)

@@ -16,6 +16,8 @@ from cmsa.core.features import Features
 
 Tracks = Mapping[str, NDArray[Any]]
 """Arrays by name, such as Stockholm's SS. Text is held as U8, and zero stands for no value."""
+CHAIN = "structure chain"
+"""The tag in `per_row` of the chain that a record was read from."""
 STRUCTURE = "SS"
 NAME = "name"
 """In `per_row`: the name of a row whose whole header is one, with `_` for each space."""

@@ -43,6 +43,8 @@ def report(
         "outliers": result.outliers,
         "rotated": dict(result.rotated),
         "frameshifts": dict(result.frameshifts),
+        "structures": map(asdict, result.structures),
+        "lddt": rounded(result.lddt),
         "constraints": map(_constraint, result.constraints),
     }
     fields |= insertion_fields(result.alignment.names, partial(insertions_of, result.alignment))
@@ -88,6 +90,8 @@ def _common_fields(
         "outliers": [],
         "rotated": {},
         "frameshifts": {},
+        "structures": [],
+        "lddt": None,
         "constraints": [],
         "left_out": [],
         "insertions": {},

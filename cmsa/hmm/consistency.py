@@ -9,10 +9,11 @@ import numpy as np
 from cmsa.core.arrays import F32, F64, I32, I64, Bools, ranges
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.hmm.evidence import Run
+from cmsa.hmm.evidence import TABLES
+from cmsa.hmm.informed import informed_with
 from cmsa.hmm.library import Entries, Library
 from cmsa.hmm.network import View, described, first_pass_view, second_pass
-from cmsa.hmm.posteriors import log_odds, posteriors_given, posteriors_with, table_bytes
+from cmsa.hmm.posteriors import posteriors_with, table_bytes
 from cmsa.hmm.profile import POSTERIOR_FLOOR, Queries
 from cmsa.jit.vector import buffer
 from cmsa.kernels.sparse import Round, relax
@@ -27,6 +28,8 @@ _FIRST_PARTNERS = 24
 """The first pass only describes each residue, for which so many other sequences are enough."""
 _DISBELIEF, _BESIDE_HOST = 2, 0.05
 """These two were chosen on simulated pieces."""
+THROUGH_EVIDENCE = 2.0
+"""The vote of a row that has evidence; chosen on the fitting half of `structures`."""
 
 Blocks = Sequence[Mapping[int, I32]]
 """Runs of queries that are aligned already, each query with its columns."""
@@ -50,20 +53,27 @@ def consistent_pairs(
     """
     queries, at_first = second_queries(family.take(rows), queries, resources, blocks)
     pairs = all_pairs(queries, resources, blocks, rows)
-    if at_first is None or queries.model.evidence:
-        at_first = pairs.similarity
-    at_first = np.where(np.isnan(at_first), pairs.similarity, at_first)
+    evidence = queries.model.evidence
+    known = evidence.known[rows] if evidence else np.zeros(len(rows), bool)
+    at_first = pairs.similarity if at_first is None else at_first
+    at_first = np.where(np.isnan(at_first) | np.outer(known, known), pairs.similarity, at_first)
     # The second pass believes the first, and so makes a chance likeness look sure.
     similarity = np.sqrt(pairs.similarity * at_first)
     chances = overlap_chances(at_first, queries.lengths)
+    # Where only some rows have evidence, the others' pairs would outvote theirs.
+    if is_mixed := not blocks and 2 <= known.sum() <= len(known) - 2:
+        chances *= _beside_evidence(similarity, known)
     _discount(pairs.table, queries, chances * (say := 1 if hosts is None else _say(hosts)))
     pairs = Pairs(pairs.table, similarity * say)
     if len(queries) < 3:
         return pairs
     table, similarity = pairs.table, pairs.similarity
     del pairs
-    weights = _intermediates(similarity)
-    for weakest in ROUNDS_FOR_FEW if len(queries) < FEW else ROUNDS_FOR_MANY:
+    usual = _intermediates(similarity)
+    rounds = [
+        (usual, weakest) for weakest in (ROUNDS_FOR_FEW if len(queries) < FEW else ROUNDS_FOR_MANY)
+    ]
+    for weights, weakest in _through_evidence(similarity, known) + rounds if is_mixed else rounds:
         parts = relaxed(table, queries, weights, weakest, resources)
         del table
         table = Library.symmetric(parts, int(queries.offsets[-1]), resources)
@@ -110,13 +120,16 @@ def all_pairs(
     count, lengths, owners = len(queries), queries.lengths, queries.owners
     similarity, known = np.eye(count), np.maximum(np.bincount(owners, ~queries.missing), 1)
 
+    is_informed = rows is not None and queries.model.evidence is not None
+    compare = partial(informed_with, rows=rows) if is_informed else posteriors_with
+
     def against(target: int) -> Entries:
         own = next((block for block in blocks if target in block), {})
         earlier = (
             np.arange(target) if is_compared is None else is_compared[target, :target].nonzero()[0]
         )
         first = min(own, default=target)
-        found = _with_earlier(queries, target, earlier[earlier < first], rows)
+        found = compare(queries, target, earlier[earlier < first])
         if len(aligned := earlier[earlier >= first]):
             found = Entries.joined([found, _as_aligned(queries, target, aligned, own)])
         sure = np.bincount(owners[found.rows], found.values**2, target)
@@ -125,35 +138,10 @@ def all_pairs(
 
     longest = int(lengths.max())
     costs = (queries.offsets[:-1] * lengths)[1:].tolist()
-    sharing = resources.sharing(table_bytes(longest, longest))
+    sharing = resources.sharing(table_bytes(longest, longest) * (TABLES if is_informed else 1))
     parts = sharing.map(against, range(1, count), "Comparing pairs", costs)
     table = Library.symmetric(parts, int(queries.offsets[-1]), resources)
     return Pairs(table, np.maximum(similarity, similarity.T).clip(max=1))
-
-
-def _with_earlier(queries: Queries, target: int, earlier: I64, rows: I64 | None) -> Entries:
-    """The posteriors of some earlier queries, in their order."""
-    evidence = queries.model.evidence
-    if evidence is None or rows is None:
-        return posteriors_with(queries, target, earlier)
-    parts = []
-    for query in earlier.tolist():
-        row, other, found = int(rows[query]), int(rows[target]), None
-        if evidence.known[row] or evidence.known[other]:
-            found = evidence.posteriors(row, other, *pair_runner(queries, query, target))
-        if found is None:
-            parts.append(posteriors_with(queries, target, [query]))
-        else:
-            firsts = queries.offsets[[query, target]].tolist()
-            parts.append(Entries(found.rows + firsts[0], found.columns + firsts[1], found.values))
-    return Entries.joined(parts)
-
-
-def pair_runner(queries: Queries, query: int, other: int) -> tuple[F32, Run]:
-    """Two queries' log odds, and forward-backward for them under any others."""
-    target = queries.target(other)
-    run = partial(posteriors_given, target=target, queries=queries, query=query)
-    return log_odds(target, queries, query), run
 
 
 def overlap_chances(similarity: F64, lengths: I64) -> F64:
@@ -199,6 +187,21 @@ def _as_aligned(queries: Queries, target: int, earlier: I64, block: Mapping[int,
 def sequence_weights(similarity: F64) -> F64:
     """Weights [n] from similarities [n, n] in 0..1, so that near copies share one vote."""
     return 1 / (similarity**4).sum(axis=1)
+
+
+def _beside_evidence(similarity: F64, known: Bools) -> F64:
+    """[n, n]: how far to believe a pair, beside the way through each one's nearest known row."""
+    nearest = np.flatnonzero(known)[similarity[:, known].argmax(axis=1)]
+    near = similarity[np.arange(len(known)), nearest]
+    through = np.outer(near, near) * similarity[np.ix_(nearest, nearest)]
+    return np.minimum((similarity + 1e-9) / (through + 1e-9), 1) ** _DISBELIEF
+
+
+def _through_evidence(similarity: F64, known: Bools) -> list[tuple[F64, float]]:
+    """It takes two rounds to get from a row to its known relative, across, and on to another."""
+    weights = np.zeros(len(known))
+    weights[known] = THROUGH_EVIDENCE * _intermediates(similarity[np.ix_(known, known)])
+    return [(weights, ROUNDS_FOR_MANY[0])] * 2
 
 
 def _intermediates(similarity: F64) -> F64:

@@ -12,10 +12,12 @@ from cmsa.core.arrays import F32, I32, I64, Bools
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.hmm.confidence import calibrated
+from cmsa.hmm.evidence import TABLES
 from cmsa.hmm.holes import Side, close_holes, fill_missing
+from cmsa.hmm.informed import Template, informed
 from cmsa.hmm.library import Entries, Library
 from cmsa.hmm.model import PairHMM
-from cmsa.hmm.posteriors import posteriors, table_bytes
+from cmsa.hmm.posteriors import table_bytes
 from cmsa.hmm.profile import Queries
 from cmsa.hmm.profile_hmm import Profile, ProfileHMM
 
@@ -32,12 +34,14 @@ class Batch:
     queries: Queries
     profiles: tuple[Profile, ...]
     """The first has the states of all."""
+    template: Template | None = None
 
     def posteriors(self) -> list[Entries]:
         """Against each profile, at equal shares of the weight; columns are states of the first."""
         parts = []
         for profile in self.profiles:
-            found = posteriors(profile.target, self.queries, range(len(self.rows)))
+            everyone = range(len(self.rows))
+            found = informed(profile.target, profile.columns, self.queries, everyone, self.template)
             state = self.profiles[0].columns.searchsorted(profile.columns).astype(np.int32)
             share = np.float32(1 / len(self.profiles))
             parts.append(Entries(found.rows, state[found.columns], found.values * share))
@@ -54,6 +58,8 @@ class Decoder:
     """Whether it is so close to that row, or to a piece of it, that the others hardly count."""
     model: PairHMM
     resources: Resources
+    members: I64
+    """The profile HMM's rows in the whole family, whose last rows are `family`."""
 
     def map(
         self, work: Callable[[Batch], Value], pins: Pins, stage: str, rows: I64 | None = None
@@ -73,14 +79,28 @@ class Decoder:
         def run(rows: I64) -> Value:
             own = near(int(self.nearest[rows[0]]), alone := bool(self.follows[rows[0]]))
             queries = Queries.of(family.take(rows), self.model, pins.take(rows.tolist()))
-            return work(Batch(rows, queries, (own,) if alone else (own, general)))
+            return work(
+                Batch(rows, queries, (own,) if alone else (own, general), self._template(rows))
+            )
 
         states = len(general.columns) + hmm.lengths[self.nearest[rows]]
         largest = (family.lengths[rows] * states).argmax()
         needed = table_bytes(int(family.lengths[rows[largest]]), int(states[largest]))
+        needed *= TABLES if self.model.evidence else 1
         needed, held = needed + 500 * _RESIDUES_AT_ONCE, 30 * len(family.codes)
         self.resources.require(needed + held, f"aligning {len(rows):,} sequences to a profile")
         return self.resources.sharing(needed, held).map(run, batches, stage, [*map(len, batches)])
+
+    def _template(self, rows: I64) -> Template | None:
+        """For a batch: the member with evidence that is most like its nearest one."""
+        evidence = self.model.evidence
+        if evidence is None or not (known := evidence.known[self.members]).any():
+            return None
+        member = int(np.where(known, self.hmm.similarity[self.nearest[rows[0]]], -1).argmax())
+        first = len(evidence.known) - len(self.family)
+        return Template(
+            evidence, int(self.members[member]), self.hmm.columns_of(member), rows + first
+        )
 
     def decode(self, pins: Pins, rows: I64 | None = None) -> tuple[I32, F32]:
         """Each residue's column in the profile HMM, or -1, and the chance that this is right."""

@@ -1,8 +1,8 @@
 """The pair HMM's parameters. `python -m benchmarks.train` writes those in `weights/`."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from cmsa.core.alphabet import Alphabet
 from cmsa.core.arrays import F32, F64, I64, U8, Bools
 from cmsa.core.sequences import Sequences
-from cmsa.hmm.evidence import Evidence
+from cmsa.hmm.evidence import Among, Evidence
 
 WEIGHTS = Path(__file__).with_name("weights")
 GAP_WINDOW = (0.08, 0.17, 0.25, 0.25, 0.17, 0.08)
@@ -100,6 +100,12 @@ class PairHMM:
     def second(self) -> Pass:
         """For residues as the network, or the language model, describes them."""
         return Pass.of(self.embedder.weights if self.embedder else self.weights, "second")
+
+    def among(self, rows: Sequence[int]) -> "PairHMM":
+        """For a family that has only these rows."""
+        return (
+            replace(self, evidence=Among(self.evidence, np.array(rows))) if self.evidence else self
+        )
 
     @cached_property
     def scores(self) -> F64:

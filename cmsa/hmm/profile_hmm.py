@@ -50,6 +50,9 @@ class ProfileHMM:
         known = (rows.letter_frequencies * ~rows.missing[:, None]).astype(np.float32)
         self._aligned = tally.AlignedRows(len(rows), rows.offsets, columns, known.shape[1], known)
 
+    def columns_of(self, row: int) -> I32:
+        return self._columns[self._rows.span(row)]
+
     @cached_property
     def similarity(self) -> F64:
         """The identity of each two rows, over the length of the shorter."""

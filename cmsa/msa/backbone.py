@@ -68,8 +68,9 @@ def align(
         sample = representatives(family, plan.backbone, resources)
         rows = sample.members.tolist()
         rows += sorted(wanted.witnesses().difference(rows))
-        few, theirs = family.take(rows), wanted.take(rows)
-        sites = choose_sites(few, theirs, judge_for(few, theirs, plan.plain_model, resources))
+        rows += _with_evidence(family, rows, plan, resources)
+        few, theirs, model = family.take(rows), wanted.take(rows), plan.plain_model.among(rows)
+        sites = choose_sites(few, theirs, judge_for(few, theirs, model, resources))
         backbone = _sampled(family, wanted, sample, rows, sites, plan, resources)
     if backbone:
         judge = partial(_against, backbone, family, wanted, plan, resources)
@@ -150,6 +151,19 @@ def place(
     return alignment if confidence is None else rated(alignment, confidence), engine
 
 
+def _with_evidence(
+    family: Sequences, rows: list[int], plan: Plan, resources: Resources
+) -> list[int]:
+    """Further rows for a backbone, until it has as many with evidence as were sampled, or all."""
+    if plan.model.evidence is None or plan.backbone is None:
+        return []
+    known = plan.model.evidence.known
+    others, room = np.setdiff1d(np.flatnonzero(known), rows), plan.backbone - known[rows].sum()
+    if len(others) > room > 0:
+        others = others[representatives(family.take(others), room, resources).members]
+    return others.tolist() if room > 0 else []
+
+
 def _sampled(
     family: Sequences, wanted: ConstraintSet, sample: Sample, rows: list[int], sites: Sites,
     plan: Plan, resources: Resources,
@@ -164,7 +178,7 @@ def _sampled(
     keys, drawn = key_columns(wanted.bands, sites, aligned), len(sample.members)
     queries = Queries.of(aligned.sequences, model, pins).mixed(frequencies)
     hmm = ProfileHMM(queries, aligned.column_of, aligned.width, places, set().union(*keys))
-    decoder = Decoder(hmm, family, sample.nearest, sample.follows, model, resources)
+    decoder = Decoder(hmm, family, sample.nearest, sample.follows, model, resources, chosen)
     tree = overlap_tree(similarity[:drawn, :drawn])
     tree = whole_tree(tree, sample.members, sample.nearest, sample.distance)
     return Backbone(aligned, places, keys, lambda: decoder, tree=tree, members=(chosen, pins))
@@ -187,7 +201,7 @@ def _kept(
         queries = Queries.of(family.take(rows), model, pins.take(rows))
         hmm = ProfileHMM(queries, old.select(rows).column_of, old.width, places, set().union(*keys))
         nearest, follows = sample.nearest[free.start :], sample.follows[free.start :]
-        return Decoder(hmm, family.take(free), nearest, follows, model, resources)
+        return Decoder(hmm, family.take(free), nearest, follows, model, resources, sample.members)
 
     return Backbone(old, places, keys, decoder, len(old))
 

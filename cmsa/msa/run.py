@@ -69,13 +69,15 @@ def best_selection(
 ) -> Solution:  # fmt: skip
     """Unless the family must stay `whole`, the choices are tried on a sample of it."""
     arranger, few, theirs = Arranger(wanted, len(family)), family, wanted
+    trial = plan
     if not whole and len(family) > _SAMPLE:
         drawn = representatives(family, _SAMPLE, resources).members.tolist()
         rows = sorted({*drawn, *wanted.witnesses()})
         few, theirs = family.take(rows), wanted.take(rows)
+        trial = replace(plan, model=plan.model.among(rows))
 
     def under(selection: Selection, own: Sequences, bound: ConstraintSet) -> Solution:
-        found = align(own, bound.selecting(selection), plan, resources)
+        found = align(own, bound.selecting(selection), trial if own is few else plan, resources)
         return found._replace(sites=_of_all(bound, selection, found.sites, len(own)))
 
     @cache
@@ -86,7 +88,7 @@ def best_selection(
     if plan.route == "exact":
         return max(map(tried, _every_selection(arranger)), key=lambda pair: pair[0])[1]
     if wanted.unordered:
-        arranger.preference = _usual_positions(few, theirs, plan, resources).__getitem__
+        arranger.preference = _usual_positions(few, theirs, trial, resources).__getitem__
     if not (selections := arranger.best(_MOST_TRIALS + 1)):
         raise no_alignment()
     best = selections[0]

@@ -3,6 +3,7 @@
 Windows meet where the rows agree best, so an error there is unlikely, and at every pin.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -28,6 +29,7 @@ def realigned(alignment: Alignment, pins: Pins, plan: Plan, resources: Resources
     seqs, width = alignment.sequences, alignment.width
     if width <= WINDOW:
         return alignment
+    plan = replace(plan, model=replace(plan.model, evidence=None))  # which is of whole rows
     letters, unknown = len(seqs.alphabet.letters), seqs.alphabet.unknown
     cells = alignment.column_of * np.int64(letters) + seqs.codes
     counts = np.bincount(cells, minlength=width * letters).reshape(width, letters)

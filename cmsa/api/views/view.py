@@ -43,7 +43,8 @@ class View:
                 source = self.source[slice(*self.written.offsets[[rows.start, rows.stop]])]
                 column_of = np.empty(len(own.text), np.int32)
                 column_of[source - self.aligned.offsets[rows.start]] = block.column_of // self.span
-            lowered.append(Alignment(own, column_of, -(-block.width // self.span)))
+            tracks = block.per_column if self.source is None else {}
+            lowered.append(Alignment(own, column_of, -(-block.width // self.span), tracks))
         return lowered
 
     def lift(self, aligned: Alignment, fixed: Fixed) -> Alignment:

@@ -1,10 +1,12 @@
 """The pair HMM with a language model's view added to its match odds."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import F32
 from cmsa.core.errors import UsageError
 from cmsa.core.log import Log
@@ -21,8 +23,9 @@ _TRANSITIONS = 0.02, 0.5, 0.008, 0.9, 0.303, 0.97, 0.3, 0.03, 1e-4
 
 
 def inform(
-    model: PairHMM, family: Sequences, options: Options, resources: Resources, log: Log
-) -> tuple[PairHMM, dict[str, Any]]:
+    model: PairHMM, family: Sequences, fixed: Sequence[Alignment], options: Options,
+    resources: Resources, log: Log,
+) -> tuple[PairHMM, dict[str, Any]]:  # fmt: skip
     """The model under `--plm`, and what the report says of it."""
     if not family.alphabet.is_protein:
         raise UsageError(

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from functools import cache
 
 from cmsa.core import limits
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log
+from cmsa.core.sequences import STRUCTURE
 from cmsa.formats.letters import INVISIBLE, check_count, check_length, is_plain, plain_row
+from cmsa.formats.readers.dot_bracket import STRUCTURE_LINE, checked, split_structure
 from cmsa.formats.readers.parsed import Parsed
 from cmsa.formats.textfile import TextFile
 
@@ -22,13 +25,17 @@ _FULL_LINE_OF_RESIDUES = re.compile(r"[A-Z-]{40,}|[a-z-]{40,}")
 
 def read(file: TextFile, log: Log) -> Parsed:
     check_count(file.text.count("\n>") + file.text.startswith(">"), file.name)
-    parsed = Parsed()
+    parsed, has_structures = Parsed(), cache(lambda: STRUCTURE_LINE.search(file.text))
     for line, header, body in _records(file):
         if _is_pir(header, body):
             header, body = _from_pir(header, body)
         row = body.replace("\n", "")
         if not is_plain(row) or body.startswith("ORIGIN\n"):
+            body, structure = split_structure(body) if has_structures() else (body, "")
             row = _pasted_row(body, file.name, line)
+            if structure:
+                marks = checked(structure, row, f"{file.name}, line {line}: the record {header!r}")
+                parsed.per_residue.setdefault(STRUCTURE, {})[len(parsed.rows)] = marks
         if not row:
             raise InputError(
                 f"{file.name}, line {line}: the record {header!r} has no residues; "

@@ -13,6 +13,10 @@ Reader = Callable[[TextFile, Log], Parsed]
 
 _HEAD_LENGTH = 1 << 14
 _ANY_LINES = r"(?:[^\n]*+\n)*?[ \t]*+"
+_PDB_START = (
+    r"(?:HEADER|TITLE|COMPND|REMARK|SEQRES|CRYST1|MODEL|ATOM|HETATM|EXPDTA|PARENT|PFRMAT|HELIX"
+    r"|SHEET|SSBOND|AUTHOR|DBREF|USER)[\s\d]"
+)
 _UNIPROT_XML = r"(?s)(?=<).*?<uniprot[\s>]|(?:<\?xml[^>]*>\s*)?<entry\s"
 
 READERS = {
@@ -26,6 +30,8 @@ READERS = {
     "swiss-prot": "databases:read_swiss_prot",
     "uniprot-json": "uniprot:read_json",
     "uniprot-xml": "uniprot:read_xml",
+    "pdb": "structures:read",
+    "mmcif": "structures:read",
     "clustal": "clustal:read",
     "stockholm": "stockholm:read",
     "nexus": "nexus:read",
@@ -45,7 +51,9 @@ _SIGNS = (
     (_UNIPROT_XML, "uniprot-xml"),
     (r"# ?STOCKHOLM", "stockholm"),
     (r"(?i)#NEXUS", "nexus"),
+    (r"(?:#[^\n]*+\s+)*+data_", "mmcif"),
     (r"[#;]", "fasta"),
+    (_PDB_START, "pdb"),
     (r"@", "fastq"),
     (r"ID {3}[^\n]* AA\.? *\n(?!XX)", "swiss-prot"),
     (r"ID {3}", "embl"),

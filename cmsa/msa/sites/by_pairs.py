@@ -13,9 +13,11 @@ from cmsa.constraints.pins import Pins
 from cmsa.core.arrays import F64, I32, I64, Bools, sums_by
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
+from cmsa.hmm.evidence import TABLES
+from cmsa.hmm.informed import informed_with
 from cmsa.hmm.library import Entries
 from cmsa.hmm.model import PairHMM
-from cmsa.hmm.posteriors import posteriors_with, table_bytes
+from cmsa.hmm.posteriors import table_bytes
 from cmsa.hmm.profile import Queries
 from cmsa.msa.sites.graph import FAINTEST, NEVER, NO_NODE, SiteGraph
 from cmsa.trees.sample import representatives
@@ -138,7 +140,9 @@ def _key_posteriors(
     queries: Queries, graph: SiteGraph, references: I64, resources: Resources
 ) -> Entries:
     """Between the candidates of all sequences and the references', given only the anchors."""
-    floors = np.full(len(queries.floors), NEVER, np.float32)
+    # Evidence builds on all the likely matches of a pair, and not on the keys' alone.
+    evidence = queries.model.evidence
+    floors = queries.floors.copy() if evidence else np.full_like(queries.floors, NEVER)
     floors[graph.keys] = 0
     keys = np.add.reduceat(floors == 0, queries.offsets[:-1], dtype=np.int64)
     # Where nearly every residue is a candidate, the faintest posteriors would fill the memory.
@@ -151,15 +155,13 @@ def _key_posteriors(
 
     def against(target: int) -> Entries:
         is_later_reference = is_reference & (np.arange(len(queries)) >= target)
-        found = posteriors_with(
-            queries, target, np.flatnonzero(has_candidates & ~is_later_reference)
-        )
+        found = informed_with(queries, target, np.flatnonzero(has_candidates & ~is_later_reference))
         mutual = is_reference[np.searchsorted(queries.offsets, found.rows, "right") - 1]
         mirrored = Entries(found.columns[mutual], found.rows[mutual], found.values[mutual])
         return Entries.joined([found, mirrored])
 
     longest = int(queries.lengths.max())
-    resources = resources.sharing(table_bytes(longest, longest))
+    resources = resources.sharing(table_bytes(longest, longest) * (TABLES if evidence else 1))
     targets = references[has_candidates[references]].tolist()
     return Entries.joined(resources.map(against, targets, "Choosing sites"))
 

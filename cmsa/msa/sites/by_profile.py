@@ -10,6 +10,7 @@ from cmsa.constraints.pins import Pins, Sites
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import F64, I32, ranges, sums_by
 from cmsa.hmm.decoding import Batch, Decoder
+from cmsa.hmm.profile import POSTERIOR_FLOOR
 from cmsa.msa.sites.graph import FAINTEST, NEVER, SiteGraph, key_offsets
 
 
@@ -31,7 +32,9 @@ def by_profile(
     is_key = np.zeros((len(keys), hmm.width), bool)
     for marks, columns in zip(is_key, keys, strict=True):
         marks[list(columns)] = True
-    floors = np.where(is_key.any(axis=0), FAINTEST, NEVER).astype(np.float32)
+    # Evidence builds on all the likely matches, and not on the keys' alone.
+    elsewhere = POSTERIOR_FLOOR if decoder.model.evidence else NEVER
+    floors = np.where(is_key.any(axis=0), FAINTEST, elsewhere).astype(np.float32)
     by_owner = np.argsort(graph.owners, kind="stable")
     first_node = graph.owners[by_owner].searchsorted(np.arange(first, graph.count + 1))
     support = np.zeros(len(graph.starts))
@@ -40,13 +43,14 @@ def by_profile(
         owner, index = ranges(first_node[batch.rows], first_node[batch.rows + 1])
         nodes, size = by_owner[index], len(batch.queries.floors)
         residues = graph.keys[nodes] + (batch.queries.offsets[:-1] - offsets[batch.rows])[owner]
-        own_floors = np.full(size, NEVER, np.float32)
+        own_floors = np.full(size, elsewhere, np.float32)
         own_floors[residues] = FAINTEST
         profiles = (
             replace(own, target=replace(own.target, floors=floors[own.columns]))
             for own in batch.profiles
         )
-        narrowed = Batch(batch.rows, replace(batch.queries, floors=own_floors), tuple(profiles))
+        queries = replace(batch.queries, floors=own_floors)
+        narrowed = replace(batch, queries=queries, profiles=tuple(profiles))
         for found in narrowed.posteriors():
             for piece, marks in enumerate(is_key[:, batch.profiles[0].columns]):
                 sums = sums_by(found.rows, found.values * marks[found.columns], size)

@@ -4,6 +4,7 @@ from Bio.Data.CodonTable import standard_dna_table
 import cmsa
 from cmsa.evidence.plm.files import PINNED_REVISIONS, find_model
 from tests.evidence.plm.reference import SMALL_MODEL
+from tests.structures import NAMES, TRYPSINS, trypsin
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +37,14 @@ def test_it_serves_pairs_added_rows_and_codons(plm, rnases):
     assert cmsa.align({"c": rest[0]}, "residues HKH", add_to=pair, **plm).constraints[0].satisfied
     genes = ["".join(map(standard_dna_table.back_table.get, protein)) for protein in (a, b)]
     assert cmsa.align(genes, codons=True, **plm).alignment.width == 3 * pair.alignment.width
+
+
+def test_it_joins_with_structures(plm):
+    records = {name: trypsin(name).residues for name in NAMES[1:3]}
+    alone = cmsa.align(records, structures=[TRYPSINS / f"{name}.pdb.gz" for name in records])
+    both = cmsa.align(records, structures=[TRYPSINS / f"{name}.pdb.gz" for name in records], **plm)
+    assert both.lddt == pytest.approx(alone.lddt, abs=0.05)
+    assert both.confidence[0].tolist() != alone.confidence[0].tolist()
 
 
 def test_nucleotides_and_scores_are_refused():

@@ -1,0 +1,1 @@
+"""RNA base pairs, given or predicted, as evidence for the pair HMM."""

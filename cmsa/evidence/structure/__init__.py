@@ -1,0 +1,1 @@
+"""Proteins' 3D structures as evidence for the pair HMM."""

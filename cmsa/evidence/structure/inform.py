@@ -1,0 +1,39 @@
+"""The pair HMM under `--structures`, or with structures as its input."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from cmsa.core.alignment import Alignment
+from cmsa.core.errors import UsageError
+from cmsa.core.log import Log
+from cmsa.core.options import Options
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
+from cmsa.core.wording import listed
+from cmsa.evidence.structure.assign import assign
+from cmsa.evidence.structure.odds import StructureEvidence
+from cmsa.hmm.model import PairHMM
+
+
+def inform(
+    model: PairHMM, family: Sequences, fixed: Sequence[Alignment], options: Options,
+    resources: Resources, log: Log,
+) -> tuple[PairHMM, dict[str, Any]]:  # fmt: skip
+    if not family.alphabet.is_protein:
+        raise UsageError(
+            f"structures are for proteins, but the input is {family.alphabet.name.upper()}; add "
+            "--codons if this is coding DNA, --type protein if it is not DNA, or for RNA use --fold"
+        )
+    if empty := [name for given in options.structures for name in given.without_protein]:
+        log.warn(f"there is no protein chain in {listed(empty)}, which went unused")
+    # A file may be named twice: by itself, and in its folder.
+    first: dict[str, object] = {}
+    chains = [
+        chain
+        for given in options.structures
+        for chain in given.chains
+        if first.setdefault(chain.file, given) is given
+    ]
+    traces, uses = assign(chains, family, log.warn)
+    return replace(model, evidence=StructureEvidence(traces, tuple(uses))), {}
