@@ -97,8 +97,8 @@ class Examples:
         else:
             family = self._sets[source][self.random.choice(len(odds := self._odds[source]), p=odds)]
         members = [family[k] for k in self.random.permutation(len(family))[:count]]
-        if not self.alphabet.is_protein and self.random.random() < 0.5:
-            # The other strand has the same stems and loops, and doubles the few families.
+        if not self.alphabet.is_protein and source == 0 and self.random.random() < 0.5:
+            # The other strand has the same stems and loops, and doubles Rfam's few families.
             members = [
                 Simulated(m.text.translate(_COMPLEMENT)[::-1], m.sites[::-1]) for m in members
             ]
