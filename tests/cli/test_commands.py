@@ -84,7 +84,7 @@ def test_view_cuts_columns_and_lists_a_position(aligned):
 def test_rows_that_are_all_gaps_can_be_viewed_and_checked(aligned):
     cmsa("view", aligned, "--columns", "1..4", "-o", "cut.fa").succeeded()
     for format_name in FORMATS:
-        cmsa("view", "cut.fa", "--regex", "PP quorum=0", "-f", format_name).succeeded()
+        cmsa("view", "cut.fa", "--regex", "PP quorum=0", "-f", format_name, "-o", "out").succeeded()
     assert cmsa("compare", "cut.fa", "cut.fa").succeeded().startswith("SP\t1.0000")
     assert "no residues" in cmsa("align", "x.fa", "--add-to", "cut.fa").refused(1)
 
