@@ -24,6 +24,13 @@ from cmsa.hmm.profile_hmm import Profile, ProfileHMM
 Value = TypeVar("Value")
 
 _RESIDUES_AT_ONCE = 60_000
+# Both measured on large protein families.
+_BATCH_BYTES, _BYTES_PER_RESIDUE = 500 * _RESIDUES_AT_ONCE, 30
+
+
+def least_bytes(family: Sequences) -> int:
+    """What placing these rows takes, whatever the profile."""
+    return _BATCH_BYTES + _BYTES_PER_RESIDUE * len(family.text)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +94,7 @@ class Decoder:
         largest = (family.lengths[rows] * states).argmax()
         needed = table_bytes(int(family.lengths[rows[largest]]), int(states[largest]))
         needed *= TABLES if self.model.evidence else 1
-        needed, held = needed + 500 * _RESIDUES_AT_ONCE, 30 * len(family.codes)
+        needed, held = needed + _BATCH_BYTES, _BYTES_PER_RESIDUE * len(family.text)
         self.resources.require(needed + held, f"aligning {len(rows):,} sequences to a profile")
         return self.resources.sharing(needed, held).map(run, batches, stage, [*map(len, batches)])
 

@@ -27,7 +27,7 @@ def pair_cells(lengths: I64) -> float:
 
 
 def consistency_bytes(lengths: I64) -> float:
-    forward_table = 8 * float(np.prod(np.sort(lengths)[-2:] + 40.0))
+    forward_table = 16 * float(np.prod(np.sort(lengths)[-2:] + 40.0))
     return forward_table + _BYTES_PER_PARTNER * float(lengths.sum()) * (len(lengths) - 1)
 
 
