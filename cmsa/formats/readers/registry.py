@@ -77,7 +77,7 @@ def reader_for(file: TextFile, name: str | None = None) -> Reader:
 
 
 def _guessed(file: TextFile) -> str:
-    head = file.text[:_HEAD_LENGTH].lstrip()
+    head = file.text[:_HEAD_LENGTH].lstrip().replace("\xa0", " ")
     if re.match(_FEATURES_ALONE, head):
         raise InputError(
             f"{file.name} is a table of features; give the sequences as the input, and this file "
