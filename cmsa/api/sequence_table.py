@@ -31,9 +31,11 @@ def sequence_table(
         alignment = rated(alignment, resources)
     names, lengths = alignment.names, alignment.sequences.lengths
     strays = {names[row] for row in find_outliers(alignment)} if outliers is None else set(outliers)
+    is_known = alignment.sequences.codes < alignment.sequences.alphabet.core
+    sure = _row_sums(alignment, alignment.per_residue[CONFIDENCE] * is_known)
     shares = (
         *coverage_and_identity(alignment, reference),
-        _share(_row_sums(alignment, alignment.per_residue[CONFIDENCE]), lengths),
+        _share(sure, _row_sums(alignment, is_known)),
     )
     cells = ([None if np.isnan(x) else round(x, 3) for x in own.tolist()] for own in shares)
     verdicts = ("yes" if name in strays else "no" for name in names)

@@ -137,11 +137,12 @@ class Result:
 
     @property
     def column_confidence(self) -> F64 | None:
-        """The mean confidence of each column's residues."""
+        """The mean confidence of each column's residues, but for those that are not known."""
         if (confidence := self.alignment.per_residue.get(CONFIDENCE)) is None:
             return None
         columns = self.alignment.column_of
-        placed = columns != LEFT_OUT
+        family = self.alignment.sequences
+        placed = (columns != LEFT_OUT) & (family.codes < family.alphabet.core)
         width = self.alignment.width
         totals = np.bincount(columns[placed], confidence[placed], width)
         return totals / np.maximum(np.bincount(columns[placed], minlength=width), 1)

@@ -175,3 +175,9 @@ def test_windows_rate_as_the_whole_does(monkeypatch):
     monkeypatch.setattr(rating, "_LONG", 800)
     by_windows = rating.rated(alignment, Resources(threads=2)).per_residue[CONFIDENCE]
     assert np.abs(whole - by_windows).mean() < 0.01
+
+
+def test_masks_cast_no_doubt_on_a_column():
+    genome = "".join(random.Random(2).choices("ACGT", k=300))
+    rows = [genome, genome, genome[:100] + "N" * 100 + genome[200:], "N" * 300]
+    assert trim(rows, (), Criteria(min_confidence=0.9)).result.rows == rows
