@@ -21,7 +21,7 @@ from cmsa.core.result import Result
 from cmsa.msa.rating import rated_sample
 from cmsa.scoring.outliers import find_outliers
 
-THRESHOLDS = (0.5, 0.7, 0.8, 0.85, 0.9, 0.93, 0.95, 0.97)
+THRESHOLDS = (0.7, 0.85, 0.9, 0.95, 0.96, 0.97)
 _PEER = "MAFFT auto"
 
 

@@ -25,7 +25,7 @@ _ROWS = [
 ]
 _COLUMNS = [
     option("--min-occupancy", "F", "Those that fewer of the rows fill.", type=float),
-    option("--min-confidence", "F", "Those less likely to be right; try 0.95.", type=float),
+    option("--min-confidence", "F", "Those less likely to be right; try 0.96.", type=float),
     option("--reference", "NAME", "Those that this row lacks."),
     option("--columns", "RANGES", "Those outside, as 160..215 or NAME:24..247."),
     option("--codons", None, "Judge the translation, and keep codons whole."),
@@ -44,7 +44,7 @@ _OUTPUT = [
     declared("position"),
 ]
 _EXAMPLES = """
-cmsa trim hits.afa --min-occupancy 0.5 --min-confidence 0.95 --drop-outliers -o for-tree.phy
+cmsa trim hits.afa --min-occupancy 0.5 --min-confidence 0.96 --drop-outliers -o for-tree.phy
 cmsa trim genes.afa --codons --min-occupancy 0.8 --column-map kept.txt -o trimmed.afa
 cmsa trim hits.afa --reference P07477 --min-coverage 0.7 --sequence-table rows.tsv -o hits.a3m
 """

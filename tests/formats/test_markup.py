@@ -89,6 +89,7 @@ def test_annotation_follows_the_columns_when_rows_are_added(added):
     lines = lines_of(added.read_text())
     assert (lines["b"], lines["#=GC RF"]) == ("GGCACUAA--GCC", "xxxxx.xx..xxx")
     assert (lines["#=GC SS_cons"], lines["#=GR b PP"]) == ("<<<.......>>>", "****50**..***")
+    assert lines["#=GC PP_cons"][5] in "012345"  # the old row has 0 there
     assert (lines["#=GF SQ"], lines["#=GF ID"], lines["#=GS b AC"]) == ("3", "hairpin", "X1")
 
 

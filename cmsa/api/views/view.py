@@ -48,7 +48,7 @@ class View:
         return lowered
 
     def lift(self, aligned: Alignment, fixed: Fixed) -> Alignment:
-        """The rows to write. The annotation of the `fixed` columns follows them."""
+        """The rows to write. What was known of the `fixed` columns and residues follows them."""
         column_of, confidence = aligned.column_of, aligned.per_residue.get(CONFIDENCE)
         if self.source is not None and self.slot is not None:
             own = column_of[self.source]
@@ -58,8 +58,10 @@ class View:
         for block, rows in zip(fixed, fixed_rows(fixed), strict=True):
             # A column that has only gaps lies just after the one before it.
             shifts = np.zeros(block.width, np.int64)
-            now = column_of[slice(*self.written.offsets[[rows.start, rows.stop]])]
-            shifts[block.column_of] = now - block.column_of
+            residues = slice(*self.written.offsets[[rows.start, rows.stop]])
+            shifts[block.column_of] = column_of[residues] - block.column_of
+            if confidence is not None and CONFIDENCE in block.per_residue:
+                confidence[residues] = block.per_residue[CONFIDENCE]
             moved = np.arange(block.width) + np.maximum.accumulate(shifts)
             for name in [name for name in block.per_column if name not in tracks]:
                 tracks[name] = np.zeros(width, block.per_column[name].dtype)
