@@ -12,7 +12,7 @@ import numpy as np
 import cmsa
 from benchmarks.bench import Bench, header, row
 from benchmarks.fasta import Rows, read_rows
-from benchmarks.references import ABSENT, HALVES, Reference, reference_set
+from benchmarks.references import ABSENT, Reference, reference_set
 from cmsa.api.motifs import motifs
 from cmsa.core.features import Feature, Features
 from cmsa.core.sequences import Sequences
@@ -79,12 +79,16 @@ def _recovered(family: Reference) -> list[bool]:
     return [bool(share >= 0.5) for share in shares]
 
 
+def _held_out(bench: Bench) -> list[Reference]:
+    """The constants were chosen on every fourth family that has motifs; these are the others."""
+    families = [each for each in reference_set(bench.data / "balibase") if each.motif_file]
+    return [each for index, each in enumerate(families) if index % 4]
+
+
 def recovery(bench: Bench) -> None:
-    header("balibase", "motifs", "recovered")
-    for half in HALVES:
-        families = [f for f in reference_set(bench.data / "balibase", half) if f.motif_file]
-        found = [each for own in bench.map(_recovered, families) for each in own]
-        row(half, len(found), f"{np.mean(found):.3f}")
+    header("balibase", "families", "motifs", "recovered")
+    found = bench.map(_recovered, _held_out(bench))
+    row("held out", len(found), sum(map(len, found)), sum(map(sum, found)))
 
 
 def chance(bench: Bench) -> None:
@@ -144,7 +148,6 @@ def _together(family: Reference) -> Counter[str]:
 def pins(bench: Bench) -> None:
     titles = "sites", "plain", "pinned", "decoys", "plain decoys", "pinned decoys"
     header("balibase, up to 12 rows", *titles)
-    for half in HALVES:
-        families = [replace(f, most=12) for f in reference_set(bench.data / "balibase", half)]
-        counts = sum(bench.map(_together, families), Counter[str]())
-        row(half, *(counts[title] for title in titles))
+    families = [replace(each, most=12) for each in _held_out(bench)[::2]]
+    counts = sum(bench.map(_together, families), Counter[str]())
+    row(f"{len(families)} held out", *(counts[title] for title in titles))

@@ -21,7 +21,7 @@ from cmsa.formats.names import printable
 from cmsa.motifs.columns import LEAST_SHARE, Columns, unlike_rows
 from cmsa.motifs.known import known_motifs
 from cmsa.motifs.patterns import Found, motif_of
-from cmsa.motifs.windows import MOST_RESIDUES, is_plainly_related, is_related, ranked_windows
+from cmsa.motifs.windows import MOST_RESIDUES, is_related, plain_verdict, ranked_windows
 
 _SHUFFLES = 4, 24
 """The first few settle it for most families."""
@@ -110,8 +110,8 @@ def _tested(
         while len(shuffled) < count:
             shuffled.append(aligned([random.permutation(own)[:_SHUFFLED_LENGTH] for own in texts]))
             progress("Aligning shuffled sequences", len(shuffled), _SHUFFLES[-1])
-        if is_plainly_related(columns, shuffled):
-            return shuffled
+        if (verdict := plain_verdict(columns, shuffled)) is not None:
+            return shuffled if verdict else None
     return shuffled if is_related(columns, shuffled) else None
 
 

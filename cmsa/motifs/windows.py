@@ -56,11 +56,13 @@ def is_related(columns: Columns, shuffled: Sequence[Columns]) -> bool:
     return False
 
 
-def is_plainly_related(columns: Columns, shuffled: Sequence[Columns]) -> bool:
-    """Whether more shuffles could not change the verdict."""
-    width = _STRETCHES[1]
-    best = max(_best_stretch(own, width) for own in shuffled)
-    return _best_stretch(columns, width) > _PLAIN * best + width / 2
+def plain_verdict(columns: Columns, shuffled: Sequence[Columns]) -> bool | None:
+    """Whether the family is related, if more shuffles would not change the answer."""
+    own = np.array([_best_stretch(columns, width) for width in _STRETCHES])
+    best = np.array([max(_best_stretch(each, width) for each in shuffled) for width in _STRETCHES])
+    if (own <= best).all():
+        return False
+    return True if own[1] > _PLAIN * best[1] + _STRETCHES[1] / 2 else None
 
 
 def _by_chance(shuffled: Sequence[Columns], width: int) -> float:
