@@ -53,6 +53,11 @@ def test_the_papers_cases_give_their_results():
     assert printed.count('"score": -9\n') == 2
 
 
+def test_the_uniprot_example_prints_its_table(clone):
+    printed = process(clone / "examples/uniprot/triad.sh", cwd=clone).succeeded()
+    assert "P14210\tQ534*\tD578\tY673*\n" in printed
+
+
 def test_the_snakemake_workflow_draws_every_family(clone):
     process(
         "snakemake", "--snakefile", "examples/snakemake/Snakefile", "--cores", 1, cwd=clone

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -106,6 +107,9 @@ def _parse(kind: str, words: Sequence[str], place: str) -> list[Constraint]:
         raise UsageError(f"{kind} needs a pattern; give one")
     if len(words[0]) > MAX_PATTERN_LENGTH and kind != "anchor":
         raise LimitError(f"a pattern may have at most {MAX_PATTERN_LENGTH:,} characters")
+    if kind == "pin":  # UniProt's types have spaces, as in Active site
+        count = 1 + len(list(takewhile(lambda word: "=" not in word, words[1:])))
+        words = [" ".join(words[:count]), *words[count:]]
     keys = parse_keys(words[1:], kind, KINDS[kind].keys)
     constraints = import_module(f"cmsa.constraints.kinds.{kind}").parse(words[0], keys)
     if any(len(positions) > 1 for each in constraints for _, positions in each.keys.at):

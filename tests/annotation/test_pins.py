@@ -71,7 +71,7 @@ def test_two_entries_are_enough_for_the_whole_family(proteins, triads, two_entri
     result = cmsa.align(proteins, "pin ACT_SITE name=triad", annotation=two_entries, method=method)
     assert table(result) == triads
     assert [each.missing for each in result.constraints] == [("P14210",), (), ("P14210",)]
-    checked = cmsa.check(result, "pin active-site name=triad")
+    checked = cmsa.check(result, "pin Active site name=triad")
     assert [(c.name, c.columns, c.missing) for c in checked.constraints] == [
         (c.name, c.columns, c.missing) for c in result.constraints
     ]

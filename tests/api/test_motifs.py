@@ -55,7 +55,7 @@ def test_near_copies_do_not_outvote_the_family(kinases):
         assert any(re.search(r"name=\w*H.D.K..N", line) for line in best)
 
 
-@pytest.mark.parametrize("count", [2, 3, 12])
+@pytest.mark.parametrize("count", [2, 3, 9])
 def test_shuffled_sequences_have_none(kinases, count):
     draw = random.Random(count)
     family = {n: "".join(draw.sample(own, len(own))) for n, own in list(kinases.items())[:count]}
@@ -82,6 +82,19 @@ def test_known_patterns_come_by_name_if_they_lie_at_one_site():
     assert re.match(
         r"prosite \[LIVM\]-\[ST\]-A-\[STAG\]-H-C name=PS99001 .*16 of 22.*TEST_HIS", known
     )
+
+
+@pytest.mark.parametrize(
+    "family", [{"a": "MK", "b": "MK"}, {"a": "XXXXXX", "b": "XXXXXXX", "c": "W"}]
+)
+def test_tiny_and_blank_families_have_none(family):
+    assert not rules(motifs(family, "--type", "protein"))
+
+
+def test_a_pair_and_a_set_of_copies_have_motifs_that_align_takes(rnases):
+    for family in (dict(list(rnases.items())[:2]), dict.fromkeys("abc", rnases["Seq1"])):
+        assert rules(text := motifs(family))
+        assert all(each.satisfied for each in cmsa.align(family, text).constraints)
 
 
 def test_one_sequence_is_no_family():

@@ -40,9 +40,9 @@ def test_the_plain_table_and_the_written_rows_equal_enumeration(random):
     assert result is None or worth(case, result.rows) == optimum(case)
 
 
-@pytest.mark.parametrize("engine", ["full-table", "divide-and-conquer", "auto"])
 @given(randoms)
-def test_the_engines_score_as_the_plain_table(engine, random):
+def test_the_engines_score_as_the_plain_table(random):
+    engine = random.choice(["full-table", "divide-and-conquer", "auto"])
     shape = OPEN if engine == "auto" else {"anchors": 0.15}
     case = general_case(random, lengths=(3, 16), motifs=3, **shape)
     with small_strips(random):

@@ -139,13 +139,11 @@ class FeaturePins:
                 pins = list(_carried_over(pins, likely, taken, order))
             # Without another annotated row to compare, a site that all others lost is still news.
             is_sole = len({each.row for each in stretches}) == 1
-            reach = rules.fixed if rules.needs_fixed else len(first)
             kept: dict[tuple[int, ...], tuple[FeaturePin, Group]] = {}
             for pin, group in zip(pins, groups, strict=True):
-                if (is_sole or _is_shared(pin, first, confidence)) and min(
-                    pin.anchor.starts
-                ) < reach:
-                    # Where unlike domains lie over each other, the fuller group has the columns.
+                is_loose = rules.needs_fixed and min(pin.anchor.starts) >= rules.fixed
+                if not is_loose and (is_sole or _is_shared(pin, first, confidence)):
+                    # Where unlike domains lie over each other, the first group has the columns.
                     kept.setdefault(pin.columns, (pin, group))
             named = self._named([pin for pin, _ in kept.values()], constraint.name)
             self._pins[constraint.name] = named
