@@ -100,7 +100,7 @@ def chance(bench: Bench) -> None:
     ]
     shuffled = [
         {name: "".join(draw.sample(own, len(own))) for name, own in family.sequences.items()}
-        for family in families[::8]
+        for family in (*families[::8], *reference_set(bench.data / "bralibase")[::14])
     ]
     header("input", "families", "with a motif")
     for title, inputs in (

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -18,15 +19,11 @@ from cmsa.core.resources import Progress, no_progress
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import counted
 from cmsa.formats.names import printable
-from cmsa.motifs.columns import LEAST_SHARE, Columns, unlike_rows
+from cmsa.motifs.columns import LEAST_SHARE, Columns
 from cmsa.motifs.known import known_motifs
 from cmsa.motifs.patterns import Found, motif_of
-from cmsa.motifs.windows import MOST_RESIDUES, is_related, plain_verdict, ranked_windows
-
-_SHUFFLES = 4, 24
-"""The first few settle it for most families."""
-_SHUFFLED_ROWS, _SHUFFLED_LENGTH = 8, 1000
-"""Chance does better with fewer rows, so a small sample errs on the safe side."""
+from cmsa.motifs.shuffles import shuffled_if_related
+from cmsa.motifs.windows import MOST_RESIDUES, ranked_windows
 
 
 @dataclass(frozen=True)
@@ -60,12 +57,13 @@ def motifs(
     """`options` are those of `align`."""
     if len(family) < 2:
         raise InputError("motifs are what a family shares, but the input holds one sequence")
-    # The exact optimum, which two sequences would get, comes without confidence.
-    options |= {"site_choice": "homology"} if len(family) == 2 else {}
+    # Two sequences would otherwise get the exact optimum, which comes without confidence.
+    options |= {"site_choice": "homology"}
     result = align(family, progress=progress, **options)
     log = Log([warning for warning in result.warnings if "--site-choice" not in warning])
     columns = _columns(result.alignment)
-    shuffled = _tested(result.alignment, columns, progress or no_progress, options)
+    align_few = partial(_aligned, options | {"type": result.type})
+    shuffled = shuffled_if_related(result.alignment, columns, align_few, progress or no_progress)
     if shuffled is None:
         return Motifs((), len(family), tuple(log.warnings))
     known: list[Found] = []
@@ -86,33 +84,10 @@ def _columns(alignment: Alignment) -> Columns:
     return Columns.of(alignment, alignment.per_residue.get(CONFIDENCE, sure))
 
 
-def _tested(
-    alignment: Alignment, columns: Columns, progress: Progress, options: dict[str, Any]
-) -> list[Columns] | None:
-    """The alignments of shuffled rows, or None if the family does no better than they do."""
-    family, random = alignment.sequences, np.random.default_rng(0)
-    rows = unlike_rows(alignment, random.permutation(len(family)), _SHUFFLED_ROWS)
-    texts = [family.letters[family.span(row)] for row in rows]
-    options = options | {"type": family.alphabet.name, "site_choice": "homology"}
-
-    def aligned(texts: list[U8]) -> Columns:
-        names, offsets = list(map(str, range(len(texts)))), offsets_of(map(len, texts))
-        sample = Sequences(names, np.concatenate(texts).tobytes(), offsets)
-        return _columns(align(sample, progress=None, **options).alignment)
-
-    if len(rows) == 1:
-        texts *= 2
-    elif len(rows) < min(_SHUFFLED_ROWS, len(family)):
-        # A few strangers would otherwise borrow the confidence of their own near copies.
-        columns = aligned(texts)
-    shuffled: list[Columns] = []
-    for count in _SHUFFLES:
-        while len(shuffled) < count:
-            shuffled.append(aligned([random.permutation(own)[:_SHUFFLED_LENGTH] for own in texts]))
-            progress("Aligning shuffled sequences", len(shuffled), _SHUFFLES[-1])
-        if (verdict := plain_verdict(columns, shuffled)) is not None:
-            return shuffled if verdict else None
-    return shuffled if is_related(columns, shuffled) else None
+def _aligned(options: dict[str, Any], texts: list[U8]) -> Columns:
+    names, offsets = list(map(str, range(len(texts)))), offsets_of(map(len, texts))
+    sample = Sequences(names, np.concatenate(texts).tobytes(), offsets)
+    return _columns(align(sample, **options).alignment)
 
 
 def _with_room(ranked: Iterable[Found]) -> list[Found]:

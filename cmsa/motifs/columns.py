@@ -1,12 +1,12 @@
 """The well-filled columns of an alignment, and how much each tells about the family."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from cmsa.core.alignment import Alignment
-from cmsa.core.alphabet import NO_CODE
 from cmsa.core.arrays import F32, F64, I32, I64, U8, Bools
 from cmsa.hmm.model import PairHMM
 from cmsa.scoring.weights import row_weights
@@ -16,8 +16,6 @@ LEAST_SHARE = 0.5
 """Of the family's weight: what must fill a column, or have a motif, for it to be the family's."""
 _PSEUDOCOUNTS = 2.0
 """A guess. They stand against the mean number of distinct letters in a column, as in PSI-BLAST."""
-_NEAR_COPY = 0.9
-"""The identity, over the shorter row, from which two rows count as one in a test: a guess."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +83,16 @@ class Columns:
         """[column], in bits. Gaps and doubtful residues add none."""
         return (self.shares * self.bits).sum(axis=1)
 
+    def agreement(self, rows: Sequence[int]) -> F64:
+        """[column]: the mean log odds of these rows' pairs, as far as both surely belong there.
+
+        Unlike information, it owes nothing to a letter's agreeing with itself, which in a few rows
+        is most of what a column tells.
+        """
+        codes = self.codes[rows].clip(max=len(self.background) - 1)
+        sure, (a, b) = self.confidence[rows], np.triu_indices(len(rows), 1)
+        return (self.model.scores[codes[a], codes[b]] * sure[a] * sure[b]).mean(axis=0)
+
     def unbroken(self, width: int) -> Bools:
         """[row, first column]: whether it fills `width` columns, with no insertion between."""
         first, last = (
@@ -94,16 +102,3 @@ class Columns:
         gaps = np.cumsum(self.positions == GAP, axis=1, dtype=np.int32)
         is_full = (first != GAP) & (gaps[:, width - 1 :] == gaps[:, : first.shape[1]])
         return is_full & (last - first == width - 1)
-
-
-def unlike_rows(alignment: Alignment, order: I64, most: int) -> list[int]:
-    """The first rows in this order of which none is a near copy of another."""
-    family, rows = alignment.sequences, list[int]()
-    while len(order) and len(rows) < most:
-        rows.append(row := int(order[0]))
-        letters = np.full(alignment.width, NO_CODE, np.uint8)
-        letters[alignment.columns[row]] = family.row(row)
-        is_same = letters[alignment.column_of] == family.codes
-        same = np.add.reduceat(is_same, family.offsets[:-1], dtype=np.int64)
-        order = order[(same < _NEAR_COPY * np.minimum(family.lengths, family.lengths[row]))[order]]
-    return rows

@@ -13,13 +13,6 @@ MOST_RESIDUES = 120
 """Of one row, in all motifs together. More would pin the alignment that they were read from."""
 _PROTEIN_WIDTHS, _NUCLEOTIDE_WIDTHS = range(4, 13), range(6, 25)
 """As long as the fixed parts of most PROSITE patterns, and as primers."""
-_STRETCHES = 10, 40, 160
-_DEVIATIONS = 6.0
-"""A Gumbel variable lies so many standard deviations above its mean once in 4,000 draws."""
-_LEAST_SPREAD = 0.05
-"""Of the mean. A few shuffles may agree more closely than many would."""
-_PLAIN = 2.0
-"""Times the best of a few shuffles, and half a bit a column more: a guess on the safe side."""
 LEAST_CONFIDENCE = 0.5
 
 
@@ -40,29 +33,6 @@ def window_information(columns: Columns, width: int) -> F64:
     sums = sliding_window_view(columns.information, width).sum(axis=1)
     filling = sliding_window_view(columns.weights @ (columns.positions >= 0), width).max(axis=1)
     return sums * (columns.weights @ columns.unbroken(width)) / filling
-
-
-def _best_stretch(columns: Columns, width: int) -> float:
-    return float(np.convolve(columns.information, np.ones(width)).max()) if len(columns) else 0
-
-
-def is_related(columns: Columns, shuffled: Sequence[Columns]) -> bool:
-    """Whether some stretch, short or long, tells far more than the best of shuffled families."""
-    for width in _STRETCHES:
-        best = [_best_stretch(own, width) for own in shuffled]
-        spread = max(np.std(best, ddof=1), _LEAST_SPREAD * np.mean(best))
-        if _best_stretch(columns, width) > np.mean(best) + _DEVIATIONS * spread:
-            return True
-    return False
-
-
-def plain_verdict(columns: Columns, shuffled: Sequence[Columns]) -> bool | None:
-    """Whether the family is related, if more shuffles would not change the answer."""
-    own = np.array([_best_stretch(columns, width) for width in _STRETCHES])
-    best = np.array([max(_best_stretch(each, width) for each in shuffled) for width in _STRETCHES])
-    if (own <= best).all():
-        return False
-    return True if own[1] > _PLAIN * best[1] + _STRETCHES[1] / 2 else None
 
 
 def _by_chance(shuffled: Sequence[Columns], width: int) -> float:
