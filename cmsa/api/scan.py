@@ -60,7 +60,7 @@ class Scan:
             for row, start in anchor.starts.items()
         ]
         stretches = self._features.occurrences() if self._features else ()
-        found += [(name, row, [(start, end)]) for name, (row, start, end) in stretches]
+        found += [(name, row, [(start, end)]) for name, (row, start, end, _) in stretches]
         for name, row, own in found:
             text = residues(row)
             for start, end in own:

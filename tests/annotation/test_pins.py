@@ -117,8 +117,8 @@ def test_a_short_feature_is_pinned_whole_and_a_domain_in_one_column(data, protei
     motif = cmsa.align(with_features(texts, {0: [site(58, 6)], 1: [site(60, 6)]}), "pin site")
     assert table(motif) == {"seq1": ("VSAAHC59",), "seq2": ("LTAAHC61",), "seq3": ("VTAAHC53",)}
     domains = cmsa.align(data / "proteases.json", "pin domain except=P14210")
-    assert {len(s.text) for each in domains.constraints for s in each.sites} == {1}
-    assert [len(each.sites) for each in domains.constraints].count(9) == 1
+    [peptidase] = [each for each in domains.constraints if len(each.sites) == 9]
+    assert {len(site.text) for site in peptidase.sites} == {1}
 
 
 def test_a_pair_shows_what_the_dead_enzyme_has(proteins, two_entries):

@@ -135,7 +135,7 @@ class FeaturePins:
             pins = [_as_annotated(group, excepted, search) for group in groups]
             if judge is not None and pins:
                 likely = _likely_sites(pins, first, rules.fixed, judge)
-                taken = {(row, at) for row, start, end in stretches for at in range(start, end)}
+                taken = {(row, at) for row, start, end, _ in stretches for at in range(start, end)}
                 pins = list(_carried_over(pins, likely, taken, order))
             # Without another annotated row to compare, a site that all others lost is still news.
             is_sole = len({each.row for each in stretches}) == 1

@@ -7,7 +7,7 @@ from cmsa.api.views.view import View
 from cmsa.constraints.model import Constraint, Pinning
 from cmsa.constraints.parse import located
 from cmsa.core.errors import UsageError
-from cmsa.core.features import Feature
+from cmsa.core.features import DISULFIDE, Feature, Part
 from cmsa.core.log import Log
 from cmsa.core.names import Names
 from cmsa.core.wording import counted, listed, quoted, suggestion
@@ -34,7 +34,13 @@ def stretches_of(pin: Constraint, view: View, log: Log) -> list[Stretch]:
             f"{pin.name} leaves {counted(len(unplaced), 'feature')} free whose place is unknown, "
             f"in {listed(list(dict.fromkeys(unplaced)))}"
         )
-    return sorted({Stretch(row, *part) for row, each in called for part in each.parts})
+    mates = {(row, *part): _mate(each, part) for row, each in called for part in each.parts}
+    return sorted(Stretch(*place, mate) for place, mate in mates.items())
+
+
+def _mate(feature: Feature, part: Part) -> int:
+    others = [start for start, _ in feature.parts if start != part[0]]
+    return others[0] if len(others) == 1 and feature.kind == DISULFIDE else -1
 
 
 def _features(view: View) -> Iterator[tuple[int, Feature]]:

@@ -21,9 +21,11 @@ from cmsa.hmm.model import PairHMM
 LONGEST_SITE = 40
 """A longer feature is a domain or a gene, whose ends are vague: one column inside it is pinned."""
 _FLANK = 16
-# In nats; fitted to BAliBASE columns taken as features, among decoys (the suite `pins`).
+# In nats; chosen on BAliBASE columns taken as features, among decoys (the suite `pins`).
 _RARITY, _SHIFT, _THRESHOLD = 5.0, 1.0, 8.5
 _RAREST = 10
+_BONDED = 6.0
+"""For a residue nearby whose bond leads where the group's do, whatever its flanks: a guess."""
 _UNMISTAKABLE = 10.0
 """Unrelated flanks fit so well about once in a few thousand times."""
 
@@ -34,6 +36,8 @@ class Stretch(NamedTuple):
     row: int
     start: int
     end: int
+    mate: int = -1
+    """Of a bond: the start of its other part."""
 
 
 @dataclass(frozen=True)
@@ -95,8 +99,7 @@ def homologous_groups(
                 row, position = marks.place(mark)
                 if row not in members and order.allows(row, position, [column]):
                     members[row] = mark
-        chosen = marks.stretches[list(members.values())]
-        marks.is_open &= ~np.isin(marks.stretches, chosen)
+        marks.close(list(members.values()))
         keys = {stretches[marks.stretches[m]]: marks.place(m)[1] for m in members.values()}
         group = _widened(keys, first, rules.fixed, order)
         for row, start in group.starts.items():
@@ -115,7 +118,7 @@ def _widened(keys: dict[Stretch, int], first: Alignment, fixed: int, order: RowO
     are_alike = all(each.end - each.start == width for each in keys)
     held = (row for row in starts if row < fixed or not are_alike)
     if (
-        width <= LONGEST_SITE
+        all(each.end - each.start <= LONGEST_SITE for each in keys)
         and LEFT_OUT not in columns
         and all(tuple(rows[row][starts[row] :][:width]) == columns for row in held)
         and all(order.allows(row, start, columns) for row, start in starts.items())
@@ -132,12 +135,16 @@ class _Marks:
     ) -> None:
         self._first, self._family, self._fixed = first, first.sequences, rules.fixed
         self._doubt = rules.doubt
-        family, (rows, starts, ends) = self._family, np.array(stretches).T
+        family, (rows, starts, ends, _) = self._family, np.array(stretches).T
         self.stretches, positions = ranges(starts, ends)
         self._rows = rows[self.stretches]
         self.residues = family.offsets[self._rows] + positions
         self._columns, self._confidence = first.column_of[self.residues], confidence[self.residues]
         self.is_open = np.ones(len(positions), bool)
+        number = {(each.row, each.start): k for k, each in enumerate(stretches)}
+        self._mates = np.array([number.get((each.row, each.mate), -1) for each in stretches])
+        self._groups = np.full(len(stretches) + 1, -1)
+        """For each stretch, the first member of its group. The spare cell is for no mate."""
         model = PairHMM.default(family.alphabet)
         self._odds = model.frequencies @ np.exp(model.scores) @ model.frequencies.T
 
@@ -158,6 +165,10 @@ class _Marks:
     def place(self, mark: int) -> tuple[int, int]:
         row = int(self._rows[mark])
         return row, int(self.residues[mark] - self._family.offsets[row])
+
+    def close(self, members: list[int]) -> None:
+        self._groups[self.stretches[members]] = members[0]
+        self.is_open &= self._groups[self.stretches] < 0
 
     def seed(self) -> int | None:
         """The best open mark of the column whose open marks are worth the most."""
@@ -185,6 +196,9 @@ class _Marks:
         rival = np.where(is_rival, self._fit(profile, rows, present), 0).clip(min=0)
         fit, shift = self._fit(profile, rows, residues), abs(present - residues)
         evidence = fit - rival + self._prior[marks] - _SHIFT * np.log1p(shift)
+        theirs, own = (self._groups[self._mates[self.stretches[m]]] for m in (members, marks))
+        is_bonded = np.isin(own, theirs[theirs >= 0]) & (shift <= _FLANK)
+        evidence = np.maximum(evidence, is_bonded * (_BONDED - _SHIFT * np.log1p(shift)))
         # Where the first alignment took another copy of a domain, the annotated copy wins.
         is_copy = (shift > 2 * _FLANK) & (self._prior[marks] > 0)
         evidence = np.maximum(evidence, is_copy * (fit - _UNMISTAKABLE))
