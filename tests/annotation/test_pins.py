@@ -86,7 +86,7 @@ def test_disulfides_are_pinned_though_the_other_domains_differ(data, entries):
     assert [len(group) for group in whole] == [9, 9, 10, 10, 10, 10]
     for group in whole:
         assert all(at in annotated(entries[name], "Disulfide bond") for name, at in group.items())
-    assert cmsa.check(result, "pin disulfide").satisfied
+    assert cmsa.check(result, "pin disulfide").problem is None
 
 
 def test_the_annotated_copy_of_a_domain_is_the_one_that_is_aligned(proteins):

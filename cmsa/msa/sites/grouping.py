@@ -24,8 +24,9 @@ _FLANK = 16
 # In nats; chosen on BAliBASE columns taken as features, among decoys (the suite `pins`).
 _RARITY, _SHIFT, _THRESHOLD = 5.0, 1.0, 8.5
 _RAREST = 10
-_BONDED = 6.0
-"""For a residue nearby whose bond leads where the group's do, whatever its flanks: a guess."""
+_BONDED = 3.0
+"""For a residue whose bond leads where the group's do, whatever its flanks. It outweighs a shift
+of a whole flank, but is not enough to fail an alignment."""
 _UNMISTAKABLE = 10.0
 """Unrelated flanks fit so well about once in a few thousand times."""
 
