@@ -22,6 +22,8 @@ _SURROUNDINGS = 20
 """The agreement at a cut is summed over so many columns on each side."""
 _PLAIN = 0.92
 """Where every row is at least this like the consensus, scores place gaps as well as posteriors."""
+_WIDER = 1.15
+"""A window that grows more than this has been pulled apart for lack of evidence, not refined."""
 
 
 def realigned(alignment: Alignment, pins: Pins, plan: Plan, resources: Resources) -> Alignment:
@@ -48,13 +50,14 @@ def realigned(alignment: Alignment, pins: Pins, plan: Plan, resources: Resources
         is_known = codes != unknown
         unlike = np.bincount(owners, is_known & (codes != consensus[columns]), len(starts))
         is_plain = (unlike <= (1 - _PLAIN) * np.bincount(owners, is_known, len(starts))).all()
+        as_it_was = residues, columns - edges[number], old_width
         if len(starts) < 2 or is_plain or (stops - starts == old_width).all():
-            return residues, columns - edges[number], old_width
+            return as_it_was
         headers = [str(row) for row in range(len(starts))]
         text, offsets = seqs.letters[residues].tobytes(), offsets_of(stops - starts)
         part = Sequences(headers, text, offsets, seqs.alphabet)
         new = run(part, ConstraintSet(), (), plan, resources.inner())[1].alignment
-        return residues, new.column_of, new.width
+        return as_it_was if new.width > _WIDER * old_width else (residues, new.column_of, new.width)
 
     column_of, width = np.empty_like(alignment.column_of), 0
     for residues, columns, own_width in resources.map(window, range(len(edges) - 1), "Refining"):
