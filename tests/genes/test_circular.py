@@ -69,7 +69,7 @@ def test_the_reference_gives_the_origin_and_without_one_the_majority_gives_the_s
 def test_a_partial_genome_is_parted_only_if_it_spans_the_origin(genomes):
     whole = next(iter(genomes.values()))
     family = {"whole": whole, "inner": whole[500:1500], "spanning": whole[-600:] + whole[:400]}
-    result = cmsa.align(family, circular=True)
+    result = cmsa.align(family, circular=True, method="genomes")
     assert result.rotated == {"spanning": 601}
     assert result.rows[1] == "-" * 500 + whole[500:1500] + "-" * (len(whole) - 1500)
     # The gap between the two parts may slide over bases that tie.
