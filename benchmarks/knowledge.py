@@ -20,6 +20,8 @@ from cmsa.core.sequences import Sequences
 _PROTEASES = Path(__file__).parent.parent / "tests/data/faults/proteases22.fa"
 _POCKET = {"catalytic loop": (slice(67, 75), "..D....N"), "DFG": (slice(80, 83), "DFG")}
 """Among the 85 columns of the KLIFS pocket, with what a row must have there."""
+_RECOVERY_FAMILIES = 43
+"""Drawn at random, to save time."""
 _STRANGERS = (2, 2, 3, 3, 4, 4, 6, 8, 12, 20)
 
 Residues = set[tuple[str, int]]
@@ -87,7 +89,9 @@ def _held_out(bench: Bench) -> list[Reference]:
 
 def recovery(bench: Bench) -> None:
     header("balibase", "families", "motifs", "recovered")
-    found = bench.map(_recovered, _held_out(bench))
+    families = _held_out(bench)
+    random.Random(0).shuffle(families)
+    found = bench.map(_recovered, families[:_RECOVERY_FAMILIES])
     row("held out", len(found), sum(map(len, found)), sum(map(sum, found)))
 
 
