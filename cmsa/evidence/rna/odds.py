@@ -21,7 +21,7 @@ from cmsa.kernels.sparse import Cells
 
 
 class Weights(NamedTuple):
-    """In nats. From the suite `fit-rna`."""
+    """In nats. Chosen from small grids on the fitting half of `rfam`; `same_side` is a guess."""
 
     letters: float = 0.9
     constant: float = 0.3

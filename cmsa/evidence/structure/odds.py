@@ -31,7 +31,8 @@ class Weights(NamedTuple):
     """For `kernels.structure.structural_odds`."""
 
 
-# From the suite `fit-structures`.
+# Rounded from gradient fits on the fitting half of `structures`. The suite `fit-structures` starts
+# from them; keep what it prints only if TC on that half rises.
 WEIGHTS = Weights(
     (0.06, 0.05, 0.06, 0.2, 0.35, 0.6, 0.14),
     (2.0, 0.4),
