@@ -113,7 +113,7 @@ class ScoredProfile:
         """By the alphabet's codes."""
         # Rounding the running sum keeps each column's total, however many rare letters it has.
         running = np.rint(np.cumsum(self.frequencies.T[self.present], axis=0) * parts)
-        own: I32 = np.diff(running.astype(np.int32), axis=0, prepend=np.int32(0)).T
+        own = np.diff(running, axis=0, prepend=0).astype(np.int32).T
         columns, letters = np.nonzero(own)
         first = np.append(0, np.cumsum(np.count_nonzero(own, axis=1)))
         return Mixes(first, self.present[letters].astype(np.int32), own[columns, letters])
