@@ -9,8 +9,8 @@ import numpy as np
 
 from cmsa.constraints.candidates import Band, Candidates, ConstraintSet
 from cmsa.constraints.keys import parse_keys
-from cmsa.constraints.parse import located
 from cmsa.constraints.selection import Arranger
+from cmsa.constraints.words import located
 from cmsa.core.errors import InfeasibleError, LimitError, UsageError
 from cmsa.core.limits import MAX_CONSTRAINTS
 from cmsa.core.resources import Resources

@@ -1,7 +1,6 @@
 """From options' values and constraint files to constraints."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
 from itertools import takewhile
@@ -11,23 +10,14 @@ from typing import TYPE_CHECKING
 from cmsa.constraints.keys import parse_keys
 from cmsa.constraints.kinds.registry import KINDS
 from cmsa.constraints.model import Constraint, Named
-from cmsa.constraints.words import split_words, unquoted
-from cmsa.core.errors import InputError, LimitError, UsageError
+from cmsa.constraints.words import located, split_words, unquoted
+from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.limits import MAX_CONSTRAINTS, MAX_PATTERN_LENGTH
 from cmsa.core.wording import quoted, suggestion
 from cmsa.formats.textfile import read_text
 
 if TYPE_CHECKING:
     from cmsa.constraints.prosite_file import PrositeFile
-
-
-@contextmanager
-def located(place: str) -> Iterator[None]:
-    """Say where the constraint at fault was written."""
-    try:
-        yield
-    except (UsageError, LimitError, InputError) as error:
-        raise type(error)(f"{place}: {error}") from None
 
 
 def parse_constraint(kind: str, value: str) -> list[Constraint]:

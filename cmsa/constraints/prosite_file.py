@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from cmsa.constraints.kinds.prosite import pattern_of
 from cmsa.constraints.model import Constraint, Named
-from cmsa.constraints.parse import located
+from cmsa.constraints.words import located
 from cmsa.core.errors import InputError, UsageError
 from cmsa.core.wording import suggestion
 from cmsa.formats.textfile import read_text

@@ -9,8 +9,8 @@ from cmsa.constraints.candidates import Band, ConstraintSet
 from cmsa.constraints.keys import Keys
 from cmsa.constraints.kinds import anchor
 from cmsa.constraints.model import Anchoring, Constraint, Motif, Named, Pinning
-from cmsa.constraints.parse import located
 from cmsa.constraints.search import BYTES_PER_CANDIDATE, Matches, Search
+from cmsa.constraints.words import located
 from cmsa.core.arrays import I64
 from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.limits import MAX_CANDIDATES, MAX_PINNED_RESIDUES

@@ -1,8 +1,10 @@
 """The words of a constraint: white space splits them, and double quotes protect."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from cmsa.core.errors import UsageError
+from cmsa.core.errors import InputError, LimitError, UsageError
 
 _WORD = re.compile(r'(?:[^\s"]|"[^"]*")+|"')
 _ITEM = re.compile(r'((?:[^,"]|"[^"]*")*)(?:,|$)')
@@ -43,3 +45,12 @@ def plain_letters(word: str) -> str:
             "for spacers use --regex or --prosite, and for a class those or --residues 'H[DE]S'"
         )
     return text.upper()
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Say where the constraint at fault was written."""
+    try:
+        yield
+    except (UsageError, LimitError, InputError) as error:
+        raise type(error)(f"{place}: {error}") from None

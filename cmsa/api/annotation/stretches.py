@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from cmsa.api.views.view import View
 from cmsa.constraints.model import Constraint, Pinning
-from cmsa.constraints.parse import located
+from cmsa.constraints.words import located
 from cmsa.core.errors import UsageError
 from cmsa.core.features import DISULFIDE, Feature, Part
 from cmsa.core.log import Log
