@@ -24,8 +24,11 @@ from cmsa.hmm.model import WEIGHTS, PairHMM
 from cmsa.hmm.network import CONTEXT
 
 DEPTHS = {"esm2_t12_35M_UR50D": 12, "esm2_t6_8M_UR50D": 6}
-"""How many of each model's layers are run; chosen on a fifth of the training families."""
-_WIDTH, _STEPS, _RATE = 75, 900, 0.001
+"""How many of each model's layers are run; of the 35M model, 8 and 10 aligned a held-back fifth of
+the training families worse."""
+_WIDTH, _STEPS, _RATE = 75, 250, 0.001
+"""With more steps the head learns its few families by heart."""
+_DROPOUT = 0.2
 _ROWS, _LONGEST = 4, 600
 """So many rows of a family are embedded, which takes most of the time."""
 _TEMPERING = Tempering(1, 1.5, 0.7)
@@ -91,6 +94,7 @@ class Head(nn.Module):
         self.mean, self.spread = map(torch.from_numpy, (sample.mean(axis=0), sample.std(axis=0)))
         scaled = (torch.from_numpy(sample) - self.mean) / self.spread
         self.linear = nn.Linear(sample.shape[1], CONTEXT.start + _WIDTH)
+        self.dropout = nn.Dropout(_DROPOUT)
         self.log_length = nn.Parameter(torch.tensor(0.5))
         with torch.no_grad():
             variances, axes = torch.linalg.eigh(scaled.T @ scaled / len(scaled))
@@ -98,7 +102,7 @@ class Head(nn.Module):
             self.linear.weight[CONTEXT] = (axes / variances.clamp(min=0.1) ** 0.25).T[-_WIDTH:] / 2
 
     def forward(self, states: F32) -> Tensor:
-        found = self.linear((torch.from_numpy(states) - self.mean) / self.spread)
+        found = self.linear(self.dropout((torch.from_numpy(states) - self.mean) / self.spread))
         context = normalize(found[:, CONTEXT]) * self.log_length.exp()
         return torch.hstack((found[:, : CONTEXT.start] / 4, context))
 

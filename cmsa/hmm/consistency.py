@@ -83,11 +83,14 @@ def consistent_pairs(
 def second_queries(
     sequences: Sequences, queries: Queries, resources: Resources, blocks: Blocks = ()
 ) -> tuple[Queries, F64 | None]:
-    """Each residue as the language model describes it, or else the network after a first pass,
-    whose similarities are returned too."""
-    if embedder := queries.model.embedder:
+    """Each residue as the network and any language model describe it. Without such a model, which
+    sees further, the first pass's similarities are returned too."""
+    embedder = queries.model.embedder
+    if embedder and not embedder.powers[0]:
         return described(queries, queries.letter_frequencies, embedder.embed(sequences)), None
     view, similarity = first_pass(queries, resources, blocks)
+    if embedder:
+        return second_pass(queries, view, resources, embedder.embed(sequences)), None
     return second_pass(queries, view, resources), similarity
 
 

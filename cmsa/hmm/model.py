@@ -71,12 +71,18 @@ class Pass:
 
 @dataclass(frozen=True, eq=False)
 class Embedder:
-    """A language model, which takes the place of the first pass and the network."""
+    """A language model, which describes residues as the network does."""
 
     embed: Callable[[Sequences], F32]
     """Gives [residue, outputs], laid out as the network's outputs are."""
     weights: Weights
     """Holds the pass `second`, and the calibration."""
+    powers: tuple[float, float] = (0, 1)
+    """Of the network's odds and of its own, which are multiplied. Gap weights take their mean."""
+
+    @property
+    def shares(self) -> F64:
+        return np.divide(self.powers, sum(self.powers))
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +105,16 @@ class PairHMM:
     @cached_property
     def second(self) -> Pass:
         """For residues as the network, or the language model, describes them."""
-        return Pass.of(self.embedder.weights if self.embedder else self.weights, "second")
+        if self.embedder is None:
+            return Pass.of(self.weights, "second")
+        both = self.weights, self.embedder.weights
+        logs = (
+            np.log([own[f"second.{name}"] for own in both], dtype=float)
+            for name in ("transitions", "odds")
+        )
+        blended = map(np.tensordot, (self.embedder.shares, self.embedder.powers), logs, (1, 1))
+        transitions, odds = (np.exp(own).astype(np.float32) for own in blended)
+        return Pass(Transitions(*transitions.tolist()), odds.astype(np.float64))
 
     def among(self, rows: Sequence[int]) -> "PairHMM":
         """For a family that has only these rows."""

@@ -12,7 +12,7 @@ import numpy as np
 from cmsa.core.arrays import F32, F64, I64, Floats
 from cmsa.core.resources import Resources
 from cmsa.hmm.library import Library
-from cmsa.hmm.model import Weights, gap_factors
+from cmsa.hmm.model import Embedder, Weights, gap_factors
 from cmsa.hmm.profile import Queries
 from cmsa.kernels.dense import BLOCK, product
 
@@ -70,7 +70,11 @@ def _smoothed(values: Floats, queries: Queries) -> F64:
     return (sums[stop] - sums[first]) / (stop - first)
 
 
-def second_pass(queries: Queries, view: View, resources: Resources) -> Queries:
+def second_pass(
+    queries: Queries, view: View, resources: Resources, embedded: F32 | None = None
+) -> Queries:
+    """`embedded` holds a language model's outputs, which count beside the network's."""
+
     def outputs_of(offsets: I64) -> F32:
         own = view.inputs[offsets[0] : offsets[-1]]
         return run_network(queries.model.weights, own, offsets - offsets[0])
@@ -82,7 +86,19 @@ def second_pass(queries: Queries, view: View, resources: Resources) -> Queries:
     outputs[:, FACTORS.start] += np.log(view.gap_factor, dtype=np.float64)
     # At an output of zero, a residue counts as much as each of its partners.
     share = 1 / (1 + view.depth * np.exp(-outputs[:, TRUST, None], dtype=np.float64))
+    if embedded is not None and (embedder := queries.model.embedder):
+        outputs = _blended(embedder, outputs, embedded)
     return described(queries, share * view.own + (1 - share) * view.partners, outputs)
+
+
+def _blended(embedder: Embedder, *both: F32) -> F32:
+    weighed = list(zip(both, embedder.powers, embedder.shares, strict=True))
+    parts = [
+        sum(own[:, : FACTORS.start] * power for own, power, _ in weighed),
+        sum(own[:, FACTORS] * share for own, _, share in weighed),
+        *(own[:, CONTEXT] * power**0.5 for own, power, _ in weighed),
+    ]
+    return np.hstack(parts).astype(np.float32)
 
 
 def described(queries: Queries, frequencies: Floats, outputs: F32) -> Queries:

@@ -17,6 +17,8 @@ from cmsa.evidence.plm.model import LanguageModel, load_model
 from cmsa.hmm.model import WEIGHTS, Embedder, PairHMM, Weights, read_weights
 from cmsa.hmm.network import CONTEXT, layer
 
+_POWERS = 0.4, 0.8
+"""Of the network's odds and a head's; chosen on families held back from the head's training."""
 # For raw cosines; fitted on the fitting half of BAliBASE.
 _COSINE_WEIGHT, _SHARPNESS, _SHIFT = 3.5, 0.95, 0.25
 _TRANSITIONS = 0.02, 0.5, 0.008, 0.9, 0.303, 0.97, 0.3, 0.03, 1e-4
@@ -53,7 +55,7 @@ def model_with(model: PairHMM, language_model: LanguageModel, resources: Resourc
 
     odds = np.exp(_SHARPNESS * model.scores + _SHIFT)
     raw = {**model.weights, "second.odds": odds, "second.transitions": np.array(_TRANSITIONS)}
-    return replace(model, embedder=Embedder(embed, head or raw))
+    return replace(model, embedder=Embedder(embed, head, _POWERS) if head else Embedder(embed, raw))
 
 
 def _head_of(language_model: LanguageModel) -> Weights | None:
