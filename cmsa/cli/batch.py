@@ -31,7 +31,7 @@ _BATCH = [
     option("--resume", None, "Skip what is finished and unchanged."),
     option("--shard", "I/N", "Do only the Ith of N shares, from 1/N to N/N."),
     option("--scheduler", "ADDRESS", "Run on this Dask cluster."),
-    option("--worker-timeout", "SECONDS", "With --scheduler: how long to wait with no worker.",
+    option("--worker-timeout", "S", "Seconds to wait with no Dask worker.",
            type=click.IntRange(0)),
 ]  # fmt: skip
 _OUTPUT = [
@@ -43,9 +43,7 @@ _OUTPUT = [
     ),
 ]
 _EXAMPLES = """
-cmsa batch families/*.fasta --out-dir aligned -f stockholm --sites
-cmsa batch --manifest families.tsv --out-dir aligned --resume --shard 3/20
-cmsa batch --manifest families.tsv --out-dir aligned --scheduler tcp://node1:8786
+cmsa batch families/*.fasta --out-dir aligned -f stockholm --resume --shard 3/20
 """
 
 
@@ -54,10 +52,7 @@ cmsa batch --manifest families.tsv --out-dir aligned --scheduler tcp://node1:878
 })  # fmt: skip
 @click.argument("inputs", metavar="INPUT...", nargs=-1, type=FILE)
 def command(inputs: tuple[str, ...], manifest: str | None, **given: Any) -> int:
-    """Align each INPUT into DIR/STEM.EXT, and list them all in DIR/summary.tsv.
-
-    Goes on past a family that fails, and exits with the highest status.
-    """
+    """Align each INPUT into DIR/STEM.EXT, past any failure; see DIR/summary.tsv."""
     from cmsa.batch.entries import entries_from_files, entries_from_manifest
     from cmsa.batch.folder import Folder
     from cmsa.batch.run import Batch, Shard

@@ -48,7 +48,7 @@ def choice(names: str, metavar: str, values: Any, text: str) -> click.Option:
     """`{}` in the text stands for the list of values."""
     listed = list(get_args(values) or values)
     kind = click.Choice(listed, case_sensitive=False)
-    return option(names, metavar, text.format(", ".join(listed)), type=kind)
+    return option(names, metavar, text.format(" ".join(listed)), type=kind)
 
 
 def declared(name: str) -> click.Option:

@@ -108,9 +108,7 @@ class Options:
         "WHICH", "given, or auto to turn those that fit better reversed.", "given"
     )
     circular: bool = _option("input", None, "Rotate each record to begin where the reference does.")
-    reference: str | None = _option(
-        "input", "NAME", "The row that rulers count by, and whose strand and origin others follow."
-    )
+    reference: str | None = _option("input", "NAME", "The row that sets rulers, strand and origin.")
 
     method: MethodName = _method("NAME", "{}.", "auto")
     engine: EngineName = _method("NAME", "{}.", "auto")
@@ -120,7 +118,7 @@ class Options:
     )  # fmt: skip
     site_choice: SiteChoice | None = _method("BY", "How to choose among occurrences: {}.")
     occurrence_pairs: Any = _method(
-        "FILE", "Scores in TSV: constraint sequence start other other_start score.",
+        "FILE", "Scores for pairs of candidates, in TSV.",
         reader="constraints.pair_scores:read_pairs",
     )  # fmt: skip
     structures: tuple[Structures, ...] = _method(

@@ -47,6 +47,7 @@ def report(
         "lddt": rounded(result.lddt),
         "constraints": map(_constraint, result.constraints),
     }
+    fields |= {} if result.dropped is None else {"dropped": dict(result.dropped)}
     fields |= insertion_fields(result.alignment.names, partial(insertions_of, result.alignment))
     return _document(fields | dict(of_all_rows or {}))
 

@@ -114,7 +114,7 @@ def broken(*_):
     raise RuntimeError
 
 
-@pytest.mark.parametrize("part", [(compiler, "_object_code"), (loader, "target_machine")])
+@pytest.mark.parametrize("part", [(compiler, "_object_code"), (loader, "_engine")])
 def test_a_kernel_runs_though_it_cannot_be_saved_or_linked(monkeypatch, folder, news, part):
     monkeypatch.setattr(*part, broken)
     assert doubler()(np.array([21])) == 42

@@ -22,7 +22,8 @@ def test_rotated_genomes_are_named():
 def test_terminal_repeats_are_no_rotation():
     genomes = fault("hiv.ref.fa") | fault("hiv.fa")
     genomes["half"] = genomes["HXB2"][5000:]
-    assert {origin(text, genomes["NC_001802.1"]) for text in genomes.values()} == {0}
+    # The reference lacks the first 454 bases of the 5' repeat; no origin lies in the 3' one.
+    assert max(origin(text, genomes["NC_001802.1"]) for text in genomes.values()) <= 454
     assert not cmsa.align(genomes, method="genomes").warnings
 
 

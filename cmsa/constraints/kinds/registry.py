@@ -20,7 +20,7 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "residues": Kind("HKH", "A column for each letter or [class], holding it in every row."),
+    "residues": Kind("HKH", "A column for each letter or [class], in every row."),
     "fragment": Kind(
         "CUNNC",
         "A gap-free band; IUPAC codes stand for their sets.",
