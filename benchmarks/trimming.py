@@ -18,7 +18,7 @@ from cmsa.core.arrays import F64, Bools
 from cmsa.core.log import Log
 from cmsa.core.resources import Resources
 from cmsa.core.result import Result
-from cmsa.msa.rating import rated_sample
+from cmsa.msa.by_hmm.rating import rated_sample
 from cmsa.scoring.outliers import find_outliers
 
 THRESHOLDS = (0.7, 0.85, 0.9, 0.95, 0.96, 0.97)

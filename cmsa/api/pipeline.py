@@ -57,7 +57,7 @@ def pipeline(
     if features:
         wanted, plan, solution = features.aligned(solution, wanted, fixed, plan, resources)
     elif plan.if_partial:
-        from cmsa.msa.partial_pair import objection
+        from cmsa.msa.by_score.partial_pair import objection
 
         if reason := objection(solution.alignment, plan, resources, log):
             plan = replace(plan.if_partial, reason=reason)

@@ -21,7 +21,13 @@ from cmsa.core.units import to_points
 from cmsa.hmm.evidence import TABLES
 from cmsa.hmm.model import PairHMM
 from cmsa.hmm.posteriors import table_bytes
-from cmsa.msa.costs import BLOCK_SAMPLE, WINDOW, backbone_size, consistency_bytes, suits_consistency
+from cmsa.msa.by_hmm.costs import (
+    BLOCK_SAMPLE,
+    WINDOW,
+    backbone_size,
+    consistency_bytes,
+    suits_consistency,
+)
 from cmsa.msa.plan import Fixed, Plan, free_rows
 from cmsa.scoring.scheme import Scheme, build_scheme
 from cmsa.scoring.search import search_scheme
@@ -224,7 +230,7 @@ def _suits_a_reference(family: Sequences, fixed: Fixed, options: Options) -> str
         return "the reference has coding sequences, whose frames this method keeps"
     if fixed[0].width < _SHORT or not (options.keep_length or len(family) - len(fixed[0]) > _MANY):
         return None
-    from cmsa.msa.hosts import are_near_copies
+    from cmsa.msa.by_score.hosts import are_near_copies
 
     is_near = are_near_copies(family, len(fixed[0]))
     return "the sequences are near copies of rows of --add-to" if is_near else None

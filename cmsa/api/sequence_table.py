@@ -11,7 +11,7 @@ from cmsa.core.options import Options
 from cmsa.core.resources import Resources
 from cmsa.core.result import Result
 from cmsa.formats.tsv import tsv_line
-from cmsa.msa.rating import rated
+from cmsa.msa.by_hmm.rating import rated
 from cmsa.scoring.outliers import find_outliers, letter_counts
 
 _HEADER = ("sequence", "length", "coverage", "identity", "confidence", "outlier")

@@ -25,7 +25,7 @@ from cmsa.core.result import ConstraintResult, Result
 from cmsa.core.site_table import SiteTable, positions_of
 from cmsa.core.wording import counted, listed
 from cmsa.formats.doubts import with_stated_doubts
-from cmsa.msa.rating import rated_sample
+from cmsa.msa.by_hmm.rating import rated_sample
 from cmsa.scoring.outliers import find_outliers
 
 OPTIONS = (

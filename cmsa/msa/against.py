@@ -17,11 +17,11 @@ from cmsa.core.sequences import Sequences
 from cmsa.hmm.decoding import Decoder, least_bytes
 from cmsa.hmm.profile import Queries
 from cmsa.hmm.profile_hmm import ProfileHMM
-from cmsa.msa.copies import Copies
-from cmsa.msa.insertions import align_insertions
-from cmsa.msa.pairs import align_by_pairs, rated
+from cmsa.msa.by_hmm.all_pairs import align_by_pairs, rated
+from cmsa.msa.by_hmm.copies import Copies
+from cmsa.msa.by_hmm.insertions import align_insertions
+from cmsa.msa.by_hmm.representatives import enriched, whole_tree
 from cmsa.msa.plan import Fixed, Plan, free_rows
-from cmsa.msa.representatives import enriched, whole_tree
 from cmsa.msa.sites.by_profile import by_profile, key_columns
 from cmsa.msa.sites.choose import choose_sites, fits_pair_hmm, judge_for
 from cmsa.msa.sites.graph import SiteGraph
@@ -206,8 +206,8 @@ def _partners_by_score(
     family: Sequences, backbone: Backbone, pins: Pins, plan: Plan, resources: Resources
 ) -> tuple[list[I32], str]:
     """For each added row, its residues' columns in the old alignment or -1; and the engine."""
-    from cmsa.msa.matchers import ScoreMatcher
-    from cmsa.msa.placing import added_partners
+    from cmsa.msa.by_score.matcher import ScoreMatcher
+    from cmsa.msa.by_score.placing import added_partners
 
     matcher = ScoreMatcher.of(family, plan, resources)
     return added_partners(matcher, backbone.alignment, pins, backbone.places)

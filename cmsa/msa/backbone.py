@@ -14,12 +14,12 @@ from cmsa.constraints.pins import Pins
 from cmsa.core.alignment import Alignment
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.msa.copies import Copies
+from cmsa.msa.by_hmm.all_pairs import align_by_pairs
+from cmsa.msa.by_hmm.copies import Copies
+from cmsa.msa.by_hmm.representatives import whole_tree
 from cmsa.msa.groups import Groups
-from cmsa.msa.pairs import align_by_pairs
 from cmsa.msa.plan import Fixed, Plan, Solution, free_rows
 from cmsa.msa.progressive import progressive
-from cmsa.msa.representatives import whole_tree
 from cmsa.msa.sites.choose import choose_sites, judge_for
 from cmsa.msa.sites.copies import in_best_copies
 from cmsa.msa.ties import leftmost
@@ -55,11 +55,11 @@ def align_backbone(
 ) -> tuple[Alignment, Tree, str | None]:
     """Align all rows with each other. Also gives the tree, and the engine if one was used."""
     if plan.matcher == "score" and not fixed:
-        from cmsa.msa.pieces import align_by_score
+        from cmsa.msa.by_score.pieces import align_by_score
 
         return align_by_score(family, pins, plan, resources)
     if plan.matcher == "score":
-        from cmsa.msa.matchers import ScoreMatcher
+        from cmsa.msa.by_score.matcher import ScoreMatcher
 
         groups, tree = Groups(family, pins, fixed), upgma(1 - np.eye(2))
         engine = progressive(tree, groups, ScoreMatcher.of(family, plan, resources))

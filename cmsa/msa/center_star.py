@@ -19,7 +19,7 @@ from cmsa.core.errors import InfeasibleError, LimitError, UsageError
 from cmsa.core.limits import MAX_OCCURRENCE_LISTS, MAX_STAR_CELLS
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.msa.costs import pair_cells
+from cmsa.msa.by_hmm.costs import pair_cells
 from cmsa.msa.plan import Plan, Solution
 from cmsa.msa.stacking import MatchColumns
 from cmsa.pairwise.problem import Path, Problem

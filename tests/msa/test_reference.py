@@ -17,7 +17,7 @@ from cmsa.core.alignment import Alignment
 from cmsa.core.features import CDS, Feature, Features
 from cmsa.formats.report import report
 from cmsa.msa import target
-from cmsa.msa.cds import Frames
+from cmsa.msa.by_score.cds import Frames
 from tests.msa.test_partial_by_score import fault
 
 HIV_GENES = (336, 1838), (1631, 4642), (5771, 8341)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from cmsa.constraints.pins import Pins
 from cmsa.core.alignment import Alignment
 from cmsa.core.alphabet import DNA
+from cmsa.msa.by_score.profile import ScoredProfile
 from cmsa.msa.groups import Groups
-from cmsa.msa.scored import ScoredProfile
 
 rows_of_six = st.text("ACN-", min_size=6, max_size=6).filter(lambda row: row.strip("-"))
 

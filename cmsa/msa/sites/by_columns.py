@@ -13,8 +13,8 @@ from cmsa.core.sequences import Sequences
 from cmsa.hmm.model import PairHMM
 from cmsa.hmm.posteriors import posteriors_with
 from cmsa.hmm.profile import Queries
+from cmsa.msa.by_score.matcher import ScoreMatcher
 from cmsa.msa.groups import Groups
-from cmsa.msa.matchers import ScoreMatcher
 from cmsa.msa.progressive import progressive
 from cmsa.msa.sites.graph import NO_NODE, SiteGraph
 from cmsa.scoring.search import search_scheme

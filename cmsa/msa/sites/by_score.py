@@ -18,11 +18,11 @@ from cmsa.constraints.pins import Pins, Sites
 from cmsa.core.arrays import I32, offsets_of, pieces
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
+from cmsa.msa.by_score.matcher import ScoreMatcher
+from cmsa.msa.by_score.pieces import align_by_score
+from cmsa.msa.by_score.profile import Precision, profile_problem
 from cmsa.msa.groups import Group, Groups
-from cmsa.msa.matchers import ScoreMatcher
-from cmsa.msa.pieces import align_by_score
 from cmsa.msa.plan import Plan, Solution
-from cmsa.msa.scored import Precision, profile_problem
 from cmsa.pairwise.problem import Path, Problem
 from cmsa.pairwise.solve import solve
 from cmsa.scoring.scheme import Scheme

@@ -10,7 +10,7 @@ from cmsa.core.arrays import F64, I32, I64, U8, Bools, ranges
 from cmsa.core.sequences import Sequences
 from cmsa.kernels import long_gaps
 from cmsa.kernels.tally import Members, tally_rows
-from cmsa.msa.cds import Frames
+from cmsa.msa.by_score.cds import Frames
 from cmsa.msa.groups import Group
 from cmsa.pairwise.problem import Gaps, Mixes, Problem
 from cmsa.scoring.scheme import Scheme

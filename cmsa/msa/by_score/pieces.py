@@ -13,9 +13,9 @@ from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I64, Bools, offsets_of
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
+from cmsa.msa.by_score.matcher import ScoreMatcher
+from cmsa.msa.by_score.placing import Ride, ScorePlacer, rides_on
 from cmsa.msa.groups import Groups
-from cmsa.msa.matchers import ScoreMatcher
-from cmsa.msa.placing import Ride, ScorePlacer, rides_on
 from cmsa.msa.plan import Plan
 from cmsa.msa.progressive import progressive
 from cmsa.msa.stacking import MatchColumns
@@ -48,7 +48,7 @@ def align_by_score(
     engine = progressive(tree, groups, replace(matcher, family=wholes))
     aligned, _ = groups.alignment()
     if plan.refine:
-        from cmsa.msa.windows import realigned
+        from cmsa.msa.by_score.windows import realigned
 
         aligned = realigned(aligned, own, plan.refine, resources)
     if plan.scheme.long_gaps:

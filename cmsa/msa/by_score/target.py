@@ -11,8 +11,8 @@ from cmsa.core.arrays import I32, I64
 from cmsa.core.resources import Resources
 from cmsa.core.units import SCALE
 from cmsa.kernels.long_gaps import Right
-from cmsa.msa.cds import Frames
-from cmsa.msa.scored import Precision, ScoredProfile, ScoredRow, profile_problem
+from cmsa.msa.by_score.cds import Frames
+from cmsa.msa.by_score.profile import Precision, ScoredProfile, ScoredRow, profile_problem
 from cmsa.pairwise.corridor import corridor
 from cmsa.pairwise.long_gaps import best_matches
 from cmsa.pairwise.seeds import SeedIndex, best_chain

@@ -8,11 +8,11 @@ from cmsa.constraints.pins import Window
 from cmsa.core.arrays import I32
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.msa.cds import Frames
+from cmsa.msa.by_score.cds import Frames
+from cmsa.msa.by_score.profile import ScoredProfile, ScoredRow
+from cmsa.msa.by_score.target import ScoreTarget
 from cmsa.msa.groups import Group, Windows
 from cmsa.msa.plan import Plan
-from cmsa.msa.scored import ScoredProfile, ScoredRow
-from cmsa.msa.target import ScoreTarget
 from cmsa.pairwise.solve import SMALL_TABLE
 from cmsa.scoring.scheme import Scheme
 

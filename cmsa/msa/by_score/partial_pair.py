@@ -10,9 +10,9 @@ from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32, I64, U8
 from cmsa.core.log import Log
 from cmsa.core.resources import Resources
+from cmsa.msa.by_score.profile import ScoredRow
+from cmsa.msa.by_score.target import ScoreTarget
 from cmsa.msa.plan import Plan
-from cmsa.msa.scored import ScoredRow
-from cmsa.msa.target import ScoreTarget
 from cmsa.scoring.scheme import Scheme
 
 _SHORTEST = 30

@@ -16,7 +16,7 @@ from cmsa.hmm.confidence import residue_confidence
 from cmsa.hmm.consistency import consistent_pairs
 from cmsa.hmm.model import PairHMM
 from cmsa.hmm.profile import Queries
-from cmsa.msa.costs import consistency_bytes
+from cmsa.msa.by_hmm.costs import consistency_bytes
 
 _GROUP_RESIDUES, _GROUP_ROWS = 16_000, (6, 40)
 """A group has about so many residues, within so many rows; larger ones rate no better."""

@@ -14,7 +14,7 @@ from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32, I64, offsets_of, ranges
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.msa.costs import WINDOW
+from cmsa.msa.by_hmm.costs import WINDOW
 from cmsa.msa.plan import Plan
 from cmsa.msa.run import run
 

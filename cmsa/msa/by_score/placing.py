@@ -15,12 +15,12 @@ from cmsa.constraints.pins import Pins, Window
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32, I64
 from cmsa.core.sequences import Sequences
-from cmsa.msa.cds import Frames
+from cmsa.msa.by_score.cds import Frames
+from cmsa.msa.by_score.hosts import NO_HOST, closest
+from cmsa.msa.by_score.matcher import ScoreMatcher
+from cmsa.msa.by_score.profile import ScoredRow
+from cmsa.msa.by_score.target import ScoreTarget
 from cmsa.msa.groups import Group
-from cmsa.msa.hosts import NO_HOST, closest
-from cmsa.msa.matchers import ScoreMatcher
-from cmsa.msa.scored import ScoredRow
-from cmsa.msa.target import ScoreTarget
 from cmsa.pairwise.sure import loosen
 
 _CLOSE = 0.8

@@ -15,7 +15,7 @@ from cmsa.hmm.consistency import consistent_pairs
 from cmsa.hmm.holes import Side, close_holes, fill_missing
 from cmsa.hmm.library import Entries, Library
 from cmsa.hmm.profile import Queries
-from cmsa.msa.costs import BLOCK_SAMPLE, consistency_bytes
+from cmsa.msa.by_hmm.costs import BLOCK_SAMPLE, consistency_bytes
 from cmsa.msa.groups import Group, Groups, Windows
 from cmsa.msa.plan import Fixed, Plan, fixed_rows, free_rows
 from cmsa.msa.progressive import progressive

@@ -1,0 +1,1 @@
+"""Joining and placing rows by the posteriors of the pair HMM."""

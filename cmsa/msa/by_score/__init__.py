@@ -1,0 +1,1 @@
+"""Joining and placing rows for the best score."""
