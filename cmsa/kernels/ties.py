@@ -6,6 +6,8 @@ from cmsa.core.arrays import I32, I64, U8
 from cmsa.jit.kernel import inline, kernel
 
 NO_LETTER = -1
+_DEEP = 4
+"""So many residues of one letter are seldom chance."""
 
 
 class Columns(NamedTuple):
@@ -71,7 +73,10 @@ def slide_gaps(rows: Rows, columns: Columns, unknown: int) -> int:
             was = here
             if there > here and may_slide and not rows.frozen[residue]:
                 is_tie = NO_LETTER != columns.letter[here] == columns.letter[there]
-                if is_tie or (is_private and rows.codes[residue] == unknown):
+                # Posteriors that are spread over ties can strand a residue short of its letter.
+                is_home = columns.letter[there] == rows.codes[residue] != columns.letter[here]
+                is_home &= columns.depth[there] >= max(_DEEP, columns.depth[here] // 2)
+                if is_tie or is_home or (is_private and rows.codes[residue] == unknown):
                     column_of[residue] = there
                     moved += 1
     return moved

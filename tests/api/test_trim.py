@@ -15,7 +15,7 @@ from cmsa.core.alignment import CONFIDENCE
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log
 from cmsa.core.resources import Resources
-from cmsa.msa import rating
+from cmsa.msa.by_hmm import rating
 from tests.formats.test_dialects import FAULTS, rows_of
 from tests.formats.test_markup import HAIRPIN, lines_of
 from tests.running import cmsa

@@ -16,7 +16,7 @@ from benchmarks.simulate import Simulator
 from cmsa.core.alignment import Alignment
 from cmsa.core.features import CDS, Feature, Features
 from cmsa.formats.report import report
-from cmsa.msa import target
+from cmsa.msa.by_score import target
 from cmsa.msa.by_score.cds import Frames
 from tests.msa.test_partial_by_score import fault
 
