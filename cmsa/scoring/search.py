@@ -18,7 +18,7 @@ from cmsa.core.units import SCALE
 from cmsa.scoring.scheme import LongGaps, Scheme, completed
 
 _MATCH, _TRANSITION, _TRANSVERSION = 5, -1, -4
-_PROTEIN_SHIFT = 0.6
+_PROTEIN_SHIFT = 1.0
 """In thirds of a bit, as PFASUM60 is."""
 
 
@@ -33,12 +33,14 @@ def search_scheme(alphabet: Alphabet) -> Scheme:
             long=48,
             end_open=4,
             end_long=35,
-            apart=200,
+            apart=400,
             leniency=_PROTEIN_SHIFT,
             strictness=_PROTEIN_SHIFT,
         )
         scores = _matrix(np.array(matrix) + _PROTEIN_SHIFT, alphabet)
-        return Scheme(f"PFASUM60 + {_PROTEIN_SHIFT}", scores, 15 * SCALE, SCALE, True, gaps)
+        return Scheme(
+            f"PFASUM60 + {_PROTEIN_SHIFT:g}", scores, 15 * SCALE, 3 * SCALE // 4, True, gaps
+        )
     points = np.full((4, 4), float(_TRANSVERSION))
     points[range(4), range(4)], points[range(4), (2, 3, 0, 1)] = _MATCH, _TRANSITION
     # With less strictness, unrelated stretches of a genome that is rich in A and T still gain.
