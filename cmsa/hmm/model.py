@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from cmsa.core.alphabet import Alphabet
 from cmsa.core.arrays import F32, F64, I64, U8, Bools
@@ -108,12 +108,13 @@ class PairHMM:
         if self.embedder is None:
             return Pass.of(self.weights, "second")
         both = self.weights, self.embedder.weights
-        logs = (
-            np.log([own[f"second.{name}"] for own in both], dtype=float)
-            for name in ("transitions", "odds")
-        )
-        blended = map(np.tensordot, (self.embedder.shares, self.embedder.powers), logs, (1, 1))
-        transitions, odds = (np.exp(own).astype(np.float32) for own in blended)
+
+        def blended(name: str, powers: ArrayLike) -> F32:
+            logs = np.log([own[f"second.{name}"] for own in both], dtype=float)
+            return np.exp(np.tensordot(powers, logs, 1)).astype(np.float32)
+
+        transitions = blended("transitions", self.embedder.shares)
+        odds = blended("odds", self.embedder.powers)
         return Pass(Transitions(*transitions.tolist()), odds.astype(np.float64))
 
     def among(self, rows: Sequence[int]) -> "PairHMM":

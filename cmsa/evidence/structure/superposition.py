@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cmsa.core.arrays import F32, F64
+from cmsa.core.arrays import F32, F64, sums_by
 from cmsa.evidence.structure.trace import Trace
 from cmsa.hmm.library import Entries
 from cmsa.kernels.structure import Placed
@@ -47,7 +47,7 @@ def _packed(values: F64) -> F32:
 def _near_each(trace: Trace, matches: Entries, weights: F64) -> F64:
     """[n]: the sum of these weights of matches over each residue's neighbours."""
     by_residue = np.bincount(matches.rows, weights, len(trace))
-    return np.bincount(trace.owners, by_residue[trace.contacts.others], len(trace))
+    return sums_by(trace.owners, by_residue[trace.contacts.others], len(trace))
 
 
 def _neighbourhood(trace: Trace, matches: Entries, weights: F64) -> F64:

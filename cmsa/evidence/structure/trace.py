@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cmsa.core.arrays import F32, I32
+from cmsa.core.arrays import F32, I32, I64
 from cmsa.core.chain import Chain, bonded
 from cmsa.kernels.structure import Contacts, Placed, find_contacts
 
@@ -73,7 +73,7 @@ class Trace:
         return np.array([*spans, *twists, *exposure], np.float32)
 
     @cached_property
-    def _stretches(self) -> tuple[I32, I32]:
+    def _stretches(self) -> tuple[I64, I64]:
         """The first and last residue of each residue's unbroken stretch."""
         joined = bonded(self.positions) & (self.trust[1:] > 0) & (self.trust[:-1] > 0)
         stretch = np.append(0, np.cumsum(~joined))
