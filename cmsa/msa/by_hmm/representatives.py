@@ -10,7 +10,8 @@ from cmsa.hmm.profile import Queries
 from cmsa.trees.sample import Sample
 from cmsa.trees.tree import Tree
 
-RELATIVES = 20
+RELATIVES = 8
+"""On the balifam sets, 20 took longer and were no more accurate."""
 
 
 def enriched(family: Sequences, model: PairHMM, sample: Sample, cluster: int, row: int) -> F64:
