@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from cmsa.core.alphabet import Alphabet
 from cmsa.core.arrays import F32, F64, I64, U8, Bools
@@ -109,12 +109,12 @@ class PairHMM:
             return Pass.of(self.weights, "second")
         both = self.weights, self.embedder.weights
 
-        def blended(name: str, powers: ArrayLike) -> F32:
+        def blended(name: str, powers: F64) -> F32:
             logs = np.log([own[f"second.{name}"] for own in both], dtype=float)
             return np.exp(np.tensordot(powers, logs, 1)).astype(np.float32)
 
         transitions = blended("transitions", self.embedder.shares)
-        odds = blended("odds", self.embedder.powers)
+        odds = blended("odds", np.array(self.embedder.powers))
         return Pass(Transitions(*transitions.tolist()), odds.astype(np.float64))
 
     def among(self, rows: Sequence[int]) -> "PairHMM":

@@ -235,7 +235,10 @@ def _likely_sites(
         )
         sites = choose_sites(few, ConstraintSet(tuple(bands)), judge(few))
         assert sites.confidence is not None
-        cells, judged = np.ix_(np.array(chain), np.array(asked)), sites.starts[:, : len(asked)]
+        cells, judged = (
+            np.ix_(np.array(chain, int), np.array(asked, int)),
+            sites.starts[:, : len(asked)],
+        )
         # An annotated row whose other copy of a domain fits better makes the judge doubt them all.
         stays = (judged == FREE) & (chances[cells] >= SURE)
         found[cells] = np.where(stays, found[cells], judged)

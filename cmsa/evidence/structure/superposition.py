@@ -46,7 +46,7 @@ def _packed(values: F64) -> F32:
 
 def _near_each(trace: Trace, matches: Entries, weights: F64) -> F64:
     """[n]: the sum of these weights of matches over each residue's neighbours."""
-    by_residue = np.bincount(matches.rows, weights, len(trace))
+    by_residue = sums_by(matches.rows, weights, len(trace))
     return sums_by(trace.owners, by_residue[trace.contacts.others], len(trace))
 
 
