@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 from Bio import SeqIO
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 # Seeded, and without deadlines because a first call may compile a kernel.
 settings.register_profile(
@@ -15,6 +16,8 @@ settings.register_profile(
 )
 settings.register_profile("long", settings.get_profile("quick"), max_examples=3000)
 settings.load_profile("quick")
+# Hypothesis also draws constants from the modules loaded so far, which depends on the tests' order.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.fixture(scope="session")

@@ -21,7 +21,7 @@ def read_sequences(file: TextFile, log: Log, input_format: str | None = None) ->
     if parsed.per_column:
         log.note(
             f"{file.name} is aligned afresh, so the marks of its columns "
-            f"({listed(list(parsed.per_column))}) are not written again"
+            f"({listed(list(parsed.per_column))}) are not kept"
         )
     return replace(parsed.sequences(file.name), files=(file.name,))
 

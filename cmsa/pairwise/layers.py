@@ -39,18 +39,18 @@ def layers_of(wanted: ConstraintSet, shape: tuple[int, int]) -> Layers:
     layer_of = {0: builder.add_layers(boxes[:1])}
     builder.add_corner_jumps([-1], 0, 0, 0)
     for stage, meetings in groupby(stages.meetings, lambda meeting: meeting.target):
-        exits = [
-            builder.add_band(meeting, [layer_of[source] for source in meeting.sources])
-            for meeting in meetings
-        ]
+        # In any order, each side may reach a stage in time by another way, and then neither does.
+        ways = [(own, [layer_of[s] for s in own.sources if s in layer_of]) for own in meetings]
+        if not (exits := [builder.add_band(own, sources) for own, sources in ways if sources]):
+            continue
         layer_of[stage] = builder.add_layers(boxes[stage : stage + 1])
         for jumps in exits:
             jumps[:, layered.TARGET] = layer_of[stage]
     last = builder.add_layers(np.array([[*shape, *shape]]))
     # Of two that tie the first wins, so the stages that have met more come first.
-    builder.add_corner_jumps(
-        [layer_of[s] for s in stages.finals[::-1] if s in layer_of], last, 1, 2
-    )
+    if not (finals := [layer_of[s] for s in stages.finals[::-1] if s in layer_of]):
+        raise no_alignment()
+    builder.add_corner_jumps(finals, last, 1, 2)
     return builder.layers()
 
 

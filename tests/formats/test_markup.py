@@ -104,7 +104,8 @@ def test_a_fresh_alignment_keeps_what_belongs_to_residues():
     lines = lines_of(ending.out)
     pairs = zip(lines["a"], lines["#=GR a SS"], strict=True)
     assert "".join(mark for base, mark in pairs if base != "-") == "<<<....>>>"
-    assert not {"#=GC SS_cons", "#=GC RF"} & set(lines)
+    assert "#=GC RF" not in lines
+    assert "(((" in lines["#=GC SS_cons"].replace("<", "(")  # made anew from the rows' own
     assert "****50" not in ending.out
     assert "SS_cons, RF" in ending.err
 

@@ -1,9 +1,10 @@
 """Gap costs by residue, bands whose inside is free, and scores for pairs of candidates."""
 
 from dataclasses import replace
+from random import Random
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 
 import cmsa
 from cmsa.core.alphabet import DNA
@@ -41,6 +42,7 @@ def test_the_plain_table_and_the_written_rows_equal_enumeration(random):
 
 
 @given(randoms)
+@example(Random(297)).via("a set of bands that each side reaches in another order")
 def test_the_engines_score_as_the_plain_table(random):
     engine = random.choice(["full-table", "divide-and-conquer", "auto"])
     shape = OPEN if engine == "auto" else {"anchors": 0.15}
