@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from cmsa.api.annotation.entry import annotated, feature_pins, in_order
@@ -17,11 +17,12 @@ from cmsa.constraints.resolve import resolve
 from cmsa.core.alignment import Alignment
 from cmsa.core.log import Log
 from cmsa.core.options import in_sections, options_of
+from cmsa.core.records import record
 from cmsa.core.result import ConstraintResult
 from cmsa.core.wording import listed
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Check:
     alignment: Alignment
     type: str

@@ -1,13 +1,14 @@
 """From input files to the texts of output files: what `cmsa align` and a batch's workers share."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cmsa.core.errors import InfeasibleError, UsageError
 from cmsa.core.log import Log
 from cmsa.core.options import SCORING_OPTIONS, as_reported, options_of
+from cmsa.core.records import record
 from cmsa.formats.registry import FORMATS
 from cmsa.formats.textfile import TextFile
 
@@ -68,7 +69,7 @@ def idle_reference(result: "Result", format_name: str | None) -> list[str]:
     ]
 
 
-@dataclass(frozen=True)
+@record
 class AlignCommand:
     """Everything about a run but its input, as picklable values."""
 

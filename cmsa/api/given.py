@@ -1,7 +1,7 @@
 """An alignment that `trim` or `realign` is given, with the letters that they work on."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from cmsa.api.align import resources_for
@@ -15,11 +15,12 @@ from cmsa.constraints.parse import as_constraints
 from cmsa.core.alignment import Alignment
 from cmsa.core.log import Log
 from cmsa.core.options import Options, as_reported, in_sections
+from cmsa.core.records import record
 from cmsa.core.resources import Progress, Resources
 from cmsa.core.result import ConstraintResult
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class GivenAlignment:
     written: Alignment
     view: View

@@ -1,7 +1,6 @@
 """`scan()`: where constraints occur and whether they can be met, without aligning."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cmsa.api.annotation.entry import annotated, feature_pins
@@ -17,6 +16,7 @@ from cmsa.constraints.resolve import resolve
 from cmsa.core.errors import InfeasibleError
 from cmsa.core.log import Log
 from cmsa.core.options import in_sections, options_of
+from cmsa.core.records import record
 from cmsa.core.sequences import Sequences
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class Occurrence(NamedTuple):
     text: str
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Scan:
     placements: dict[str, int]
     """For each sequence, in how many ways it holds all the motifs in the given order."""

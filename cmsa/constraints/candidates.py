@@ -21,6 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cmsa.core.arrays import I32, I64, Bools, Ints, offsets_of, ranges
+from cmsa.core.records import record
 
 _WITNESSES = 3
 
@@ -168,7 +169,7 @@ class PairScores(NamedTuple):
 _NO_PAIRS = PairScores(*np.empty((5, 0), np.int64))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Band:
     """One constraint, with its candidates in every sequence."""
 
@@ -286,7 +287,7 @@ class Band:
         return Candidates(tuple(starts), tuple(links))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Anchor:
     """`width` residues from each start share their columns, without gaps."""
 
@@ -295,7 +296,7 @@ class Anchor:
     width: int = 1
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class ConstraintSet:
     """All that the alignment of one family is asked to meet."""
 

@@ -1,7 +1,7 @@
 """An alignment: the untouched sequences, and one column number for each residue."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from cmsa.core.arrays import F32, I32, I64, Bools, pieces
 from cmsa.core.brackets import without_broken_pairs
+from cmsa.core.records import record
 from cmsa.core.sequences import Sequences, Tracks
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ MATCH_COLUMNS = "RF"
 """The track that has a letter in each column that is no insertion, as in HMMER."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Alignment:
     sequences: Sequences
     column_of: I32

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from cmsa.core.arrays import F32, I64, Bools
+from cmsa.core.records import record
 
 LONGEST_BOND = 4.5
 """Å between consecutive C-alpha atoms: 3.8 in a trans peptide, with room for a poor model."""
@@ -13,7 +14,7 @@ LONGEST_BOND = 4.5
 Origin = Literal["experiment", "prediction", "unstated"]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Chain:
     """The n residues that have a C-alpha atom."""
 

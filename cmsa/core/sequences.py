@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from cmsa.core.alphabet import PROTEIN, Alphabet
 from cmsa.core.arrays import I32, I64, U8, Bools, offsets_of, ranges
 from cmsa.core.brackets import without_broken_pairs
 from cmsa.core.features import Features
+from cmsa.core.records import record
 
 Tracks = Mapping[str, NDArray[Any]]
 """Arrays by name, such as Stockholm's SS. Text is held as U8, and zero stands for no value."""
@@ -24,7 +25,7 @@ NAME = "name"
 _MIRRORED = np.frombuffer(bytes.maketrans(b"()<>[]{}", b")(><][}{"), np.uint8)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Sequences:
     """Row r is `text[offsets[r] : offsets[r + 1]]`: no gaps, and in its own letter case."""
 

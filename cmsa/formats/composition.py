@@ -1,6 +1,5 @@
 """What each column is made of: its commonest letter and class, and its stack in a logo."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from math import log2
 
@@ -9,13 +8,14 @@ import numpy as np
 from cmsa.core.alignment import GAP, LEFT_OUT
 from cmsa.core.alphabet import ALPHABETS
 from cmsa.core.arrays import F64, I32, I64, Bools
+from cmsa.core.records import record
 from cmsa.core.result import Result
 from cmsa.formats.colours import RESIDUE_CLASSES
 
 _LOWEST_LETTER = 0.01  # of a logo's height; a lower letter is under half a pixel
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Composition:
     type: str
     rows: int

@@ -1,7 +1,6 @@
 """The output formats. A new one is a module in `writers` and a line in `FORMATS`."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -9,13 +8,14 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from cmsa.core.errors import UsageError
+from cmsa.core.records import record
 
 if TYPE_CHECKING:
     from cmsa.core.result import Result
     from cmsa.formats.figure.style import Style
 
 
-@dataclass(frozen=True)
+@record
 class Format:
     """An output format, whose module is imported only when it is used."""
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from cmsa.core.errors import InputError
+from cmsa.core.records import record
 from cmsa.formats.compression import decompress, read_within_limit
 
 _AS_PLAIN_TEXT = "save it as plain text instead"
@@ -147,7 +148,7 @@ def _windows_letters() -> dict[int, str]:
     return {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
-@dataclass(frozen=True)
+@record
 class TableRow:
     """One row of a table. A column that is absent or left blank reads as ""."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from cmsa.core.alphabet import Alphabet
 from cmsa.core.arrays import F32, F64, I64, U8, Bools
+from cmsa.core.records import record
 from cmsa.core.sequences import Sequences
 from cmsa.hmm.evidence import Among, Evidence
 
@@ -24,11 +25,11 @@ Weights = Mapping[str, NDArray[Any]]
 
 def read_weights(name: str) -> Weights:
     """A file of `weights/`, which is one record with an array in each field."""
-    record = np.load(WEIGHTS / f"{name}.npy")
-    return {field: record[field] for field in record.dtype.names}
+    stored = np.load(WEIGHTS / f"{name}.npy")
+    return {field: stored[field] for field in stored.dtype.names}
 
 
-@dataclass(frozen=True)
+@record
 class Transitions:
     """Weights relative to a match that follows a match; they need not sum to one."""
 
@@ -55,7 +56,7 @@ class Transitions:
 TRANSITIONS = tuple(field.name for field in fields(Transitions))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Pass:
     """What one run of the HMM over the pairs is weighed by."""
 
@@ -69,7 +70,7 @@ class Pass:
         return cls(transitions, weights[f"{name}.odds"].astype(np.float64))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Embedder:
     """A language model, which describes residues as the network does."""
 
@@ -85,7 +86,7 @@ class Embedder:
         return np.divide(self.powers, sum(self.powers))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class PairHMM:
     alphabet: Alphabet
     weights: Weights

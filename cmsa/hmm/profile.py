@@ -1,12 +1,13 @@
 """The two sides of the pair HMM: one target profile, and the queries that are run against it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from cmsa.constraints.pins import Pins
 from cmsa.core.arrays import F32, F64, I32, I64, U8, Bools, Floats
+from cmsa.core.records import record
 from cmsa.core.sequences import Sequences
 from cmsa.hmm.model import PairHMM, Pass, gap_factors
 from cmsa.kernels.dense import BLOCK
@@ -19,7 +20,7 @@ _IN_MISSING = 1e-6
 """Scales a gap that opens inside missing data, so that a run of the wrong length takes one."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Target:
     """Odds and gap weights by column. Gap arrays hold a row each for short and long gaps."""
 
@@ -43,7 +44,7 @@ class Target:
         return len(self.begin)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Queries:
     """Sequences, or profiles, end to end. A posterior is kept if it passes both sides' floors."""
 

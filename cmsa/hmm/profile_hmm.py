@@ -1,13 +1,13 @@
 """An alignment of a few rows, as profile HMMs that any number of sequences can be aligned to."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from cmsa.constraints.pins import UNPINNED
 from cmsa.core.arrays import F64, I32, Bools
+from cmsa.core.records import record
 from cmsa.hmm.holes import Side
 from cmsa.hmm.profile import POSTERIOR_FLOOR, Queries, Target
 from cmsa.kernels import states as tally
@@ -25,7 +25,7 @@ _ALONE = 0.95
 """A host's weight in the profile for its pieces."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Profile:
     columns: I32
     """Those of the alignment that are its states: the well filled ones, and the needed ones."""

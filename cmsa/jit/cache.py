@@ -11,9 +11,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import llvmlite
-import llvmlite.binding as llvm
 
-from cmsa.jit.loader import cpu
+from cmsa.jit.loader import host
 
 _PACKAGE = Path(__file__).parent.parent
 _DIGEST_BYTES = hashlib.sha256().digest_size
@@ -22,10 +21,10 @@ _DAY = 24 * 3600
 _KEPT_DAYS = 30
 """Age decides what is pruned, since an entry with another key may be another node's or copy's."""
 _CODE_SETTINGS = (
-    "OPT LOOP_VECTORIZE SLP_VECTORIZE ENABLE_AVX DISABLE_INTEL_SVML BOUNDSCHECK DEBUGINFO "
-    "ENABLE_PROFILING EXTEND_VARIABLE_LIFETIMES"
+    "CPU_NAME CPU_FEATURES OPT LOOP_VECTORIZE SLP_VECTORIZE ENABLE_AVX DISABLE_INTEL_SVML "
+    "BOUNDSCHECK DEBUGINFO ENABLE_PROFILING EXTEND_VARIABLE_LIFETIMES"
 ).split()
-"""The `NUMBA_` variables that change the machine code, beside those that name the CPU."""
+"""The `NUMBA_` variables that change the machine code."""
 
 
 def folders() -> list[Path]:
@@ -55,7 +54,7 @@ def _toolchain() -> bytes:
     sources = sorted([*_PACKAGE.glob("jit/**/*.py"), *_PACKAGE.glob("kernels/**/*.py")])
     sources += Path(numba.origin).parent.glob("_version.py") if numba and numba.origin else []
     settings = [os.environ.get(f"NUMBA_{name}") for name in _CODE_SETTINGS]
-    facts = llvm.get_process_triple(), cpu(), sys.version_info[:2], llvmlite.__version__, settings
+    facts = host(), sys.version_info[:2], llvmlite.__version__, settings
     return hashlib.sha256(
         b"\0".join([repr(facts).encode(), *map(Path.read_bytes, sources)])
     ).digest()

@@ -10,7 +10,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 import cmsa.jit.lowering  # noqa: F401  (registers the vector operations)
-from cmsa.jit.loader import target_machine
+from cmsa.jit.llvm import target_machine
 
 _C_LIBRARY = frozenset(["exp", "exp2", "ldexp", "log", "pow", "memcpy", "memmove", "memset"])
 _registered: set[Callable[..., Any]] = set()

@@ -87,8 +87,6 @@ def _announce(news: str) -> None:
 @cache
 def _machine_code(signature: Signature, kinds: tuple[str, ...]) -> int:
     """The address of a kernel's code: from the cache, or else compiled and cached."""
-    if "llvmlite.binding" not in sys.modules:
-        require_room("load its kernels")
     from cmsa.jit import cache, loader
 
     function = signature.function
@@ -97,6 +95,7 @@ def _machine_code(signature: Signature, kinds: tuple[str, ...]) -> int:
     entry = cache.entry_name(function.__name__, source, f"{kinds}{signature.packing}")
     if (object_code := cache.read(entry)) and (address := loader.link(object_code, symbol)):
         return address
+    loader.llvm()
     require_room("compile a kernel" if "numba" in sys.modules else "load its compiler")
     _announce("compiling kernels for this CPU; later runs will start at once")
     from cmsa.jit.compiler import compile_kernel, standalone

@@ -1,48 +1,45 @@
-"""Links cached object code into this process, with llvmlite alone."""
+"""Says which CPU this is, and links object code; on Linux on x86-64 without loading LLVM."""
 
 import os
-from collections import Counter
-from functools import cache
+import sys
+from contextlib import suppress
+from itertools import takewhile
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
-import llvmlite.binding as llvm
+from cmsa.core.machine import require_room
+
+CPU_INFO = Path("/proc/cpuinfo")
+_CPU_FIELDS = ("vendor_id", "cpu family", "model", "flags")
 
 kept_alive: list[Any] = []
 """What owns the machine code whose addresses are in use."""
-_links = Counter[str]()
 
 
-@cache
-def cpu() -> tuple[str, str]:
-    """The target's name and features; numba's own variables override the host's."""
-    name = os.environ.get("NUMBA_CPU_NAME")
-    features = "" if name else llvm.get_host_cpu_features().flatten()
-    return name or llvm.get_host_cpu_name(), os.environ.get("NUMBA_CPU_FEATURES", features)
+def llvm() -> ModuleType:
+    if "llvmlite.binding" not in sys.modules:
+        require_room("load its kernels")
+    from cmsa.jit import llvm
+
+    return llvm
 
 
-def target_machine() -> Any:
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    name, features = cpu()
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    return target.create_target_machine(name, features, opt=3, codemodel="jitdefault", jit=True)
+def host() -> object:
+    """Differs between any two machines that LLVM would write different code for."""
+    with suppress(OSError), CPU_INFO.open(errors="replace") as lines:
+        first_cpu = (line.partition(":") for line in takewhile(str.strip, lines))
+        facts = {name.strip(): value for name, _, value in first_cpu}
+        if all(field in facts for field in _CPU_FIELDS):
+            return sys.platform, os.uname().machine, [facts[field] for field in _CPU_FIELDS]
+    return llvm().host()
 
 
 def link(object_code: bytes, symbol: str) -> int:
     """The function's address, or 0 if the code cannot be linked."""
-    try:
-        engine = _engine(_links[symbol])
-        _links[symbol] += 1
-        engine.add_object_file(llvm.ObjectFileRef.from_data(object_code))
-        engine.finalize_object()
-    except (RuntimeError, OSError):
-        return 0
-    return engine.get_function_address(symbol)
+    if sys.platform == "linux":
+        from cmsa.jit import elf
 
-
-@cache
-def _engine(number: int) -> Any:
-    """Kernels share these, as each takes a millisecond to make; but no two of one name do."""
-    return llvm.create_mcjit_compiler(
-        llvm.parse_assembly("", llvm.create_context()), target_machine()
-    )
+        if address := elf.link(object_code, symbol):
+            return address
+    return int(llvm().link(object_code, symbol))

@@ -22,6 +22,7 @@ from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I64, offsets_of
 from cmsa.core.errors import InfeasibleError, LimitError
 from cmsa.core.limits import MAX_EXACT_MOVES, MAX_EXACT_NODES, MAX_EXACT_SEQUENCES, MAX_EXACT_STATES
+from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.kernels import lattice
@@ -66,7 +67,7 @@ class Piece:
     is_last: bool
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class RowGraph:
     pieces: list[Piece]
     places: list[Place]

@@ -4,19 +4,19 @@ Those columns and the cuts are its *stops*. Slot 2k + 1 is stop k, and slot 2k t
 that rows insert before it; a slot is as wide as its longest insertion.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from cmsa.constraints.pins import UNPINNED, Pins
 from cmsa.core.arrays import I32, I64, Bools, within_rows
+from cmsa.core.records import record
 from cmsa.core.resources import Resources
 
 _ROWS_AT_ONCE = 2048
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class MatchColumns:
     width: int
     places: I32

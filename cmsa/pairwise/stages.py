@@ -10,6 +10,7 @@ from cmsa.constraints.feasibility import NOWHERE, Reach
 from cmsa.core.arrays import I64
 from cmsa.core.errors import LimitError
 from cmsa.core.limits import MAX_LAYERS, MAX_UNORDERED_EXACT
+from cmsa.core.records import record
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Meeting:
     target: int
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Stages:
     """Paths start in stage 0. A band is skipped by not meeting it, so skips need no edges."""
 

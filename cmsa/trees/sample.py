@@ -1,11 +1,11 @@
 """A few sequences that stand for a large family."""
 
 import zlib
-from dataclasses import dataclass
 
 import numpy as np
 
 from cmsa.core.arrays import F32, I64, Bools, median
+from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.kernels.bit_lcs import LANES
@@ -18,7 +18,7 @@ the first third, which covers the bulk, and then a high one, which finds small r
 _BLOCK = 4096
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Sample:
     members: I64
     nearest: I64

@@ -1,5 +1,7 @@
 """The cache never serves stale code, keeps itself small, and is never needed."""
 
+import ctypes
+import math
 import os
 import pkgutil
 import platform
@@ -14,8 +16,8 @@ import numpy as np
 import pytest
 
 import cmsa.kernels
-from cmsa.core.arrays import I64
-from cmsa.jit import cache, compiler, loader
+from cmsa.core.arrays import F64, I64
+from cmsa.jit import cache, compiler, elf, llvm, loader
 from cmsa.jit.kernel import Kernel, _machine_code, compile_listeners, kernel
 from cmsa.jit.signature import Signature
 from tests.running import ROOT, process
@@ -26,6 +28,7 @@ KERNELS = {
     for value in vars(import_module(found.name)).values()
     if isinstance(value, Kernel)
 }
+IS_ELF_X86 = (sys.platform, platform.machine()) == ("linux", "x86_64")
 
 
 @pytest.fixture
@@ -45,7 +48,9 @@ def folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "each", sorted(KERNELS, key=lambda k: k.__name__), ids=lambda k: k.__name__
 )
-def test_every_kernel_can_be_cached(each, news):
+def test_every_kernel_can_be_cached(each, news, monkeypatch):
+    if IS_ELF_X86:
+        monkeypatch.setattr(llvm, "link", broken)
     signature, usual = Signature(each.function), {np.signedinteger: "i4", np.floating: "f4"}
     dtypes = tuple(np.dtype(usual.get(a.element, a.element)) for a in signature.arrays)
     assert _machine_code.__wrapped__(signature, signature.kinds(dtypes))
@@ -84,9 +89,28 @@ def test_only_variables_that_change_the_code_change_the_key(monkeypatch, variabl
     assert (cache._toolchain.__wrapped__() != before) == matters
 
 
-def test_another_system_on_the_same_cpu_has_another_key(monkeypatch):
+CPU = (
+    "processor : 0\nvendor_id : A\ncpu family : 25\nmodel : 1\ncpu MHz : 2400\nflags : sse avx2\n\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "matters"),
+    [(" avx2", "", True), ("model : 1", "model : 2", True), ("2400", "1800", False)],
+)
+def test_another_cpu_has_another_key(tmp_path, monkeypatch, old, new, matters):
+    monkeypatch.setattr(loader, "CPU_INFO", tmp_path / "cpuinfo")
+    keys = set()
+    for text in (CPU, CPU.replace(old, new)):
+        loader.CPU_INFO.write_text(text)
+        keys.add(cache._toolchain.__wrapped__())
+    assert len(keys) == 1 + matters
+
+
+def test_llvm_names_a_cpu_that_the_system_does_not_describe(tmp_path, monkeypatch):
+    monkeypatch.setattr(loader, "CPU_INFO", tmp_path / "absent")
     before = cache._toolchain.__wrapped__()
-    monkeypatch.setattr(cache.llvm, "get_process_triple", lambda: "x86_64-unknown-freebsd")
+    monkeypatch.setattr(llvm.llvm, "get_process_triple", lambda: "x86_64-unknown-freebsd")
     assert cache._toolchain.__wrapped__() != before
 
 
@@ -114,8 +138,9 @@ def broken(*_):
     raise RuntimeError
 
 
-@pytest.mark.parametrize("part", [(compiler, "_object_code"), (loader, "_engine")])
+@pytest.mark.parametrize("part", [(compiler, "_object_code"), (llvm, "_engine")])
 def test_a_kernel_runs_though_it_cannot_be_saved_or_linked(monkeypatch, folder, news, part):
+    monkeypatch.setattr(elf, "link", lambda *_: 0)
     monkeypatch.setattr(*part, broken)
     assert doubler()(np.array([21])) == 42
     assert "the kernel double cannot be cached" in news
@@ -129,3 +154,35 @@ def test_a_cpu_without_fma_calls_no_library_for_it(folder):
     [entry] = map(Path.read_bytes, folder.iterdir())
     assert b"cmsa_float_operations\0" in entry
     assert b"fmaf\0" not in entry
+
+
+def waves(values: Annotated[F64, "count"], count: int) -> int:
+    """It needs constants of its own, and the C library."""
+    for k in range(count):
+        values[k] = math.log(values[k] * 1.25 + 0.75) + 2.0 ** values[k]
+    return count
+
+
+@pytest.mark.skipif(not IS_ELF_X86, reason="elsewhere LLVM links")
+def test_both_linkers_give_the_same_function():
+    code = compiler.standalone(compiler.compile_kernel(waves, ("float64*", "int64"), []), "waves")
+    expected = np.arange(9.0)
+    waves(expected, 9)
+    for link in (elf.link, llvm.link):
+        values = np.arange(9.0)
+        function = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64)
+        assert function(link(code, "waves"))(values.ctypes.data, 9) == 9
+        assert values == pytest.approx(expected)
+    assert not elf.link(code, "absent")
+    assert not elf.link(code.replace(b"log\0", b"l0g\0"), "waves")
+    assert not elf.link(code[:18] + bytes([183]) + code[19:], "waves")  # for ARM
+
+
+@pytest.mark.skipif(not IS_ELF_X86, reason="elsewhere LLVM links")
+def test_a_warm_run_loads_no_compiler():
+    code = (
+        "import sys, cmsa; cmsa.align(['MKHWC', 'MRHWC', 'MKHC']); "
+        "print({'numba', 'llvmlite.binding'} & set(sys.modules))"
+    )
+    said = [process(sys.executable, "-c", code, cwd=ROOT).succeeded() for _ in range(2)]
+    assert said[1] == "set()\n"

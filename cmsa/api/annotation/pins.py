@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import count
@@ -21,6 +21,7 @@ from cmsa.core.arrays import F32, F64, I32
 from cmsa.core.errors import LimitError
 from cmsa.core.limits import MAX_CONSTRAINTS
 from cmsa.core.log import Log
+from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.core.result import SURE, ConstraintResult
 from cmsa.core.sequences import Sequences
@@ -39,7 +40,7 @@ _PLAIN, _VOTERS = 0.9, 20
 JudgeFor = Callable[[Sequences], Judge]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class FeaturePin:
     """One group of homologous features."""
 

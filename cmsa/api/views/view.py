@@ -1,18 +1,19 @@
 """The sequences as they are aligned, and the way back to the rows that are written."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
 
 from cmsa.core.alignment import CONFIDENCE, LEFT_OUT, Alignment
 from cmsa.core.arrays import I8, I64
+from cmsa.core.records import record
 from cmsa.core.sequences import Sequences
 from cmsa.msa.plan import Fixed, fixed_rows
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class View:
     """Each step of `pipeline.prepare` takes the view so far, and gives the next.
 

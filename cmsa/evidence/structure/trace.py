@@ -1,12 +1,12 @@
 """One record's C-alpha trace, and what is compared of each residue."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from cmsa.core.arrays import F32, I32, I64
 from cmsa.core.chain import Chain, bonded
+from cmsa.core.records import record
 from cmsa.kernels.structure import Contacts, Placed, find_contacts
 
 PLDDT_RANGE = (30.0, 70.0)
@@ -17,7 +17,7 @@ _EXPOSURE_RADIUS = 13.0  # Hamelryck 2005
 _USUAL_CONTACTS = 80
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Trace:
     positions: F32
     """[n, 3], for every residue of the record."""

@@ -1,11 +1,10 @@
 """Matches the columns of two groups by score."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cmsa.constraints.pins import Window
 from cmsa.core.arrays import I32
+from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.msa.by_score.cds import Frames
@@ -19,7 +18,7 @@ from cmsa.scoring.scheme import Scheme
 _BYTES_PER_COLUMN = 2000
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class ScoreMatcher:
     """For the best score of the two groups' profiles."""
 

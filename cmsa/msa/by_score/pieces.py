@@ -4,13 +4,14 @@ In the tree, two pieces that do not overlap would meet before their source, in a
 decides, and an indel that lies under another row's mask would be fixed in the wrong place.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from cmsa.constraints.pins import UNPINNED, Pins
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I64, Bools, offsets_of
+from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.msa.by_score.matcher import ScoreMatcher
@@ -57,7 +58,7 @@ def align_by_score(
     return pieces.placed(aligned, matcher, pins), pieces.in_tree(tree), engine
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Pieces:
     wholes: list[int]
     rides: dict[int, Ride]

@@ -5,7 +5,6 @@ So it is first aligned to that row alone, and the profile decides only what the 
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ import numpy as np
 from cmsa.constraints.pins import Pins, Window
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32, I64
+from cmsa.core.records import record
 from cmsa.core.sequences import Sequences
 from cmsa.msa.by_score.cds import Frames
 from cmsa.msa.by_score.hosts import NO_HOST, closest
@@ -85,7 +85,7 @@ def rides_on(
     return {row: own for (_, row), own in zip(tasks, rides, strict=True) if own}
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class ScorePlacer:
     """`aligned` holds the rows `members` of the matcher's family."""
 

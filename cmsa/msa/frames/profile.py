@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
@@ -11,6 +10,7 @@ import numpy as np
 from cmsa.core.alphabet import DNA
 from cmsa.core.arrays import F64, I32, I64, U8
 from cmsa.core.genetic_code import GeneticCode
+from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.core.units import SCALE
 from cmsa.kernels.frameshift import (
@@ -52,7 +52,7 @@ _MAY_BE = ((_ANY[:, None] == _PLAIN) | (_ANY[:, None] == UNKNOWN)).all(axis=2).a
 """[125, 64]: the plain codons that each codon may be."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Profile:
     odds: CodonProfile
     consensus: U8
@@ -115,7 +115,7 @@ class CodonModel:
         return Profile(odds, consensus, self._code)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Placed:
     reading: Reading
     columns: I32
