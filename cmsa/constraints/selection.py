@@ -33,8 +33,8 @@ class Arranger:
         self._checks_anchors = steps is None and bool(wanted.anchors)
         self._budget = MAX_ARRANGEMENT_STEPS
         self._path: list[tuple[int, I64]] = []
-        self.preference: Callable[[int], float] = self._earliest
-        """Unordered bands are tried in the order of this key."""
+        self.preference: Callable[[int], float] | None = None
+        """Unordered bands are tried in the order of this key; by default, the earliest first."""
 
     def _earliest(self, band: int) -> float:
         return float(self._steps[band].advance(self._start).mean())
@@ -73,7 +73,7 @@ class Arranger:
 
     def _any_orders(self, bands: Sequence[int]) -> Iterator[Selection]:
         pending: list[tuple[Selection, list[int], I64]]
-        pending = [((), sorted(bands, key=self.preference), self._start)]
+        pending = [((), sorted(bands, key=self.preference or self._earliest), self._start)]
         # Until an order has fitted, a state that comes again is a dead end.
         seen, has_fit = set(), False
         while pending:

@@ -63,8 +63,8 @@ def _rises(columns: I32, offsets: I64, width: int) -> bool:
     if (least := columns.min()) < LEFT_OUT or columns.max() >= width:
         return False
     if least == LEFT_OUT:
-        placed = np.flatnonzero(columns != LEFT_OUT)
-        columns, offsets = columns[placed], placed.searchsorted(offsets)
+        is_out = columns == LEFT_OUT
+        columns, offsets = columns[~is_out], offsets - np.flatnonzero(is_out).searchsorted(offsets)
     falls = np.flatnonzero(columns[1:] <= columns[:-1]) + 1
     return bool((offsets[offsets.searchsorted(falls)] == falls).all())
 

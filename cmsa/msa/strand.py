@@ -87,8 +87,8 @@ def orient(
 class _Judge:
     def __init__(self, family: Sequences, fixed: int) -> None:
         self._family, self._complement = family, family.alphabet.encode(_COMPLEMENT_LETTERS)
-        self._odds = log_odds(family.take(range(fixed or len(family))), either_strand=True)
-        self._index = cache(lambda row: SeedIndex(family.row(row), family.alphabet, self._odds))
+        self._odds = odds = log_odds(family.take(range(fixed or len(family))), either_strand=True)
+        self._index = cache(lambda row: SeedIndex(family.row(row), family.alphabet, odds))
 
     def _turned(self, codes: U8) -> U8:
         return self._complement[codes[::-1]]

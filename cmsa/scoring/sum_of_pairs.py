@@ -29,7 +29,7 @@ def sum_of_pairs(alignment: Alignment, scheme: Scheme, unscored: Sequence[range]
         matrix, costs = np.pad(matrix, (0, 1)), np.append(costs, 0)
     if not placed.all():
         columns, codes = columns[placed], codes[placed]
-        offsets = np.flatnonzero(placed).searchsorted(offsets)
+        offsets = offsets - np.flatnonzero(~placed).searchsorted(offsets)
     width, letters = alignment.width, len(matrix)
     first = np.zeros(width + 2, np.int64)
     np.add.at(first[2:], columns, 1)

@@ -117,24 +117,25 @@ def clustered_tree(sketches: Sketches) -> Tree:
     count = len(sketches.lengths)
     merges: list[tuple[int, int]] = []
     heights = [0.0] * count
-
-    def join(nodes: list[int], standing_for: I64) -> int:
-        tree = upgma(sketches.distances(standing_for, standing_for))
-        for (left, right), height in zip(tree.merges, tree.heights, strict=True):
-            merges.append((nodes[left], nodes[right]))
-            nodes.append(len(heights))
-            heights.append(max(height, heights[nodes[left]], heights[nodes[right]]))
-        return nodes[-1]
-
-    def subtree(members: I64) -> int:
-        if len(members) <= MOST_FOR_ALL_PAIRS:
-            return join(members.tolist(), members)
-        parts = _split(sketches, members)
-        longest = np.array([part[sketches.lengths[part].argmax()] for part in parts])
-        return join([subtree(part) for part in parts], longest)
-
-    subtree(np.arange(count))
+    _subtree(sketches, np.arange(count), merges, heights)
     return Tree(tuple(merges), tuple(heights[count:]))
+
+
+def _subtree(
+    sketches: Sketches, members: I64, merges: list[tuple[int, int]], heights: list[float]
+) -> int:
+    """Appends its merges, and the heights of its nodes; returns its root."""
+    nodes: list[int] = members.tolist()
+    if len(members) > MOST_FOR_ALL_PAIRS:
+        parts = _split(sketches, members)
+        nodes = [_subtree(sketches, part, merges, heights) for part in parts]
+        members = np.array([part[sketches.lengths[part].argmax()] for part in parts])
+    tree = upgma(sketches.distances(members, members))
+    for (left, right), height in zip(tree.merges, tree.heights, strict=True):
+        merges.append((nodes[left], nodes[right]))
+        nodes.append(len(heights))
+        heights.append(max(height, heights[nodes[left]], heights[nodes[right]]))
+    return nodes[-1]
 
 
 def _split(sketches: Sketches, members: I64) -> list[I64]:
