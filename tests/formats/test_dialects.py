@@ -9,6 +9,10 @@ import pytest
 from Bio import AlignIO
 
 import cmsa as package
+from cmsa.core.errors import InputError
+from cmsa.core.log import Log
+from cmsa.formats.annotation.registry import read_annotation
+from cmsa.formats.textfile import TextFile
 from tests.formats.test_writers import needs
 from tests.running import cmsa, process
 
@@ -170,14 +174,40 @@ def test_a_truncated_msf_file_is_refused():
     assert "truncated" in cmsa("view", "-", stdin="\n".join(lines[:-1])).refused(1)
 
 
+ANNOTATION = FAULTS.parent / "annotation"
+
+
+def features_in(text):
+    return read_annotation(TextFile("given", text), Log())
+
+
+@pytest.mark.parametrize("name", ["plasmid.gb", "plasmid.embl", "protein.gp", "protein.txt"])
+def test_a_record_that_was_copied_from_a_web_page(name):
+    text = (ANNOTATION / name).read_text()
+    pasted = text.replace(" ", "\xa0")
+    assert (viewed(pasted), features_in(pasted)) == (viewed(text), features_in(text))
+
+
+def test_a_foreign_letter_in_a_record_is_named():
+    text = (ANNOTATION / "plasmid.gb").read_text().replace("gattacaggc", "gatta\u0441aggc")
+    assert "cyrillic capital letter es" in cmsa("view", "-", stdin=text).refused(1)
+
+
+def test_features_of_another_format_are_not_passed_over():
+    text = "".join((ANNOTATION / f"plasmid.{end}").read_text() for end in ("gb", "embl", "gb"))
+    with pytest.raises(InputError, match="holds 3 records, but only 2"):
+        features_in(text)
+
+
 def test_imgt():
     text = (
         "ID   HLA99999; SV 1; standard; DNA; HUM; 12 BP.\nXX\nAC   HLA99999;\nXX\n"
         "DE   A made-up allele\nXX\nFH   Key             Location/Qualifiers\nFH\n"
-        "FT   source          1..12\nSQ   Sequence 12 BP; 3 A; 3 C; 3 G; 3 T; 0 other;\n"
+        "FT   exon                2..9\nSQ   Sequence 12 BP; 3 A; 3 C; 3 G; 3 T; 0 other;\n"
         "     acgtacgtac gt                                                            12\n//\n"
     )
     assert viewed(text) == [("HLA99999.1 A made-up allele", "ACGTACGTACGT")]
+    assert features_in(text)[0].features[0].parts == ((1, 9),)
 
 
 def test_pir_keeps_descriptions_and_stops():

@@ -1,72 +1,21 @@
-"""The feature tables of Swiss-Prot, GenBank, GenPept and EMBL, as Biopython parses them."""
+"""The feature tables of Swiss-Prot, GenBank, GenPept and EMBL."""
 
 import re
-from functools import partial
-from typing import Any
 
-from Bio import SeqIO
-from Bio.SeqFeature import UnknownPosition
-
-from cmsa.core.features import Feature, kind_of
 from cmsa.core.log import Log
-from cmsa.formats.annotation.annotated import Annotated, feature_of, terms_of, with_isoforms
-from cmsa.formats.readers.biopython import for_each_record, require_closing_line
+from cmsa.formats.annotation.annotated import Annotated
+from cmsa.formats.annotation.records import annotated
+from cmsa.formats.readers.databases import flat_records
 from cmsa.formats.textfile import TextFile
 
-_LABELS = ("ligand", "product", "region_name", "gene", "note", "description")
-_TERMS = ("ligand", "ligand_id", "db_xref", "gene", "locus_tag", "protein_id", "region_name")
-_SUBTYPES = ("site_type", "bond_type", "sec_str_type")
-"""GenPept has few keys, and says here what a site, a bond or a piece of structure is."""
+_START = re.compile(r"(?m)^[ \t]*(LOCUS  |ID   )([^\n]* AA\.? *\n(?!XX))?")
 
 
 def read(file: TextFile, log: Log) -> list[Annotated]:
     """Unlike an input, a record here may lack its residues."""
-    start = re.search(r"(?m)^[ \t]*(LOCUS  |ID   )([^\n]* AA\.? *\n(?!XX))?", file.text)
+    start = _START.search(file.text.replace("\xa0", " "))
     assert start is not None
     title = "GenBank" if start[1] != "ID   " else "Swiss-Prot" if start[2] else "EMBL"
-    require_closing_line(file.name, file.text, title)
-    parser = partial(SeqIO.parse, format=title.lower().removesuffix("-prot"))
     entries: list[Annotated] = []
-    for_each_record(
-        file.name, file.text, title, parser, lambda r: entries.extend(annotated(r)), log
-    )
+    flat_records(file, title, lambda record: entries.extend(annotated(record)), log)
     return entries
-
-
-def annotated(record: Any) -> list[Annotated]:
-    """A Biopython record, and then any other isoforms that its features name."""
-    names = record.id, record.name, *record.annotations.get("accessions", ())
-    residues = str(record.seq) if record.seq.defined else ""
-    own = Annotated(
-        tuple(dict.fromkeys(filter(None, names))), (), residues, len(record.seq) or None
-    )
-    return with_isoforms(own, (_feature(f) for f in record.features if f.type != "source"))
-
-
-def _values(feature: Any, keys: tuple[str, ...]) -> list[str]:
-    given = (feature.qualifiers.get(key, []) for key in keys)
-    return [str(v) for own in given for v in (own if isinstance(own, list) else [own]) if v]
-
-
-def _feature(feature: Any) -> tuple[str, Feature]:
-    label, location = next(iter(_values(feature, _LABELS)), ""), feature.location
-    terms = [*_values(feature, _TERMS), "" if "<unknown" in str(feature.id) else feature.id or ""]
-    if type(feature).__module__ == "Bio.SwissProt":
-        first = None if isinstance(location.start, UnknownPosition) else int(location.start) + 1
-        last = None if isinstance(location.end, UnknownPosition) else int(location.end)
-        return location.ref or "", feature_of(feature.type, first, last, label, terms)
-    kind = kind_of(next(iter(_values(feature, _SUBTYPES)), feature.type))
-    parts = location.parts if location is not None else []
-    # A part in another record, between two bases or on the other strand has no place in one row.
-    is_placed = len({part.strand for part in parts}) == 1 and not any(
-        part.ref or UnknownPosition in (type(part.start), type(part.end)) or not len(part)
-        for part in parts
-    )
-    return "", Feature(
-        kind,
-        tuple((int(part.start), int(part.end)) for part in parts) if is_placed else (),
-        -1 if is_placed and parts[0].strand == -1 else 1,
-        label,
-        terms_of(feature.type, *terms),
-        {"2": 1, "3": 2}.get("".join(_values(feature, ("codon_start",))), 0),
-    )

@@ -32,7 +32,7 @@ def read_annotation(file: TextFile, log: Log) -> tuple[Annotated, ...]:
 @lru_cache(4)
 def _read(file: TextFile) -> tuple[tuple[Annotated, ...], tuple[str, ...]]:
     """Remembered, because every family of a batch asks for the same files."""
-    head, log = file.text[:_HEAD_LENGTH].lstrip(), Log()
+    head, log = file.text[:_HEAD_LENGTH].lstrip().replace("\xa0", " "), Log()
     module = next((name for start, name in _FORMATS if re.match(start, head)), None)
     if module is None:
         found = "is empty" if not head else "is in no format of features"

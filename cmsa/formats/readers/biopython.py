@@ -3,6 +3,7 @@
 import io
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 from warnings import catch_warnings, simplefilter
 
@@ -40,26 +41,25 @@ def parse(
 ) -> Parsed:
     """The records that `parser` finds in `text`, a file of the format `title`."""
     parsed = Parsed()
-
-    def add(record: Any) -> None:
-        parsed.add(*_labelled_row(record, name), record, name, log)
-
-    for_each_record(name, text, title, parser, add, log)
+    for_each_record(name, text, title, parser, partial(add_record, parsed, name, log), log)
     return parsed
 
 
 def for_each_record(
     name: str, text: str, title: str, parser: Callable[[Lines], Iterable[Any]],
     take: Callable[[Any], None], log: Log,
-) -> None:  # fmt: skip
-    lines = Lines(text)
+) -> int:  # fmt: skip
+    """Gives the number of records."""
+    lines, count = Lines(text), 0
     with _explained(name, title, lines), catch_warnings(record=True) as caught:
         simplefilter("always")
         for record in parser(lines):
             take(record)
+            count += 1
     # The rest are about the layout of a header, or about a feature, which then has no place.
     remarks = (str(warning.message) for warning in caught)
     log.warn(*(f"{name}: {remark}" for remark in remarks if "sequence length" in remark))
+    return count
 
 
 @contextmanager
@@ -70,6 +70,8 @@ def _explained(name: str, title: str, lines: Lines) -> Iterator[None]:
         raise
     except Exception as error:  # the parsers also fail with assertions, KeyError and the like
         place = name if lines.is_spent else f"{name}, near line {lines.line}"
+        if isinstance(error, UnicodeEncodeError):  # Biopython holds residues as ASCII
+            plain_row(error.object[error.start : error.end], place)
         is_worded = isinstance(error, ValueError) or type(error).__module__.startswith("Bio")
         reason = " ".join(str(error).split())[:_MAX_REASON] if is_worded else "it is malformed"
         raise InputError(
@@ -78,20 +80,22 @@ def _explained(name: str, title: str, lines: Lines) -> Iterator[None]:
         ) from error
 
 
-def _labelled_row(record: Any, name: str) -> tuple[str, str]:
+def add_record(parsed: Parsed, name: str, log: Log, record: Any) -> None:
     header = biopython_header(record)
+    label = record.id or header
     if not record.seq.defined:
         raise InputError(
-            f"{name}: the record {record.id!r} has annotation but no residues; "
+            f"{name}: the record {label!r} has annotation but no residues; "
             "fetch the full record, or its FASTA"
         )
-    return (header, plain_row(str(record.seq), f"{name}, the record {record.id!r}"))
+    row = plain_row(str(record.seq), f"{name}, the record {label!r}")
+    parsed.add(header, row, record, name, log)
 
 
 def require_closing_line(name: str, text: str, title: str) -> None:
     """Refuse a file that was cut short, of which Biopython would read what is there."""
     if not text[-1000:].rstrip().endswith("\n//"):
         raise InputError(
-            f"{name} does not end with the line // that closes a {title} record, so it may be "
+            f"{name} does not end with the line // that closes each {title} record, so it may be "
             "truncated; fetch it again, or add the line if it is whole"
         )

@@ -44,7 +44,7 @@ class Parsed:
         """One more row, with the features of its Biopython record, if it is one and has any."""
         if getattr(record, "features", None) and GAP not in row:
             from cmsa.formats.annotation.annotated import checked
-            from cmsa.formats.annotation.flat import annotated
+            from cmsa.formats.annotation.records import annotated
 
             [entry] = checked(annotated(record)[:1], origin, log)
             self.features[len(self.rows)] = entry.features
