@@ -110,6 +110,23 @@ def test_strict_names_match_dots_and_paml(text):
     assert viewed(text) == [("Homo sapie", "ACGTACGT"), ("Pan", "ACG-ACGA")]
 
 
+@pytest.mark.parametrize("gap", [" ", "     ", "\t"])
+def test_a_number_that_ends_a_phylip_name_is_kept(gap):
+    text = f"2 8\nHIV 1{gap}ACGTACGT\nHIV 2{gap}ACG-ACGA\n"
+    assert viewed(text) == [("HIV 1", "ACGTACGT"), ("HIV 2", "ACG-ACGA")]
+
+
+def test_a_tab_of_any_width_ends_a_phylip_name():
+    text = "2 4\nHomo sa\tACGT\nPan troglodytes\tACGA\n"
+    assert viewed(text) == [("Homo sa", "ACGT"), ("Pan troglodytes", "ACGA")]
+
+
+def test_dots_that_are_gaps_do_not_become_residues():
+    ending = cmsa("view", "-", stdin="2 8\na  ACGTACGT\nb  ACG..CGA\n")
+    assert (rows_of(ending.out)[1], "read as gaps" in ending.err) == (("b", "ACG--CGA"), True)
+    assert viewed("2 8\na  ACGTACGT\nb  .......A\n")[1] == ("b", "ACGTACGA")
+
+
 @pytest.mark.parametrize("text", ["3 4\na ACGT\nb ACGT\n", "2 4\na ACGT\nb ACGT\nc ACGT\n"])
 def test_phylip_of_another_size_is_refused(text):
     assert "first line declares" in cmsa("view", "-", stdin=text).refused(1)
@@ -152,6 +169,21 @@ def test_an_underscore_is_a_space_in_nexus():
 def test_any_sign_for_missing_data(sign, read_as):
     text = nexus(f"datatype=dna gap=- missing={sign}", f"a ACGTAC\nb AC-TA{sign.strip(chr(39))}")
     assert viewed(text)[1] == ("b", f"AC-TA{read_as}")
+
+
+@pytest.mark.parametrize("declared", ["gap=x", "datatype=dna transpose=no gap=X"])
+def test_declarations_that_biopython_stumbles_over(declared):
+    assert viewed(nexus(declared, "a ACGTAC\nb ACxXAA"))[1] == ("b", "AC--AA")
+
+
+def test_a_nexus_name_keeps_each_of_its_spaces():
+    text = nexus("datatype=dna", "'a  b' ACGTAC\nc ACGTAA")
+    assert "'a  b'" in cmsa("view", "-", "-f", "nexus", stdin=text).succeeded()
+
+
+def test_nexus_that_is_cut_short_is_not_called_empty():
+    text = nexus("datatype=dna", "a ACGTAC\nb ACGTAA").removesuffix("end;\n")
+    assert "cut short" in cmsa("view", "-", stdin=text).refused(1)
 
 
 def test_characters_that_are_no_residues_are_refused():
@@ -216,3 +248,8 @@ def test_pir_keeps_descriptions_and_stops():
     assert ending.out == ">P1;a\nfirst one\nMKHW-E*\n*\n>P1;b\n\nMKHWDE-\n*\n"
     assert "cut a short" in ending.err
     assert viewed(ending.out) == rows_of(text)
+
+
+def test_the_title_of_a_truncated_pir_record_is_not_read_as_residues():
+    text = ">P1;a\nkinase\nMKWDEH*\n>P1;b\nlipase\nMKW"
+    assert "line 4: the PIR record 'P1;b'" in cmsa("align", "-", stdin=text).refused(1)

@@ -115,6 +115,29 @@ def test_lines_that_fit_nothing_draw_a_warning():
     assert "#=GR nobody SS, #=GC odd cannot be kept" in cmsa("view", "-", stdin=text).err
 
 
+def test_odd_lines_of_markup_do_no_harm():
+    text = HAIRPIN.replace("//", "#=GS\n#=GR\n#=GR a confidence 12345.12345\n//")
+    ending = cmsa("view", "-", "-f", "stockholm", stdin=text)
+    assert ending.out == cmsa("view", "-", "-f", "stockholm", stdin=HAIRPIN).succeeded()
+    assert "#=GR a confidence cannot be kept" in ending.err
+
+
+@pytest.mark.parametrize("rows", [("acg-t", "ac-gt"), ("acg-t", "acggt"), ("MK..W", "MKDEW")])
+def test_aligned_fasta_of_one_case_may_be_named_a2m(tmp_path, rows):
+    (path := tmp_path / "x.a2m").write_text(">a\n{}\n>b\n{}\n".format(*rows))
+    assert view(path).rows == [row.replace(".", "-") for row in rows]
+
+
+def test_an_indented_a3m_header_keeps_its_dots():
+    text = ">a.1\nMKWDE\n >b.1\nMKaWDE\n"
+    assert viewed(text, "--input-format", "a3m") == [("a.1", "MK-WDE"), ("b.1", "MKaWDE")]
+
+
+def test_a_second_prediction_is_not_dropped_in_silence():
+    text = ">ss_pred\nCCHHC\n>ss_pred\nCCEEC\n>a\nMKWDE\n"
+    assert "more than one ss_pred" in cmsa("view", "-", stdin=text).err
+
+
 def test_lower_case_is_inserted_in_a3m():
     expected = [("s1", "MKaaVLHAGI--VW"), ("s2", "MK--VLHAGIggVW")]
     text = (FAULTS / "equal.a3m").read_text()

@@ -19,7 +19,7 @@ from cmsa.formats.readers.parsed import Parsed
 from cmsa.formats.textfile import TextFile
 
 _TRACK = re.compile(rf"(?m)^>({'|'.join(HHSUITE_TRACKS)})(?!\S)[^\n]*([^>]*)")
-_DOTS = re.compile(r"(?m)^(>.*)|\.+")
+_DOTS = re.compile(r"(?m)^(.*>.*)|\.+")
 _NO_LOWER_CASE = dict.fromkeys(range(ord("a"), ord("z") + 1))
 
 
@@ -55,7 +55,10 @@ class _Unpadded(Parsed):
 
 
 def read(file: TextFile, log: Log) -> Parsed:
-    tracks = {found[1]: "".join(found[2].split()) for found in _TRACK.finditer(file.text)}
+    tracks: dict[str, str] = {}
+    for tag, body in _TRACK.findall(file.text):
+        if tracks.setdefault(tag, marks := "".join(body.split())) != marks:
+            log.warn(f"{file.name} has more than one {tag}; the first is kept")
     file = replace(file, text=_TRACK.sub(lambda found: "\n" * found[0].count("\n"), file.text))
     parsed = fasta.read(replace(file, text=_DOTS.sub(r"\1", file.text)), log)
     matches = set(map(_match_columns, parsed.rows))
@@ -64,12 +67,15 @@ def read(file: TextFile, log: Log) -> Parsed:
         if {len(tracks[tag])} != matches or not marks.isascii():
             log.warn(f"{file.name}: {tag} is left out, since it lacks one mark for each column")
             del tracks[tag]
-    lines = [re.sub(r"\s", "", body) for body in re.split(r"(?m)^>.*", file.text)[1:]]
-    if "." in "".join(lines) and len(set(map(len, lines))) == 1:  # the file says where inserts lie
-        is_match = _is_match(lines[0])
+    lines = [re.sub(r"\s", "", body) for body in re.split(r"(?m)^.*>.*", file.text)[1:]]
+    if len(set(map(len, lines))) == 1:
+        text, is_match = "".join(lines), _is_match(lines[0])
         if all(np.array_equal(_is_match(line), is_match) for line in lines):
-            spread = {tag: as_text(own) for tag, own in _tracks(tracks, is_match).items()}
-            return replace(fasta.read(file, log), per_column=spread)
+            if "." in text:  # the file says where inserts lie
+                spread = {tag: as_text(own) for tag, own in _tracks(tracks, is_match).items()}
+                return replace(fasta.read(file, log), per_column=spread)
+        elif not tracks and (text.islower() or text.isupper()):  # aligned FASTA, but for its name
+            return fasta.read(file, log)
     return _Unpadded(parsed.headers, parsed.rows, per_column=tracks)
 
 

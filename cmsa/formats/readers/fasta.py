@@ -26,9 +26,16 @@ _FULL_LINE_OF_RESIDUES = re.compile(r"[A-Z-]{40,}|[a-z-]{40,}")
 def read(file: TextFile, log: Log) -> Parsed:
     check_count(file.text.count("\n>") + file.text.startswith(">"), file.name)
     parsed, has_structures = Parsed(), cache(lambda: STRUCTURE_LINE.search(file.text))
+    is_pir = False
     for line, header, body in _records(file):
-        if _is_pir(header, body):
+        follows_pir, is_pir = is_pir, _is_pir(header, body)
+        if is_pir:
             header, body = _from_pir(header, body)
+        elif follows_pir and _PIR_HEADER.match(header):  # its title would pass for residues
+            raise InputError(
+                f"{file.name}, line {line}: the PIR record {header!r} lacks its line of title or "
+                "its closing *, so the file may be truncated; fetch it again, or add what it lacks"
+            )
         row = body.replace("\n", "")
         if not is_plain(row) or body.startswith("ORIGIN\n"):
             body, structure = split_structure(body) if has_structures() else (body, "")

@@ -10,6 +10,7 @@ from Bio.SeqRecord import SeqRecord
 
 from cmsa.core.alignment import GAP
 from cmsa.core.alphabet import ALPHABETS, NO_CODE
+from cmsa.core.errors import InputError
 from cmsa.core.log import Log
 from cmsa.formats.letters import spelled_out
 from cmsa.formats.readers.biopython import Lines, parse
@@ -25,7 +26,12 @@ _USED_COMMANDS = ("dimensions", "format", "matrix")
 
 def read(file: TextFile, log: Log) -> Parsed:
     def records(lines: Lines) -> Iterator[SeqRecord]:
-        for name, row in _MatrixOnly(lines).rows:
+        if not (rows := _MatrixOnly(lines).rows):
+            raise InputError(
+                f"{file.name} is NEXUS, but has no DATA or CHARACTERS block with a MATRIX and an "
+                "END; check that it is not cut short, and that no name leaves a ' open"
+            )
+        for name, row in rows:
             yield SeqRecord(Seq(row), id="", description=name)
 
     return parse(file.name, file.text, "NEXUS", records, log).with_whole_names()
@@ -42,15 +48,17 @@ class _MatrixOnly(Nexus):
             super()._parse_nexus_block(title, list(map(_as_biopython_reads_it, used)))
 
     def _format(self, options: Any) -> None:
-        if "transpose" in options or "nolabels" in options:
+        said = {key: str(value).lower() for key, value in options.items()}
+        if said.get("transpose", "no") != "no" or "nolabels" in said or said.get("labels") == "no":
             raise ValueError("the matrix is transposed or has no names")
-        super()._format(options)
+        super()._format({"datatype": self.datatype, **options})  # it fails without one
 
     def _matrix(self, options: str) -> None:
         if self.rows:
             raise ValueError("it holds more than one matrix")
         names, pieces = self._split_matrix(options)
-        signs = str.maketrans(self._unknown_signs() | {self.gap: GAP})
+        gaps = dict.fromkeys((self.gap.lower(), self.gap.upper()), GAP)
+        signs = str.maketrans(self._unknown_signs() | gaps)
         rows = ["".join(parts).translate(signs) for parts in pieces]
         if len(rows) != self.ntax:
             raise ValueError(f"it declares {self.ntax} rows, but has {len(rows)}")

@@ -7,8 +7,10 @@ taken. Biopython's parsers are told the layout, and take neither match dots nor 
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from operator import eq
 from typing import NamedTuple
 
+from cmsa.core.alignment import GAP
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log
 from cmsa.formats.letters import check_count, plain_row, spelled_out
@@ -22,6 +24,8 @@ _AFTER_THE_DATA = re.compile(r"\n\s*+(?://|(?:[\d \t]++\n\s*+)?\()")
 _GENES = re.compile(r"\A\s*G[ \t]+\d[\d\s]*\n")
 """PAML's option G: the genes' lengths, or the gene of each column."""
 _POSITION = re.compile(r"(?<!\S)\d+(?!\S)")
+_NAME_AND_NUMBER = re.compile(r"^([^ ]*(?: \d+(?!\S))*)")
+"""In `HIV 1` the number is part of the name, and no position."""
 _USUAL_ROW = re.compile(r"[A-Za-z*?.-]*")
 _BASES = re.compile(r"(?i)[ACGTURYSWKMBDHVNX?.-]*")
 
@@ -67,7 +71,7 @@ def read(file: TextFile, log: Log, layout: str | None = None) -> Parsed:
             f"{file.name} can be read as interleaved or as sequential PHYLIP, with different rows; "
             "give --input-format phylip-interleaved or phylip-sequential"
         )
-    return _parsed(readings[0].rows, file.name)
+    return _parsed(readings[0].rows, file.name, log)
 
 
 read_interleaved = partial(read, layout="interleaved")
@@ -76,7 +80,8 @@ read_sequential = partial(read, layout="sequential")
 
 def _readings(body: str, count: int, width: int, wanted: str | None) -> Iterator[_Reading]:
     """The different readings that use every line, and give `count` rows of `width`."""
-    lines = [line for line in body.expandtabs().split("\n") if line.strip()]
+    body = body.replace("\t", " \t").expandtabs()  # so that a tab ends a name, as two spaces do
+    lines = [line for line in body.split("\n") if line.strip()]
     seen = []
     for layout, gather in (("interleaved", _interleaved), ("sequential", _sequential)):
         for split in (_first_word, _ten_characters, _up_to_two_spaces):
@@ -89,7 +94,7 @@ def _readings(body: str, count: int, width: int, wanted: str | None) -> Iterator
 
 
 def _first_word(line: str) -> tuple[str, str]:
-    name, _, rest = line.lstrip().partition(" ")
+    name, rest = _NAME_AND_NUMBER.split(line.lstrip(), 1)[1:]
     return name, rest
 
 
@@ -151,11 +156,29 @@ _SIGNS_OF_SENSE: tuple[Callable[[_Reading], bool], ...] = (
 """The strongest first. A wrong layout takes names for residues, and residues for names."""
 
 
-def _parsed(rows: Sequence[_Row], origin: str) -> Parsed:
+def _parsed(rows: Sequence[_Row], origin: str, log: Log) -> Parsed:
     texts = ["".join(row.pieces) for row in rows]
-    if "." not in texts[0]:  # or else the dots are gaps
+    if _dots_repeat_the_first_row(texts, origin, log):
         texts = [spelled_out(text, texts[0], ".") for text in texts]
     return Parsed.of(
         (row.name, plain_row(text, f"{origin}, the record {row.name!r}"))
         for row, text in zip(rows, texts, strict=True)
     ).with_whole_names()
+
+
+def _dots_repeat_the_first_row(texts: Sequence[str], origin: str, log: Log) -> bool:
+    """Or else they are gaps. Where dots repeat it, the letters are those that differ from it."""
+    first, dotted = texts[0], [text for text in texts if "." in text]
+    if not dotted or "." in first:
+        return False
+    if any(GAP in text for text in texts):
+        return True
+    spelled = sum(len(text) - text.count(".") for text in dotted)
+    same = sum(sum(map(eq, text, first)) for text in dotted)
+    if 10 * same <= spelled:  # rows of one family agree in far more
+        return True
+    log.warn(
+        f"{origin}: its dots are read as gaps, since other letters are spelled out where they "
+        "repeat the first row; write - for a gap, or the letter itself, to settle it"
+    )
+    return False

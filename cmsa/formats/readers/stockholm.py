@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from cmsa.core.alignment import GAP
+from cmsa.core.alignment import CONFIDENCE, GAP
 from cmsa.core.errors import InputError
 from cmsa.core.features import ACTIVE_SITE, Feature
 from cmsa.core.log import Log
@@ -86,7 +86,9 @@ def _records(file: TextFile) -> Iterator[_Record]:
                 yield record
             record = _Record()
         elif kind in _FIELDS:
-            *key, text = [*"".join(rest).split(maxsplit=_FIELDS[kind]), "", ""][: _FIELDS[kind] + 1]
+            if len(words := "".join(rest).split(maxsplit=_FIELDS[kind])) < _FIELDS[kind]:
+                continue  # without a tag it says nothing
+            *key, text = [*words, ""][: _FIELDS[kind] + 1]
             if kind == "#=GF":
                 record.per_file.append((key[0], text.rstrip()))
             elif kind == "#=GS":
@@ -119,7 +121,8 @@ def _add_rows(record: _Record, parsed: Parsed, origin: str) -> Iterator[str]:
     yield from (f"#=GS {name}" for name in record.per_row)
     for (name, tag), marks in record.joined("#=GR").items():
         row = parsed.rows[row_of[name]] if name in row_of else ""
-        fits = bool(row) and len(marks) == len(row) and marks.isascii()
+        # The tracks of a file and the confidence that cmsa computes share one table of names.
+        fits = bool(row) and len(marks) == len(row) and marks.isascii() and tag != CONFIDENCE
         if fits:
             parsed.per_residue.setdefault(tag, {})[row_of[name]] = marks
         gaps = re.finditer(f"{GAP}+", row)

@@ -55,7 +55,7 @@ def _declaration(result: Result) -> tuple[str, str, list[str]]:
 def _spaced(alignment: Alignment, row: int, name: str) -> str:
     """A name that came with spaces gets them back."""
     header = alignment.sequences.headers[row]
-    return header if header.replace(" ", "_") == name else name
+    return header if header.isprintable() and "_".join(header.split()) == name else name
 
 
 def _quoted(name: str) -> str:
