@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import socket
 import sys
@@ -14,6 +15,7 @@ from distributed import Client
 from cmsa.batch import cluster, settings
 from tests.batch.checks import MOTIF, assert_same_as_single_runs, summary
 from tests.running import PATIENCE_SECONDS, PROGRAM, ROOT, cmsa, started, wait_until
+from tests.structures import NAMES, TRYPSINS, trypsin
 
 ON_LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
@@ -62,7 +64,7 @@ def address():
         yield wait_until(scheduler_address)
 
 
-def test_a_worker_keeps_to_its_memory_and_to_the_files_that_it_has(address, monkeypatch):
+def test_a_worker_keeps_to_its_memory_and_to_the_model_that_it_has(address, monkeypatch):
     def batch(folder, *arguments):
         return cmsa("batch", *arguments, "--out-dir", folder, "--scheduler", address)
 
@@ -74,22 +76,6 @@ def test_a_worker_keeps_to_its_memory_and_to_the_files_that_it_has(address, monk
         assert [row["status"] for row in summary().values()] == ["0", "4"]
         assert "763M is allowed" in summary()["huge"]["message"]
         assert "memory_limit" in summary()["huge"]["message"]
-
-        # The worker's folder has none of these.
-        monkeypatch.setattr(cluster, "_SENT_WITH_EACH", 0)
-        Path("tree.nwk").write_text("((a,b),c);")
-        Path("old.afa").write_text(">a\nMKW-DE\n>b\nMKWCDE\n")
-        Path("abc.fa").write_text(">a\nMKWDE\n>b\nMKWCDE\n>c\nMKCDE\n")
-        Path("sites.gff").write_text("##gff-version 3\na\t.\tActive site\t4\t4\t.\t.\t.\t.\n")
-        Path("prosite.dat").write_text("ID   ACID; PATTERN.\nAC   PS99999;\nPA   D-E.\n//\n")
-        for folder, *option in (
-            ("tree", "--guide-tree", "tree.nwk"),
-            ("old", "--add-to", "old.afa"),
-            ("pinned", "--annotation", "sites.gff", "--pin", "active-site"),
-            ("known", "--prosite-file", "prosite.dat", "--prosite", "PS99999"),
-        ):
-            batch(folder, "abc.fa", *option).succeeded()
-            assert Path(folder, "abc.fasta").read_text() == cmsa("align", "abc.fa", *option).out
 
         # To the worker, this machine's disk seems to be another once the batch has read it.
         Path("model").mkdir()
@@ -104,6 +90,49 @@ def test_a_worker_keeps_to_its_memory_and_to_the_files_that_it_has(address, monk
             message = batch("plm", "f0.fa", "f1.fa", "--plm", "--plm-model", "model").refused(2)
             assert f"a worker {fault} {Path('model').absolute()}" in message
             assert list(Path("plm/.cmsa").iterdir()) == []
+
+
+FILES = {
+    "tree.nwk": "((a,c),b);",
+    "old.afa": ">x\nMKW-DE\n>y\nMKWCDE\n",
+    "sites.gff": "##gff-version 3\na\t.\tActive site\t3\t3\t.\t.\t.\t.\n",
+    "prosite.dat": "ID   ACID; PATTERN.\nAC   PS99999;\nPA   D-E.\n//\n",
+    "pairs.tsv": "constraint sequence start other other_start score\nDE a 4 b 9 900\n",
+}
+
+
+def test_the_files_that_options_name_are_sent_to_the_workers(address, monkeypatch):
+    """They are gone from the disk before a worker hears of them, whatever path it might try."""
+    given = Path("given").absolute()
+    shutil.copytree(TRYPSINS, given / "pdb")
+    for name, text in FILES.items():
+        (given / name).write_text(text)
+    Path("abc.fa").write_text(">a\nMKWDEHHDE\n>b\nMKWCDEHHDE\n>c\nMKCDEHDE\n")
+    Path("two.fa").write_text("".join(f">{n}\n{trypsin(n).residues}\n" for n in NAMES[1:3]))
+    run = cluster.Cluster.run
+
+    def run_without_files(*arguments):
+        given.rename("gone")
+        yield from run(*arguments)
+        Path("gone").rename(given)
+
+    monkeypatch.setattr(cluster.Cluster, "run", run_without_files)
+    monkeypatch.setattr(cluster, "_SENT_WITH_EACH", 1 << 14)  # the structures take more
+    with dask("worker", address, "--nthreads", 1, "--no-nanny"):
+        for family, option, name, *more in (
+            ("abc", "--guide-tree", "tree.nwk"),
+            ("abc", "--add-to", "old.afa"),
+            ("abc", "--annotation", "sites.gff", "--pin", "active-site"),
+            ("abc", "--prosite-file", "prosite.dat", "--prosite", "PS99999"),
+            ("abc", "--occurrence-pairs", "pairs.tsv", "--fragment", "DE"),
+            ("two", "--structures", "pdb"),
+        ):
+            asked = (f"{family}.fa", option, given / name, *more, "-f", "stockholm")
+            cmsa("batch", *asked, "--out-dir", name, "--scheduler", address).succeeded()
+            written = Path(name, f"{family}.sto").read_text()
+            assert written == cmsa("align", *asked).succeeded()
+            if option in ("--occurrence-pairs", "--structures"):  # nothing else shows their use
+                assert written != cmsa("align", f"{family}.fa", *more, "-f", "stockholm").out
 
 
 def test_a_batch_with_no_worker_says_so_and_ends(address):
