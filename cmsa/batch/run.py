@@ -41,6 +41,8 @@ class Batch:
     resume: bool = False
     _inputs: set[Path] = field(default_factory=set)
     _aligned: dict[str, Fingerprint] = field(default_factory=dict)
+    _awaited: dict[str, str] = field(default_factory=dict)
+    """The families that other shards have yet to do again, with the settings that they had."""
 
     def prepare(self, other_inputs: Sequence[str]) -> list[str]:
         """Refuse what would overwrite an input or mix the folder, before any work; and warn."""
@@ -59,29 +61,45 @@ class Batch:
         check_outputs({**places, "the summary": self.folder.place(SUMMARY)}, inputs)
         self._inputs = {Path(name).resolve() for name in inputs}
         differing, older = self._strangers()
-        if differing:
+        if differing and self._is_done_again():
+            names = {entry.name for entry in self.entries}
+            self._awaited = {family: own for family, own in differing.items() if family in names}
+        if staying := [family for family in differing if family not in self._awaited]:
             raise UsageError(
-                f"{self.folder.path} holds {listed(differing)}, aligned with other options or "
+                f"{self.folder.path} holds {listed(staying)}, aligned with other options or "
                 "constraints, which this run would not replace; choose another --out-dir, "
                 "or align all of the folder's families in one run"
             )
         self.folder.sweep(families, outputs.values())
-        warning = (
-            f"{self.folder.path} also holds {listed(older)} from another release of cmsa, whose "
-            "options cannot be compared with these; align them again to be sure that they agree"
-        )
-        return [warning] if older else []
+        warnings = []
+        if older:
+            warnings.append(
+                f"{self.folder.path} also holds {listed(older)} from another release of cmsa, "
+                "whose options cannot be compared with these; align them again to be sure that "
+                "they agree"
+            )
+        if self._awaited:
+            warnings.append(
+                f"{self.folder.path} still holds {listed(list(self._awaited))}, aligned with other "
+                "options or constraints; run the other shards with these options too"
+            )
+        return warnings
 
-    def _strangers(self) -> tuple[list[str], list[str]]:
+    def _is_done_again(self) -> bool:
+        """A job array may come back with new options, but in its first pass all shards agree."""
+        own, records = self.shard.of(self.entries), self.folder.records()
+        return not own or any(entry.name in records for entry in own)
+
+    def _strangers(self) -> tuple[dict[str, str], list[str]]:
         """The aligned families that are not ours to do: of other settings; of another release."""
         ours = {entry.name for entry in self.shard.of(self.entries)}
-        differing, older = [], []
+        differing, older = {}, []
         for family, record in self.folder.records().items():
             if family not in ours and not record["summary"].get("status"):
                 if record.get("version") != self.settings.version or "settings" not in record:
                     older.append(family)
                 elif record["settings"] != self.settings.digest:
-                    differing.append(family)
+                    differing[family] = record["settings"]
         return differing, older
 
     def run(self, runner: Runner) -> None:
@@ -93,7 +111,8 @@ class Batch:
             self.folder.summarise(self.entries)
         # A lock would outlive a killed job, and many shared disks have none: so look afterwards.
         lost = [name for name, own in self._aligned.items() if not self.folder.holds(name, own)]
-        if mixed := lost + self._strangers()[0]:
+        differing = self._strangers()[0].items()
+        if mixed := lost + [name for name, own in differing if self._awaited.get(name) != own]:
             raise InputError(
                 f"another batch wrote {listed(mixed)} into {self.folder.path} meanwhile, from "
                 "other options or input; give each batch its own --out-dir, and run this one again"

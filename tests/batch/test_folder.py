@@ -48,15 +48,24 @@ def test_side_files_of_other_rows_go_but_an_input_stays():
     assert set(files()) == {"f0.fasta", "f0.sto", "summary.tsv"}
 
 
-@pytest.mark.parametrize("second", ["f2.fa", "f0.fa", "f0.fa f1.fa --shard 2/2"])
-def test_other_options_may_not_mix_a_folder(families, second):
+def test_other_options_may_not_mix_a_folder(families):
     batch("f0.fa", "f1.fa").succeeded()
     before = files()
-    assert "other options" in batch(*second.split(), *MOTIF).refused(2)
-    assert files() == before
+    for second in ("f2.fa", "f0.fa", "f0.fa f1.fa f2.fa --shard 3/3", "f0.fa f2.fa --shard 1/2"):
+        assert "other options" in batch(*second.split(), *MOTIF).refused(2)
+        assert files() == before
     batch(*families[:3], *MOTIF).succeeded()
     batch("f3.fa", *MOTIF, "--max-memory", "2G").succeeded()
     assert_same_as_single_runs(families[:4], *MOTIF)
+
+
+def test_a_job_array_may_come_back_with_other_options(families):
+    batch(*families[:2]).succeeded()
+    first, last = (batch(*families[:2], *MOTIF, "--resume", "--shard", f"{k}/2") for k in (1, 2))
+    assert (first.status, last.status) == (0, 0)
+    assert "still holds f1" in first.err
+    assert "still holds" not in last.err
+    assert_same_as_single_runs(families[:2], *MOTIF)
 
 
 @pytest.mark.parametrize("other", [("f0.fa",), ("f0.fa", "f2.fa")])
