@@ -51,15 +51,17 @@ class Cluster:
             names: dict[Any, str] = {}
 
             def submit(name: str, *call: Any, **placing: Any) -> None:
-                names[future := _submit(client, *call, **placing)] = name
-                future.add_done_callback(done.put)
+                with self._blaming():
+                    names[future := _submit(client, *call, **placing)] = name
+                    future.add_done_callback(done.put)
 
             with self._blaming():
                 workers = client.nthreads()
             finished = self._finished(client, done, bool(workers))
             shared = pickle.dumps(settings)
             if len(shared) > _SENT_WITH_EACH:
-                shared = _submit(client, bytes, shared)
+                with self._blaming():
+                    shared = _submit(client, bytes, shared)
             for worker in (workers or [None]) if settings.on_disk else ():
                 submit("", _checked, shared, workers=worker, allow_other_workers=bool(worker))
             while names:  # whatever would fail every family is said before any is sent
@@ -131,7 +133,8 @@ def _connect(address: str) -> Any:
         raise UsageError(
             "--scheduler needs Dask: install cmsa with its extra, as in pip install '.[cluster]'"
         ) from error
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):  # Dask gives the second a level of its own
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except ValueError as error:

@@ -154,6 +154,20 @@ def test_a_batch_with_no_worker_says_so_and_ends(address):
     assert "--resume" in error
 
 
+def test_the_loss_of_the_scheduler_is_one_message():
+    with (
+        dask("scheduler", "--port", 0, "--scheduler-file", "scheduler.json") as scheduler,
+        Path("said").open("w") as said,
+    ):
+        options = ("--out-dir", "out", "--scheduler", wait_until(scheduler_address))
+        with started(*PROGRAM, "batch", "f0.fa", *options, stderr=said) as batch:
+            wait_until(lambda: batch.poll() is not None or Path("said").read_text())
+            scheduler.kill()
+            assert batch.wait(PATIENCE_SECONDS) == 1
+    [_, error] = Path("said").read_text().splitlines()
+    assert "check that it still runs" in error
+
+
 SBATCH = """#!/bin/sh
 cp "$1" job$$.sh
 setsid bash job$$.sh >> workers.log 2>&1 &
