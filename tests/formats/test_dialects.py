@@ -80,6 +80,10 @@ def test_phylip_of_any_shape_is_never_misread(layout, stem):
 TWO_WAYS = "2 12\nAAAA MKHW\nDEFG HIKL\nCCCC MKHY\nDEFG HIKV\n"
 
 
+def test_an_underscore_marks_a_name_and_is_no_gap():
+    assert viewed(TWO_WAYS.replace("CCCC", "C_CC"))[1] == ("C_CC", "MKHYDEFGHIKV")
+
+
 def test_phylip_that_makes_sense_both_ways_needs_its_layout_named(tmp_path):
     assert "--input-format phylip-" in cmsa("view", "-", stdin=TWO_WAYS).refused(1)
     sequential = [("AAAA", "MKHWDEFGHIKL"), ("CCCC", "MKHYDEFGHIKV")]
