@@ -15,6 +15,7 @@ from cmsa.kernels.dense import BLOCK
 from cmsa.kernels.pair_hmm import (
     GREATEST_ODDS,
     SQUARINGS,
+    WORK_ROWS,
     FlatQueries,
     Found,
     Settings,
@@ -140,9 +141,10 @@ def _run(target: Target, queries: Queries, chosen: I64, dtype: Any, parts: list[
     longest = int(lengths.max())
     settings = Settings(t.short_extend, t.long_extend, t.overhang, t.unrelated, *_RANGES[dtype])
     space = Workspace(
-        longest, _unset((longest + 1) * span, dtype),
-        _unset((longest + BLOCK) * span if queries.depth else 0, dtype),
-        np.empty(longest, np.int32), np.empty(3 * longest, np.int32), _unset(4 * span, dtype),
+        longest, buffer((longest + 1) * span, dtype, np.empty),
+        buffer((longest + BLOCK) * span if queries.depth else 0, dtype, np.empty),
+        np.empty(longest, np.int32), np.empty(3 * longest, np.int32),
+        buffer(WORK_ROWS * span, dtype, np.empty),
     )  # fmt: skip
     ends, lost = np.empty(len(chosen), np.int64), np.zeros(len(chosen), np.int8)
     first, room = 0, 12 * int(lengths.sum()) + 2 * span
@@ -157,10 +159,3 @@ def _run(target: Target, queries: Queries, chosen: I64, dtype: Any, parts: list[
             parts.append(entries.head(ends[first - 1]))
         room *= 4
     return chosen[lost != 0]
-
-
-def _unset(count: int, dtype: Any) -> Floats:
-    """Like `buffer`, for a table that the kernel writes before it reads."""
-    raw = np.empty(count * np.dtype(dtype).itemsize + 2 * VECTOR_BYTES, np.uint8)
-    start = -raw.ctypes.data % VECTOR_BYTES
-    return raw[start : start + len(raw) - VECTOR_BYTES].view(dtype)

@@ -17,10 +17,12 @@ Element = TypeVar("Element", bound=np.generic)
 VECTOR_BYTES = 64
 
 
-def buffer(count: int, dtype: type[Element] | np.dtype[Element]) -> NDArray[Element]:
-    """For callers: `count` zeros that start on a vector boundary, with a spare vector behind."""
+def buffer(
+    count: int, dtype: type[Element] | np.dtype[Element], make: Any = np.zeros
+) -> NDArray[Element]:
+    """For callers: `count` elements that start on a vector boundary, with a spare vector behind."""
     size = count * np.dtype(dtype).itemsize + VECTOR_BYTES
-    raw = np.zeros(size + VECTOR_BYTES, np.uint8)
+    raw = make(size + VECTOR_BYTES, np.uint8)
     start = -raw.ctypes.data % VECTOR_BYTES
     return raw[start : start + size].view(dtype)
 

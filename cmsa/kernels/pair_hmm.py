@@ -54,6 +54,8 @@ GREATEST_ODDS = 1000.0
 SQUARINGS = 6
 """exp(x) is taken as (1 + x / 2^6)^(2^6), which takes a third of the time."""
 LOST, NO_ROOM = -1, -2
+WORK_ROWS = 6
+"""The two X states, the row below, damped odds, and this pair's BEGIN and END."""
 
 
 class StripedTarget(NamedTuple):
@@ -105,7 +107,7 @@ class Workspace(NamedTuple):
     odds: Annotated[Floats, "(longest + BLOCK) * target.span * (queries.depth > 0)"]
     steps: Annotated[I32, "longest"]
     windows: Annotated[I32, "3 * longest"]
-    work: Annotated[Floats, "4 * target.span"]
+    work: Annotated[Floats, "WORK_ROWS * target.span"]
 
 
 class Found(NamedTuple):
@@ -252,9 +254,11 @@ def _forward(
     short_x, long_x, lane_terms = work, at(work, span), at(terms, stripes * TERMS * n)
     short_extend, long_extend = zero + settings.short_extend, zero + settings.long_extend
     own_overhang = _overhang(settings, rows, target.length)
-    its_overhang = zero + _overhang(settings, target.length, rows)
-    ceiling = 2.0**settings.log2_ceiling
+    its_overhang = _overhang(settings, target.length, rows)
+    begins, ends, ceiling = at(work, 4 * span), at(work, 5 * span), 2.0**settings.log2_ceiling
     for q in range(stripes):
+        store(begins, q * n, load(terms, (q * TERMS + BEGIN) * n) + its_overhang)
+        store(ends, q * n, load(terms, (q * TERMS + END) * n) + its_overhang)
         store(table, q * n, zero)
         store(short_x, q * n, zero)
         store(long_x, q * n, zero)
@@ -265,9 +269,11 @@ def _forward(
         match_odds = _row_odds(target, queries, space, first, i)
         above, row = at(table, i * span), at(table, (i + 1) * span)
         begin = zero + one * (queries.begin[first + i] + own_overhang)
-        short_out = long_out = ended = top = zero
+        arriving = zero
         for q in range(stripes):
             here = at(terms, q * TERMS * n)
+            entering = multiply_add(load(begins, q * n), begin, arriving)
+            store(row, q * n, load(match_odds, q * n) * entering)
             m, x1, x2 = load(above, q * n), load(short_x, q * n), load(long_x, q * n)
             arriving = (m + x1) + (x2 + short_y) + long_y
             m = m * gap_factor
@@ -277,17 +283,15 @@ def _forward(
             long_y = multiply_add(
                 long_y, load(here, (STAY + 1) * n), m * load(here, (DELETE + 1) * n)
             )
-            diagonal = q + 1
-            if diagonal == stripes:
-                diagonal, arriving = 0, shift_up(arriving, zero, 1)
-            there = at(terms, diagonal * TERMS * n)
-            m = load(match_odds, diagonal * n) * multiply_add(
-                load(there, BEGIN * n) + its_overhang, begin, arriving
-            )
-            store(row, diagonal * n, m)
-            short_out = multiply_add(m, load(there, REACH * n), short_out)
-            long_out = multiply_add(m, load(there, (REACH + 1) * n), long_out)
-            ended = multiply_add(m, load(there, END * n) + its_overhang, ended)
+        entering = multiply_add(load(begins, 0), begin, shift_up(arriving, zero, 1))
+        store(row, 0, load(match_odds, 0) * entering)
+        # A second loop, since one would need more registers than AVX2 has.
+        short_out = long_out = ended = top = zero
+        for q in range(stripes):
+            here, m = at(terms, q * TERMS * n), load(row, q * n)
+            short_out = multiply_add(m, load(here, REACH * n), short_out)
+            long_out = multiply_add(m, load(here, (REACH + 1) * n), long_out)
+            ended = multiply_add(m, load(ends, q * n), ended)
             top = maximum(top, m)
         if space.windows[3 * i + 2]:
             _scale(work, 2 * stripes, 0.0)
@@ -320,8 +324,7 @@ def _backward(
     lane_terms = at(terms, stripes * TERMS * n)
     short_extend, long_extend = zero + settings.short_extend, zero + settings.long_extend
     own_overhang = _overhang(settings, rows, target.length)
-    its_overhang = zero + _overhang(settings, target.length, rows)
-    ceiling = 2.0**settings.log2_ceiling
+    ends, ceiling = at(work, 5 * span), 2.0**settings.log2_ceiling
     for q in range(3 * stripes):
         store(work, q * n, zero)
     short_y = long_y = zero
@@ -341,7 +344,6 @@ def _backward(
         least = zero + queries.floors[first + i] * unit_inverse
         gap_factor = zero + queries.gap_factor[first + i]
         end = zero + one * (queries.end[first + i] + own_overhang)
-        short_out = long_out = top = zero
         onward = shift_down(load(below, 0), zero, 1)
         for q in range(stripes - 1, -1, -1):
             here = at(terms, q * TERMS * n)
@@ -349,18 +351,14 @@ def _backward(
             gaps = multiply_add(x1, load(here, INSERT * n), x2 * load(here, (INSERT + 1) * n))
             gaps = multiply_add(short_y, load(here, DELETE * n), gaps)
             gaps = multiply_add(long_y, load(here, (DELETE + 1) * n), gaps)
-            rest = multiply_add(load(here, END * n) + its_overhang, end, onward)
+            rest = multiply_add(load(ends, q * n), end, onward)
             rest = multiply_add(gaps, gap_factor, rest)
             store(short_x, q * n, multiply_add(x1, short_extend, onward))
             store(long_x, q * n, multiply_add(x2, long_extend, onward))
             short_y = multiply_add(short_y, load(here, STAY * n), onward)
             long_y = multiply_add(long_y, load(here, (STAY + 1) * n), onward)
             onward = load(below, q * n)
-            entered = rest * load(match_odds, q * n)
-            store(below, q * n, entered)
-            short_out = multiply_add(entered, load(here, RETURN * n), short_out)
-            long_out = multiply_add(entered, load(here, (RETURN + 1) * n), long_out)
-            top = maximum(top, entered)
+            store(below, q * n, rest * load(match_odds, q * n))
             weight = rest * load(row, q * n)
             hits = bits(weight > least)
             while hits:
@@ -369,6 +367,12 @@ def _backward(
                 found.rows[used], found.columns[used] = first + i, k * stripes + q
                 found.values[used] = lane(weight, k) * unit
                 used += found.values[used] > target.floors[k * stripes + q]
+        short_out = long_out = top = zero
+        for q in range(stripes):
+            here, entered = at(terms, q * TERMS * n), load(below, q * n)
+            short_out = multiply_add(entered, load(here, RETURN * n), short_out)
+            long_out = multiply_add(entered, load(here, (RETURN + 1) * n), long_out)
+            top = maximum(top, entered)
         if space.windows[3 * i + 2]:
             _scale(work, 2 * stripes, 0.0)
             one = 0.0
