@@ -87,6 +87,10 @@ class AlignCommand:
         check_combination(options_of(self.options), self.add_to is not None)
         if self.options.get("position") and "site_table" not in self.side_files:
             raise UsageError("--position applies only with --site-table; add that, or drop it")
+        if self.add_to and "guide_tree_out" in self.side_files:
+            raise UsageError(
+                "--add-to does not combine with --guide-tree-out: the old alignment has no tree"
+            )
         FORMATS[self.format].check()
         if "protein_out" in self.side_files and not self.options.get("codons"):
             raise UsageError("--protein-out applies only with --codons; add that, or drop it")

@@ -20,6 +20,7 @@ from cmsa.msa.plan import Plan
 from cmsa.trees.tree import Tree
 
 _MOST_NAMED = 8
+_MOST_NOTES = 10
 
 
 def outcomes(
@@ -113,11 +114,14 @@ def caution(
             log.warn(f"{constraint.name} is not met, as {option} allows")
         if constraint.name not in with_quorum:
             log.warn(*_doubtful_sites(constraint))
-        if constraint.missing and constraint.sites and constraint.satisfied:
-            log.note(
-                f"{constraint.name} is missing from {len(constraint.missing):,} of "
-                f"{counted(len(alignment), 'sequence')}: {listed(constraint.missing)}"
-            )
+    partly = [each for each in constraints if each.missing and each.sites and each.satisfied]
+    for constraint in partly[:_MOST_NOTES]:
+        log.note(
+            f"{constraint.name} is missing from {len(constraint.missing):,} of "
+            f"{counted(len(alignment), 'sequence')}: {listed(constraint.missing)}"
+        )
+    if more := [each.name for each in partly[_MOST_NOTES:]]:
+        log.note(f"some sequences lack {listed(more)} too; --report lists them")
     if options.keep_length:
         log.warn(*left_out(_lost(alignment)))
     if options.plm and plan.backbone and tree is None:

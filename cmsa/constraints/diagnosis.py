@@ -156,7 +156,8 @@ class _Diagnosis:
             yield READ_AS_PROTEIN
             return
         yield from motif.near_misses(search)
-        if not alone.alphabet.is_protein and set(constraint.label) & set("DHKMSVW"):
+        bases, others = (sum(map(constraint.label.count, own)) for own in ("ACGTU", "DHKMSVW"))
+        if not alone.alphabet.is_protein and 4 * others > bases:  # a primer has only a few
             yield (
                 f"if it is a protein motif, note that the input is {alone.alphabet.name.upper()} "
                 "(see --codons)"

@@ -76,11 +76,14 @@ def reference_row(names: Sequence[str], reference: str | None) -> int | None:
         raise UsageError(f"--reference {reference}: {error}") from None
 
 
-def numbering_warnings(name: str) -> list[str]:
-    """For positions that a user gave in a record such as MAK_RAT/4-284."""
-    if (numbered := re.fullmatch(r".*/(\d{1,12})-\d+", name)) and int(numbered[1]) != 1:
-        return [f"positions in {name} count from its first residue as 1, not as {numbered[1]}"]
-    return []
+def numbering_warnings(*names: str) -> list[str]:
+    """One at most, for positions that a user gave in records such as MAK_RAT/4-284."""
+    found = (re.fullmatch(r".*/(\d{1,12})-\d+", name) for name in names)
+    if not (numbered := [each for each in found if each and int(each[1]) != 1]):
+        return []
+    name, first = numbered[0].group(0, 1)
+    more = f", and likewise in {len(numbered) - 1:,} more" * (len(numbered) > 1)
+    return [f"positions in {name} count from its first residue as 1, not as {first}{more}"]
 
 
 def _has_part(name: str, part: str, edge: str) -> bool:

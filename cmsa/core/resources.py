@@ -67,8 +67,9 @@ class Resources:
         if not self.fits(table_bytes):
             is_all = self.memory == usable_memory()
             more = "give the job more (see ulimit -a)" if is_all else "allow more with --max-memory"
+            needed = max(table_bytes + PROGRAM_BYTES, 1.01 * self.memory)  # so that it shows
             raise LimitError(
-                f"{work} needs about {format_bytes(table_bytes + PROGRAM_BYTES)} of memory, but "
+                f"{work} needs about {format_bytes(needed)} of memory, but "
                 f"{format_bytes(self.memory)} is allowed; "
                 f"{remedy + ', or ' if remedy else ''}{more}"
             )

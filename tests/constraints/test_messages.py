@@ -5,6 +5,7 @@ import codecs
 import pytest
 
 import cmsa
+from tests.running import command
 
 FAMILY = {"a": "ATGGAAGAGCTTTAAACCC", "b": "ATGGAAGTGCTTTAAACCC", "c/5-23": "ATGGAAGAGCTTTAAAGGG"}
 
@@ -95,3 +96,30 @@ def test_a_fault_in_a_file_names_its_line(tmp_path):
     (tmp_path / "motifs.txt").write_text("residues A\n\nregex A(C\n")
     with pytest.raises(cmsa.UsageError, match=r"motifs\.txt, line 3: .*left open"):
         cmsa.read_constraints(tmp_path / "motifs.txt")
+
+
+def test_many_like_messages_are_cut_short(data, tmp_path):
+    table = tmp_path / "sites.tsv"
+    table.write_text(command("scan", data / "kinases.fasta", "--regex", "D[FLW]G quorum=0.5").out)
+    said = command("align", data / "kinases.fasta", "--occurrences", table).err
+    assert said.count("count from its first residue") == 1
+    assert "and likewise in" in said
+    notes = cmsa.align(data / "proteases.json", "pin disulfide").notes
+    assert len(notes) == 11
+    assert notes[-1].endswith("too; --report lists them")
+
+
+def test_a_degenerate_primer_is_not_taken_for_a_protein_motif():
+    def complaint(fragment):
+        with pytest.raises(cmsa.InfeasibleError) as raised:
+            cmsa.align(["A" * 40, "A" * 41], f"fragment {fragment}")
+        return str(raised.value)
+
+    assert "protein motif" in complaint("GDSGG")
+    assert "protein motif" not in complaint("GGACTACNVGGGTWTCTAAT")
+
+
+def test_a_tree_of_an_added_alignment_is_refused_at_once(data, tmp_path):
+    old, tree = data / "chin_set1.published.afa", tmp_path / "tree"
+    ending = command("align", data / "chin_set0.fasta", "--add-to", old, "--guide-tree-out", tree)
+    assert (ending.status, "the old alignment has no tree" in ending.err) == (2, True)

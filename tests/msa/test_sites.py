@@ -217,3 +217,17 @@ def test_a_file_that_unpacks_past_the_memory_is_refused(tmp_path):
     assert command("batch", path, "--out-dir", tmp_path, "--max-memory", "150M").status == 4
     with pytest.raises(cmsa.LimitError, match="reading"):
         cmsa.align(path, max_memory=150 << 20)
+
+
+def test_a_place_that_moves_two_sites_at_once_is_named(data):
+    """H12 and K41 of RNase A are catalytic, but as many rows have H48 and K66."""
+    result = cmsa.align(data / "chin_set1.fasta", "residues HKH quorum=0.5")
+    pinned, named = (
+        tuple(own.start for each in result.constraints[:2] for own in getattr(each, field)
+              if own.sequence == "Seq2")
+        for field in ("sites", "alternatives")
+    )  # fmt: skip
+    assert {pinned, named} == {(12, 41), (48, 66)}
+    [key] = (word for word in " ".join(result.warnings).split() if word.startswith("at="))
+    picked = cmsa.align(data / "chin_set1.fasta", f"residues HKH quorum=0.5 {key}")
+    assert tuple(start_in(each, "Seq2") for each in picked.constraints[:2]) == named

@@ -15,6 +15,7 @@ from cmsa.constraints.search import Matches, Search
 from cmsa.constraints.words import unquoted
 from cmsa.core.errors import InputError
 from cmsa.core.limits import LARGEST_SCORE
+from cmsa.core.names import numbering_warnings
 from cmsa.core.units import SCALE
 from cmsa.core.wording import quoted
 from cmsa.formats.textfile import TableRow, read_table, read_text
@@ -37,7 +38,7 @@ class Occurrences:
         """Intervals of one length make a gap-free band."""
         best: dict[tuple[int, int], int] = {}
         for sequence, start, end, score, line in self.intervals:
-            row = search.numbered_row(sequence)
+            row = search.row(sequence)
             if end > search.family.lengths[row]:
                 raise InputError(
                     f"line {line} ends at {end}, but {sequence} has only "
@@ -45,6 +46,8 @@ class Occurrences:
                 )
             span = search.firsts[row] + start - 1, search.firsts[row] + end
             best[span] = max(score, best.get(span, score))
+        names = dict.fromkeys(search.family.names[search.row(own[0])] for own in self.intervals)
+        search.log.warn(*numbering_warnings(*names))
         (starts, ends), scores = np.array(list(best)).T, np.array(list(best.values()))
         spanning = Matches.spanning(starts, ends, scores)
         if np.ptp(ends - starts):
