@@ -19,7 +19,7 @@ from cmsa.core.alphabet import DNA, PROTEIN, Alphabet
 from cmsa.core.resources import Resources
 from cmsa.hmm.consistency import first_pass
 from cmsa.hmm.model import WEIGHTS, PairHMM, Transitions, substitution_scores
-from cmsa.hmm.network import View
+from cmsa.hmm.network import Neighbourhood
 from cmsa.hmm.profile import Queries
 
 Scored = Iterator[tuple[Example, int, int, Weighed]]
@@ -135,7 +135,7 @@ def fit_network(examples: Examples, model: PairHMM, network: Network, steps: int
         queries = Queries.of_codes(example.codes, example.offsets, model)
         view, _ = first_pass(queries, Resources())
         offsets = example.offsets[: _ROWS + 1]
-        found = network(View(*(part[: offsets[-1]] for part in view)), offsets)
+        found = network(Neighbourhood(*(part[: offsets[-1]] for part in view)), offsets)
         mixes, outputs = (part.split(np.diff(offsets).tolist()) for part in found)
         for a, b in combinations(range(len(mixes)), 2):
             pair = described_pair(network.weighing, [mixes[a], mixes[b]], [outputs[a], outputs[b]])

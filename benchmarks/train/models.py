@@ -11,7 +11,16 @@ from torch.nn.functional import conv1d, logsigmoid, pad, relu
 from benchmarks.train.crf import Weighed
 from cmsa.core.arrays import F64, I64
 from cmsa.hmm.model import GAP_WINDOW, TRANSITIONS, Transitions
-from cmsa.hmm.network import CONTEXT, FACTORS, LAYERS, MATCH, REACH, TRUST, View, spaced_positions
+from cmsa.hmm.network import (
+    CONTEXT,
+    FACTORS,
+    LAYERS,
+    MATCH,
+    REACH,
+    TRUST,
+    Neighbourhood,
+    spaced_positions,
+)
 from cmsa.kernels.pair_hmm import GREATEST_ODDS, SQUARINGS
 
 Arrays = dict[str, NDArray[np.float32]]
@@ -125,7 +134,7 @@ class Network(nn.Module):
         with torch.no_grad():
             self.output.weight[: CONTEXT.start] = self.output.bias[:] = 0
 
-    def forward(self, view: View, offsets: I64) -> tuple[Tensor, Tensor]:
+    def forward(self, view: Neighbourhood, offsets: I64) -> tuple[Tensor, Tensor]:
         """Each position's mix of letters, and the outputs."""
         own, partners, depth, gap_factor, inputs = map(torch.from_numpy, view)
         spaced = torch.from_numpy(spaced_positions(offsets))

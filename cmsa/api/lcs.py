@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from cmsa.constraints.selection import Arranger
 from cmsa.constraints.words import located
 from cmsa.core.errors import InfeasibleError, LimitError, UsageError
 from cmsa.core.limits import MAX_CONSTRAINTS
+from cmsa.core.records import value_record
 from cmsa.core.resources import Resources
 from cmsa.core.wording import quoted
 from cmsa.pairwise.problem import Gaps, Mixes, Problem
@@ -21,7 +22,7 @@ from cmsa.pairwise.solve import solve
 _KEYS = re.compile(r"(.*?)((?:\s+[a-z]+=\S+)*)", re.DOTALL)
 
 
-@dataclass(frozen=True)
+@value_record
 class Subsequence:
     text: str
     length: int

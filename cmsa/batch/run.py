@@ -11,6 +11,7 @@ from cmsa.batch.settings import Settings
 from cmsa.batch.task import Fingerprint, Outcome, Task, file_names
 from cmsa.constraints.parse import read_constraints, with_known_patterns
 from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError, UsageError
+from cmsa.core.records import value_record
 from cmsa.core.wording import listed
 from cmsa.formats.compression import reading_within
 from cmsa.formats.outfile import check_outputs
@@ -19,7 +20,7 @@ from cmsa.formats.textfile import read_text
 Runner = Callable[[Settings, Iterator[Task]], Iterator[Outcome]]
 
 
-@dataclass(frozen=True)
+@value_record
 class Shard:
     """Every `count`th family, starting with the `number`th; both count from 1."""
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,10 +11,11 @@ from cmsa.api.files import AlignCommand
 from cmsa.batch.digests import digest_of, digest_on_disk
 from cmsa.core.errors import InputError, UsageError
 from cmsa.core.options import OPTIONS
+from cmsa.core.records import value_record
 from cmsa.version import __version__
 
 
-@dataclass(frozen=True)
+@value_record
 class Settings:
     command: AlignCommand
     digest: str

@@ -1,7 +1,7 @@
 """One family's work. Text goes in and bytes come out, so a worker needs no shared file system."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import NamedTuple
 
 from cmsa.api.files import SIDE_FILES, AlignCommand
@@ -9,6 +9,7 @@ from cmsa.batch.digests import digest_of
 from cmsa.batch.settings import Settings
 from cmsa.constraints.model import Constraint
 from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InfeasibleError, LimitError
+from cmsa.core.records import value_record
 from cmsa.core.resources import CrowdedError, memory_share
 from cmsa.formats.outfile import encode
 from cmsa.formats.registry import FORMATS
@@ -29,7 +30,7 @@ class Fingerprint(NamedTuple):
     """The same, with the format and the side files."""
 
 
-@dataclass(frozen=True)
+@value_record
 class Task:
     name: str
     file: TextFile
@@ -43,7 +44,7 @@ class Task:
         return Fingerprint(rows, digest_of((rows, command.format, command.side_files)))
 
 
-@dataclass(frozen=True)
+@value_record
 class Outcome:
     name: str
     status: int = 0

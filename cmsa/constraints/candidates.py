@@ -12,7 +12,7 @@ between them that are aligned by score:
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from math import ceil
@@ -34,7 +34,7 @@ ROW_STRIDE = 1 << 32
 """In the candidates of a whole family, a start is its position plus this times its row."""
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record
 class Links:
     """Which starts of one piece may be followed by which starts of the next.
 
@@ -46,7 +46,7 @@ class Links:
     score: I64
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record
 class Candidates:
     """All sites of one constraint, as the paths through a layered graph.
 

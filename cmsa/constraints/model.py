@@ -1,11 +1,12 @@
 """A constraint as the user stated it, before it has met any sequence."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Protocol, runtime_checkable
 
 from cmsa.constraints.keys import Keys
 from cmsa.constraints.search import Matches, Search
+from cmsa.core.records import value_record
 
 
 class Motif(Protocol):
@@ -25,7 +26,7 @@ class Stranded(Protocol):
     def reverse_complement(self) -> Motif: ...
 
 
-@dataclass(frozen=True)
+@value_record
 class AnchoredRange:
     """1-based and inclusive."""
 
@@ -35,26 +36,26 @@ class AnchoredRange:
     letter: str = ""
 
 
-@dataclass(frozen=True)
+@value_record
 class Anchoring:
     ranges: tuple[AnchoredRange, ...]
 
 
-@dataclass(frozen=True)
+@value_record
 class Pinning:
     """A type or accession of features, which give their anchors once there is a first alignment."""
 
     word: str
 
 
-@dataclass(frozen=True)
+@value_record
 class Named:
     """An accession or ID of PROSITE, which `as_constraints` replaces with its pattern."""
 
     word: str
 
 
-@dataclass(frozen=True)
+@value_record
 class Constraint:
     """One band or one anchor."""
 

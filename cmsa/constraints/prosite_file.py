@@ -4,13 +4,14 @@ import io
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 from cmsa.constraints.kinds.prosite import pattern_of
 from cmsa.constraints.model import Constraint, Named
 from cmsa.constraints.words import located
 from cmsa.core.errors import InputError, UsageError
+from cmsa.core.records import value_record
 from cmsa.core.wording import suggestion
 from cmsa.formats.textfile import read_text
 
@@ -27,7 +28,7 @@ class PrositeEntry(NamedTuple):
     """PROSITE's own mark for a pattern that most proteins have by chance."""
 
 
-@dataclass(frozen=True)
+@value_record
 class PrositeFile:
     name: str
     entries: tuple[PrositeEntry, ...]

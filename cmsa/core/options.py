@@ -1,7 +1,7 @@
 """The settings of one alignment. Each is declared here, once, for `align`, `batch` and Python."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import field, fields, is_dataclass
 from functools import partial
 from importlib import import_module
 from numbers import Integral, Real
@@ -10,6 +10,7 @@ from types import NoneType
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args, get_origin
 
 from cmsa.core.errors import UsageError
+from cmsa.core.records import value_record
 from cmsa.core.wording import suggestion
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ Strand = Literal["given", "auto"]
 RowOrder = Literal["input", "tree"]
 
 
-@dataclass(frozen=True)
+@value_record
 class Matrix:
     """A substitution matrix that was read from a file."""
 
@@ -35,7 +36,7 @@ class Matrix:
     scores: tuple[tuple[float, ...], ...]
 
 
-@dataclass(frozen=True)
+@value_record
 class Structures:
     """The protein chains of a file, or of a folder's files."""
 
@@ -74,7 +75,7 @@ _constraint, _input, _method, _score, _run = (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
+@value_record
 class Options:
     """Plain, picklable values. None means "not given", so that no option is ignored in silence.
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from cmsa.core.alignment import CONFIDENCE, LEFT_OUT, Alignment
 from cmsa.core.arrays import F32, F64, pieces
+from cmsa.core.records import value_record
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -42,7 +43,7 @@ class Alternative:
     start: int
 
 
-@dataclass(frozen=True)
+@value_record
 class ConstraintResult:
     """How the finished rows stand with one constraint."""
 

@@ -1,8 +1,9 @@
 """The colours that the terminal view, the page and the figure share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
+
+from cmsa.core.records import value_record
 
 
 class Hue(NamedTuple):
@@ -23,7 +24,7 @@ HUES = (BLUE, ORANGE, GREEN, PURPLE, TEAL, YELLOW, PINK, RED)
 """For stems, in an order that keeps neighbours apart."""
 
 
-@dataclass(frozen=True)
+@value_record
 class ResidueClass:
     name: str
     letters: str

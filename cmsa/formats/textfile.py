@@ -6,12 +6,11 @@ import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
 from cmsa.core.errors import InputError
-from cmsa.core.records import record
+from cmsa.core.records import record, value_record
 from cmsa.formats.compression import decompress, read_within_limit
 
 _AS_PLAIN_TEXT = "save it as plain text instead"
@@ -38,7 +37,7 @@ FORMULA_STARTS = ("=", "+", "-", "@", "'", '"')
 """A table's cell that begins with one of these is written behind an apostrophe."""
 
 
-@dataclass(frozen=True)
+@value_record
 class TextFile:
     """A file's text, with `\\n` for every line end, and the checksum of its bytes as stored."""
 

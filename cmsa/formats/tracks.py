@@ -3,7 +3,6 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import groupby
 from statistics import median_low
 from typing import Literal, NamedTuple
@@ -14,6 +13,7 @@ from cmsa.core.alignment import LEFT_OUT, SHARED_STRUCTURE
 from cmsa.core.arrays import I32, U8
 from cmsa.core.brackets import UNPAIRED, partners_of
 from cmsa.core.features import ACTIVE_SITE, BINDING_SITE, CDS, DISULFIDE, Feature
+from cmsa.core.records import value_record
 from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences
 from cmsa.formats.blocks import row_order
@@ -70,7 +70,7 @@ class Span(NamedTuple):
     """An arrow gets no point at a window's edge, since it may go on beyond."""
 
 
-@dataclass(frozen=True)
+@value_record
 class Track:
     name: str
     """What `--tracks` calls it."""

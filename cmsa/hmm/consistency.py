@@ -12,7 +12,7 @@ from cmsa.core.sequences import Sequences
 from cmsa.hmm.evidence import TABLES
 from cmsa.hmm.informed import informed_with
 from cmsa.hmm.library import Entries, Library
-from cmsa.hmm.network import View, described, first_pass_view, second_pass
+from cmsa.hmm.network import Neighbourhood, described, neighbourhoods, second_pass
 from cmsa.hmm.posteriors import posteriors_with, table_bytes
 from cmsa.hmm.profile import POSTERIOR_FLOOR, Queries
 from cmsa.jit.vector import buffer
@@ -88,20 +88,22 @@ def second_queries(
     embedder = queries.model.embedder
     if embedder and not embedder.powers[0]:
         return described(queries, queries.letter_frequencies, embedder.embed(sequences)), None
-    view, similarity = first_pass(queries, resources, blocks)
+    around, similarity = first_pass(queries, resources, blocks)
     if embedder:
-        return second_pass(queries, view, resources, embedder.embed(sequences)), None
-    return second_pass(queries, view, resources), similarity
+        return second_pass(queries, around, resources, embedder.embed(sequences)), None
+    return second_pass(queries, around, resources), similarity
 
 
-def first_pass(queries: Queries, resources: Resources, blocks: Blocks = ()) -> tuple[View, F64]:
+def first_pass(
+    queries: Queries, resources: Resources, blocks: Blocks = ()
+) -> tuple[Neighbourhood, F64]:
     """What the network is shown, and the queries' similarities; NaN for pairs that it left out."""
     is_compared = _first_partners(queries.lengths)
     pairs = all_pairs(queries, resources, blocks, is_compared=is_compared)
     _discount(pairs.table, queries, overlap_chances(pairs.similarity, queries.lengths))
     weights = sequence_weights(pairs.similarity)
-    view = first_pass_view(queries, pairs.table, weights, is_compared @ weights - weights)
-    return view, np.where(is_compared, pairs.similarity, np.nan)
+    around = neighbourhoods(queries, pairs.table, weights, is_compared @ weights - weights)
+    return around, np.where(is_compared, pairs.similarity, np.nan)
 
 
 def _first_partners(lengths: I64) -> Bools:

@@ -26,7 +26,7 @@ _MOST_OTHERS = 10
 _POSITIONS_AT_ONCE = 2048
 
 
-class View(NamedTuple):
+class Neighbourhood(NamedTuple):
     """What the first pass found for each position."""
 
     own: F32
@@ -41,7 +41,9 @@ class View(NamedTuple):
     """[position, 2 x letters + 8]."""
 
 
-def first_pass_view(queries: Queries, library: Library, weights: F64, compared: F64) -> View:
+def neighbourhoods(
+    queries: Queries, library: Library, weights: F64, compared: F64
+) -> Neighbourhood:
     """`weights` [query] make near copies share one vote; `compared` sums those of its partners."""
     model, by_position = queries.model, weights[queries.owners].astype(np.float32)
     own = queries.letter_frequencies.astype(np.float32)
@@ -59,7 +61,7 @@ def first_pass_view(queries: Queries, library: Library, weights: F64, compared: 
     inputs = np.column_stack((2 * own, 3 * partners, *summary)).astype(np.float32)
     mixed = (own + counts) / (1 + depth[:, None])
     gap_factor = gap_factors(mixed @ model.gap_effect, queries.offsets)
-    return View(own, partners, depth[:, None], gap_factor, inputs)
+    return Neighbourhood(own, partners, depth[:, None], gap_factor, inputs)
 
 
 def _smoothed(values: Floats, queries: Queries) -> F64:
@@ -71,24 +73,24 @@ def _smoothed(values: Floats, queries: Queries) -> F64:
 
 
 def second_pass(
-    queries: Queries, view: View, resources: Resources, embedded: F32 | None = None
+    queries: Queries, around: Neighbourhood, resources: Resources, embedded: F32 | None = None
 ) -> Queries:
     """`embedded` holds a language model's outputs, which count beside the network's."""
 
     def outputs_of(offsets: I64) -> F32:
-        own = view.inputs[offsets[0] : offsets[-1]]
+        own = around.inputs[offsets[0] : offsets[-1]]
         return run_network(queries.model.weights, own, offsets - offsets[0])
 
     # In parts that stay in the cache.
     firsts = np.flatnonzero(np.diff(queries.offsets[:-1] // _POSITIONS_AT_ONCE, prepend=-1))
     parts = [queries.offsets[a : b + 1] for a, b in pairwise([*firsts, len(queries)])]
     outputs = np.concatenate(resources.map(outputs_of, parts))
-    outputs[:, FACTORS.start] += np.log(view.gap_factor, dtype=np.float64)
+    outputs[:, FACTORS.start] += np.log(around.gap_factor, dtype=np.float64)
     # At an output of zero, a residue counts as much as each of its partners.
-    share = 1 / (1 + view.depth * np.exp(-outputs[:, TRUST, None], dtype=np.float64))
+    share = 1 / (1 + around.depth * np.exp(-outputs[:, TRUST, None], dtype=np.float64))
     if embedded is not None and (embedder := queries.model.embedder):
         outputs = _blended(embedder, outputs, embedded)
-    return described(queries, share * view.own + (1 - share) * view.partners, outputs)
+    return described(queries, share * around.own + (1 - share) * around.partners, outputs)
 
 
 def _blended(embedder: Embedder, *both: F32) -> F32:

@@ -8,7 +8,6 @@ position, with how far the row has come through the pieces of its bands. Reading
 kind of edge, and opening a piece at a candidate start is the other. The search walks all at once.
 """
 
-from dataclasses import dataclass
 from itertools import accumulate, combinations, pairwise
 from math import prod
 from operator import mul
@@ -22,7 +21,7 @@ from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I64, offsets_of
 from cmsa.core.errors import InfeasibleError, LimitError
 from cmsa.core.limits import MAX_EXACT_MOVES, MAX_EXACT_NODES, MAX_EXACT_SEQUENCES, MAX_EXACT_STATES
-from cmsa.core.records import record
+from cmsa.core.records import record, value_record
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.kernels import lattice
@@ -53,7 +52,7 @@ class Place(NamedTuple):
     """Where the last of them starts, for as long as that matters; otherwise -1."""
 
 
-@dataclass(frozen=True)
+@value_record
 class Piece:
     band: int
     number: int

@@ -1,12 +1,13 @@
 """What a route is told, and what it hands back. `cmsa.api.plan` makes the choices."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import accumulate, pairwise, starmap
 from typing import Literal, NamedTuple
 
 from cmsa.constraints.pins import Sites
 from cmsa.core.alignment import Alignment
+from cmsa.core.records import record
 from cmsa.hmm.model import PairHMM
 from cmsa.scoring.scheme import Scheme
 from cmsa.trees.tree import Tree
@@ -15,13 +16,18 @@ Fixed = Sequence[Alignment]
 """Alignments of the family's first rows, one after the other, that must stay whole."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record
 class Plan:
     """All that decides the rows, beside the input. No route reads the options."""
 
     method: str
     """The name in the report."""
     reason: str
+    scheme: Scheme
+    """What joins by score search under."""
+    objective: Scheme
+    """What the reported score is counted in."""
+    model: PairHMM
     route: str = "backbone"
     """The module of `cmsa.msa` whose `align` does the work."""
     backbone: int | None = None
@@ -31,11 +37,6 @@ class Plan:
     """Whether joins by score search only near chains of shared words."""
     weighted: bool = False
     """Whether similar rows share their weight in them."""
-    scheme: Scheme
-    """What joins by score search under."""
-    objective: Scheme
-    """What the reported score is counted in."""
-    model: PairHMM
     guide_tree: str | None = None
     engine: str = "auto"
     keep_length: bool = False

@@ -1,6 +1,5 @@
 """What a path may have met so far: the coarse graph of the layered table."""
 
-from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
@@ -10,10 +9,10 @@ from cmsa.constraints.feasibility import NOWHERE, Reach
 from cmsa.core.arrays import I64
 from cmsa.core.errors import LimitError
 from cmsa.core.limits import MAX_LAYERS, MAX_UNORDERED_EXACT
-from cmsa.core.records import record
+from cmsa.core.records import record, value_record
 
 
-@dataclass(frozen=True)
+@value_record
 class Meeting:
     """Meeting `band` leads from any of the stages `sources` to the stage `target`."""
 

@@ -1,9 +1,9 @@
 """A rooted binary guide tree, held as the order of its merges."""
 
-from dataclasses import dataclass
+from cmsa.core.records import value_record
 
 
-@dataclass(frozen=True)
+@value_record
 class Tree:
     """Leaves are nodes 0 to n - 1, and merge `k` joins two earlier nodes into node n + k.
 

@@ -5,7 +5,7 @@ import codecs
 import pytest
 
 import cmsa
-from tests.running import command
+from tests.running import cmsa as command
 
 FAMILY = {"a": "ATGGAAGAGCTTTAAACCC", "b": "ATGGAAGTGCTTTAAACCC", "c/5-23": "ATGGAAGAGCTTTAAAGGG"}
 
@@ -100,7 +100,7 @@ def test_a_fault_in_a_file_names_its_line(tmp_path):
 
 def test_many_like_messages_are_cut_short(data, tmp_path):
     table = tmp_path / "sites.tsv"
-    table.write_text(command("scan", data / "kinases.fasta", "--regex", "D[FLW]G quorum=0.5").out)
+    table.write_text(command("scan", data / "kinases.fasta", "--regex", "D.[GA]").out)
     said = command("align", data / "kinases.fasta", "--occurrences", table).err
     assert said.count("count from its first residue") == 1
     assert "and likewise in" in said

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import ClassVar, NamedTuple
 
@@ -16,6 +16,7 @@ from cmsa.constraints.words import unquoted
 from cmsa.core.errors import InputError
 from cmsa.core.limits import LARGEST_SCORE
 from cmsa.core.names import numbering_warnings
+from cmsa.core.records import value_record
 from cmsa.core.units import SCALE
 from cmsa.core.wording import quoted
 from cmsa.formats.textfile import TableRow, read_table, read_text
@@ -29,7 +30,7 @@ class Interval(NamedTuple):
     line: int
 
 
-@dataclass(frozen=True)
+@value_record
 class Occurrences:
     intervals: tuple[Interval, ...]
     is_positional: ClassVar = True

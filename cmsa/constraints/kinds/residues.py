@@ -2,19 +2,20 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from cmsa.constraints.keys import Keys
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.search import Matches, Search
 from cmsa.constraints.words import plain_letters, unquoted
 from cmsa.core.errors import UsageError
+from cmsa.core.records import value_record
 from cmsa.core.wording import counted
 
 _CLASS = r"\[[A-Za-z*]+\]"
 
 
-@dataclass(frozen=True)
+@value_record
 class Residue:
     letters: str
 

@@ -1,13 +1,13 @@
 """The syntax tree of a pattern."""
 
-from dataclasses import dataclass
 from math import inf
 from typing import TypeAlias
 
 from cmsa.core import alphabet
+from cmsa.core.records import value_record
 
 
-@dataclass(frozen=True)
+@value_record
 class Letters:
     """One residue that is among these letters, or if `negated` is not.
 
@@ -18,24 +18,24 @@ class Letters:
     negated: bool = False
 
 
-@dataclass(frozen=True)
+@value_record
 class Terminus:
     """The start or the end of the sequence."""
 
     is_start: bool
 
 
-@dataclass(frozen=True)
+@value_record
 class Series:
     parts: tuple["Node", ...]
 
 
-@dataclass(frozen=True)
+@value_record
 class Choice:
     parts: tuple["Node", ...]
 
 
-@dataclass(frozen=True)
+@value_record
 class Repeat:
     part: "Node"
     least: int

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ import numpy as np
 
 from cmsa.core.arrays import F32
 from cmsa.core.errors import InputError, UsageError
+from cmsa.core.records import value_record
 
 DEFAULT_MODEL = "facebook/esm2_t12_35M_UR50D"
 PINNED_REVISIONS = {
@@ -22,7 +22,7 @@ CONFIG, VOCABULARY, WEIGHTS = FILES = ("config.json", "vocab.txt", "model.safete
 _EXTRA = ("huggingface_hub", "safetensors", "threadpoolctl")
 
 
-@dataclass(frozen=True)
+@value_record
 class ModelFiles:
     name: str
     revision: str

@@ -1,10 +1,10 @@
 """What a user may choose about a figure."""
 
 import re
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from cmsa.core.errors import UsageError
+from cmsa.core.records import value_record
 
 POINTS_PER = {"mm": 72 / 25.4, "cm": 72 / 2.54, "in": 72.0}
 _PAPERS = {"a3": (297, 420), "a4": (210, 297), "a5": (148, 210), "letter": (215.9, 279.4)}  # mm
@@ -21,7 +21,7 @@ class PageSize(NamedTuple):
     margin: float = 0
 
 
-@dataclass(frozen=True)
+@value_record
 class Style:
     tracks: tuple[str, ...] | None = None
     """None for all that there are data for."""

@@ -1,12 +1,16 @@
-"""Which sequence a piece was cut from: its *host*, the one that holds most of its words."""
+"""The closest of some given rows, by shared words.
+
+`trees.hosts` looks for pieces alone, by long words. Rows that are aligned by score need shorter
+words, and a host of their own length may be a masked genome's.
+"""
 
 import numpy as np
 
 from cmsa.core.arrays import I64, ranges
 from cmsa.core.sequences import Sequences
 from cmsa.scoring.kmers import WordShape
+from cmsa.trees.hosts import NO_HOST
 
-NO_HOST = -1
 _RARITY = 64
 """A word occurs in a given host by chance once in so many times."""
 _LEAST_IDENTITY = 0.75

@@ -16,12 +16,13 @@ from cmsa.core.arrays import I32, I64
 from cmsa.core.records import record
 from cmsa.core.sequences import Sequences
 from cmsa.msa.by_score.cds import Frames
-from cmsa.msa.by_score.hosts import NO_HOST, closest
+from cmsa.msa.by_score.hosts import closest
 from cmsa.msa.by_score.matcher import ScoreMatcher
 from cmsa.msa.by_score.profile import ScoredRow
 from cmsa.msa.by_score.target import ScoreTarget
 from cmsa.msa.groups import Group
 from cmsa.pairwise.sure import loosen
+from cmsa.trees.hosts import NO_HOST
 
 _CLOSE = 0.8
 """From this identity a pair's alignment is as good as the family's."""

@@ -18,8 +18,8 @@ from cmsa.hmm.informed import informed_with
 from cmsa.hmm.library import Entries
 from cmsa.hmm.model import PairHMM
 from cmsa.hmm.posteriors import table_bytes
-from cmsa.hmm.profile import Queries
-from cmsa.msa.sites.graph import FAINTEST, NEVER, NO_NODE, SiteGraph
+from cmsa.hmm.profile import NEVER, Queries
+from cmsa.msa.sites.graph import FAINTEST, NO_NODE, SiteGraph
 from cmsa.trees.sample import representatives
 
 _REFERENCES = 6, 40

@@ -10,8 +10,8 @@ from cmsa.constraints.pins import Pins, Sites
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import F64, I32, ranges, sums_by
 from cmsa.hmm.decoding import Batch, Decoder
-from cmsa.hmm.profile import POSTERIOR_FLOOR
-from cmsa.msa.sites.graph import FAINTEST, NEVER, SiteGraph, key_offsets
+from cmsa.hmm.profile import NEVER, POSTERIOR_FLOOR
+from cmsa.msa.sites.graph import FAINTEST, SiteGraph, key_offsets
 
 
 def key_columns(bands: Sequence[Band], sites: Sites, alignment: Alignment) -> list[set[int]]:

@@ -16,8 +16,6 @@ TRUSTED = 0.9
 """A site with this confidence is not looked at again."""
 FAINTEST = 1e-7
 """Posteriors below this are not told apart."""
-NEVER = 2.0
-"""A floor that no posterior reaches."""
 _ABSENT = 0.25
 """While sites are being chosen, leaving out a band with a quorum counts as this much support."""
 _NATS_PER_POINT = math.log(2) / 2
