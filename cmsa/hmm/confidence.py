@@ -4,21 +4,43 @@ from typing import Literal
 
 import numpy as np
 
-from cmsa.core.arrays import F32, I32, Floats
+from cmsa.core.arrays import F32, I32, I64, Floats
 from cmsa.hmm.library import Library
 from cmsa.hmm.model import PairHMM
+from cmsa.hmm.profile import POSTERIOR_FLOOR, Queries
 
 Route = Literal["consistency", "profile"]
 
 
-def residue_confidence(table: Library, place: I32, model: PairHMM) -> F32:
-    """From the mean posterior of each residue with the others of its column, its `place`."""
+def residue_confidence(
+    table: Library, place: I32, queries: Queries, hosts: I64 | None = None
+) -> F32:
+    """From the mean posterior of each residue with the others of its column, its `place`.
+
+    `hosts` are as in `consistent_pairs`, which hardly compares a piece with any row but its host.
+    So a piece is no fellow of the others, and is as sure of them as its host is.
+    """
     elsewhere, here = table.sums_by_agreement(place).T
     # Missing data has no posteriors, and is no fellow.
-    is_known = np.diff(table.starts) > 0
-    fellows = np.bincount(place, is_known)[place] - 1
+    is_fellow = np.diff(table.starts) > 0
+    riders, ridden = _beside_hosts(place, queries.owners, hosts)
+    is_fellow[riders] = False
+    fellows = np.bincount(place, is_fellow)[place] - 1
     support = here / np.maximum(np.maximum(fellows, here + elsewhere), 1)
-    return calibrated(support, model, "consistency")
+    support[riders] = here[riders] / np.maximum(here + elsewhere, POSTERIOR_FLOOR)[riders]
+    support[riders] *= support[ridden]
+    return calibrated(support, queries.model, "consistency")
+
+
+def _beside_hosts(place: I32, owners: I64, hosts: I64 | None) -> tuple[I64, I64]:
+    """The residues of pieces that share a column with one of their host's; and those."""
+    if hosts is None or (hosts < 0).all():
+        return owners[:0], owners[:0]
+    width = int(place.max()) + 1
+    cells, wanted = owners * width + place, hosts[owners] * width + place
+    found = cells.searchsorted(wanted).clip(max=len(cells) - 1)
+    riders = np.flatnonzero(cells[found] == wanted)
+    return riders, found[riders]
 
 
 def calibrated(support: Floats, model: PairHMM, route: Route) -> F32:

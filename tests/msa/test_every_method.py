@@ -1,13 +1,12 @@
 """What all methods promise: feasible input aligns, and the rows meet the constraints."""
 
-from dataclasses import replace
 from itertools import product
 
 import pytest
 from hypothesis import given
 
 import cmsa
-from cmsa.api.plan import make_plan
+from tests.backbones import backbones_of
 from tests.oracles.cases import Case, random_anchor, random_case, random_texts, randoms
 from tests.oracles.enumeration import claimed, columns_of, is_met, optimum, worth
 
@@ -21,15 +20,7 @@ METHODS = [
 each_method = pytest.mark.parametrize("method", METHODS, ids=lambda own: "-".join(own.values()))
 
 
-@pytest.fixture(autouse=True, scope="module")
-def _few_representatives():
-    def with_a_backbone_of_two(family, wanted, fixed, *others):
-        plan, facts = make_plan(family, wanted, fixed, *others)
-        return replace(plan, backbone=2) if plan.backbone and not fixed else plan, facts
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("cmsa.api.pipeline.make_plan", with_a_backbone_of_two)
-        yield
+_small_backbones = backbones_of(2)
 
 
 def no_scoring(random):

@@ -1,7 +1,6 @@
 """Pieces, masks and whole proteins under the pair HMM: real cases, and their simulated kinds."""
 
 import re
-from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import pytest
 import cmsa
 from benchmarks.fasta import read_rows
 from benchmarks.simulate import Simulator, named, pairs_right, share_right, texts
-from cmsa.api.plan import make_plan
+from tests.backbones import backbones_of
 
 FAULTS = Path(__file__).parents[1] / "data" / "faults"
 each_route = pytest.mark.parametrize("method", ["consistency", "large"])
@@ -18,15 +17,7 @@ each_type = pytest.mark.parametrize("protein", [True, False], ids=["protein", "d
 each_seed = pytest.mark.parametrize("seed", range(3))
 
 
-@pytest.fixture(autouse=True, scope="module")
-def _small_backbones():
-    def with_a_backbone_of_four(family, wanted, fixed, *others):
-        plan, facts = make_plan(family, wanted, fixed, *others)
-        return replace(plan, backbone=4) if plan.backbone and not fixed else plan, facts
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("cmsa.api.pipeline.make_plan", with_a_backbone_of_four)
-        yield
+_small_backbones = backbones_of(4)
 
 
 def aligned(sequences, **options):
@@ -173,3 +164,13 @@ def test_an_insertion_that_the_old_rows_lack_is_aligned(seed, protein):
     new = named((root[:100] + own + root[100:] for own in loops), "new")
     rows = aligned(texts(new), add_to=old, method="large", **options)
     assert share_right(new, rows) > 0.97
+
+
+@each_type
+@pytest.mark.parametrize(("wholes", "pieces"), [(20, 1), (8, 12), (1, 12), (1, 2)])
+def test_a_piece_is_as_sure_as_its_source(protein, wholes, pieces):
+    simulator = Simulator(wholes, protein)
+    family = simulator.family(simulator.unrelated(400), wholes, 0.15, 0.005)
+    cut = [simulator.piece(family[0], 150, 250) for _ in range(pieces)]
+    result = cmsa.align(texts(named([*family, *cut])), method="consistency")
+    assert min(own.mean() for own in result.confidence[wholes:]) > 0.8

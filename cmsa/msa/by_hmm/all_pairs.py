@@ -65,7 +65,9 @@ def align_by_pairs(
     progressive(tree, groups, LibraryMatcher(library, plan.model.is_missing[few.codes], resources))
     alignment, places = groups.alignment()
     if free:
-        confidence = residue_confidence(pairs.table, alignment.column_of[residues], plan.model)
+        confidence = residue_confidence(
+            pairs.table, alignment.column_of[residues], queries, hosts.rows
+        )
         alignment = rated(alignment, confidence[-int(few.lengths[free.start :].sum()) :])
     return Joined(alignment, places, tree, similarity)
 

@@ -70,8 +70,9 @@ def _confidence(alignment: Alignment, resources: Resources) -> F32:
         return np.zeros(len(alignment.column_of), np.float32)
     model = PairHMM.default(alignment.sequences.alphabet)
     family, rows = alignment.sequences, np.arange(len(alignment))
-    pairs = consistent_pairs(family, rows, Queries.of(family, model), resources)
-    return residue_confidence(pairs.table, alignment.column_of, model)
+    queries = Queries.of(family, model)
+    pairs = consistent_pairs(family, rows, queries, resources)
+    return residue_confidence(pairs.table, alignment.column_of, queries)
 
 
 def _windows(alignment: Alignment) -> Iterator[tuple[slice, slice]]:
