@@ -20,7 +20,7 @@ from cmsa.kernels.sparse import Round, relax
 
 # These were chosen on the fitting half of BAliBASE.
 FEW = 24
-ROUNDS_FOR_FEW, ROUNDS_FOR_MANY = (0.03, 0.03), (0.1,)
+ROUNDS_FOR_FEW, ROUNDS_FOR_MANY = (0.03, 0.03), (0.25,)
 """The weakest posterior that each round follows. With many sequences a second round blurs."""
 MOST_INTERMEDIATES = 24
 DIRECT = 2.0
@@ -28,8 +28,8 @@ _FIRST_PARTNERS = 24
 """The first pass only describes each residue, for which so many other sequences are enough."""
 _DISBELIEF, _BESIDE_HOST = 2, 0.05
 """These two were chosen on simulated pieces."""
-THROUGH_EVIDENCE = 2.0
-"""The vote of a row that has evidence; chosen on the fitting half of `structures`."""
+THROUGH_EVIDENCE, _WEAKEST_THROUGH_EVIDENCE = 2.0, 0.1
+"""The vote of a row that has evidence; both were chosen on the fitting half of `structures`."""
 
 Blocks = Sequence[Mapping[int, I32]]
 """Runs of queries that are aligned already, each query with its columns."""
@@ -206,7 +206,7 @@ def _through_evidence(similarity: F64, known: Bools) -> list[tuple[F64, float]]:
     """It takes two rounds to get from a row to its known relative, across, and on to another."""
     weights = np.zeros(len(known))
     weights[known] = THROUGH_EVIDENCE * _intermediates(similarity[np.ix_(known, known)])
-    return [(weights, ROUNDS_FOR_MANY[0])] * 2
+    return [(weights, _WEAKEST_THROUGH_EVIDENCE)] * 2
 
 
 def _intermediates(similarity: F64) -> F64:
