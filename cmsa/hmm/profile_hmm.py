@@ -21,6 +21,8 @@ _NEIGHBOURHOOD = 0.1
 """In a row's own profile, another row's weight falls by e with this much less similarity."""
 _AS_SEEN, _HALF_DEPTH = 0.4, 4
 """In a deep column, this share of the odds comes from its letters, with no substitution."""
+_LONG_GAPS = 0.3
+"""Scales the weight of a long gap, since a profile already knows where its family has those."""
 _ALONE = 0.95
 """A host's weight in the profile for its pieces."""
 
@@ -112,7 +114,8 @@ class ProfileHMM:
         )
         # A row seldom starts or stops in a state that few rows fill.
         begin, end = begin * filled, end * filled
-        long_open, long_stay = np.full(states, t.long_open), t.long_extend ** np.roll(filled, -1)
+        long_open = np.full(states, _LONG_GAPS * t.long_open)
+        long_stay = t.long_extend ** np.roll(filled, -1)
         pins = np.where(self.places == UNPINNED, UNPINNED, columns.searchsorted(self.places))
         target = Target(
             odds * goes_on, np.array([insert, long_open]), np.array([delete, long_open]),
