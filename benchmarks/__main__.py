@@ -58,7 +58,11 @@ USUAL: dict[str, Suite] = {
     "batch": speed.batch,
     "page": page.run,
 }
-SUITES = USUAL | {"fit-structures": fit_structures.fit, "plm": accuracy.language_model}
+SUITES = USUAL | {
+    "fit-structures": fit_structures.fit,
+    "million": scaling.million,
+    "plm": accuracy.language_model,
+}
 
 
 def main() -> None:

@@ -1,7 +1,6 @@
 """Accuracy and CPU time on the reference sets, one process for each family."""
 
 import json
-from functools import partial
 
 from benchmarks.bench import Bench, header, mean, row
 from benchmarks.fasta import is_alignment_of, read_rows
@@ -41,39 +40,46 @@ def _run(bench: Bench, tool: str, motifs: bool, family: Reference) -> tuple[Accu
     return family.accuracy(rows) if is_alignment_of(rows, family.sequences) else _FAILED, cost
 
 
-def _line(bench: Bench, name: str, families: list[Reference], tool: str, motifs: bool) -> None:
-    families = [family for family in families if family.motif_file or not motifs]
-    found, costs = zip(*bench.map(partial(_run, bench, tool, motifs), families), strict=True)
+def _table(
+    bench: Bench, name: str, families: list[Reference], runs: list[tuple[str, bool]]
+) -> None:
+    """The runs take turns on each family, so that a busy spell slows them all alike."""
+    header(
+        name, "SP", "TC", "TC-out", "motifs", "held-out SP", "held-out TC", "CPU s", "MB", "failed"
+    )
+
+    def each_on(family: Reference) -> dict[tuple[str, bool], tuple[Accuracy, Cost]]:
+        return {own: _run(bench, *own, family) for own in runs if family.motif_file or not own[1]}
+
+    done = list(zip(families, bench.map(each_on, families), strict=True))
+    for run in runs:
+        if outcomes := [(family, *own[run]) for family, own in done if run in own]:
+            _line(bench, name, run[0] + " with motifs" * run[1], outcomes)
+
+
+def _line(
+    bench: Bench, name: str, label: str, outcomes: list[tuple[Reference, Accuracy, Cost]]
+) -> None:
+    families, found, costs = zip(*outcomes, strict=True)
     held_out = [own for own, f in zip(found, families, strict=True) if f.half == "held-out"]
-    seconds, label = sum(cost.cpu for cost in costs), tool + " with motifs" * motifs
+    seconds = sum(cost.cpu for cost in costs)
     figures = [mean(column) for column in zip(*found, strict=True)]
     row(
         label, *figures, mean([own.sp for own in held_out]), mean([own.tc for own in held_out]),
-        f"{seconds:.0f}", f"{max(cost.megabytes for cost in costs):.0f}",
+        f"{seconds:.1f}", f"{max(cost.megabytes for cost in costs):.0f}",
         sum(own is _FAILED for own in found),
     )  # fmt: skip
     summary = {"tool": label, "tc": float(figures[1]), "seconds": seconds}
     (bench.out / f"{name}.{label}.json").write_text(json.dumps(summary))
 
 
-def _header(name: str) -> None:
-    header(
-        name, "SP", "TC", "TC-out", "motifs", "held-out SP", "held-out TC", "CPU s", "MB", "failed"
-    )
-
-
 def run(name: str, bench: Bench) -> None:
-    families = reference_set(bench.data / name)
-    _header(name)
-    for tool in bench.tools("cmsa", *PEERS[name]):
-        _line(bench, name, families, tool, motifs=False)
-        if tool == "cmsa" and any(family.motif_file for family in families):
-            _line(bench, name, families, tool, motifs=True)
+    tools = bench.tools("cmsa", *PEERS[name])
+    runs = [(tool, motifs) for tool in tools for motifs in (False, True)[: 1 + (tool == "cmsa")]]
+    _table(bench, name, reference_set(bench.data / name), runs)
 
 
 def language_model(bench: Bench) -> None:
     """On the held-out half alone."""
-    families = reference_set(bench.data / "balibase", "held-out")
-    _header("balibase, held out")
-    for motifs in (False, True):
-        _line(bench, "held-out", families, "cmsa --plm", motifs)
+    runs = [(tool, False) for tool in bench.tools("cmsa --plm", "cmsa --plm, 8M")]
+    _table(bench, "held-out", reference_set(bench.data / "balibase", "held-out"), runs)

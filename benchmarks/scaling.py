@@ -71,3 +71,10 @@ def run(bench: Bench) -> None:
     _growth("read and check", sizes, lambda size: ("check", aligned(size), *MOTIFS))
     _growth("read and write Clustal", sizes, lambda size: ("view", aligned(size), "-f", "clustal"))
     _growth("add to 100", (1000, 10_000), adding)
+
+
+def million(bench: Bench) -> None:
+    source = write_rows(bench.scratch / "million.fa", simulated(1_000_000))
+    cost = measure((*CMSA, "align", source, "--threads", "2"))
+    header("a million proteins", "seconds", "CPU s", "MB")
+    row("two threads", *(f"{own:,.0f}" for own in (cost.wall, cost.cpu, cost.megabytes)))

@@ -9,7 +9,7 @@ from benchmarks.fasta import Rows, write_rows
 from benchmarks.measure import CMSA, measure
 from benchmarks.scaling import MOTIFS, simulated
 
-_ROUNDS = 5
+_ROUNDS = 3
 
 
 def simulated_genomes(count: int, length: int) -> Rows:

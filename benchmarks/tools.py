@@ -41,6 +41,7 @@ TOOLS = {
     "cmsa": cmsa(),
     "cmsa progressive": cmsa("--method", "progressive"),
     "cmsa --plm": cmsa("--plm"),
+    "cmsa --plm, 8M": cmsa("--plm", "--plm-model", "facebook/esm2_t6_8M_UR50D"),
     "MUSCLE 5": program("muscle -align IN -output OUT -threads 1"),
     "MAFFT L-INS-i": program(f"{_MAFFT} --localpair --maxiterate 1000 IN"),
     "MAFFT G-INS-i": program(f"{_MAFFT} --globalpair --maxiterate 1000 IN"),

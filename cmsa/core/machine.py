@@ -31,7 +31,7 @@ class Room(NamedTuple):
 # Measured on Linux, and rounded up. Each step leaves room for BLAS's buffer of 32 MB.
 STEPS = {
     "start": Room(150 * _MB, 100 * _MB),
-    "load its kernels": Room(210 * _MB, 50 * _MB),
+    "load LLVM": Room(210 * _MB, 50 * _MB),
     "load its compiler": Room(170 * _MB, 170 * _MB),
     "compile a kernel": Room(80 * _MB, 80 * _MB),
 }

@@ -19,7 +19,7 @@ kept_alive: list[Any] = []
 
 def llvm() -> ModuleType:
     if "llvmlite.binding" not in sys.modules:
-        require_room("load its kernels")
+        require_room("load LLVM")
     from cmsa.jit import llvm
 
     return llvm

@@ -24,7 +24,8 @@ class Copies(NamedTuple):
         seen: dict[tuple[bytes, bytes], int] = {}
         known = model.evidence.known[-count:] if model.evidence else np.zeros(count)
         marks = np.column_stack((pins.positions, known, np.minimum(np.arange(count), first)))
-        keys = zip(map(bytes, pieces(family.codes, family.offsets)), map(bytes, marks), strict=True)
+        rows = zip(pieces(family.codes, family.offsets), marks, strict=True)
+        keys = ((codes.tobytes(), own.tobytes()) for codes, own in rows)
         firsts = [seen.setdefault(key, row) for row, key in enumerate(keys)]
         distinct = np.fromiter(seen.values(), np.int64)
         return cls(distinct, distinct.searchsorted(firsts))
