@@ -179,3 +179,11 @@ def test_any_features_can_be_pinned_beside_any_constraints(random):
         assert each.satisfied
         assert len({(s.first_column, s.last_column) for s in each.sites}) == 1
     assert all(each.satisfied for each in result.constraints)
+
+
+def test_rows_keep_their_own_structures_while_a_pin_is_carried_over(data, proteins, two_entries):
+    family = {name: proteins[name] for name in ("P00760", "P14210", "P00766", "P08246")}
+    family["part"] = proteins["P08246"][90:]
+    files = [data / "trypsins" / f"{name}.pdb.gz" for name in ("1CHO_E", "1HNE_E")]
+    result = cmsa.align(family, "pin active-site", annotation=[two_entries], structures=files)
+    assert table(result)["P08246"] == ("H70", "D117", "S202")

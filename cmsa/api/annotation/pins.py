@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from itertools import count
 
 import numpy as np
@@ -24,7 +23,6 @@ from cmsa.core.log import Log
 from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.core.result import SURE, ConstraintResult
-from cmsa.core.sequences import Sequences
 from cmsa.core.wording import counted, listed
 from cmsa.msa.plan import Fixed, Plan, Solution, free_rows
 from cmsa.msa.run import run
@@ -37,7 +35,8 @@ _BENEFIT_OF_DOUBT = 3.0
 _PLAIN, _VOTERS = 0.9, 20
 """The confidence that needs no second opinion, and how many such rows give one: guesses."""
 
-JudgeFor = Callable[[Sequences], Judge]
+JudgeFor = Callable[[Sequence[int]], Judge]
+"""For a family of only these rows."""
 
 
 @record
@@ -97,9 +96,11 @@ class FeaturePins:
         """With the features' anchors, aligned again unless the first alignment meets them."""
         family, old = self._view.aligned, free_rows(fixed, len(self._view.aligned)).start
         rules = Rules(old, needs_fixed=bool(old) and plan.backbone is not None)
-        judge = partial(
-            judge_for, wanted=ConstraintSet(), model=plan.plain_model, resources=resources
-        )
+
+        def judge(rows: Sequence[int]) -> Judge:
+            model = plan.plain_model.among(rows)
+            return judge_for(family.take(rows), ConstraintSet(), model, resources)
+
         self._choose(first.alignment, _pinned_so_far(first, wanted), rules, judge)
         anchors = (pin.anchor for own in self._pins.values() for pin in own)
         shared = tuple(anchor for anchor in anchors if len(anchor.starts) > 1)
@@ -234,7 +235,7 @@ def _likely_sites(
         bands = (
             pins[k].band.take(rows).held_to(held, own) for k, own in zip(chain, lying, strict=True)
         )
-        sites = choose_sites(few, ConstraintSet(tuple(bands)), judge(few))
+        sites = choose_sites(few, ConstraintSet(tuple(bands)), judge(rows))
         assert sites.confidence is not None
         cells, judged = (
             np.ix_(np.array(chain, int), np.array(asked, int)),
