@@ -113,6 +113,9 @@ class _Columns:
         rows = np.flatnonzero(has.all(axis=0))
         if not bands or len(rows) < 2 or has.sum() < _AS_MANY * self._counts[bands].sum():
             return None
+        needed = [0 if (own := self._bands[k]).quorum is None else own.rows_needed for k in bands]
+        if (has.sum(axis=1) < needed).any():  # picking it would fail the quorum
+            return None
         confidence = self._alignment.per_residue.get(CONFIDENCE)
         residues = self._alignment.sequences.offsets[rows] + starts[bands][:, rows]
         if confidence is not None and confidence[residues].mean(axis=1).min() < SURE:
