@@ -28,6 +28,9 @@ def placed(header, residues, file, kind="active-site"):
         ("renamed Q0TEST", PROTEIN, "protein.gff", 12, ""),
         ("TEST_HUMAN/4-33", PROTEIN[3:33], "protein.json", 9, ""),
         ("Q0TEST.1/4-33", PROTEIN[3:33], "protein.gff", 9, ""),
+        ("Q0TEST/4-33", PROTEIN[3:33] + "*", "protein.json", 9, ""),
+        ("Q0TEST/4-33", PROTEIN[3:33] + "*", "protein.gff", 9, ""),
+        ("Q0TEST/31-60", PROTEIN[3:33], "protein.gff", None, "does not hold that sequence"),
         ("Q0TEST/4-33", PROTEIN[5:35], "protein.json", 7, "mapped by alignment"),
         ("Q0TEST", PROTEIN[3:], "protein.json", 9, "mapped by alignment"),
         ("Q0TEST", PROTEIN[3:], "protein.gff", 9, "mature chain"),
@@ -46,6 +49,11 @@ def test_an_active_site_follows_its_residue(header, residues, file, position, wa
     features, said = placed(header, residues, file)
     assert [each.parts[0][1] for each in features] == [position] * (position is not None)
     assert warning in said if warning else not said
+
+
+def test_a_pin_without_features_says_why_the_file_gave_none():
+    with pytest.raises(cmsa.UsageError, match=r"no record has features; .* the input lacks"):
+        cmsa.align({"other": PROTEIN[1:]}, "pin active-site", annotation=[SAMPLES / "protein.gff"])
 
 
 def test_an_isoforms_own_features_go_to_it_alone():

@@ -45,7 +45,11 @@ def mapped(
     residues = family.residues(row).upper().rstrip("*")
     start = 0
     if (found := _RANGE.search(name)) and name not in entry.names and entry.length != length:
-        start = int(found[1]) - 1 if int(found[2]) - int(found[1]) + 1 == length else -1
+        first, last = int(found[1]), int(found[2])
+        # A range that the entry cannot hold counts in some other sequence.
+        fits = last - first + 1 in (length, len(residues)) and last <= (entry.length or last)
+        start = first - 1 if fits else -1
+        length = last - start if fits else length
     if entry.residues:
         own, other = family.row(row)[: len(residues)], entry.residues.rstrip("*")
         codes = family.alphabet.encode(other)

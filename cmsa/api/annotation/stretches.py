@@ -27,7 +27,7 @@ def stretches_of(pin: Constraint, view: View, log: Log) -> list[Stretch]:
     word, features, excepted = pin.pattern.word, list(_features(view)), excepted_rows(pin, view)
     called = [(row, each) for row, each in features if each.is_called(word)]
     if not called:
-        raise UsageError(f"{pin.place}: {_why_none(word, [each for _, each in features])}")
+        raise UsageError(f"{pin.place}: {_why_none(word, [each for _, each in features], log)}")
     called = [(row, each) for row, each in called if row not in excepted]
     if unplaced := [view.aligned.names[row] for row, each in called if not each.parts]:
         log.warn(
@@ -53,7 +53,11 @@ def _features(view: View) -> Iterator[tuple[int, Feature]]:
                 yield row, each._replace(parts=tuple((at[a], at[b - 1] + 1) for a, b in each.parts))
 
 
-def _why_none(word: str, features: list[Feature]) -> str:
+def _why_none(word: str, features: list[Feature], log: Log) -> str:
+    # A run that fails shows no warnings, and these say why a file's features are not there.
+    lost = [warning for warning in log.warnings if " features" in warning]
+    if not features and lost:
+        return f"no record has features; {listed(lost, separator='; ')}"
     if not features:
         return (
             "the input has no features; give them with --annotation, or align UniProt's or "
