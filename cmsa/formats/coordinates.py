@@ -7,6 +7,7 @@ mmCIF goes through Biopython's parser. PDB's fixed columns are sliced here, sinc
 import io
 import math
 import re
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -29,6 +30,7 @@ _SIMULATED = dict.fromkeys(("HID", "HIE", "HIP", "HSD", "HSE", "HSP"), "H") | {
     "CYX": "C", "CYM": "C", "ASH": "D", "GLH": "E", "LYN": "K",
 }  # fmt: skip
 _CALCIUM = ("CA", "CAL", "CA2")
+_SAME_PLACE = 2.5  # Å; neighbours in a chain lie 2.8 or more apart
 _FARTHEST = 1e5  # Å; a virus spans a hundredth of that
 
 _IS_MMCIF = re.compile(r"(?:\s*+#[^\n]*+\n)*+\s*+data_")
@@ -48,6 +50,8 @@ class _Atom(NamedTuple):
     position: tuple[float, ...]
     occupancy: float
     b_factor: float
+    part: int = 0
+    """Where chains have no labels, how many TER lines come before it."""
 
 
 def stem_of(file: str) -> str:
@@ -85,20 +89,24 @@ def _letter(atom: _Atom) -> str:
 def _by_chain(atoms: Iterable[_Atom]) -> list[list[_Atom]]:
     """One atom for each residue: of alternate locations, the most occupied."""
     chains: list[dict[tuple[int, str], _Atom]] = []
-    current: dict[str, dict[tuple[int, str], _Atom]] = {}
+    current: dict[tuple[str, int], dict[tuple[int, str], _Atom]] = {}
     for atom in atoms:
         if atom.residue in _CALCIUM:
             continue
-        key = atom.number, atom.insertion
-        rival = current.get(atom.chain, {}).get(key)
+        label, key = (atom.chain, atom.part), (atom.number, atom.insertion)
+        rival = (own := current.get(label, {})).get(key)
         is_copy = rival and (atom.is_alternate or rival.is_alternate or rival == atom)
+        if rival and not is_copy and (last := next(reversed(own)))[0] == atom.number:
+            # Some programs drop insertion codes, or the marks of alternate locations.
+            is_copy = math.dist(own[last].position, atom.position) < _SAME_PLACE
+            key, rival = (last, own[last]) if is_copy else ((atom.number, f"+{len(own)}"), None)
         if rival and is_copy and atom.occupancy <= rival.occupancy:
             continue
-        # Where chains have no labels, only the numbering shows that another has begun.
-        if atom.chain not in current or (rival and not is_copy):
-            current[atom.chain] = {}
-            chains.append(current[atom.chain])
-        current[atom.chain][key] = atom
+        # Where chains have no labels, numbers that start again show that another has begun.
+        if label not in current or (rival and not is_copy):
+            current[label] = {}
+            chains.append(current[label])
+        current[label][key] = atom
     return [list(chain.values()) for chain in chains]
 
 
@@ -143,7 +151,13 @@ def _read_pdb(file: TextFile) -> tuple[list[_Atom], dict[str, str]]:
         )
     text = "\n" + file.text
     end = text.find("\nENDMDL", first.start())
+    last = text.rfind("\n", 0, -1)
+    if end < 0 and _PDB_ATOM.match(text, last + 1) and len(text[last + 1 :].rstrip()) < 54:
+        raise _short_atom(file, text.count("\n", 0, last + 1))
     atoms = []
+    # SEQRES, if it names no chain either, says that there is only one.
+    is_one = "\nSEQRES" in text[: first.start() + 1]
+    breaks = [] if is_one else [found.start() for found in re.finditer(r"\nTER\b", text)]
     for found in _PDB_C_ALPHA.finditer(text, first.start(), len(text) if end < 0 else end):
         line = found[0][1:]
         try:
@@ -153,19 +167,22 @@ def _read_pdb(file: TextFile) -> tuple[list[_Atom], dict[str, str]]:
                 line[21].strip(), _number(line[22:26]), line[26],
                 line[16] != " ", line[17:20].strip(), line[0] == "H",
                 _position(line[30:38], line[38:46], line[46:54]), _optional(line[54:60]),
-                _optional(line[60:66]),
+                _optional(line[60:66]), bisect(breaks, found.start()) if line[21] == " " else 0,
             )  # fmt: skip
         except ValueError:
-            number = text.count("\n", 0, found.start() + 1)
-            raise InputError(
-                f"{file.name}, line {number}: this atom lacks a residue number in columns 23-26 "
-                "or coordinates in columns 31-54; is the file cut short, or its spacing changed?"
-            ) from None
+            raise _short_atom(file, text.count("\n", 0, found.start() + 1)) from None
         atoms.append(atom)
     names = defaultdict[str, list[str]](list)
     for line in re.findall(r"\n(SEQRES.{13,})", text[: first.start() + 1]):
         names[line[11].strip()] += line[19:70].split()
     return atoms, _deposited(names)
+
+
+def _short_atom(file: TextFile, line: int) -> InputError:
+    return InputError(
+        f"{file.name}, line {line}: this atom lacks a residue number in columns 23-26 "
+        "or coordinates in columns 31-54; is the file cut short, or its spacing changed?"
+    )
 
 
 def _read_mmcif(file: TextFile) -> tuple[list[_Atom], dict[str, str]]:

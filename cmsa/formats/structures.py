@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cmsa.core.errors import InputError
 from cmsa.core.options import Structures
-from cmsa.formats.coordinates import STRUCTURE_SUFFIX, read_chains
+from cmsa.formats.coordinates import STRUCTURE_SUFFIX, read_chains, stem_of
 from cmsa.formats.textfile import read_text
 
 
@@ -13,7 +13,7 @@ def read_structures(path: str) -> Structures:
     """A file, or those of a folder and its subfolders that are named as structures."""
     chains, without_protein, digest = [], [], hashlib.sha256()
     for name in _files_in(path) if path and Path(path).is_dir() else [path]:
-        if ".bcif" in Path(name).name.lower():
+        if _is_binary(name):
             raise InputError(f"{name} is BinaryCIF; download the structure as mmCIF or PDB")
         file = read_text(name)
         digest.update(file.sha256.encode())
@@ -37,4 +37,11 @@ def _files_in(folder: str) -> list[str]:
             f"{folder} holds no structures: no file's name ends in .pdb, .ent, .cif or .mmcif, "
             "perhaps followed by .gz; name the files one by one, or rename them"
         )
-    return found
+    # A download often has each structure in every format.
+    readable = {stem_of(name) for name in found if not _is_binary(name)}
+    return [name for name in found if not (_is_binary(name) and stem_of(name) in readable)]
+
+
+def _is_binary(name: str) -> bool:
+    suffix = STRUCTURE_SUFFIX.search(name)
+    return suffix is not None and suffix[0].lower().startswith(".bcif")

@@ -11,6 +11,7 @@ from Bio.SeqUtils import seq1
 
 from cmsa.core.errors import InputError
 from cmsa.formats.coordinates import read_chains, stem_of
+from cmsa.formats.structures import read_structures
 from cmsa.formats.textfile import TextFile
 from tests.structures import TRYPSINS, atom
 
@@ -80,6 +81,28 @@ def test_chains_without_labels_part_where_the_numbers_start_again():
     assert [chain.residues for chain in chains(text)] == ["AG", "W"]
 
 
+def test_chains_without_labels_part_at_ter():
+    text = "{}TER\n{}".format(line("ALA", 1, chain=" "), line("GLY", 2, chain=" "))
+    assert [chain.residues for chain in chains(text)] == ["A", "G"]
+    assert len(chains("SEQRES   1      2  ALA GLY\n" + text)) == 1
+    assert len(chains(line("ALA", 1) + "TER\n" + line("GLY", 2))) == 1
+
+
+def test_a_number_that_repeats_at_once_is_an_insertion_or_another_location():
+    places = [("ALA", 1, 0), ("GLY", 1, 4), ("GLY", 1, 4.5), ("TRP", 1, 8), ("HIS", 2, 12)]
+    [chain] = chains("".join(atom(name, number, (x, 0, 0)) for name, number, x in places))
+    assert (chain.residues, chain.positions[:, 0].tolist()) == ("AGWH", [0, 4, 8, 12])
+
+
+def test_binary_cif_is_refused_unless_its_folder_has_it_as_text_too(tmp_path):
+    (tmp_path / "x.bcif").write_bytes(b"\x83")
+    (tmp_path / "from.bcif.converted.pdb").write_text(line("ALA", 1))
+    with pytest.raises(InputError, match=r"x\.bcif is BinaryCIF"):
+        read_structures(str(tmp_path))
+    (tmp_path / "x.pdb").write_text(line("GLY", 1))
+    assert [chain.residues for chain in read_structures(str(tmp_path)).chains] == ["A", "G"]
+
+
 def test_seqres_gives_the_unresolved_residues():
     [chain] = chains("SEQRES   1 A    4  MSE ALA GLY HIS\n" + line("ALA", 2) + line("GLY", 3))
     assert (chain.sequence, chain.residues) == ("MAGH", "AG")
@@ -104,6 +127,7 @@ def test_the_header_says_where_a_structure_comes_from(header, origin):
         ("", "no ATOM lines"),
         ("<html>404</html>", "no ATOM lines"),
         (line("ALA", 1) + line("GLY", 2)[:50], "line 2: this atom lacks"),
+        (line("ALA", 1) + line("GLY", 2, name=" N  ")[:20], "line 2: this atom lacks"),
         (line("ALA", 1).replace("  3.800", "    nan"), "line 1: this atom lacks"),
         ("data_x\n_cell.length_a 3\n", "it lacks _atom_site."),
         (as_mmcif(line("ALA", 1) + line("GLY", 2))[:-20], "cut short"),
