@@ -8,7 +8,7 @@ from string import ascii_lowercase, ascii_uppercase
 
 import numpy as np
 
-from cmsa.core.arrays import I32, U8, Bools
+from cmsa.core.arrays import I32, I64, U8, Bools
 
 UNPAIRED = -1
 _OPENER_OF = dict(
@@ -45,6 +45,15 @@ def without_broken_pairs(marks: U8, kept: Bools) -> U8:
     """The marks, unpaired wherever a partner is not kept, so that those that are still balance."""
     partners = partners_of(marks)
     return np.where((partners != UNPAIRED) & ~kept[partners], np.uint8(ord(".")), marks)
+
+
+def reordered(marks: U8, order: I64) -> U8:
+    """`marks[order]` for a reversal or a rotation, with each pair opened before it is closed."""
+    partners, places = partners_of(marks)[order], np.argsort(order)
+    flips = (partners != UNPAIRED) & (
+        (places[partners] > np.arange(len(order))) != (partners > order)
+    )
+    return marks[np.where(flips, partners, order)]
 
 
 def wuss(partners: I32) -> U8:

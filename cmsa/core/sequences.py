@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from cmsa.core.alphabet import PROTEIN, Alphabet
 from cmsa.core.arrays import I32, I64, U8, Bools, offsets_of, ranges
-from cmsa.core.brackets import without_broken_pairs
+from cmsa.core.brackets import reordered, without_broken_pairs
 from cmsa.core.features import Features
 from cmsa.core.records import record
 
@@ -184,9 +184,12 @@ class Sequences:
             as_rna = "T" not in own.upper() and ("U" in own.upper() or self.alphabet.name == "rna")
             text[span] = (reverse_complement_rna if as_rna else reverse_complement)(own).encode()
             features[row] = tuple(item.turned(len(own)) for item in features.get(row, ()))
-            for track in tracks.values():
+            for name, track in tracks.items():
                 backwards = track[span][::-1]
-                track[span] = _MIRRORED[backwards] if track.dtype == np.uint8 else backwards
+                if name == STRUCTURE:
+                    track[span] = reordered(track[span], np.arange(len(own))[::-1])
+                else:
+                    track[span] = _MIRRORED[backwards] if track.dtype == np.uint8 else backwards
         return replace(self, text=bytes(text), features=Features.of(features), per_residue=tracks)
 
     def rotated(self, origins: I64) -> "Sequences":
@@ -197,7 +200,13 @@ class Sequences:
             index[self.span(row)] = np.roll(index[self.span(row)], -origin)
             features[row] = tuple(item.rotated(origin, length) for item in features.get(row, ()))
         text = self.letters[index].tobytes()
-        return replace(self._with_tracks_at(index), text=text, features=Features.of(features))
+        moved = replace(self._with_tracks_at(index), text=text, features=Features.of(features))
+        if (marks := self.per_residue.get(STRUCTURE)) is not None:
+            for span in map(self.span, np.flatnonzero(origins).tolist()):
+                moved.per_residue[STRUCTURE][span] = reordered(
+                    marks[span], index[span] - span.start
+                )
+        return moved
 
     def _with_tracks_at(self, index: I64) -> "Sequences":
         tracks = {name: own[index] for name, own in self.per_residue.items()}

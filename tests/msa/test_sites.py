@@ -231,3 +231,10 @@ def test_a_place_that_moves_two_sites_at_once_is_named(data):
     [key] = (word for word in " ".join(result.warnings).split() if word.startswith("at="))
     picked = cmsa.align(data / "chin_set1.fasta", f"residues HKH quorum=0.5 {key}")
     assert tuple(start_in(each, "Seq2") for each in picked.constraints[:2]) == named
+
+
+def test_the_others_follow_a_site_in_a_copy_that_none_of_them_prefers():
+    family, domain, draw = family_and_domain()
+    family["double"] = domain + changed(domain, 0.5, draw)
+    [found] = cmsa.align(family, f"regex WCH quorum=0.5 at=double:{71 + len(domain)}").constraints
+    assert found.missing == ()

@@ -19,7 +19,7 @@ from cmsa.hmm.model import PairHMM
 from cmsa.hmm.posteriors import table_bytes
 from cmsa.msa.plan import Fixed, fixed_rows, free_rows
 from cmsa.msa.sites.copies import near_stated
-from cmsa.msa.sites.graph import LARGEST_TABLE, NO_NODE, Judge, SiteGraph
+from cmsa.msa.sites.graph import LARGEST_TABLE, Judge, SiteGraph
 
 
 def fits_pair_hmm(family: Sequences, resources: Resources) -> bool:
@@ -40,7 +40,7 @@ def judge_for(
         anchors = anchor_pins(wanted.anchors, len(family))
         found = [weigh(family, anchors, model, resources, graph)]
         asked = graph.stated.any(axis=1, keepdims=True) & ~graph.stated
-        asked &= found[0][0][graph.first_piece[:-1]] != NO_NODE
+        asked &= graph.rivals[graph.first_piece[:-1]] > 0
         if asked.any() and np.median(graph.confidence(*found[0])[asked]) < SURE:
             # The others may all prefer another copy of the domain in a row that was stated.
             found.append(weigh(near_stated(family, graph), anchors, model, resources, graph))
