@@ -18,9 +18,11 @@ import numpy as np
 from cmsa.api.align import align
 from cmsa.api.annotation.entry import annotated
 from cmsa.api.files import AlignCommand
-from cmsa.api.inputs import repeated_headers, typed
+from cmsa.api.inputs import detect_type, repeated_headers, typed
 from cmsa.api.outcome import left_out
 from cmsa.api.plan import make_plan
+from cmsa.api.views.circular import rotated_rows
+from cmsa.api.views.strand import turned_rows
 from cmsa.api.views.view import View
 from cmsa.constraints.candidates import ConstraintSet
 from cmsa.core.alignment import GAP, Alignment
@@ -45,7 +47,11 @@ from cmsa.scoring.scheme import build_scheme
 PART_BYTES = 4 << 20
 """Enough that setting up the reference again for each part takes under a tenth of the time."""
 _MEMORY_PER_BYTE = 40
+_LEAST_SHARE = 8
+"""A part this much smaller joins a neighbour, since a few rows cannot show which is a stray."""
 _MOST_WARNINGS = 20
+_OF_ABSENT_RECORDS = ", which the input lacks"
+"""In the warning of annotation that no record took, which holds only if every part gives it."""
 
 
 def read_or_stream(
@@ -66,7 +72,7 @@ def read_or_stream(
                 plan = _plan(command, old, [*files, file.head()])
                 if plan.matcher == "score":
                     closing.enter_context(own.pop_all())
-                    stream = Stream(command, old, plan, log, closing)
+                    stream = Stream(command, old, plan, size // _LEAST_SHARE, log, closing)
                     stream.parts = stream.digested(files, file, paths[number + 1 :], size)
                     return stream
             files.append(file.whole())
@@ -86,9 +92,11 @@ class Stream:
     parts: Iterator[TextFile]
 
     def __init__(
-        self, command: AlignCommand, old: Alignment, plan: Plan, log: Log, closing: ExitStack
-    ) -> None:
+        self, command: AlignCommand, old: Alignment, plan: Plan, fewest_residues: int, log: Log,
+        closing: ExitStack,
+    ) -> None:  # fmt: skip
         self._command, self._old, self._plan, self._log = command, old, plan, log
+        self._fewest_residues = fewest_residues
         with _blaming_the_spool():
             self._spool: IO[bytes] = closing.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         self._first: Result | None = None
@@ -97,6 +105,7 @@ class Stream:
         self._marked: dict[str, dict[int, Any]] = {"reversed": {}, "outliers": {}, "rotated": {}}
         """For these fields of a result, what they say of each row that they name."""
         self._lost: dict[int, int] = {}
+        self._of_absent: list[str] = []
         self._room = np.zeros(old.width + 1, np.int64)
         """At each boundary, the longest insertion that gets columns."""
 
@@ -110,30 +119,54 @@ class Stream:
         for path in later:
             with ExitStack() as closing:
                 file = PartedFile(path, size, closing)
-                yield from file.parts() if file.is_fasta else [file.whole()]
-                self._digests.append(file.sha256)
+                whole = None if file.is_fasta else file.whole()
+                yield from [whole] if whole else file.parts()
+                self._digests.append((whole or file).sha256)
+
+    def _records(self) -> Iterator[Sequences]:
+        """Of each part, with those of the small parts beside it."""
+        ready: list[Sequences] = []
+        gathered, residues = [], 0
+        for part in self.parts:
+            gathered.append(read_sequences(part, self._log))
+            residues += len(gathered[-1].text)
+            if residues >= self._fewest_residues:
+                if ready:
+                    yield Sequences.joined(ready)
+                ready, gathered, residues = gathered, [], 0
+        yield Sequences.joined(ready + gathered)
 
     def align(self, progress: Progress | None) -> Result:
         """Read and align everything; the result has only the old rows, but all warnings."""
         command, log, fixed = self._command, self._log, len(self._old)
-        given = {"type": self._plan.model.alphabet.name, "method": self._plan.method}
-        options = {**command.options, **given, "keep_length": True}
-        for part in self.parts:
-            new = read_sequences(part, log)
+        alphabet = self._plan.model.alphabet
+        given = {"type": alphabet.name, "method": self._plan.method, "keep_length": True}
+        options = {**command.options, **given}
+        for new in self._records():
+            if alphabet.is_protein and "type" not in options_of(command.options).given:
+                # Bases are letters of proteins too, so only this refuses a gene among them.
+                detect_type(Sequences.joined([self._old.sequences, new]), log)
             result = align(new, add_to=self._old, progress=progress, **options)
             self._keep(result, 0 if self._first is None else fixed)
-            self._first = self._first or replace(result, alignment=self._old, site_table=None)
+            first = self._first or replace(result, alignment=self._old, site_table=None)
+            self._first = replace(first, engine=result.engine)  # which is that of the last row
             del new, result
-        if self._command.options.get("keep_length"):
-            names = self._names()
-            log.warn(*left_out({names[row]: count for row, count in self._lost.items()}))
-        log.warn(*repeated_headers(self._headers))
-        warnings = log.warnings
-        if (more := len(warnings) - _MOST_WARNINGS) > 1:
-            shown = warnings[: _MOST_WARNINGS - 2] + warnings[-2:]
-            warnings = [*shown, f"--report has {more:,} more warnings like these"]
+        shown, last = log.warnings.copy(), list(self._of_all_rows())
+        if (more := len(shown) - _MOST_WARNINGS) > 1:
+            shown[_MOST_WARNINGS:] = [f"--report has {more:,} more warnings like these"]
+        log.warn(*last)
         assert self._first
-        return replace(self._first, warnings=tuple(warnings), notes=tuple(log.notes))
+        return replace(self._first, warnings=(*shown, *last), notes=tuple(log.notes))
+
+    def _of_all_rows(self) -> Iterator[str]:
+        """The warnings that were left for the end."""
+        names, rotated = self._names(), self._marked["rotated"]
+        yield from self._of_absent
+        yield from turned_rows([names[row] for row in self._marked["reversed"]])
+        yield from rotated_rows({names[row]: first for row, first in rotated.items()})
+        if self._command.options.get("keep_length"):
+            yield from left_out({names[row]: count for row, count in self._lost.items()})
+        yield from repeated_headers(self._headers)
 
     def _keep(self, result: Result, first: int) -> None:
         """A part's rows from `first` on. Warnings that need all rows are left for the end."""
@@ -153,7 +186,10 @@ class Stream:
             }
         self._headers += alignment.sequences.headers[first:]
         lost = {name: self._lost[row] for name, row in number_of.items() if row in self._lost}
-        later = {*left_out(lost), *repeated_headers(alignment.sequences.headers)}
+        of_absent = [warning for warning in result.warnings if _OF_ABSENT_RECORDS in warning]
+        self._of_absent = [each for each in of_absent if not first or each in self._of_absent]
+        later = {*left_out(lost), *repeated_headers(alignment.sequences.headers), *of_absent}
+        later |= {*turned_rows(result.reversed), *rotated_rows(result.rotated)}
         self._log.warn(*(warning for warning in result.warnings if warning not in later))
         self._log.note(*result.notes)
         with _blaming_the_spool():

@@ -4,6 +4,7 @@ import hashlib
 import io
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 from cmsa.core.errors import LimitError
@@ -13,6 +14,9 @@ from cmsa.formats.textfile import TextFile, blaming_file, name_of, opened, text_
 
 _LONGEST_RECORD = 4 * MAX_SEQUENCE_LENGTH
 """In bytes, with room for gaps, line ends and position numbers."""
+_BEFORE_A_HEADER = b"\xef\xbb\xbf \t"
+"""Files that were joined bring their byte-order marks along."""
+_LONGEST_INDENT = 80
 
 
 class _Source(io.RawIOBase):
@@ -44,11 +48,12 @@ class PartedFile:
         self._kind, self._stream = unpacking(io.BufferedReader(self._source), self.name)
         self._pending = self._read()
         self.is_large = len(self._pending) == size
-        self.is_fasta = self._pending.lstrip(b"\xef\xbb\xbf \t\r\n")[:1] == b">"
+        self.is_fasta = self._pending.lstrip(_BEFORE_A_HEADER + b"\r\n")[:1] == b">"
         self.is_fasta &= 0 not in self._pending
 
     @property
     def sha256(self) -> str:
+        """Once `parts` has ended. What `whole` gives has its own."""
         return self._source.digest.hexdigest()
 
     def whole(self) -> TextFile:
@@ -64,7 +69,7 @@ class PartedFile:
         return text_of(self._pending[: cut or None], self.name)
 
     def parts(self) -> Iterator[TextFile]:
-        self._source.kept, line = None, 1
+        self._source.kept, line, has_warned = None, 1, False
         while self._pending:
             cut = _last_header(self._pending)
             if len(self._pending) - cut > _LONGEST_RECORD:
@@ -78,7 +83,8 @@ class PartedFile:
             if data:
                 part = text_of(data, self.name, line)
                 line += part.text.count("\n")
-                yield part
+                yield replace(part, warnings=()) if has_warned else part
+                has_warned |= bool(part.warnings)
 
     def _read(self) -> bytes:
         with blaming_codec(self._kind, self.name):
@@ -87,5 +93,10 @@ class PartedFile:
 
 def _last_header(data: bytes) -> int:
     """Where the last record starts, if another precedes it; or else 0."""
-    cut = max(data.rfind(b"\n>"), data.rfind(b"\r>")) + 1
-    return cut if data.find(b">", 0, cut) >= 0 else 0
+    first, sign = data.find(b">"), len(data)
+    while (sign := data.rfind(b">", 0, sign)) > first:
+        start = max(sign - _LONGEST_INDENT, 0)
+        before = data[start:sign].rstrip(_BEFORE_A_HEADER)
+        if before.endswith((b"\n", b"\r")):
+            return start + len(before)
+    return 0

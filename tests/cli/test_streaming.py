@@ -2,6 +2,7 @@
 
 import gzip
 import json
+from contextlib import ExitStack
 from pathlib import Path
 from unittest import mock
 
@@ -11,6 +12,8 @@ from benchmarks.genomes import outbreak
 from benchmarks.simulate import Simulator
 from cmsa.api import streaming
 from cmsa.core import limits
+from cmsa.formats.parts import PartedFile
+from cmsa.formats.textfile import read_text
 from tests.running import cmsa
 
 REFERENCE = Simulator(0, protein=False).unrelated(3000).text
@@ -74,3 +77,65 @@ def test_what_needs_all_rows_is_read_whole_within_the_limit(small_parts):
     Path("in.fa").write_text(genomes())
     with mock.patch.object(limits, "MAX_INPUT_BYTES", 400_000):
         assert "limit" in added("in.fa", "-f", "clustal").refused(4)
+
+
+def whole_and_parted(*arguments):
+    """The two reports, of runs that gave the same rows."""
+    rows, reports = [], []
+    for size in (streaming.PART_BYTES, 16_000):
+        with mock.patch.object(streaming, "PART_BYTES", size):
+            rows.append(added(*arguments, "--report", "r.json").succeeded())
+        reports.append(json.loads(Path("r.json").read_text()))
+        reports[-1]["warnings"].sort()
+    assert rows[0] == rows[1]
+    return reports
+
+
+def test_what_is_said_of_untidy_input_is_what_would_be_said_of_the_whole():
+    texts = list(outbreak(REFERENCE, 18))
+    for row in (2, 16):
+        texts[row] = texts[row][::-1].translate(str.maketrans("ACGT", "TGCA"))
+        texts[row + 1] = texts[row + 1][900:] + texts[row + 1][:900]
+    Path("a.fa").write_text(fasta((f"g{n % 14} é", t) for n, t in enumerate(texts)), "latin-1")
+    Path("b.fq").write_text(f"@read\n{REFERENCE}\n+\n{'I' * len(REFERENCE)}\n" * 5)
+    for name in ("g12", "absent"):
+        Path(f"{name}.gff").write_text(f"##gff-version 3\n{name}\t.\tCDS\t1\t30\t.\t+\t0\tID=a\n")
+    whole, parted = whole_and_parted(
+        *("a.fa", "b.fq", "--keep-length", "--strand", "auto", "--circular"),
+        *("--annotation", "g12.gff", "--annotation", "absent.gff"),
+    )
+    assert parted == whole
+    assert parted["reversed"] == ["g2#1", "g2#2"]
+
+
+def test_a_small_file_is_judged_with_its_neighbour():
+    Path("a.fa").write_text(fasta(enumerate(outbreak(REFERENCE, 12))))
+    Path("b.fa").write_text(fasta([("piece", REFERENCE[:200])]))
+    with (
+        mock.patch.object(streaming, "PART_BYTES", 16_000),
+        mock.patch.object(streaming, "align", wraps=streaming.align) as align,
+    ):
+        rows = added("b.fa", "a.fa", "b.fa", "--keep-length").succeeded()
+    assert rows.count(">") == 15
+    assert align.call_count > 1
+    assert all(len(call.args[0]) > 2 for call in align.call_args_list)
+
+
+def test_a_late_gene_among_proteins_is_refused():
+    protein = Simulator(3, protein=True).unrelated(100).text
+    Path("ref.fa").write_text(fasta([("ref", protein)]))
+    Path("in.fa").write_text(fasta([*enumerate([protein] * 30), ("gene", REFERENCE[:90])]))
+    with mock.patch.object(streaming, "PART_BYTES", 1000):
+        assert "mixes types" in added("in.fa", "--method", "progressive").refused(1)
+        added("in.fa", "--method", "progressive", "--type", "protein").succeeded()
+
+
+@pytest.mark.parametrize("indent", ["", "\ufeff", " \t"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_parts_end_between_records_however_those_begin(indent, line_end):
+    records = [f"{indent}>g{number} a>b\n{REFERENCE[:50]}\n" for number in range(20)]
+    Path("in.fa").write_bytes("".join(records).replace("\n", line_end).encode())
+    with ExitStack() as closing:
+        parts = list(PartedFile("in.fa", 200, closing).parts())
+    assert "".join(part.text for part in parts) == read_text("in.fa").text
+    assert all(part.text.lstrip().startswith(">g") and len(part.text) < 300 for part in parts)

@@ -126,3 +126,11 @@ def test_whole_genomes_follow_a_partial_reference(genomes):
     family = [a[1000:1800], rotated(b, 300), rotated(c, 2500), rotated(c, 1400)]
     result = cmsa.align(family, circular=True, method="genomes")
     assert result.rows[1:] == [rotated(b, 1000), rotated(c, 1000), rotated(c, 1000)]
+
+
+def test_a_reference_that_can_show_no_origin_is_named(genomes):
+    text = next(iter(genomes.values()))[:600]
+    given = {"masked": "N" * 600, "a": text, "b": rotated(text, 200)}
+    [warning] = cmsa.align(given, circular=True, method="genomes").warnings
+    assert "too little with masked" in warning
+    assert not cmsa.align({"a": text, "b": text}, circular=True).warnings

@@ -1,6 +1,6 @@
 """`--circular`: rotates each record to begin where the reference does."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,9 +17,13 @@ from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import listed
 from cmsa.msa.rotation import origin_of
+from cmsa.pairwise.seeds import best_chain, seed_points
+from cmsa.scoring.odds import log_odds_of
 
 _REACH = 2000
 """How far from a cut a motif that spans it may start or end."""
+_KIN_NATS, _ROWS_FOR_KIN = 30, 8
+"""A chain of seeds as strong as a rotation needs, with one of so many rows."""
 
 
 def from_one_origin(
@@ -47,12 +51,32 @@ def from_one_origin(
     _keep_motifs_whole(family, origins, rows, reference, motifs, options)
     rotated = {family.names[row]: int(origins[row]) + 1 for row in np.flatnonzero(origins)}
     if not rotated:
+        if rows and not kept and not _has_kin(family, reference, rows):
+            log.warn(
+                "--circular rotated nothing: the records share too little with "
+                f"{family.names[reference]} to find its origin; name another with --reference"
+            )
         return view
-    # A rotated row is no longer the input's text, which must not go unsaid.
-    places = [f"{name} to begin at {position}" for name, position in rotated.items()]
-    counting = "; positions there count from the new beginning" if constraints else ""
-    log.warn(f"--circular rotated {listed(places, 8)}{counting}")
+    log.warn(*rotated_rows(rotated, bool(constraints)))
     return view.rewritten(family.rotated(origins), rotated=rotated)
+
+
+def rotated_rows(rotated: Mapping[str, int], has_positions: bool = False) -> Iterator[str]:
+    """The warning of them, if there are any: such a row is no longer the input's text."""
+    if rotated:
+        places = [f"{name} to begin at {position}" for name, position in rotated.items()]
+        counting = "; positions there count from the new beginning" * has_positions
+        yield f"--circular rotated {listed(places, 8)}{counting}"
+
+
+def _has_kin(family: Sequences, reference: int, rows: Sequence[int]) -> bool:
+    """Without any, as when it is masked or a stray, no row is rotated, whatever its cut."""
+    codes, alphabet = family.row(reference), family.alphabet
+    odds = log_odds_of(codes, alphabet)
+    return any(
+        best_chain(seed_points(own, codes, alphabet, odds), len(own), len(codes))[1] >= _KIN_NATS
+        for own in map(family.row, rows[:: -(-len(rows) // _ROWS_FOR_KIN)])
+    )
 
 
 def _may_move_a_cut(constraint: Constraint) -> bool:

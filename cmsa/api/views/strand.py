@@ -1,6 +1,6 @@
 """`--strand`: turns the sequences that clearly fit better reversed, or warns of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -39,10 +39,15 @@ def on_one_strand(
             "would turn it"
         )
         return view
-    # A turned row is no longer the input's text, which must not go unsaid.
-    counting = "; positions there count along the turned strand" if constraints else ""
-    log.warn(f"--strand auto reverse-complemented {listed(names, 8)}{counting}")
+    log.warn(*turned_rows(names, bool(constraints)))
     return view.rewritten(family.turned(turn), reversed=names)
+
+
+def turned_rows(names: Sequence[str], has_positions: bool = False) -> Iterator[str]:
+    """The warning of them, if there are any: such a row is no longer the input's text."""
+    if names:
+        counting = "; positions there count along the turned strand" * has_positions
+        yield f"--strand auto reverse-complemented {listed(names, 8)}{counting}"
 
 
 def _fails(family: Sequences, constraints: Sequence[Constraint], options: Options) -> Bools:
