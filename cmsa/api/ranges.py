@@ -1,7 +1,8 @@
 """`--columns`: ranges of columns, of one row's positions, or from one constraint to another."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from cmsa.constraints.words import unquoted
@@ -43,6 +44,22 @@ def column_ranges(
         else:
             merged.append((first, last))
     return merged
+
+
+def within(constraints: Iterable[ConstraintResult], width: int) -> tuple[ConstraintResult, ...]:
+    """Without the columns past the end, which a last codon that lacks its padding would have."""
+    return tuple(
+        replace(
+            each,
+            columns=each.columns and (each.columns[0], min(each.columns[1], width)),
+            sites=tuple(
+                replace(site, last_column=width) if site.last_column > width else site
+                for site in each.sites
+            ),
+            starred=tuple(column for column in each.starred if column <= width),
+        )
+        for each in constraints
+    )
 
 
 class _Reader:

@@ -10,7 +10,7 @@ from cmsa.api.finished import require_quorums
 from cmsa.api.given import GivenAlignment
 from cmsa.api.inputs import RowsLike
 from cmsa.api.plan import check_engine, make_plan, search_of
-from cmsa.api.ranges import column_ranges
+from cmsa.api.ranges import column_ranges, within
 from cmsa.api.view import shown
 from cmsa.constraints.anchored import first_crossing
 from cmsa.constraints.candidates import Anchor, Band, ConstraintSet
@@ -44,7 +44,7 @@ def realign(
     wanted = resolve(given.constraints, seen.sequences, given.options, Log())
     check_engine(wanted, given.options)
     require_feasible(given.constraints, wanted, seen.sequences, given.options)
-    met = tuple(map(given.as_written, before.constraints))
+    met = within(map(given.as_written, before.constraints), given.written.width)
     ranges = column_ranges(columns, given.written, met, log.warn)
     regions = [_region(given, first, last) for first, last in ranges]
 
@@ -61,7 +61,7 @@ def realign(
     verify(row_faults(written, given.written.sequences))
     return Result(
         written, written.sequences.alphabet.name,
-        shown(tuple(map(given.as_written, after.constraints)), Log()),
+        shown(within(map(given.as_written, after.constraints), written.width), Log()),
         method=plan.method, reason=plan.reason, search=search_of(plan),
         parameters={"columns": columns} | given.parameters(OPTIONS),
         warnings=tuple(log.warnings), notes=tuple(log.notes),
@@ -69,9 +69,9 @@ def realign(
 
 
 def _region(given: GivenAlignment, first: int, last: int) -> Region:
-    span = given.view.span
-    if (first - 1) % span or (last % span and last != given.written.width):
-        whole = f"{(first - 1) // span * span + 1}..{-(-last // span) * span}"
+    span, width = given.view.span, given.written.width
+    if (first - 1) % span or (last % span and last != width):
+        whole = f"{(first - 1) // span * span + 1}..{min(-(-last // span) * span, width)}"
         raise UsageError(f"--columns {first}..{last} cuts a codon; with --codons, give {whole}")
     return Region.of(given.seen, (first - 1) // span, -(-last // span))
 
@@ -108,7 +108,7 @@ def _aligned(
     given: GivenAlignment, region: Region, wanted: ConstraintSet
 ) -> tuple[Plan, Alignment]:
     family, span = region.sequences, given.view.span
-    place = f"columns {region.start * span + 1}..{region.stop * span}"
+    place = f"columns {region.start * span + 1}..{min(region.stop * span, given.written.width)}"
     if first_crossing(wanted.anchors, len(family)) or not fits(wanted, len(family)):
         lacking = [
             f"{band.name} does not occur there in {listed(names)}"

@@ -11,7 +11,7 @@ import numpy as np
 from cmsa.api.check import Check
 from cmsa.api.given import GivenAlignment
 from cmsa.api.inputs import RowsLike
-from cmsa.api.ranges import column_ranges
+from cmsa.api.ranges import column_ranges, within
 from cmsa.api.sequence_table import coverage_and_identity
 from cmsa.api.view import cut, shown
 from cmsa.constraints.model import Anchoring, Constraint, Pinning
@@ -85,7 +85,7 @@ def trim(
     positions = positions_of(given.options.position, given.seen.sequences, log)
     ranges = None
     if criteria.columns is not None:
-        met = tuple(map(given.as_written, checked.constraints))
+        met = within(map(given.as_written, checked.constraints), whole.width)
         ranges = column_ranges(criteria.columns, whole, met, log.warn)
 
     outliers = find_outliers(given.seen).tolist()
@@ -116,7 +116,7 @@ def trim(
 
     result = Result(
         written, whole.sequences.alphabet.name,
-        shown(tuple(map(given.as_written, marked)), log),
+        shown(within(map(given.as_written, marked), whole.width), log),
         parameters=asdict(criteria) | given.parameters(OPTIONS),
         outliers=tuple(whole.names[row] for row in outliers),
         reference=followed,

@@ -166,3 +166,22 @@ def test_frameshifts_and_untranslated_ends_are_not_blamed_on_the_code(fault):
     messengers = [gene.text + next(ends) for gene in simulate(random, 3, 300, 0.9, 0)]
     [warning] = cmsa.align(messengers, codons=True).warnings
     assert "untranslated ends" in warning
+
+
+def test_keep_length_says_when_it_pads_the_last_codon():
+    gene = "ATGAAACCCGGGTTTT"
+    result = cmsa.align({"new": gene}, add_to=[gene], keep_length=True, codons=True)
+    assert result.rows == [gene + "--"] * 2
+    assert ["2 more columns" in warning for warning in result.warnings] == [True]
+
+
+@pytest.mark.parametrize("name", ["trim", "realign"])
+def test_a_constraint_may_end_in_a_last_codon_that_lacks_its_padding(name):
+    Path("in.fa").write_text(fasta({"a": "ATGAAACCCGG", "b": "ATGAAGCCCGG"}))
+    words = name, "in.fa", "--codons", "--regex", "P.$ name=end", "--report", "r.json"
+    command(*words, "--columns", "1..end", "-f", "starred").succeeded()
+    command(*words, "--columns", "1..3").succeeded()
+    [constraint] = json.loads(Path("r.json").read_text())["constraints"]
+    assert constraint["columns"] == ([4, 8] if name == "trim" else [7, 11])
+    if name == "realign":
+        assert "give 7..11" in command(*words, "--columns", "8..11").refused(2)

@@ -43,6 +43,11 @@ def as_codons(view: View, fixed: Fixed, options: Options, resources: Resources, 
         if len(reading.broken)
     }
     _warn_of_frameshifts(frameshifts, log)
+    if options.keep_length and (lacking := -fixed[0].width % 3):
+        log.warn(
+            "the alignment of --add-to ends inside a codon, so with --codons the rows have "
+            f"{counted(lacking, 'more column')} at the end, in spite of --keep-length"
+        )
     _warn_of_inner_stops(proteins, readings, better, log)
     source, slot = np.divmod(slots, 3)
     facts = {**view.facts, "frameshifts": frameshifts}
