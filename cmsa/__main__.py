@@ -6,7 +6,7 @@ import sys
 from contextlib import suppress
 
 from cmsa.core.errors import LimitError
-from cmsa.core.machine import require_room, spare_address_space
+from cmsa.core.machine import require_room, tune_allocator
 
 BLAS_THREAD_VARIABLES = (
     "OPENBLAS_NUM_THREADS",
@@ -35,7 +35,7 @@ def main() -> None:
     except LimitError as error:
         print(f"cmsa: error: {error}", file=sys.stderr)
         sys.exit(error.status)
-    spare_address_space()
+    tune_allocator()
 
     from cmsa.cli.signals import stop_on_signals
 

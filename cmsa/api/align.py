@@ -2,13 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cmsa.api.inputs import RowsLike, as_alignment, as_sequences, typed
 from cmsa.api.pipeline import pipeline
 from cmsa.api.plan import check_combination
-from cmsa.constraints.model import Constraint
-from cmsa.constraints.parse import as_constraints
 from cmsa.core.alignment import CONFIDENCE
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log
@@ -19,12 +17,15 @@ from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences
 from cmsa.formats.compression import reading_within
 
+if TYPE_CHECKING:
+    from cmsa.constraints.model import Constraint
+
 _TOO_FEW_FOR_THREADS = 1000  # residues
 
 
 def align(
     sequences: RowsLike,
-    constraints: str | Iterable[str | Constraint] = (),
+    constraints: "str | Iterable[str | Constraint]" = (),
     *,
     add_to: "RowsLike | None" = None,
     progress: Progress | None = None,
@@ -38,7 +39,11 @@ def align(
     """
     settings, log = options_of(options), Log()
     check_combination(settings, add_to is not None)
-    named = as_constraints(constraints, settings.prosite_file)
+    named: tuple[Constraint, ...] = ()
+    if not isinstance(constraints, tuple) or constraints:
+        from cmsa.constraints.parse import as_constraints
+
+        named = as_constraints(constraints, settings.prosite_file)
     with reading_within(settings.max_memory):
         kept = [] if add_to is None else [as_alignment(add_to, log).shown()]
         if settings.keep_aligned:

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cmsa.constraints.candidates import FREE, Band, Candidates, ConstraintSet
-from cmsa.constraints.model import Constraint
 from cmsa.constraints.pins import Sites
-from cmsa.constraints.resolve import resolve
 from cmsa.constraints.verify import overlap, site_faults
 from cmsa.core.alignment import CONFIDENCE, Alignment
 from cmsa.core.arrays import I32
@@ -17,17 +16,21 @@ from cmsa.core.log import Log
 from cmsa.core.options import Options
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import listed
-from cmsa.msa.run import reported_score
+from cmsa.msa.objective import reported_score
 from cmsa.scoring.scheme import Scheme
+
+if TYPE_CHECKING:
+    from cmsa.constraints.model import Constraint
 
 
 def as_written(
-    whole: Alignment, constraints: Sequence[Constraint], wanted: ConstraintSet, sites: Sites,
+    whole: Alignment, constraints: Sequence["Constraint"], wanted: ConstraintSet, sites: Sites,
     options: Options,
 ) -> tuple[Alignment, ConstraintSet, Sites]:  # fmt: skip
     """Without the residues that were left out, and without the sites that they took with them."""
     if not (wanted.bands or wanted.anchors) or (shown := whole.shown()) is whole:
         return whole, wanted, sites
+
     offsets, family = whole.sequences.offsets[:-1], shown.sequences
     kept, by_name = np.flatnonzero(whole.column_of >= 0), {each.name: each for each in constraints}
 
@@ -60,9 +63,11 @@ def as_written(
 
 
 def _found_again(
-    constraint: Constraint, band: Band, old: I32, new: I32, family: Sequences, options: Options
+    constraint: "Constraint", band: Band, old: I32, new: I32, family: Sequences, options: Options
 ) -> Band:
     if not getattr(constraint.pattern, "is_positional", False):
+        from cmsa.constraints.resolve import resolve
+
         keys = replace(constraint.keys, at=())
         [found] = resolve([replace(constraint, keys=keys)], family, options, Log()).bands
         free = sorted(band.excepted)

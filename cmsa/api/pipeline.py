@@ -3,37 +3,38 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from cmsa.api.annotation.entry import annotated, feature_pins, in_order
+from cmsa.api.annotation.entry import annotated, in_order
 from cmsa.api.finished import as_written, require_quorums, with_chance_bands, with_chance_rows
 from cmsa.api.outcome import caution, in_input, outcomes
-from cmsa.api.plan import check_engine, make_plan, scores_of, search_of
+from cmsa.api.plan import make_plan, scores_of, search_of
 from cmsa.api.strays import strays
 from cmsa.api.views.view import View
-from cmsa.constraints.diagnosis import require_feasible
-from cmsa.constraints.model import Constraint
-from cmsa.constraints.primers import misread
-from cmsa.constraints.resolve import resolve
+from cmsa.constraints.candidates import ConstraintSet
 from cmsa.constraints.verify import row_faults, site_faults, verify
 from cmsa.core.alignment import CONFIDENCE
 from cmsa.core.errors import UsageError
 from cmsa.core.log import Log
 from cmsa.core.names import reference_row
-from cmsa.core.options import OPTIONS, Options, as_reported, flag
+from cmsa.core.options import OPTIONS, Options, as_reported, flag, in_sections
 from cmsa.core.resources import Resources
 from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences
 from cmsa.core.site_table import SiteTable, positions_of
 from cmsa.core.units import to_points
+from cmsa.msa.objective import reported_score
 from cmsa.msa.plan import Fixed
-from cmsa.msa.run import reported_score, run
+from cmsa.msa.run import run
 from cmsa.scoring.scheme import Scheme, build_scheme
-from cmsa.trees.newick import to_newick
+from cmsa.trees.tree import Tree
+
+if TYPE_CHECKING:
+    from cmsa.constraints.model import Constraint
 
 
 def pipeline(
-    given: Sequences, kept: Fixed, constraints: Sequence[Constraint], options: Options,
+    given: Sequences, kept: Fixed, constraints: Sequence["Constraint"], options: Options,
     resources: Resources, log: Log,
 ) -> Result:  # fmt: skip
     """`given` holds every row of the result: first those of the alignments that are `kept`."""
@@ -41,16 +42,12 @@ def pipeline(
     family, fixed = view.aligned, view.lower(kept)
     scheme = build_scheme(options, family.alphabet)
 
-    stated = wanted = resolve(constraints, family, options, log)
-    features = feature_pins(constraints, view, log)
-    positions = positions_of(options.position, family, log)
-    check_engine(stated, options)
-    if fixed:
-        from cmsa.msa.sites.existing import bound_to_fixed
+    stated = wanted = ConstraintSet()
+    features, positions = None, positions_of(options.position, family, log)
+    if constraints or set(options.given).intersection(in_sections("constraints")):
+        from cmsa.api.knowledge import applied
 
-        wanted = bound_to_fixed(family, stated, fixed, options.keep_length, resources, log)
-    require_feasible(constraints, wanted, family, options)
-    log.warn(*misread(constraints, stated, family, options))
+        stated, wanted, features = applied(constraints, view, fixed, options, resources, log)
 
     plan, facts = make_plan(family, wanted, fixed, options, resources, log)
     plan, solution = run(family, wanted, fixed, plan, resources)
@@ -104,7 +101,7 @@ def pipeline(
         plan.method,
         engine,
         tuple(log.warnings),
-        partial(to_newick, tree, family.names) if tree else None,
+        partial(_newick, tree, family.names) if tree else None,
         tuple(tree.leaf_order()) if tree and options.order == "tree" else None,
         parameters=_parameters(options, scheme) | {"type": given.alphabet.name} | facts,
         reason=plan.reason,
@@ -119,7 +116,7 @@ def pipeline(
 
 
 def prepare(
-    given: Sequences, kept: Fixed, constraints: Sequence[Constraint], options: Options,
+    given: Sequences, kept: Fixed, constraints: Sequence["Constraint"], options: Options,
     resources: Resources, log: Log,
 ) -> View:  # fmt: skip
     """The views, in the order in which they apply."""
@@ -161,3 +158,9 @@ def _parameters(options: Options, scheme: Scheme) -> dict[str, Any]:
     if options.guide_tree not in (None, *OPTIONS["guide_tree"].names):
         parameters["guide_tree"] = "file"
     return parameters | scores_of(scheme)
+
+
+def _newick(tree: Tree, names: Sequence[str]) -> str:
+    from cmsa.trees.newick import to_newick
+
+    return to_newick(tree, names)

@@ -10,7 +10,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from cmsa.batch.task import run_task
-from cmsa.core.machine import spare_address_space
+from cmsa.core.machine import tune_allocator
 
 
 def _receive(tasks: SimpleQueue[Any]) -> None:
@@ -24,7 +24,7 @@ def _receive(tasks: SimpleQueue[Any]) -> None:
 
 def serve() -> None:
     gc.freeze()
-    spare_address_space()
+    tune_allocator()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the batch's to handle
     if hasattr(signal, "pthread_sigmask"):
         signal.pthread_sigmask(signal.SIG_SETMASK, ())

@@ -41,6 +41,8 @@ def files_named(given: Given) -> list[str]:
 
 def constraints_from(given: Given) -> list["Constraint"]:
     """The constraints of all kinds, in the order of the command line."""
+    if not any(given.get(str(kind.name)) for kind in CONSTRAINT_KINDS):
+        return []
     from cmsa.constraints.parse import parse_constraint, read_constraints, with_known_patterns
 
     values = {kind.name: iter(given.get(str(kind.name), ())) for kind in CONSTRAINT_KINDS}

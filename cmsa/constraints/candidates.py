@@ -13,15 +13,17 @@ between them that are aligned by score:
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
 from math import ceil
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from cmsa.core.arrays import I32, I64, Bools, Ints, offsets_of, ranges
 from cmsa.core.records import record
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 _WITNESSES = 3
 
@@ -182,7 +184,7 @@ class Band:
     """The sequences that are free of it; they have no candidates."""
     stated: frozenset[int] = frozenset()
     """The sequences in which the user said where it starts."""
-    quorum: Fraction | None = None
+    quorum: "Fraction | None" = None
     weighted: bool = False
     """Whether `gain` or `penalty` was given, even as zero."""
     gain: int = 0

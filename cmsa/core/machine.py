@@ -19,6 +19,7 @@ CPU_VARIABLES = (
 """How Slurm, Grid Engine, LSF, PBS Pro and Torque tell a job its CPUs, cgroup or not."""
 
 _MB = 1 << 20
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 class Room(NamedTuple):
@@ -126,11 +127,14 @@ def affordable_threads(wanted: int) -> int:
     return int(max(1, min(wanted, min(_free_room()) / (2 * _THREAD_BYTES))))
 
 
-def spare_address_space() -> None:
-    """Under `ulimit -v`, keep glibc from reserving 64 MB for each thread. Call it before any."""
-    if _ulimits().address_space < math.inf:
-        import ctypes
+def tune_allocator() -> None:
+    """For glibc; call it before any thread starts."""
+    import ctypes
 
-        most_arenas = -8  # M_ARENA_MAX
-        with suppress(OSError, AttributeError):
-            ctypes.CDLL(None).mallopt(most_arenas, 1)
+    # It would rise to these by itself, but until then each table is mapped and zeroed afresh.
+    settings = {_M_MMAP_THRESHOLD: 32 * _MB, _M_TRIM_THRESHOLD: 64 * _MB}
+    if min(_ulimits()) < math.inf:
+        settings = {_M_ARENA_MAX: 1}  # or it reserves 64 MB for each thread
+    with suppress(OSError, AttributeError, TypeError):
+        for setting in settings.items():
+            ctypes.CDLL(None).mallopt(*setting)

@@ -24,6 +24,7 @@ def residue_confidence(
     # Missing data has no posteriors, and is no fellow.
     is_fellow = np.diff(table.starts) > 0
     riders, ridden = _beside_hosts(place, queries.owners, hosts)
+    riders, ridden = riders[is_fellow[ridden]], ridden[is_fellow[ridden]]
     is_fellow[riders] = False
     fellows = np.bincount(place, is_fellow)[place] - 1
     support = here / np.maximum(np.maximum(fellows, here + elsewhere), 1)

@@ -21,6 +21,7 @@ _WRITABLE, _LOADED = 1, 2
 _ABSOLUTE_64 = 1
 
 _Section = namedtuple("_Section", "kind flags offset size link info alignment")
+_process = ctypes.CDLL(None)
 _mapped: list[mmap.mmap] = []
 
 
@@ -35,8 +36,8 @@ def link(code: bytes, symbol: str) -> int:
         return 0
     image = mmap.mmap(-1, len(code), mmap.MAP_PRIVATE)
     image[:] = code
-    base, process = ctypes.addressof(ctypes.c_char.from_buffer(image)), ctypes.CDLL(None)
-    names, addresses = zip(*_symbols(code, sections, base, process), strict=True)
+    base = ctypes.addressof(ctypes.c_char.from_buffer(image))
+    names, addresses = zip(*_symbols(code, sections, base), strict=True)
     for table in (each for each in sections if each.kind == _RELOCATIONS):
         for place, kind, number, addend in _entries(code, _RELOCATION, table.offset, table.size):
             if kind != _ABSOLUTE_64 or not addresses[number]:
@@ -44,7 +45,7 @@ def link(code: bytes, symbol: str) -> int:
             at = sections[table.info].offset + place
             _ADDRESS.pack_into(image, at, addresses[number] + addend)
     pages = ctypes.c_void_p(base), ctypes.c_size_t(len(code))
-    if symbol not in names or process.mprotect(*pages, mmap.PROT_READ | mmap.PROT_EXEC):
+    if symbol not in names or _process.mprotect(*pages, mmap.PROT_READ | mmap.PROT_EXEC):
         return 0
     _mapped.append(image)
     return int(addresses[names.index(symbol)])
@@ -54,9 +55,7 @@ def _entries(code: bytes, layout: struct.Struct, offset: int, size: int) -> Iter
     return layout.iter_unpack(code[offset : offset + size])
 
 
-def _symbols(
-    code: bytes, sections: list[_Section], base: int, process: ctypes.CDLL
-) -> Iterator[tuple[str, int]]:
+def _symbols(code: bytes, sections: list[_Section], base: int) -> Iterator[tuple[str, int]]:
     """Each one's name and address, which is 0 if neither the object nor the process defines it."""
     [table] = (each for each in sections if each.kind == _SYMBOL_TABLE)
     for offset, section, value in _entries(code, _SYMBOL, table.offset, table.size):
@@ -65,5 +64,5 @@ def _symbols(
         if 0 < section < len(sections):
             yield name, base + sections[section].offset + value
         else:
-            function = getattr(process, name, None) if name and not section else None
+            function = getattr(_process, name, None) if name and not section else None
             yield name, ctypes.cast(function, ctypes.c_void_p).value or 0 if function else 0

@@ -27,6 +27,8 @@ def llvm() -> ModuleType:
 
 def host() -> object:
     """Differs between any two machines that LLVM would write different code for."""
+    if os.environ.get("NUMBA_CPU_NAME"):  # so one cache can serve a mixed cluster
+        return llvm().host()
     with suppress(OSError), CPU_INFO.open(errors="replace") as lines:
         first_cpu = (line.partition(":") for line in takewhile(str.strip, lines))
         facts = {name.strip(): value for name, _, value in first_cpu}

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from cmsa.constraints.candidates import ConstraintSet
-from cmsa.constraints.pins import Pins
+from cmsa.constraints.pins import Pins, Sites
 from cmsa.core.alignment import Alignment
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
@@ -20,8 +20,6 @@ from cmsa.msa.by_hmm.representatives import whole_tree
 from cmsa.msa.groups import Groups
 from cmsa.msa.plan import Fixed, Plan, Solution, free_rows
 from cmsa.msa.progressive import progressive
-from cmsa.msa.sites.choose import choose_sites, judge_for
-from cmsa.msa.sites.copies import in_best_copies
 from cmsa.msa.ties import leftmost
 from cmsa.trees.guide import upgma
 from cmsa.trees.tree import Tree
@@ -30,14 +28,19 @@ from cmsa.trees.tree import Tree
 def align(
     family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources, fixed: Fixed = ()
 ) -> Solution:
-    backbone, judge = None, judge_for(family, wanted, plan.plain_model, resources)
+    backbone, judge, sites = None, None, Sites.none((), len(family))
     if fixed or plan.backbone is not None:
         from cmsa.msa.against import backbone_for, judged_against, place
 
         backbone = backbone_for(family, wanted, fixed, plan, resources)
         judge = partial(judged_against, backbone, family, wanted, plan, resources)
-    sites = choose_sites(family, wanted, judge, fixed)
-    sites = in_best_copies(family, wanted, sites, plan.plain_model, resources)
+    if wanted.bands or wanted.anchors:
+        from cmsa.msa.sites.choose import choose_sites, judge_for
+        from cmsa.msa.sites.copies import in_best_copies
+
+        usual = judge_for(family, wanted, plan.plain_model, resources)
+        sites = choose_sites(family, wanted, judge or usual, fixed)
+        sites = in_best_copies(family, wanted, sites, plan.plain_model, resources)
     pins = sites.pins(wanted)
     tree: Tree | None
     if backbone is None or plan.backbone is None:

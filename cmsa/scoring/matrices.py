@@ -66,7 +66,7 @@ def parse_matrix(text: str, name: str) -> Matrix:
         place = f"{name}, line {number}"
         labelled = len(cells[0]) == 1 and not cells[0].isdigit()
         letter = cells[0].upper() if labelled else letters[index : index + 1]
-        if not letter or letter not in letters or any(row == letter for row, _ in scores):
+        if not letter or letter not in letters or (letter, letters[0]) in scores:
             raise InputError(f"{place}: expected one row for each of the letters {letters}")
         values = cells[labelled:]
         columns = _columns(letters, letter, len(values), place)

@@ -8,7 +8,6 @@ from cmsa.core.arrays import I64, Floats
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.trees.distances import Sketches, lcs_distances
-from cmsa.trees.newick import from_newick
 from cmsa.trees.tree import Tree
 
 MOST_FOR_ALL_PAIRS = 128
@@ -22,6 +21,8 @@ def guide_tree(choice: str | None, family: Sequences, distances: Callable[[], Fl
     choice = "upgma" if choice is None else choice
     if build := {"upgma": upgma, "mst": mst}.get(choice.lower()):
         return build(distances())
+    from cmsa.trees.newick import from_newick
+
     return from_newick(choice, family)
 
 

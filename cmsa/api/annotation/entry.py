@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from cmsa.api.views.view import View
-from cmsa.constraints.model import Constraint, Pinning
 from cmsa.core.log import Log
 from cmsa.core.options import Options
 from cmsa.core.result import ConstraintResult
@@ -12,6 +11,7 @@ from cmsa.core.sequences import Sequences
 
 if TYPE_CHECKING:
     from cmsa.api.annotation.pins import FeaturePins
+    from cmsa.constraints.model import Constraint
 
 
 def annotated(
@@ -28,7 +28,9 @@ def annotated(
     return with_annotation(family, files, log)
 
 
-def feature_pins(constraints: Sequence[Constraint], view: View, log: Log) -> "FeaturePins | None":
+def feature_pins(constraints: Sequence["Constraint"], view: View, log: Log) -> "FeaturePins | None":
+    from cmsa.constraints.model import Pinning
+
     if not any(isinstance(constraint.pattern, Pinning) for constraint in constraints):
         return None
     from cmsa.api.annotation.pins import FeaturePins
@@ -37,7 +39,7 @@ def feature_pins(constraints: Sequence[Constraint], view: View, log: Log) -> "Fe
 
 
 def in_order(
-    constraints: Sequence[Constraint],
+    constraints: Sequence["Constraint"],
     by_name: Mapping[str, ConstraintResult],
     pinned: Mapping[str, Sequence[ConstraintResult]],
 ) -> tuple[ConstraintResult, ...]:
