@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from cmsa.core.arrays import F32, I32, I64, Floats
+from cmsa.hmm.consistency import BESIDE_HOST
 from cmsa.hmm.library import Library
 from cmsa.hmm.model import PairHMM
 from cmsa.hmm.profile import POSTERIOR_FLOOR, Queries
@@ -27,7 +28,8 @@ def residue_confidence(
     riders, ridden = riders[is_fellow[ridden]], ridden[is_fellow[ridden]]
     is_fellow[riders] = False
     fellows = np.bincount(place, is_fellow)[place] - 1
-    support = here / np.maximum(np.maximum(fellows, here + elsewhere), 1)
+    say = 1 if hosts is None else np.where(hosts >= 0, BESIDE_HOST, 1)[queries.owners]
+    support = here / np.maximum(np.maximum(fellows, 1) * say, here + elsewhere)
     support[riders] = here[riders] / np.maximum(here + elsewhere, POSTERIOR_FLOOR)[riders]
     support[riders] *= support[ridden]
     return calibrated(support, queries.model, "consistency")

@@ -26,7 +26,7 @@ MOST_INTERMEDIATES = 24
 DIRECT = 2.0
 _FIRST_PARTNERS = 24
 """The first pass only describes each residue, for which so many other sequences are enough."""
-_DISBELIEF, _BESIDE_HOST = 2, 0.05
+_DISBELIEF, BESIDE_HOST = 2, 0.05
 """These two were chosen on simulated pieces."""
 THROUGH_EVIDENCE, _WEAKEST_THROUGH_EVIDENCE = 2.0, 0.1
 """The vote of a row that has evidence; both were chosen on the fitting half of `structures`."""
@@ -164,7 +164,7 @@ def overlap_chances(similarity: F64, lengths: I64) -> F64:
 def _say(hosts: I64) -> F64:
     """[n, n]: a piece goes by its host, and by the others only where that has nothing to say."""
     pieces, say = np.flatnonzero(hosts >= 0), np.ones((len(hosts), len(hosts)))
-    say[pieces] = say[:, pieces] = _BESIDE_HOST
+    say[pieces] = say[:, pieces] = BESIDE_HOST
     say[pieces, hosts[pieces]] = say[hosts[pieces], pieces] = say[pieces, pieces] = 1
     return say
 

@@ -4,6 +4,7 @@ Those columns and the cuts are its *stops*. Slot 2k + 1 is stop k, and slot 2k t
 that rows insert before it; a slot is as wide as its longest insertion.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ from cmsa.core.arrays import I32, I64, Bools, within_rows
 from cmsa.core.records import record
 from cmsa.core.resources import Resources
 
-_ROWS_AT_ONCE = 2048
+_RESIDUES_AT_ONCE = 400_000
+"""Each takes about 80 bytes meanwhile."""
 
 
 @record
@@ -45,9 +47,8 @@ class MatchColumns:
         column_slots = 2 * (columns + np.searchsorted(self.places[cuts], columns, "right")) + 1
         count = 2 * (self.width + len(cuts)) + 1
 
-        def slotted(first: int) -> _Slotted:
-            rows = slice(first, first + _ROWS_AT_ONCE)
-            edges = offsets[first : rows.stop + 1]
+        def slotted(rows: slice) -> _Slotted:
+            edges = offsets[rows.start : rows.stop + 1]
             lengths, span = np.diff(edges), slice(edges[0], edges[-1])
             partner = partners[span]
             slots = np.where(partner >= 0, column_slots[partner], -1)
@@ -60,7 +61,10 @@ class MatchColumns:
                 wanted = named.clip(least, most)
             return _Slotted.of(np.where(partner >= 0, slots, wanted), leads, lengths, count)
 
-        parts = resources.map(slotted, range(0, len(offsets) - 1, _ROWS_AT_ONCE))
+        firsts = np.flatnonzero(np.diff(offsets[:-1] // _RESIDUES_AT_ONCE, prepend=-1)).tolist()
+        parts = resources.map(
+            slotted, [slice(*own) for own in pairwise([*firsts, len(offsets) - 1])]
+        )
         sizes = np.zeros(count, np.int64)
         sizes[column_slots] = whole
         for part in parts:

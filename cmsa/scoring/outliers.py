@@ -140,7 +140,10 @@ class _Rows:
         best, known = np.empty(len(rows)), np.empty(len(rows), np.int64)
         table = ColumnScores(scores.astype(np.float32), np.append(0, filled.cumsum()))
         best_stretches(_placed(self.alignment, rows), table, _GAP_OPEN, _GAP_EXTEND, best, known)
-        return best, known
+        # Under --keep-length a stray may have lost all its letters, which are still there to judge.
+        lost = np.flatnonzero(self.alignment.column_of < 0)
+        lost = lost[self.sequences.codes[lost] < self.core]
+        return best, known + np.diff(lost.searchsorted(self.sequences.offsets))[rows]
 
 
 def _left_after_joining(rows: _Rows, members: I64, doubted: I64) -> tuple[I64, I32]:

@@ -174,3 +174,10 @@ def test_a_piece_is_as_sure_as_its_source(protein, wholes, pieces):
     cut = [simulator.piece(family[0], 150, 250) for _ in range(pieces)]
     result = cmsa.align(texts(named([*family, *cut])), method="consistency")
     assert min(own.mean() for own in result.confidence[wholes:]) > 0.8
+
+
+def test_a_piece_stays_sure_where_its_source_is_masked():
+    simulator = Simulator(0, protein=True)
+    source, *others = (own.text for own in simulator.family(simulator.unrelated(300), 8, 0.1))
+    masked = source[:100] + "X" * 15 + source[115:]
+    assert cmsa.align([masked, *others, source[50:170]]).confidence[-1][50:65].min() > 0.8

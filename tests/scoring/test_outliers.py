@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cmsa
+from benchmarks.simulate import Simulator, named, texts
 from cmsa.api.inputs import typed_alignment
 from cmsa.core.log import Log
 from cmsa.kernels.row_scores import (
@@ -141,3 +142,11 @@ def test_the_local_odds_are_the_sum_over_all_alignments(codes, width, seed):
     found, profile = np.empty(1), LocalProfile(width, 2, odds, entries, opens, stays)
     local_odds(np.array(codes, np.uint8), begins, len(codes), profile, np.inf, found)
     assert found[0] == pytest.approx(sum(begins[a] * entries[c] * onward(a, c) for a, c in cells))
+
+
+def test_a_stray_that_keep_length_leaves_out_is_named():
+    simulator = Simulator(0, protein=False)
+    reference, *copies = simulator.family(simulator.unrelated(6000), 6, 0.005)
+    added = texts(named(copies)) | {"stray": simulator.unrelated(6000).text}
+    result = cmsa.align(added, add_to={"reference": reference.text}, keep_length=True)
+    assert result.outliers == ("stray",)
