@@ -81,7 +81,7 @@ def pipeline(
             by_name, seen, constraints, wanted, sites, model, resources, log
         )
     results = in_order(constraints, by_name, features.results(seen) if features else {})
-    caution(seen, wanted, results, plan, tree, options, log)
+    caution(written, wanted, results, plan, tree, options, log)
     outliers = strays(seen, not given.alphabet.is_protein and options.strand != "auto", log)
     findings: Mapping[str, Any] = {}
     if plan.model.evidence:

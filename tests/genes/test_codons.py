@@ -185,3 +185,10 @@ def test_a_constraint_may_end_in_a_last_codon_that_lacks_its_padding(name):
     assert constraint["columns"] == ([4, 8] if name == "trim" else [7, 11])
     if name == "realign":
         assert "give 7..11" in command(*words, "--columns", "8..11").refused(2)
+
+
+def test_keep_length_counts_the_bases_that_it_leaves_out():
+    gene = "ATGGCTAAAGAATGGTGTCATCCGTTTGATCGTAACTACCAGATTCTGGTTAGCACCTAA"
+    longer = gene[:30] + "GGGGGG" + gene[30:]
+    result = cmsa.align({"new": longer}, add_to={"old": gene}, codons=True, keep_length=True)
+    assert any("left out 6 residues of new" in warning for warning in result.warnings)
