@@ -25,6 +25,8 @@ PEERS = {
     "balifam1000": ("FAMSA", "Kalign 3"),
     "balifam10000": ("FAMSA",),
 }
+_YARDSTICK = "MUSCLE 5", False
+"""The plot gives times over this one's in the same run."""
 _FAILED = Accuracy(0, 0, 0, 0)
 
 
@@ -52,14 +54,16 @@ def _table(
         return {own: _run(bench, *own, family) for own in runs if family.motif_file or not own[1]}
 
     done = list(zip(families, bench.map(each_on, families), strict=True))
+    yardstick = sum(own[_YARDSTICK][1].cpu for _, own in done if _YARDSTICK in own)
     for run in runs:
         if outcomes := [(family, *own[run]) for family, own in done if run in own]:
-            _line(bench, name, run[0] + " with motifs" * run[1], outcomes)
+            _line(bench, name, run[0] + " with motifs" * run[1], outcomes, yardstick)
 
 
 def _line(
-    bench: Bench, name: str, label: str, outcomes: list[tuple[Reference, Accuracy, Cost]]
-) -> None:
+    bench: Bench, name: str, label: str, outcomes: list[tuple[Reference, Accuracy, Cost]],
+    yardstick: float,
+) -> None:  # fmt: skip
     families, found, costs = zip(*outcomes, strict=True)
     held_out = [own for own, f in zip(found, families, strict=True) if f.half == "held-out"]
     seconds = sum(cost.cpu for cost in costs)
@@ -69,8 +73,9 @@ def _line(
         f"{seconds:.1f}", f"{max(cost.megabytes for cost in costs):.0f}",
         sum(own is _FAILED for own in found),
     )  # fmt: skip
-    summary = {"tool": label, "tc": float(figures[1]), "seconds": seconds}
-    (bench.out / f"{name}.{label}.json").write_text(json.dumps(summary))
+    if yardstick:
+        summary = {"tool": label, "tc": float(figures[1]), "time": seconds / yardstick}
+        (bench.out / f"{name}.{label}.json").write_text(json.dumps(summary))
 
 
 def run(name: str, bench: Bench) -> None:

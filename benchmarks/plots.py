@@ -27,12 +27,12 @@ def accuracy_plot(bench: Bench) -> None:
         run = json.loads(path.read_text())
         colour, place = (
             _OURS if run["tool"].startswith("cmsa") else _PEERS,
-            (run["seconds"], run["tc"]),
+            (run["time"], run["tc"]),
         )
         axes.plot(*place, "o", color=colour)
         axes.annotate(run["tool"], place, (6, 3), textcoords="offset points", color=colour)
     axes.set(
-        xscale="log", xlabel="CPU seconds for 159 BAliBASE families", ylabel="columns right (TC)"
+        xscale="log", xlabel="CPU time over MUSCLE 5's, on BAliBASE", ylabel="columns right (TC)"
     )
     axes.margins(0.18, 0.1)
     _save(figure, bench.out / "accuracy.svg")
