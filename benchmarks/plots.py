@@ -30,7 +30,9 @@ def accuracy_plot(bench: Bench) -> None:
             (run["time"], run["tc"]),
         )
         axes.plot(*place, "o", color=colour)
-        axes.annotate(run["tool"], place, (6, 3), textcoords="offset points", color=colour)
+        axes.annotate(
+            run["tool"], place, (0, 6), textcoords="offset points", ha="center", color=colour
+        )
     axes.set(
         xscale="log", xlabel="CPU time over MUSCLE 5's, on BAliBASE", ylabel="columns right (TC)"
     )

@@ -5,6 +5,7 @@ sample, and places the rest by a profile HMM; `progressive` and `genomes` take a
 by score. With `--add-to`, the old alignment is either joined with the rest or is the backbone.
 """
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -28,7 +29,8 @@ from cmsa.trees.tree import Tree
 def align(
     family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources, fixed: Fixed = ()
 ) -> Solution:
-    backbone, judge, sites = None, None, Sites.none((), len(family))
+    sites = replace(Sites.none((), len(family)), confidence=np.empty((0, len(family))))
+    backbone, judge = None, None
     if fixed or plan.backbone is not None:
         from cmsa.msa.against import backbone_for, judged_against, place
 
