@@ -27,11 +27,13 @@ NOT_RUN = re.compile(
 """These install packages or take hours. `.ci/run` runs all but benchmarks and training, and a test
 below checks that what they name exists."""
 WARNINGS = {
-    "guide.md": ("may not be the homologous site", "about as well", "at=P00760:63,107,200 picks"),
-    "annotation.md": ("annotated sites free",),
+    "guide.md": (
+        "may not be the homologous site", "about as well", "at=P00760:63,107,200 picks",
+        "--circular rotated", "--keep-length left out",
+    ),
+    "constraints.md": ("annotated sites free",),
     "genes.md": ("--circular rotated", "--keep-length left out"),
-    "recipes.md": ("--circular rotated", "--keep-length left out"),
-}
+}  # fmt: skip
 """What the examples are meant to draw. Any other warning shows one that has gone wrong."""
 PRINTED = {
     "guide.md": (
@@ -170,8 +172,8 @@ def test_the_manual_names_no_option_that_is_gone():
     assert flags_in(own) - others <= flags_in(helps())
 
 
-def test_the_formats_page_names_every_format_and_side_file():
-    page = (ROOT / "docs/formats.md").read_text("utf-8")
+def test_the_reference_names_every_format_and_side_file():
+    page = (ROOT / "docs/reference.md").read_text("utf-8")
     extensions = [extension for entry in FORMATS.values() for extension in entry.extensions]
     assert [name for name in (*READERS, *FORMATS, *extensions) if f"`{name}`" not in page] == []
     assert [kind for kind, side in SIDE_FILES.items() if f"STEM{side.suffix}" not in page] == []
@@ -180,7 +182,7 @@ def test_the_formats_page_names_every_format_and_side_file():
 def test_the_reference_names_every_option_function_and_limit():
     assert flags_in(helps()) <= flags_in(MANUAL)
     assert [name for name in cmsa.__all__ if name not in MANUAL] == []
-    stated = (ROOT / "docs/limits.md").read_text("utf-8")
+    stated = (ROOT / "docs/reference.md").read_text("utf-8")
     small = [value for name, value in vars(limits).items() if name[:4] == "MAX_" and value < 10**8]
     assert [value for value in small if f"{value:,}" not in stated] == []
 
