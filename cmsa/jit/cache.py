@@ -1,27 +1,32 @@
 """Object code on disk: safe to share between processes and CPUs, and never required."""
 
-import hashlib
 import os
 import re
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
-from importlib.util import find_spec
+from importlib.util import find_spec, source_hash
 from pathlib import Path
 
 import llvmlite
 
-from cmsa.jit.loader import host
+from cmsa.jit.llvm import target
 
 _PACKAGE = Path(__file__).parent.parent
-_DIGEST_BYTES = hashlib.sha256().digest_size
-_ENTRY = re.compile(r"\w+-[0-9a-f]{32}\.o(\.[0-9a-f]{16}\.part)?")
+_CODE_SHAPERS = ("compiler", "lowering", "signature", "vector")
+"""The modules of `jit` whose source decides the machine code."""
+_KERNEL_IMPORT = re.compile(rb"^from cmsa\.(kernels[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
+_HASH_BYTES = len(source_hash(b""))
+_CACHE_FILE = re.compile(r"\w+-[0-9a-f]{16,}\.o(\.lock|\.[0-9a-f]{16}\.part)?")
 _DAY = 24 * 3600
 _KEPT_DAYS = 30
-"""Age decides what is pruned, since an entry with another key may be another node's or copy's."""
+"""A guess. Age decides what is pruned, since an entry with another key may be another node's."""
+_LONGEST_WAIT = 120
+"""Seconds; a guess at thirty times the slowest kernel. The lock's holder may be suspended."""
 _CODE_SETTINGS = (
-    "CPU_NAME CPU_FEATURES OPT LOOP_VECTORIZE SLP_VECTORIZE ENABLE_AVX DISABLE_INTEL_SVML "
+    "OPT LOOP_VECTORIZE SLP_VECTORIZE ENABLE_AVX DISABLE_INTEL_SVML "
     "BOUNDSCHECK DEBUGINFO ENABLE_PROFILING EXTEND_VARIABLE_LIFETIMES"
 ).split()
 """The `NUMBA_` variables that change the machine code."""
@@ -49,29 +54,44 @@ def _trusted(folder: Path) -> bool:
 
 @cache
 def _toolchain() -> bytes:
-    """A digest of the target, the compiler, and every source that a kernel may import."""
+    """A hash of the target and of the compiler, ours and numba."""
     numba = find_spec("numba")  # its version is read, since importing it takes half a second
-    sources = sorted([*_PACKAGE.glob("jit/**/*.py"), *_PACKAGE.glob("kernels/**/*.py")])
-    sources += Path(numba.origin).parent.glob("_version.py") if numba and numba.origin else []
+    sources = [_PACKAGE / "jit" / f"{name}.py" for name in _CODE_SHAPERS]
+    sources += [Path(numba.origin).with_name("_version.py")] if numba and numba.origin else []
     settings = [os.environ.get(f"NUMBA_{name}") for name in _CODE_SETTINGS]
-    facts = host(), sys.version_info[:2], llvmlite.__version__, settings
-    return hashlib.sha256(
-        b"\0".join([repr(facts).encode(), *map(Path.read_bytes, sources)])
-    ).digest()
+    facts = target(), sys.version_info[:2], llvmlite.__version__, settings
+    return source_hash(b"\0".join([repr(facts).encode(), *map(Path.read_bytes, sources)]))
+
+
+def imported_kernels(source: bytes) -> Iterator[Path]:
+    """The files of `kernels` that this source imports. Parsing it would cost milliseconds."""
+    for module, names in _KERNEL_IMPORT.findall(source):
+        path = _PACKAGE.joinpath(*module.decode().split("."))
+        if not path.is_dir():
+            yield path.with_suffix(".py")
+        else:
+            members = (path / f"{name}.py" for name in re.findall(r"\w+", names.decode()))
+            yield from filter(Path.exists, [path / "__init__.py", *members])
+
+
+@cache
+def _hash_with_imports(path: Path) -> bytes:
+    source = path.read_bytes()
+    return source_hash(b"".join([source, *map(_hash_with_imports, imported_kernels(source))]))
 
 
 def entry_name(kernel: str, source: Path, arguments: str) -> str:
     """A file name that changes with everything that could change the machine code."""
-    key = hashlib.sha256(_toolchain() + arguments.encode() + source.read_bytes())
-    return f"{kernel}-{key.hexdigest()[:32]}.o"
+    key = source_hash(_toolchain() + _hash_with_imports(source) + arguments.encode())
+    return f"{kernel}-{key.hex()}.o"
 
 
 def read(name: str) -> bytes | None:
     for folder in folders():
         with suppress(OSError):
             stored = (folder / name).read_bytes()
-            digest, object_code = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
-            if _trusted(folder) and hashlib.sha256(object_code).digest() == digest:
+            checksum, object_code = stored[:_HASH_BYTES], stored[_HASH_BYTES:]
+            if _trusted(folder) and source_hash(object_code) == checksum:
                 with suppress(OSError):  # many file systems keep no time of access
                     if _idle_days(folder / name) > 1:
                         os.utime(folder / name)
@@ -86,14 +106,48 @@ def write(name: str, object_code: bytes) -> bool:
         try:
             folder.mkdir(mode=0o755, parents=True, exist_ok=True)
             if _trusted(folder):
-                draft.write_bytes(hashlib.sha256(object_code).digest() + object_code)
+                draft.write_bytes(source_hash(object_code) + object_code)
                 draft.replace(folder / name)
                 _prune(folder)
                 return True
         except OSError:
-            with suppress(OSError):
-                draft.unlink()
+            _remove(draft)
     return False
+
+
+@contextmanager
+def locked(name: str) -> Iterator[None]:
+    """Wait while another process compiles this entry. The system frees a dead process's lock.
+
+    Without locks (Windows, some network file systems) each process compiles, which is safe too.
+    """
+    with ExitStack() as held:
+        for folder in folders():
+            with suppress(OSError, ImportError):
+                folder.mkdir(mode=0o755, parents=True, exist_ok=True)
+                if _trusted(folder):
+                    lock = folder / f"{name}.lock"
+                    descriptor = held.enter_context(lock.open("ab")).fileno()
+                    held.callback(_remove, lock)
+                    _acquire(descriptor)
+                    break
+        yield
+
+
+def _acquire(descriptor: int) -> None:
+    import fcntl
+
+    deadline = time.monotonic() + _LONGEST_WAIT
+    while time.monotonic() < deadline:
+        with suppress(BlockingIOError):
+            return fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        time.sleep(0.05)
+    return None
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
 
 
 def _idle_days(entry: Path) -> float:
@@ -103,5 +157,5 @@ def _idle_days(entry: Path) -> float:
 def _prune(folder: Path) -> None:
     for entry in folder.iterdir():
         with suppress(OSError):
-            if _ENTRY.fullmatch(entry.name) and _idle_days(entry) > _KEPT_DAYS:
+            if _CACHE_FILE.fullmatch(entry.name) and _idle_days(entry) > _KEPT_DAYS:
                 entry.unlink()

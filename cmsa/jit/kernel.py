@@ -32,6 +32,8 @@ compile_listeners: list[Callable[[str], None]] = []
 
 _C_TYPES: dict[str, Any] = {"int64": ctypes.c_int64, "float64": ctypes.c_double}
 _helpers: list[Callable[..., Any]] = []
+_uncached: list[Any] = []
+"""numba's objects that own machine code in use."""
 _building = threading.RLock()
 
 if hasattr(os, "register_at_fork"):
@@ -87,26 +89,27 @@ def _announce(news: str) -> None:
 @cache
 def _machine_code(signature: Signature, kinds: tuple[str, ...]) -> int:
     """The address of a kernel's code: from the cache, or else compiled and cached."""
-    from cmsa.jit import cache, loader
+    if "llvmlite.binding" not in sys.modules:
+        require_room("load LLVM")
+    from cmsa.jit import cache, llvm
 
-    function = signature.function
-    symbol = f"cmsa_{function.__name__}"
-    source = Path(function.__code__.co_filename)
-    entry = cache.entry_name(function.__name__, source, f"{kinds}{signature.packing}")
-    if (object_code := cache.read(entry)) and (address := loader.link(object_code, symbol)):
-        return address
-    loader.llvm()
-    require_room("compile a kernel" if "numba" in sys.modules else "load its compiler")
+    llvm.engine()  # it may refuse, and should before anything is compiled
+    name, source = signature.function.__name__, Path(signature.function.__code__.co_filename)
+    entry = cache.entry_name(name, source, f"{kinds}{signature.packing}")
+    if object_code := cache.read(entry):
+        return llvm.link(object_code, entry)
     _announce("compiling kernels for this CPU; later runs will start at once")
-    from cmsa.jit.compiler import compile_kernel, standalone
+    with cache.locked(entry):
+        if object_code := cache.read(entry):  # another process was compiling it
+            return llvm.link(object_code, entry)
+        require_room("compile a kernel" if "numba" in sys.modules else "load its compiler")
+        from cmsa.jit.compiler import compile_kernel, standalone
 
-    compiled = compile_kernel(signature.entry(), kinds, _helpers)
-    if (object_code := standalone(compiled, symbol)) and (
-        address := loader.link(object_code, symbol)
-    ):
+        compiled = compile_kernel(signature.entry(), kinds, _helpers)
+        if not (object_code := standalone(compiled, entry)):
+            _announce(f"the kernel {name} cannot be cached")
+            _uncached.append(compiled)
+            return int(compiled.address)
         if not cache.write(entry, object_code):
             _announce("compiled kernels cannot be kept; set CMSA_CACHE_DIR to a writable folder")
-        return address
-    _announce(f"the kernel {function.__name__} cannot be cached")
-    loader.kept_alive.append(compiled)
-    return int(compiled.address)
+        return llvm.link(object_code, entry)

@@ -1,11 +1,12 @@
 """The cache never serves stale code, keeps itself small, and is never needed."""
 
+import ast
 import ctypes
-import math
 import os
 import pkgutil
 import platform
 import shutil
+import subprocess
 import sys
 import time
 from importlib import import_module
@@ -16,8 +17,8 @@ import numpy as np
 import pytest
 
 import cmsa.kernels
-from cmsa.core.arrays import F64, I64
-from cmsa.jit import cache, compiler, elf, llvm, loader
+from cmsa.core.arrays import I64
+from cmsa.jit import cache, compiler, llvm
 from cmsa.jit.kernel import Kernel, _machine_code, compile_listeners, kernel
 from cmsa.jit.signature import Signature
 from tests.running import ROOT, process
@@ -28,7 +29,6 @@ KERNELS = {
     for value in vars(import_module(found.name)).values()
     if isinstance(value, Kernel)
 }
-IS_ELF_X86 = (sys.platform, platform.machine()) == ("linux", "x86_64")
 
 
 @pytest.fixture
@@ -48,9 +48,7 @@ def folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "each", sorted(KERNELS, key=lambda k: k.__name__), ids=lambda k: k.__name__
 )
-def test_every_kernel_can_be_cached(each, news, monkeypatch):
-    if IS_ELF_X86:
-        monkeypatch.setattr(llvm, "link", broken)
+def test_every_kernel_can_be_cached(each, news):
     signature, usual = Signature(each.function), {np.signedinteger: "i4", np.floating: "f4"}
     dtypes = tuple(np.dtype(usual.get(a.element, a.element)) for a in signature.arrays)
     assert _machine_code.__wrapped__(signature, signature.kinds(dtypes))
@@ -67,16 +65,87 @@ def probe(step: int) -> int:
 """
 
 
-def test_a_change_to_any_kernel_source_is_seen(tmp_path, folder):
+def test_a_kernel_is_compiled_again_only_when_what_it_imports_changes(tmp_path, folder):
     kernels = shutil.copytree(ROOT / "cmsa", tmp_path / "cmsa") / "kernels"
     (kernels / "probe.py").write_text(PROBE)
+    (kernels / "probed.py").write_text("from cmsa.kernels.answer import ANSWER")
     code = "from cmsa.kernels.probe import probe; print(probe(1))"
-    for answer in (5, 500):
-        (kernels / "probed.py").write_text(f"ANSWER = {answer}")
+    for run, answer in enumerate((5, 500, 500)):
+        (kernels / "answer.py").write_text(f"ANSWER = {answer}")
+        (kernels / "unrelated.py").write_text(f"RUN = {run}")
         # NUMBA_DISABLE_JIT must make no difference.
         ending = process(sys.executable, "-c", code, cwd=tmp_path, env={"NUMBA_DISABLE_JIT": 1})
         assert ending.succeeded() == f"{answer + 1}\n"
     assert len(list(folder.iterdir())) == 2
+
+
+def test_the_key_follows_every_import_that_the_parser_finds():
+    for path in (ROOT / "cmsa" / "kernels").rglob("*.py"):
+        modules = set()
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                modules |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{path} has a relative import"
+                modules |= {node.module, *(f"{node.module}.{each.name}" for each in node.names)}
+        files = {
+            ROOT / f"{m.replace('.', '/')}.py" for m in modules if m.startswith("cmsa.kernels")
+        }
+        assert set(filter(Path.exists, files)) <= set(cache.imported_kernels(path.read_bytes()))
+
+
+DOUBLE = """
+import sys
+from cmsa.jit.kernel import kernel
+
+@kernel
+def double(value: int) -> int:
+    return 2 * value
+
+print(double(21), "numba" in sys.modules)
+"""
+
+
+def python(*arguments):
+    return subprocess.Popen(
+        [sys.executable, *arguments],
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+
+
+def test_of_processes_that_meet_a_cold_cache_only_one_compiles(tmp_path, folder):
+    (tmp_path / "double.py").write_text(DOUBLE)
+    started = [python(tmp_path / "double.py") for _ in range(3)]
+    printed = sorted(each.communicate()[0] for each in started)
+    assert printed == ["42 False\n", "42 False\n", "42 True\n"]
+    assert [path.suffix for path in folder.iterdir()] == [".o"]
+
+
+def test_a_killed_process_leaves_no_lock(folder, monkeypatch):
+    holder = python(
+        "-uc",
+        "import time; from cmsa.jit.cache import locked\n"
+        "with locked('entry'): print(); time.sleep(60)",
+    )
+    holder.stdout.readline()
+    waits = []
+
+    def kill_the_holder(seconds):
+        waits.append(seconds)
+        holder.kill()
+        holder.communicate()
+
+    monkeypatch.setattr(cache.time, "sleep", kill_the_holder)
+    with cache.locked("entry"):
+        assert len(waits) == 1
+
+
+def test_a_suspended_holder_is_not_waited_for_without_end(folder, monkeypatch):
+    monkeypatch.setattr(cache, "_LONGEST_WAIT", 0.01)
+    with cache.locked("entry"), cache.locked("entry"):
+        assert cache.write("entry", b"code")
 
 
 @pytest.mark.parametrize(
@@ -89,33 +158,15 @@ def test_only_variables_that_change_the_code_change_the_key(monkeypatch, variabl
     assert (cache._toolchain.__wrapped__() != before) == matters
 
 
-CPU = (
-    "processor : 0\nvendor_id : A\ncpu family : 25\nmodel : 1\ncpu MHz : 2400\nflags : sse avx2\n\n"
-)
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "matters"),
-    [(" avx2", "", True), ("model : 1", "model : 2", True), ("2400", "1800", False)],
-)
-def test_another_cpu_has_another_key(tmp_path, monkeypatch, old, new, matters):
-    monkeypatch.setattr(loader, "CPU_INFO", tmp_path / "cpuinfo")
-    keys = set()
-    for text in (CPU, CPU.replace(old, new)):
-        loader.CPU_INFO.write_text(text)
-        keys.add(cache._toolchain.__wrapped__())
-    assert len(keys) == 1 + matters
-
-
-def test_llvm_names_a_cpu_that_the_system_does_not_describe(tmp_path, monkeypatch):
-    monkeypatch.setattr(loader, "CPU_INFO", tmp_path / "absent")
+def test_another_cpu_has_another_key(monkeypatch):
     before = cache._toolchain.__wrapped__()
-    monkeypatch.setattr(llvm.llvm, "get_process_triple", lambda: "x86_64-unknown-freebsd")
+    triple, name, features = llvm.target()
+    monkeypatch.setattr(cache, "target", lambda: (triple, name, features + ",-fma"))
     assert cache._toolchain.__wrapped__() != before
 
 
 def test_only_entries_that_went_unused_for_long_are_pruned(folder):
-    idle, used, recent, new = (f"kernel-{digit * 32}.o" for digit in "1234")
+    idle, used, recent, new = (f"kernel-{digit * 16}.o" for digit in "1234")
     left, foreign = f"{idle}.{'0' * 16}.part", "main.o"
     ages = {idle: 40, used: 40, left: 40, foreign: 40, recent: 20}
     for name in ages:
@@ -138,13 +189,11 @@ def broken(*_):
     raise RuntimeError
 
 
-@pytest.mark.parametrize("part", [(compiler, "_object_code"), (llvm, "_engine")])
-def test_a_kernel_runs_though_it_cannot_be_saved_or_linked(monkeypatch, folder, news, part):
-    monkeypatch.setattr(elf, "link", lambda *_: 0)
-    monkeypatch.setattr(*part, broken)
+def test_a_kernel_runs_though_it_cannot_be_saved(monkeypatch, folder, news):
+    monkeypatch.setattr(compiler, "_object_code", broken)
     assert doubler()(np.array([21])) == 42
     assert "the kernel double cannot be cached" in news
-    assert not folder.exists()
+    assert list(folder.iterdir()) == []
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="names an x86 CPU")
@@ -152,37 +201,29 @@ def test_a_cpu_without_fma_calls_no_library_for_it(folder):
     code = "import tests.jit.test_vector as t; t.test_float_operations(t.np.float32)"
     process(sys.executable, "-c", code, cwd=ROOT, env={"NUMBA_CPU_NAME": "generic"}).succeeded()
     [entry] = map(Path.read_bytes, folder.iterdir())
-    assert b"cmsa_float_operations\0" in entry
+    assert b"float_operations-" in entry
     assert b"fmaf\0" not in entry
 
 
-def waves(values: Annotated[F64, "count"], count: int) -> int:
-    """It needs constants of its own, and the C library."""
-    for k in range(count):
-        values[k] = math.log(values[k] * 1.25 + 0.75) + 2.0 ** values[k]
-    return count
-
-
-@pytest.mark.skipif(not IS_ELF_X86, reason="elsewhere LLVM links")
-def test_both_linkers_give_the_same_function():
-    code = compiler.standalone(compiler.compile_kernel(waves, ("float64*", "int64"), []), "waves")
-    expected = np.arange(9.0)
-    waves(expected, 9)
-    for link in (elf.link, llvm.link):
-        values = np.arange(9.0)
-        function = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64)
-        assert function(link(code, "waves"))(values.ctypes.data, 9) == 9
-        assert values == pytest.approx(expected)
-    assert not elf.link(code, "absent")
-    assert not elf.link(code.replace(b"log\0", b"l0g\0"), "waves")
-    assert not elf.link(code[:18] + bytes([183]) + code[19:], "waves")  # for ARM
-
-
-@pytest.mark.skipif(not IS_ELF_X86, reason="elsewhere LLVM links")
 def test_a_warm_run_loads_no_compiler():
+    code = "import sys, cmsa; cmsa.align(['MKHWC', 'MRHWC', 'MKHC']); print('numba' in sys.modules)"
+    printed = [process(sys.executable, "-c", code, cwd=ROOT).succeeded() for _ in range(2)]
+    assert printed[1] == "False\n"
+
+
+PR_SET_MDWE, PR_GET_MDWE = 65, 66
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux" or ctypes.CDLL(None).prctl(PR_GET_MDWE, 0, 0, 0, 0) < 0,
+    reason="needs Linux 6.3",
+)
+def test_a_system_that_forbids_executable_memory_gets_a_message(tmp_path):
+    (tmp_path / "in.fa").write_text(">a\nMKHWC\n>b\nMRHWC\n>c\nMKHC\n")
     code = (
-        "import sys, cmsa; cmsa.align(['MKHWC', 'MRHWC', 'MKHC']); "
-        "print({'numba', 'llvmlite.binding'} & set(sys.modules))"
+        f"import ctypes; ctypes.CDLL(None).prctl({PR_SET_MDWE}, 1, 0, 0, 0); "
+        "from cmsa.__main__ import main; main()"
     )
-    said = [process(sys.executable, "-c", code, cwd=ROOT).succeeded() for _ in range(2)]
-    assert said[1] == "set()\n"
+    ending = process(sys.executable, "-c", code, "align", tmp_path / "in.fa", cwd=ROOT)
+    assert ending.status == 4
+    assert "forbids new executable memory" in ending.err
