@@ -19,12 +19,12 @@ from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.evidence.structure.odds import WEIGHTS, Pair, Weights
 from cmsa.evidence.structure.trace import Trace
-from cmsa.formats.structures import read_structures
-from cmsa.hmm.consistency import second_queries
-from cmsa.hmm.evidence import Run
-from cmsa.hmm.model import PairHMM
-from cmsa.hmm.posteriors import log_odds, posteriors_given
-from cmsa.hmm.profile import Queries
+from cmsa.io.structures import read_structures
+from cmsa.model.consistency import second_queries
+from cmsa.model.evidence import Run
+from cmsa.model.model import PairHMM
+from cmsa.model.posteriors import log_odds, posteriors_given
+from cmsa.model.profile import Queries
 
 PAIRS, EPOCHS = 2, 3
 FAVOUR = 2.0

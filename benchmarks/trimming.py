@@ -12,13 +12,13 @@ import numpy as np
 from benchmarks.bench import Bench, header, row
 from benchmarks.references import ABSENT, HALVES, Reference, reference_set
 from benchmarks.tools import TOOLS
-from cmsa.api.inputs import typed_alignment
+from cmsa.aligner.by_hmm.rating import rated_sample
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import F64, Bools
 from cmsa.core.log import Log
 from cmsa.core.resources import Resources
 from cmsa.core.result import Result
-from cmsa.msa.by_hmm.rating import rated_sample
+from cmsa.io.inputs import typed_alignment
 from cmsa.scoring.outliers import find_outliers
 
 THRESHOLDS = (0.7, 0.85, 0.9, 0.95, 0.96, 0.97)

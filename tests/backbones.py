@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from cmsa.api.plan import make_plan
+from cmsa.pipeline.plan import make_plan
 
 
 def backbones_of(size):
@@ -17,7 +17,7 @@ def backbones_of(size):
     @pytest.fixture(autouse=True, scope="module")
     def small_backbones():
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("cmsa.api.pipeline.make_plan", shrunk)
+            patch.setattr("cmsa.pipeline.stages.make_plan", shrunk)
             yield
 
     return small_backbones

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 from Bio.SeqUtils import seq3
 
-from cmsa.formats.coordinates import read_chains
-from cmsa.formats.textfile import read_text
+from cmsa.io.coordinates import read_chains
+from cmsa.io.textfile import read_text
 from tests.running import ROOT
 
 TRYPSINS = ROOT / "data/trypsins"

@@ -9,13 +9,13 @@ import tomllib
 import pytest
 
 import cmsa
-from cmsa.api.files import SIDE_FILES
 from cmsa.cli.main import COMMANDS
 from cmsa.constraints.kinds.registry import KINDS
 from cmsa.constraints.parse import parse_constraint
 from cmsa.core import limits
-from cmsa.formats.readers.registry import READERS
-from cmsa.formats.registry import FORMATS
+from cmsa.io.readers.registry import READERS
+from cmsa.outputs import FORMATS
+from cmsa.runs.files import SIDE_FILES
 from tests.running import ROOT, process, shell
 from tests.running import cmsa as command
 

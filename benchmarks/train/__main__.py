@@ -1,4 +1,4 @@
-"""Rebuilds the weights in `cmsa/hmm/weights`: `python -m benchmarks.train DATA [MODEL ...]`."""
+"""Rebuilds the weights in `cmsa/model/weights`: `python -m benchmarks.train DATA [MODEL ...]`."""
 
 import argparse
 from collections.abc import Callable

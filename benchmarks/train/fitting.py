@@ -17,10 +17,10 @@ from benchmarks.train.examples import Example, Examples
 from benchmarks.train.models import Arrays, Letters, Network, Tempering, described_pair
 from cmsa.core.alphabet import DNA, PROTEIN, Alphabet
 from cmsa.core.resources import Resources
-from cmsa.hmm.consistency import first_pass
-from cmsa.hmm.model import WEIGHTS, PairHMM, Transitions, substitution_scores
-from cmsa.hmm.network import Neighbourhood
-from cmsa.hmm.profile import Queries
+from cmsa.model.consistency import first_pass
+from cmsa.model.model import WEIGHTS, PairHMM, Transitions, substitution_scores
+from cmsa.model.network import Neighbourhood
+from cmsa.model.profile import Queries
 
 Scored = Iterator[tuple[Example, int, int, Weighed]]
 
@@ -145,6 +145,6 @@ def fit_network(examples: Examples, model: PairHMM, network: Network, steps: int
 
 
 def save(path: Path, arrays: Arrays) -> None:
-    """As `cmsa.hmm.model.read_weights` reads them."""
+    """As `cmsa.model.model.read_weights` reads them."""
     layout = [(name, "<f4", array.shape) for name, array in arrays.items()]
     np.save(path, np.array(tuple(arrays.values()), layout))

@@ -20,8 +20,8 @@ from cmsa.core.alphabet import PROTEIN
 from cmsa.core.arrays import F32
 from cmsa.core.resources import Resources
 from cmsa.evidence.plm.model import load_model
-from cmsa.hmm.model import WEIGHTS, PairHMM
-from cmsa.hmm.network import CONTEXT
+from cmsa.model.model import WEIGHTS, PairHMM
+from cmsa.model.network import CONTEXT
 
 DEPTHS = {"esm2_t12_35M_UR50D": 12, "esm2_t6_8M_UR50D": 6}
 """How many of each model's layers are run; of the 35M model, 8 and 10 aligned a held-back fifth of

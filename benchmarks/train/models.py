@@ -1,4 +1,4 @@
-"""The two passes of `cmsa.hmm`, written again in PyTorch so that they can be trained."""
+"""The two passes of `cmsa.model`, written again in PyTorch so that they can be trained."""
 
 from typing import NamedTuple
 
@@ -10,8 +10,9 @@ from torch.nn.functional import conv1d, logsigmoid, pad, relu
 
 from benchmarks.train.crf import Weighed
 from cmsa.core.arrays import F64, I64
-from cmsa.hmm.model import GAP_WINDOW, TRANSITIONS, Transitions
-from cmsa.hmm.network import (
+from cmsa.kernels.pair_hmm import GREATEST_ODDS, SQUARINGS
+from cmsa.model.model import GAP_WINDOW, TRANSITIONS, Transitions
+from cmsa.model.network import (
     CONTEXT,
     FACTORS,
     LAYERS,
@@ -21,7 +22,6 @@ from cmsa.hmm.network import (
     Neighbourhood,
     spaced_positions,
 )
-from cmsa.kernels.pair_hmm import GREATEST_ODDS, SQUARINGS
 
 Arrays = dict[str, NDArray[np.float32]]
 
@@ -109,7 +109,7 @@ class Letters(nn.Module):
 
 
 def described_pair(weighing: Pass, frequencies: list[Tensor], outputs: list[Tensor]) -> Weighed:
-    """Two sequences in the second pass; see `cmsa.hmm.network.described`."""
+    """Two sequences in the second pass; see `cmsa.model.network.described`."""
     own, other = (
         mix * out[:, MATCH, None].clamp(-8, 8).exp()
         for mix, out in zip(frequencies, outputs, strict=True)

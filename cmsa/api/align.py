@@ -4,9 +4,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from cmsa.api.inputs import RowsLike, as_alignment, as_sequences, typed
-from cmsa.api.pipeline import pipeline
-from cmsa.api.plan import check_combination
 from cmsa.core.alignment import CONFIDENCE
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log
@@ -15,7 +12,10 @@ from cmsa.core.options import Options, options_of
 from cmsa.core.resources import Progress, Resources, no_progress
 from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences
-from cmsa.formats.compression import reading_within
+from cmsa.io.compression import reading_within
+from cmsa.io.inputs import RowsLike, as_alignment, as_sequences, typed
+from cmsa.pipeline.plan import check_combination
+from cmsa.pipeline.stages import pipeline
 
 if TYPE_CHECKING:
     from cmsa.constraints.model import Constraint

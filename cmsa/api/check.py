@@ -5,10 +5,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from cmsa.api.annotation.entry import annotated, feature_pins, in_order
-from cmsa.api.inputs import RowsLike, typed_alignment
-from cmsa.api.outcome import of_band, outcomes
-from cmsa.api.views.view import View
 from cmsa.constraints.locate import locate
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.parse import as_constraints
@@ -20,6 +16,10 @@ from cmsa.core.options import in_sections, options_of
 from cmsa.core.records import record
 from cmsa.core.result import ConstraintResult
 from cmsa.core.wording import listed
+from cmsa.evidence.features.entry import annotated, feature_pins, in_order
+from cmsa.genes.view import View
+from cmsa.io.inputs import RowsLike, typed_alignment
+from cmsa.pipeline.outcome import of_band, outcomes
 
 
 @record

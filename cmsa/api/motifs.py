@@ -18,12 +18,12 @@ from cmsa.core.records import value_record
 from cmsa.core.resources import Progress, no_progress
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import counted
-from cmsa.formats.names import printable
-from cmsa.motifs.columns import LEAST_SHARE, Columns
-from cmsa.motifs.known import known_motifs
-from cmsa.motifs.patterns import Found, motif_of
-from cmsa.motifs.shuffles import shuffled_if_related
-from cmsa.motifs.windows import MOST_RESIDUES, ranked_windows
+from cmsa.discovery.columns import LEAST_SHARE, Columns
+from cmsa.discovery.known import known_motifs
+from cmsa.discovery.patterns import Found, motif_of
+from cmsa.discovery.shuffles import shuffled_if_related
+from cmsa.discovery.windows import MOST_RESIDUES, ranked_windows
+from cmsa.io.names import printable
 
 
 @value_record

@@ -3,9 +3,6 @@
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cmsa.api.annotation.entry import annotated, feature_pins
-from cmsa.api.inputs import SequencesLike, as_sequences, typed
-from cmsa.api.views.view import View
 from cmsa.constraints.candidates import ConstraintSet
 from cmsa.constraints.diagnosis import require_feasible
 from cmsa.constraints.feasibility import placement_count, spans
@@ -18,9 +15,12 @@ from cmsa.core.log import Log
 from cmsa.core.options import in_sections, options_of
 from cmsa.core.records import record
 from cmsa.core.sequences import Sequences
+from cmsa.evidence.features.entry import annotated, feature_pins
+from cmsa.genes.view import View
+from cmsa.io.inputs import SequencesLike, as_sequences, typed
 
 if TYPE_CHECKING:
-    from cmsa.api.annotation.pins import FeaturePins
+    from cmsa.evidence.features.pins import FeaturePins
 
 
 class Occurrence(NamedTuple):

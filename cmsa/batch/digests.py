@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from cmsa.core.errors import InputError
-from cmsa.formats.textfile import TextFile
+from cmsa.io.textfile import TextFile
 
 
 def digest_of(value: Any, files: dict[str, str] | None = None) -> str:

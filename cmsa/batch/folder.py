@@ -17,9 +17,9 @@ from cmsa.batch.digests import digest_on_disk
 from cmsa.batch.entries import Entry
 from cmsa.batch.task import Fingerprint, Outcome
 from cmsa.core.errors import CmsaError, InputError
-from cmsa.formats.outfile import drafts_in, encode, write_outputs
-from cmsa.formats.textfile import read_table, read_text
-from cmsa.formats.tsv import tsv_line
+from cmsa.io.outfile import drafts_in, encode, write_outputs
+from cmsa.io.textfile import read_table, read_text
+from cmsa.io.tsv import tsv_line
 from cmsa.version import __version__
 
 RECORD_FORMAT = 1

@@ -13,9 +13,9 @@ from cmsa.constraints.parse import read_constraints, with_known_patterns
 from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError, UsageError
 from cmsa.core.records import value_record
 from cmsa.core.wording import listed
-from cmsa.formats.compression import reading_within
-from cmsa.formats.outfile import check_outputs
-from cmsa.formats.textfile import read_text
+from cmsa.io.compression import reading_within
+from cmsa.io.outfile import check_outputs
+from cmsa.io.textfile import read_text
 
 Runner = Callable[[Settings, Iterator[Task]], Iterator[Outcome]]
 

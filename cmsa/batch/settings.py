@@ -7,11 +7,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from cmsa.api.files import AlignCommand
 from cmsa.batch.digests import digest_of, digest_on_disk
 from cmsa.core.errors import InputError, UsageError
 from cmsa.core.options import OPTIONS
 from cmsa.core.records import value_record
+from cmsa.runs.files import AlignCommand
 from cmsa.version import __version__
 
 

@@ -4,17 +4,17 @@ from collections.abc import Iterable
 from dataclasses import field, replace
 from typing import NamedTuple
 
-from cmsa.api.files import SIDE_FILES, AlignCommand
 from cmsa.batch.digests import digest_of
 from cmsa.batch.settings import Settings
 from cmsa.constraints.model import Constraint
 from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InfeasibleError, LimitError
 from cmsa.core.records import value_record
 from cmsa.core.resources import CrowdedError, memory_share
-from cmsa.formats.outfile import encode
-from cmsa.formats.registry import FORMATS
-from cmsa.formats.textfile import TextFile
+from cmsa.io.outfile import encode
+from cmsa.io.textfile import TextFile
 from cmsa.jit.kernel import compile_listeners
+from cmsa.outputs import FORMATS
+from cmsa.runs.files import SIDE_FILES, AlignCommand
 
 
 def file_names(family: str, align_command: AlignCommand) -> dict[str, str]:

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cmsa.api.files import SIDE_FILES
 from cmsa.cli import options
 from cmsa.cli.command import Command
 from cmsa.cli.messages import tell
@@ -15,11 +14,12 @@ from cmsa.cli.reading import align_command_from, check_files
 from cmsa.cli.writing import alignment_text, choose_format, emit, for_reader
 from cmsa.core.errors import InfeasibleError
 from cmsa.core.options import flag
-from cmsa.formats.registry import FORMATS
-from cmsa.formats.textfile import read_text
+from cmsa.io.textfile import read_text
+from cmsa.outputs import FORMATS
+from cmsa.runs.files import SIDE_FILES
 
 if TYPE_CHECKING:
-    from cmsa.api.streaming import Stream
+    from cmsa.runs.streaming import Stream
 
 _OUTPUT = [
     options.OUTPUT,
@@ -49,7 +49,7 @@ def command(inputs: tuple[str, ...], output: str, format_name: str | None, **giv
     check_files(given, inputs, {"the alignment": output, **roles})
     align_command = align_command_from(given, format_name)
     if align_command.may_stream:
-        from cmsa.api.streaming import read_or_stream
+        from cmsa.runs.streaming import read_or_stream
 
         with ExitStack() as closing:
             files = read_or_stream(align_command, inputs, closing)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cmsa.api.files import SIDE_FILES
 from cmsa.cli import options
 from cmsa.cli.command import Command
 from cmsa.cli.messages import Notes, say, warn
@@ -18,6 +17,7 @@ from cmsa.cli.reading import Given, align_command_from, check_files, files_named
 from cmsa.core.errors import UsageError
 from cmsa.core.machine import usable_cpus
 from cmsa.core.options import flag
+from cmsa.runs.files import SIDE_FILES
 
 if TYPE_CHECKING:
     from cmsa.batch.run import Runner

@@ -12,8 +12,8 @@ from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import alignment_from, check_files, constraints_from, options_from
 from cmsa.cli.writing import show
 from cmsa.core.errors import InfeasibleError, UsageError
-from cmsa.formats.outfile import STDOUT
-from cmsa.formats.tsv import tsv_line
+from cmsa.io.outfile import STDOUT
+from cmsa.io.tsv import tsv_line
 
 _HEADER = ("constraint", "satisfied", "first_column", "last_column", "rows", "missing")
 _EXAMPLES = """

@@ -68,14 +68,14 @@ class Command(click.Command):
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        from cmsa.formats.compression import reading_within
+        from cmsa.io.compression import reading_within
 
         with reading_within(ctx.params.get("max_memory")):
             return super().invoke(ctx)
 
     def translate(self, ctx: click.Context, args: list[str]) -> list[str]:
         """The arguments for click to read. It would take `-outfile=x` for `-o utfile=x`."""
-        from cmsa.cli.clustalw_flags import is_clustalw_flag
+        from cmsa.standins.clustalw_flags import is_clustalw_flag
 
         long_names = {name for option in self.params for name in option.opts}
         for word in args[: args.index("--")] if "--" in args else args:

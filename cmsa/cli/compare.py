@@ -11,8 +11,8 @@ from cmsa.cli.options import FILE
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import alignment_from, check_files, options_from
 from cmsa.cli.writing import show
-from cmsa.formats.outfile import STDOUT
-from cmsa.formats.tsv import tsv_line
+from cmsa.io.outfile import STDOUT
+from cmsa.io.tsv import tsv_line
 
 _EXAMPLES = """
 cmsa compare kinases.afa kinases.curated.afa

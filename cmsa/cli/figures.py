@@ -8,10 +8,10 @@ from cmsa.cli.options import option
 from cmsa.cli.reading import Given
 from cmsa.core.errors import UsageError
 from cmsa.core.options import flag
-from cmsa.formats.registry import FORMATS
+from cmsa.outputs import FORMATS
 
 if TYPE_CHECKING:
-    from cmsa.formats.figure.style import Style
+    from cmsa.display.figure.style import Style
 
 OPTIONS = [
     option(
@@ -30,7 +30,7 @@ def style_from(given: Given, format_name: str | None) -> "Style | None":
     if not named:
         return None
     from cmsa.core.features import kind_of
-    from cmsa.formats.figure.style import USUAL, Style, page_size
+    from cmsa.display.figure.style import USUAL, Style, page_size
 
     for name in named:
         formats = ["png"] if name == "dpi" else [f.name for f in FORMATS.values() if f.is_figure]

@@ -9,8 +9,8 @@ from cmsa.cli.options import option
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import check_files
 from cmsa.cli.writing import show
-from cmsa.formats.outfile import STDOUT
-from cmsa.formats.textfile import read_text
+from cmsa.io.outfile import STDOUT
+from cmsa.io.textfile import read_text
 
 _CONSTRAINTS = [
     option("--residues", "TEXT", "Letters to include, in order; may end with level=N. Repeats.",

@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
-from cmsa.cli.clustalw_flags import is_clustalw_flag
 from cmsa.cli.command import Command, write_examples
 from cmsa.cli.messages import say
 from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError, UsageError
+from cmsa.standins.clustalw_flags import is_clustalw_flag
 from cmsa.version import __version__
 
 COMMANDS = {
@@ -52,7 +52,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: Command = import_module(f"cmsa.cli.{cmd_name}").command
+        package = "standins" if cmd_name == "clustalw" else "cli"
+        command: Command = import_module(f"cmsa.{package}.{cmd_name}").command
         command.short_help = COMMANDS[cmd_name]
         return command
 

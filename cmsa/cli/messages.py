@@ -27,7 +27,7 @@ def takes_colour(stream: TextIO | None) -> bool:
 
 def printable_lines(text: str) -> str:
     """Text that cannot move the cursor or change the colours, with its lines kept."""
-    from cmsa.formats.names import printable
+    from cmsa.io.names import printable
 
     return "\n".join(map(printable, text.split("\n")))
 

@@ -12,7 +12,7 @@ from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import check_files, options_from
 from cmsa.cli.writing import emit
 from cmsa.core.log import Log
-from cmsa.formats.textfile import read_text
+from cmsa.io.textfile import read_text
 
 _MOTIFS = [
     option("--count", "N", "Keep the best N.", type=click.IntRange(1)),
@@ -35,7 +35,7 @@ def command(inputs: tuple[str, ...], output: str, count: int | None, **given: An
     from cmsa.api.motifs import motifs
     from cmsa.constraints.prosite_file import or_from_environment
     from cmsa.core.sequences import Sequences
-    from cmsa.formats.read import read_sequences
+    from cmsa.io.read import read_sequences
 
     check_files(given, inputs, {"the motifs": output})
     settings, log = options_from(given), Log()

@@ -8,7 +8,7 @@ from click.shell_completion import CompletionItem
 
 from cmsa.constraints.kinds.registry import KINDS
 from cmsa.core.options import OPTIONS, flag, in_sections, type_of
-from cmsa.formats.registry import FORMATS
+from cmsa.outputs import FORMATS
 
 FILE = click.Path(readable=False)
 """Completes as a path. Whoever opens the file reports its faults, with status 1."""

@@ -4,15 +4,15 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from cmsa.api.files import SIDE_FILES, AlignCommand
 from cmsa.cli.command import command_line, option_order
 from cmsa.cli.messages import warn
 from cmsa.cli.options import CONSTRAINT_KINDS
 from cmsa.core.errors import UsageError
 from cmsa.core.log import Log
 from cmsa.core.options import OPTIONS, loaded
-from cmsa.formats.outfile import check_outputs
-from cmsa.formats.textfile import TextFile, read_text
+from cmsa.io.outfile import check_outputs
+from cmsa.io.textfile import TextFile, read_text
+from cmsa.runs.files import SIDE_FILES, AlignCommand
 
 if TYPE_CHECKING:
     from cmsa.constraints.model import Constraint
@@ -87,7 +87,7 @@ def alignment_from(name: str, input_format: str | None = None) -> "Alignment":
 
 
 def alignment_in(file: TextFile, input_format: str | None) -> "Alignment":
-    from cmsa.formats.read import read_alignment
+    from cmsa.io.read import read_alignment
 
     alignment = read_alignment(file, log := Log(), input_format)
     warn(log.warnings)

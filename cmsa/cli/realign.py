@@ -12,8 +12,8 @@ from cmsa.cli.options import FILE, declared, option
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import alignment_in, check_files, constraints_from, options_from
 from cmsa.cli.writing import alignment_text, choose_format, emit
-from cmsa.formats.registry import FORMATS
-from cmsa.formats.textfile import read_text
+from cmsa.io.textfile import read_text
+from cmsa.outputs import FORMATS
 
 _INPUT = [
     option("--columns", "RANGES", "As 160..215 or NAME:24..247, parted by commas.", required=True),
@@ -42,8 +42,8 @@ def command(
     **given: Any,
 ) -> None:  # fmt: skip
     """Align some columns again, under constraints if you give any. All others stay as they are."""
-    from cmsa.api.realign import realign
-    from cmsa.formats.report import report as report_of
+    from cmsa.edit.realign import realign
+    from cmsa.report.json_report import report as report_of
 
     format_name = choose_format(output, format_name)
     sides = {} if report is None else {"--report": report}

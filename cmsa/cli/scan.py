@@ -14,9 +14,9 @@ from cmsa.cli.reading import check_files, constraints_from, options_from
 from cmsa.cli.writing import show
 from cmsa.core.errors import InfeasibleError, UsageError
 from cmsa.core.log import Log
-from cmsa.formats.outfile import STDOUT
-from cmsa.formats.textfile import read_text
-from cmsa.formats.tsv import tsv_line
+from cmsa.io.outfile import STDOUT
+from cmsa.io.textfile import read_text
+from cmsa.io.tsv import tsv_line
 
 if TYPE_CHECKING:
     from cmsa.api.scan import Scan
@@ -36,7 +36,7 @@ def command(inputs: tuple[str, ...], **given: Any) -> None:
     count each sequence's ordered placements, and say whether all constraints can be met."""
     from cmsa.api.scan import scan
     from cmsa.core.sequences import Sequences
-    from cmsa.formats.read import read_sequences
+    from cmsa.io.read import read_sequences
 
     check_files(given, inputs, {"the table": STDOUT})
     constraints = constraints_from(given)

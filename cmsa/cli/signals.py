@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from cmsa.formats.outfile import abandon_outputs
+from cmsa.io.outfile import abandon_outputs
 
 before_stopping: list[Callable[[], None]] = []
 """Called from the waiting thread, so each must be quick."""

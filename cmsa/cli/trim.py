@@ -5,7 +5,6 @@ from typing import Any
 
 import click
 
-from cmsa.api.files import NO_SITES, SIDE_FILES
 from cmsa.cli import options
 from cmsa.cli.command import Command, command_line
 from cmsa.cli.messages import tell, warn
@@ -15,8 +14,9 @@ from cmsa.cli.reading import alignment_in, check_files, constraints_from, option
 from cmsa.cli.writing import alignment_text, choose_format, emit
 from cmsa.core.errors import UsageError
 from cmsa.core.options import flag
-from cmsa.formats.registry import FORMATS
-from cmsa.formats.textfile import read_text
+from cmsa.io.textfile import read_text
+from cmsa.outputs import FORMATS
+from cmsa.runs.files import NO_SITES, SIDE_FILES
 
 _ROWS = [
     option("--drop-outliers", None, "Those that are not of this family."),
@@ -60,10 +60,10 @@ def command(source: str, output: str, format_name: str | None, **given: Any) -> 
     """Drop doubtful rows and columns from an alignment of any tool. Empty columns always go."""
     from dataclasses import fields, replace
 
-    from cmsa.api.sequence_table import sequence_table
-    from cmsa.api.trim import Criteria, trim
-    from cmsa.formats.report import report
-    from cmsa.formats.sites import site_table
+    from cmsa.edit.trim import Criteria, trim
+    from cmsa.report.json_report import report
+    from cmsa.report.sequence_table import sequence_table
+    from cmsa.report.sites import site_table
 
     format_name = choose_format(output, format_name)
     criteria = Criteria(**{field.name: given[field.name] for field in fields(Criteria)})

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cmsa.api.files import NO_SITES, SIDE_FILES, idle_reference
 from cmsa.cli import figures, options
 from cmsa.cli.command import Command
 from cmsa.cli.messages import warn
@@ -15,8 +14,9 @@ from cmsa.cli.reading import alignment_from, check_files, constraints_from, opti
 from cmsa.cli.writing import alignment_text, choose_format, emit
 from cmsa.core.errors import UsageError
 from cmsa.core.options import Options
-from cmsa.formats.registry import FORMATS
-from cmsa.formats.tsv import tsv_line
+from cmsa.io.tsv import tsv_line
+from cmsa.outputs import FORMATS
+from cmsa.runs.files import NO_SITES, SIDE_FILES, idle_reference
 
 if TYPE_CHECKING:
     from cmsa.core.resources import Progress
@@ -47,7 +47,7 @@ def command(
     source: str, output: str, format_name: str | None, site_table: str | None, **given: Any
 ) -> None:
     """Show or convert an alignment without realigning it, and mark where it meets constraints."""
-    from cmsa.api.view import position_table, view
+    from cmsa.edit.view import position_table, view
 
     columns = given["columns"]
     prints_table = given["position"] and site_table is None
@@ -78,7 +78,7 @@ def command(
 def _sequence_table(result: "Result", progress: "Progress | None") -> Iterable[str]:
     """Of the whole alignment, like the site table, whatever --columns cuts."""
     from cmsa.api.align import resources_for
-    from cmsa.api.sequence_table import sequence_table
+    from cmsa.report.sequence_table import sequence_table
 
     assert result.site_table is not None
     whole = result.site_table.alignment

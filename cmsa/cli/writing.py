@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 from cmsa.cli.messages import is_terminal, printable_lines, takes_colour
 from cmsa.core.errors import UsageError
-from cmsa.formats.outfile import STDOUT, encode, write_outputs
-from cmsa.formats.registry import FORMATS, format_for
+from cmsa.io.outfile import STDOUT, encode, write_outputs
+from cmsa.outputs import FORMATS, format_for
 
 if TYPE_CHECKING:
     from cmsa.core.result import Result
-    from cmsa.formats.figure.style import Style
+    from cmsa.display.figure.style import Style
 
 
 def choose_format(output: str, named: str | None) -> str:
@@ -32,7 +32,7 @@ def alignment_text(
     if output == STDOUT and format_name == "starred" and takes_colour(sys.stdout):
         from shutil import get_terminal_size
 
-        from cmsa.formats import terminal
+        from cmsa.display import terminal
 
         return terminal.show(result, get_terminal_size().columns)
     return for_reader(FORMATS[format_name].write(result, style), output)

@@ -12,7 +12,7 @@ from cmsa.constraints.search import Search
 from cmsa.core.errors import InputError, UsageError
 from cmsa.core.records import value_record
 from cmsa.core.wording import listed, quoted
-from cmsa.formats.textfile import TableRow, read_table, read_text
+from cmsa.io.textfile import TableRow, read_table, read_text
 
 _COLUMNS = ("constraint", "sequence", "start", "other", "other_start", "score")
 

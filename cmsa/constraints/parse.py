@@ -14,7 +14,7 @@ from cmsa.constraints.words import located, split_words, unquoted
 from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.limits import MAX_CONSTRAINTS, MAX_PATTERN_LENGTH
 from cmsa.core.wording import quoted, suggestion
-from cmsa.formats.textfile import read_text
+from cmsa.io.textfile import read_text
 
 if TYPE_CHECKING:
     from cmsa.constraints.prosite_file import PrositeFile

@@ -13,7 +13,7 @@ from cmsa.constraints.words import located
 from cmsa.core.errors import InputError, UsageError
 from cmsa.core.records import value_record
 from cmsa.core.wording import suggestion
-from cmsa.formats.textfile import read_text
+from cmsa.io.textfile import read_text
 
 # Biopython refuses a whole file for one unknown remark, and most of the file is matrices.
 _USED_LINES = re.compile(r"(?m)^(?:(?:ID|AC|PA)   .*|CC   (?=.*/SKIP-FLAG=TRUE)|//)")

@@ -87,7 +87,7 @@ class Options:
     max_skipped: int | None = _constraint("D", "Let up to D hard constraints go unmet.", least=0)
     annotation: tuple[Any, ...] = _constraint(
         "FILE", "Features: UniProt, GenBank, EMBL, GFF3 or InterProScan.", (),
-        reader="formats.textfile:read_text",
+        reader="io.textfile:read_text",
     )  # fmt: skip
     prosite_file: Any = _constraint(
         "FILE", "Your prosite.dat, for --prosite PS00134.",
@@ -115,7 +115,7 @@ class Options:
     engine: EngineName = _method("NAME", "{}.", "auto")
     guide_tree: str | None = _method(
         "TREE", "upgma, mst, or a Newick file.",
-        reader="trees.newick:read_newick", names=("upgma", "mst"),
+        reader="aligner.trees.newick:read_newick", names=("upgma", "mst"),
     )  # fmt: skip
     site_choice: SiteChoice | None = _method("BY", "How to choose among occurrences: {}.")
     occurrence_pairs: Any = _method(
@@ -124,7 +124,7 @@ class Options:
     )  # fmt: skip
     structures: tuple[Structures, ...] = _method(
         "PATH", "A PDB or mmCIF file, or a folder, to align by.", (),
-        reader="formats.structures:read_structures",
+        reader="io.structures:read_structures",
     )  # fmt: skip
     fold: bool = _method(None, "RNA: predict base pairs, and align by them.")
     plm: bool = _method(None, "Add a protein language model's view.")

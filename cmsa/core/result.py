@@ -156,6 +156,6 @@ class Result:
 
         Without a `format` the extension decides, and failing that it is FASTA.
         """
-        from cmsa.formats.registry import write_file
+        from cmsa.outputs import write_file
 
         return write_file(self, str(path), format)

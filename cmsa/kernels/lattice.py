@@ -1,4 +1,4 @@
-"""The best path through the product of several rows' graphs (see `cmsa.msa.exact`).
+"""The best path through the product of several rows' graphs (see `cmsa.published.exact`).
 
 A node is a record of `FIELDS` integers. A move is a column, in which a set of rows each take
 their `NEXT` edge, or the opening of a piece, in which all of its rows take their `OPENED` edge.

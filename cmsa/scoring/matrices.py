@@ -49,7 +49,7 @@ def named_matrix(name: str) -> Matrix:
 
 def read_matrix(path: str | Path) -> Matrix:
     """A matrix file in NCBI format, or the same table as a spreadsheet saves it."""
-    from cmsa.formats.textfile import read_text
+    from cmsa.io.textfile import read_text
 
     file = read_text(path)
     return parse_matrix(file.text, file.name)

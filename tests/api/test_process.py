@@ -9,13 +9,13 @@ from contextlib import ExitStack
 import pytest
 
 import cmsa
-from cmsa.api.inputs import typed_alignment
 from cmsa.constraints.parse import as_constraints
 from cmsa.constraints.pins import Sites
 from cmsa.constraints.resolve import resolve
 from cmsa.constraints.verify import site_faults
 from cmsa.core.log import Log
 from cmsa.core.options import Options
+from cmsa.io.inputs import typed_alignment
 from tests.running import PATIENCE_SECONDS, PROGRAM, process, program, started
 
 

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cmsa.api.files import AlignCommand
 from cmsa.batch import local
 from cmsa.batch.digests import digest_of
 from cmsa.batch.settings import Settings
@@ -19,7 +18,8 @@ from cmsa.cli.options import CONSTRAINT_KINDS, FILE, NameOrFile
 from cmsa.core.errors import InputError
 from cmsa.core.options import OPTIONS
 from cmsa.core.resources import PROGRAM_BYTES
-from cmsa.formats.textfile import read_text
+from cmsa.io.textfile import read_text
+from cmsa.runs.files import AlignCommand
 from tests.batch.checks import assert_same_as_single_runs
 from tests.running import ROOT, cmsa, process
 

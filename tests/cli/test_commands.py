@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from cmsa.formats.registry import FORMATS
+from cmsa.outputs import FORMATS
 from tests.running import cmsa
 
 

@@ -10,10 +10,10 @@ import pytest
 
 from benchmarks.genomes import outbreak
 from benchmarks.simulate import Simulator
-from cmsa.api import streaming
 from cmsa.core import limits
-from cmsa.formats.parts import PartedFile
-from cmsa.formats.textfile import read_text
+from cmsa.io.parts import PartedFile
+from cmsa.io.textfile import read_text
+from cmsa.runs import streaming
 from tests.running import cmsa
 
 REFERENCE = Simulator(0, protein=False).unrelated(3000).text

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import cmsa
 from benchmarks.simulate import Simulator, named, texts
-from cmsa.api.inputs import typed_alignment
 from cmsa.core.log import Log
+from cmsa.io.inputs import typed_alignment
 from cmsa.kernels.row_scores import (
     ColumnScores,
     LocalProfile,

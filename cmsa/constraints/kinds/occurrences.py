@@ -19,7 +19,7 @@ from cmsa.core.names import numbering_warnings
 from cmsa.core.records import value_record
 from cmsa.core.units import SCALE
 from cmsa.core.wording import quoted
-from cmsa.formats.textfile import TableRow, read_table, read_text
+from cmsa.io.textfile import TableRow, read_table, read_text
 
 
 class Interval(NamedTuple):

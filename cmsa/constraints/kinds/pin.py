@@ -1,4 +1,4 @@
-"""`--pin active-site`: homologous features of a type share columns (see `cmsa.api.annotation`)."""
+"""`--pin active-site`: homologous features share columns (see `cmsa.evidence.features`)."""
 
 from cmsa.constraints.keys import Keys
 from cmsa.constraints.model import Constraint, Pinning

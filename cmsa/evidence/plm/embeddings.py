@@ -14,8 +14,8 @@ from cmsa.core.options import Options
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.evidence.plm.model import LanguageModel, load_model
-from cmsa.hmm.model import WEIGHTS, Embedder, PairHMM, Weights, read_weights
-from cmsa.hmm.network import CONTEXT, layer
+from cmsa.model.model import WEIGHTS, Embedder, PairHMM, Weights, read_weights
+from cmsa.model.network import CONTEXT, layer
 
 _POWERS = 0.4, 0.8
 """Of the network's odds and a head's; chosen on families held back from the head's training."""

@@ -7,7 +7,7 @@ import numpy as np
 from cmsa.core.arrays import I32
 from cmsa.core.brackets import partners_of
 from cmsa.core.errors import UsageError
-from cmsa.hmm.library import Entries
+from cmsa.model.library import Entries
 
 LEAST_CHANCE = 1e-3
 LONGEST_WHOLE = 600

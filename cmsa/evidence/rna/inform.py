@@ -14,7 +14,7 @@ from cmsa.core.sequences import Sequences
 from cmsa.evidence.rna.folding import vienna_version
 from cmsa.evidence.rna.odds import BasePairEvidence
 from cmsa.evidence.rna.pairs import given_partners
-from cmsa.hmm.model import PairHMM
+from cmsa.model.model import PairHMM
 
 
 def inform(

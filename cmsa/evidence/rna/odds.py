@@ -15,10 +15,10 @@ from cmsa.core.sequences import Sequences
 from cmsa.evidence.rna.consensus import consensus
 from cmsa.evidence.rna.folding import pair_chances
 from cmsa.evidence.rna.pairs import CAN_PAIR, as_entries, bases_of, helices_of, pairing_of, spelled
-from cmsa.hmm.evidence import Run
-from cmsa.hmm.library import Entries
 from cmsa.kernels.base_pairs import Pairing, add_helices, add_shared_pairs
 from cmsa.kernels.sparse import Cells
+from cmsa.model.evidence import Run
+from cmsa.model.library import Entries
 
 
 class Weights(NamedTuple):

@@ -9,8 +9,8 @@ from cmsa.core.arrays import I32, U8, offsets_of
 from cmsa.core.brackets import UNPAIRED, has_brackets, partners_of, unmatched
 from cmsa.core.sequences import STRUCTURE, Sequences
 from cmsa.core.wording import listed
-from cmsa.hmm.library import Entries
 from cmsa.kernels.base_pairs import BASES, Helices, Pairing
+from cmsa.model.library import Entries
 
 CAN_PAIR = np.zeros((BASES, BASES), bool)
 CAN_PAIR[(0, 3, 1, 2, 2, 3), (3, 0, 2, 1, 3, 2)] = True

@@ -13,7 +13,7 @@ from cmsa.core.sequences import Sequences
 from cmsa.core.wording import listed
 from cmsa.evidence.structure.assign import assign
 from cmsa.evidence.structure.odds import StructureEvidence
-from cmsa.hmm.model import PairHMM
+from cmsa.model.model import PairHMM
 
 
 def inform(

@@ -14,11 +14,11 @@ from cmsa.core.records import record
 from cmsa.evidence.structure.lddt import alignment_lddt
 from cmsa.evidence.structure.superposition import superposed
 from cmsa.evidence.structure.trace import Trace
-from cmsa.hmm.evidence import Run
-from cmsa.hmm.library import Entries
 from cmsa.jit.vector import buffer
 from cmsa.kernels.sparse import Cells
 from cmsa.kernels.structure import Placed, agreement, compare_shapes, structural_odds
+from cmsa.model.evidence import Run
+from cmsa.model.library import Entries
 
 
 class Weights(NamedTuple):

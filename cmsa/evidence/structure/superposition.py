@@ -4,8 +4,8 @@ import numpy as np
 
 from cmsa.core.arrays import F32, F64, sums_by
 from cmsa.evidence.structure.trace import Trace
-from cmsa.hmm.library import Entries
 from cmsa.kernels.structure import Placed
+from cmsa.model.library import Entries
 
 MOST_DOMAINS = 4
 _LEAST_DOMAIN = 4.0

@@ -10,8 +10,8 @@ import pytest
 
 import cmsa
 from cmsa.core.log import Log
-from cmsa.formats.read import read_alignment
-from cmsa.formats.textfile import read_text
+from cmsa.io.read import read_alignment
+from cmsa.io.textfile import read_text
 from tests.running import cmsa as command
 from tests.structures import NAMES, TRYPSINS, atom, part, pdb_text, rotation, trypsin
 

@@ -9,9 +9,9 @@ from cmsa.evidence.structure.lddt import alignment_lddt
 from cmsa.evidence.structure.odds import WEIGHTS, Pair
 from cmsa.evidence.structure.superposition import least_squares, superposed
 from cmsa.evidence.structure.trace import Trace
-from cmsa.hmm.library import Entries
 from cmsa.kernels.sparse import Cells
 from cmsa.kernels.structure import TERMS, agreement
+from cmsa.model.library import Entries
 from tests.oracles import structure as oracle
 from tests.structures import rotation
 

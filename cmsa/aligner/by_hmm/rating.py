@@ -1,0 +1,93 @@
+"""Confidence for rows that any tool has aligned, from the pair HMM's own view of their residues.
+
+Large families are rated in random groups, and long rows in overlapping windows, so that the time
+is linear in the size of the alignment.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cmsa.aligner.by_hmm.costs import consistency_bytes
+from cmsa.core.alignment import Alignment
+from cmsa.core.arrays import F32, I64, Bools
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
+from cmsa.model.confidence import residue_confidence
+from cmsa.model.consistency import consistent_pairs
+from cmsa.model.model import PairHMM
+from cmsa.model.profile import Queries
+
+_GROUP_RESIDUES, _GROUP_ROWS = 16_000, (6, 40)
+"""A group has about so many residues, within so many rows; larger ones rate no better."""
+_LONG, _WINDOW, _MARGIN = 3000, 600, 150
+"""Longer rows are rated a window of columns at a time, seen with a margin on each side."""
+_SAMPLE_ROWS = 400
+"""The mean of a full column over so many rows is within about 0.02 of that over all."""
+
+
+def rated(alignment: Alignment, resources: Resources) -> Alignment:
+    """With a new confidence for every residue."""
+    family = alignment.sequences
+    size = int(np.clip(_GROUP_RESIDUES / max(family.lengths.mean(), 1), *_GROUP_ROWS))
+    longest = min(int(family.lengths.max()), _LONG)
+    while size > _GROUP_ROWS[0] and not resources.fits(consistency_bytes(np.full(size, longest))):
+        size -= 1
+    needed = consistency_bytes(np.full(min(size, len(family)), longest))
+    resources.require(needed, "rating the alignment")
+    groups = np.array_split(_shuffled(len(family)), -(-len(family) // size))
+    parts = [(np.sort(rows), *window) for rows in groups for window in _windows(alignment)]
+    confidence = np.zeros(len(family.text), np.float32)
+    bare = Alignment(
+        Sequences(family.headers, family.text, family.offsets, family.alphabet),
+        alignment.column_of, alignment.width,
+    )  # fmt: skip
+
+    def rate(part: tuple[I64, slice, slice]) -> None:
+        rows, inner, seen = part
+        residues = family.indices(rows)
+        columns = alignment.column_of[residues]
+        residues = residues[(seen.start <= columns) & (columns < seen.stop)]
+        own = bare.select(rows, _among(seen, alignment.width))
+        found = _confidence(own, resources if len(parts) == 1 else resources.inner())
+        is_inner = _among(inner, alignment.width)[alignment.column_of[residues]]
+        confidence[residues[is_inner]] = found[is_inner]
+
+    resources.sharing(needed).map(rate, parts, "Rating the columns" if len(parts) > 1 else None)
+    return alignment.unrated().with_confidence(confidence)
+
+
+def rated_sample(alignment: Alignment, resources: Resources) -> Alignment:
+    """Enough of its rows, rated, to tell the confidence of its columns."""
+    if len(alignment) <= _SAMPLE_ROWS:
+        return rated(alignment, resources)
+    return rated(alignment.select(np.sort(_shuffled(len(alignment))[:_SAMPLE_ROWS])), resources)
+
+
+def _confidence(alignment: Alignment, resources: Resources) -> F32:
+    alignment = alignment.select(np.flatnonzero(alignment.sequences.lengths))
+    if len(alignment) < 2:
+        return np.zeros(len(alignment.column_of), np.float32)
+    model = PairHMM.default(alignment.sequences.alphabet)
+    family, rows = alignment.sequences, np.arange(len(alignment))
+    queries = Queries.of(family, model)
+    pairs = consistent_pairs(family, rows, queries, resources)
+    return residue_confidence(pairs.table, alignment.column_of, queries)
+
+
+def _windows(alignment: Alignment) -> Iterator[tuple[slice, slice]]:
+    """The columns to rate, and those to look at."""
+    step = _WINDOW if alignment.sequences.lengths.max() > _LONG else alignment.width
+    for start in range(0, alignment.width, step):
+        yield slice(start, start + step), slice(max(start - _MARGIN, 0), start + step + _MARGIN)
+
+
+def _among(columns: slice, width: int) -> Bools:
+    marked = np.zeros(width, bool)
+    marked[columns] = True
+    return marked
+
+
+def _shuffled(count: int) -> I64:
+    """Files often hold close relatives together, and those would vouch for each other."""
+    return np.random.default_rng(count).permutation(count)

@@ -1,0 +1,158 @@
+"""Places single sequences in an alignment by score: through a close host, or by the profile.
+
+A piece has too little to say against the mean of a varied family, but it can follow its source.
+So it is first aligned to that row alone, and the profile decides only what the host cannot.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from cmsa.aligner.by_score.cds import Frames
+from cmsa.aligner.by_score.hosts import closest
+from cmsa.aligner.by_score.matcher import ScoreMatcher
+from cmsa.aligner.by_score.profile import ScoredRow
+from cmsa.aligner.by_score.target import ScoreTarget
+from cmsa.aligner.groups import Group
+from cmsa.aligner.trees.hosts import NO_HOST
+from cmsa.constraints.pins import Pins, Window
+from cmsa.core.alignment import Alignment
+from cmsa.core.arrays import I32, I64
+from cmsa.core.records import record
+from cmsa.core.sequences import Sequences
+from cmsa.pairwise.sure import loosen
+
+_CLOSE = 0.8
+"""From this identity a pair's alignment is as good as the family's."""
+_NEAR_COPIES = 0.9
+_MARGIN = 24
+"""Among near copies, the profile places anew so many residues on each side of an indel."""
+
+
+class Ride(NamedTuple):
+    """How a sequence lies along its host."""
+
+    host: int
+    partner: I32
+    """For each residue, the host's, or -1."""
+    engine: str
+
+
+def added_partners(
+    matcher: ScoreMatcher, old: Alignment, pins: Pins, places: I32
+) -> tuple[list[I32], str]:
+    """`ScorePlacer.partners` for the family's rows that follow those of `old`. Each row's depend
+    on `old` alone, so an input may be added part by part."""
+    seqs, rides = matcher.family, {}
+    rows = np.arange(len(old), len(seqs))
+    frames = None if seqs.alphabet.is_protein else Frames.of(old)
+    if len(old) > 1:
+        hosts, eligible = np.argsort(-old.sequences.lengths, kind="stable"), 0 * rows + len(old)
+        rides = rides_on(
+            matcher, hosts, rows, eligible, lambda host: frames and frames.along(old.columns[host])
+        )
+    return ScorePlacer(matcher, old, range(len(old)), frames).partners(
+        rows.tolist(), rides, pins, places
+    )
+
+
+def rides_on(
+    matcher: ScoreMatcher, hosts: I64, rows: I64, eligible: I64,
+    frames_of: Callable[[int], Frames | None] = lambda host: None,
+) -> dict[int, Ride]:  # fmt: skip
+    """By row, for those that are close to one of their first `eligible` hosts."""
+    seqs, resources = matcher.family, matcher.resources
+    alphabet, found = seqs.alphabet, closest(seqs, hosts, rows, eligible)
+
+    @lru_cache(2 * resources.threads)
+    def target(host: int) -> ScoreTarget:
+        return matcher.target(ScoredRow(seqs.row(host), alphabet), frames_of(host))
+
+    def ride(task: tuple[int, int]) -> Ride | None:
+        host, own, other = task[0], seqs.row(task[1]), seqs.row(task[0])
+        window = Window.open(len(own), len(other))
+        partner, engine = target(host).matches(ScoredRow(own, alphabet), window)
+        a, b = own[partner >= 0], other[partner[partner >= 0]]
+        known = (a != alphabet.unknown) & (b != alphabet.unknown)
+        is_close = known.any() and (a == b)[known].mean() >= _CLOSE
+        return Ride(host, partner, engine) if is_close else None
+
+    tasks = sorted(
+        task for task in zip(found.tolist(), rows.tolist(), strict=True) if task[0] != NO_HOST
+    )
+    rides = resources.map(ride, tasks, "Aligning to the closest rows")
+    return {row: own for (_, row), own in zip(tasks, rides, strict=True) if own}
+
+
+@record
+class ScorePlacer:
+    """`aligned` holds the rows `members` of the matcher's family."""
+
+    matcher: ScoreMatcher
+    aligned: Alignment
+    members: Sequence[int]
+    frames: Frames | None = None
+
+    def partners(
+        self, rows: Sequence[int], rides: dict[int, Ride], pins: Pins, places: I32
+    ) -> tuple[list[I32], str]:
+        """Each residue's column or -1, row by row, and the engine that found the last. `pins` are
+        those of these rows, and `places` their columns."""
+        seqs, width = self.matcher.family, self.aligned.width
+
+        def partner(number: int) -> tuple[I32, str]:
+            row = rows[number]
+            window = Window.open(seqs.lengths[row], width)
+            if len(pins):
+                window = pins.take([number]).window(seqs.lengths[row : row + 1], places, width)
+            if row in rides:
+                followed, held = self._followed(seqs, row, rides[row], window)
+                if held is None:
+                    return followed, rides[row].engine
+                window = window.holding(held)
+            return self._target.matches(ScoredRow(seqs.row(row), seqs.alphabet), window)
+
+        resources = self.matcher.resources
+        found = resources.map(partner, range(len(rows)), "Aligning to the profile")
+        return [own for own, _ in found], found[-1][1]
+
+    def _followed(
+        self, seqs: Sequences, row: int, ride: Ride, window: Window
+    ) -> tuple[I32, I32 | None]:
+        """The host's columns, and those of them that stand; None if they all do."""
+        is_matched, unknown = ride.partner >= 0, seqs.alphabet.unknown
+        columns = self.aligned.columns[self._number_of[ride.host]]
+        followed = np.where(is_matched, columns[ride.partner], np.int32(-1))
+        is_known = seqs.row(row) != unknown
+        # An unmatched residue is outside every window too.
+        is_open = ~window.allows(np.arange(len(followed)), followed)
+        is_open |= is_known & (seqs.row(ride.host)[ride.partner] == unknown)
+        margin = 0
+        if is_open.any() or len(followed) != ride.partner[-1] - ride.partner[0] + 1:
+            # Other rows may carry the same indel in a place that is as good.
+            margin = _MARGIN * (self.frames is None and self._are_near_copies)
+            is_open[1:] |= (np.diff(ride.partner) > 1) & (margin > 0)
+        if not is_open.any():
+            return followed, None
+        edges = np.flatnonzero(np.diff(is_open, prepend=False, append=False))
+        held = followed.copy()
+        loosen(held, edges[::2], edges[1::2], margin, np.flatnonzero(is_known))
+        return followed, held
+
+    @cached_property
+    def _number_of(self) -> dict[int, int]:
+        return {row: number for number, row in enumerate(self.members)}
+
+    @cached_property
+    def _target(self) -> ScoreTarget:
+        members = np.asarray(self.members)
+        residues, aligned = self.matcher.family.indices(members), self.aligned
+        group = Group(tuple(self.members), residues, aligned.column_of, aligned.width, {})
+        return self.matcher.target(self.matcher.profile(group), self.frames)
+
+    @cached_property
+    def _are_near_copies(self) -> bool:
+        shares = self._target.profile.frequencies
+        return bool((shares**2).sum() >= _NEAR_COPIES * (shares.sum(axis=1) ** 2).sum())

@@ -1,0 +1,72 @@
+"""What a route is told, and what it hands back. `cmsa.pipeline.plan` makes the choices."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate, pairwise, starmap
+from typing import Literal, NamedTuple
+
+from cmsa.aligner.trees.tree import Tree
+from cmsa.constraints.pins import Sites
+from cmsa.core.alignment import Alignment
+from cmsa.core.records import record
+from cmsa.model.model import PairHMM
+from cmsa.scoring.scheme import Scheme
+
+Fixed = Sequence[Alignment]
+"""Alignments of the family's first rows, one after the other, that must stay whole."""
+
+
+@record
+class Plan:
+    """All that decides the rows, beside the input. No route reads the options."""
+
+    method: str
+    """The name in the report."""
+    reason: str
+    scheme: Scheme
+    """What joins by score search under."""
+    objective: Scheme
+    """What the reported score is counted in."""
+    model: PairHMM
+    route: str = "backbone"
+    """The module of `cmsa.aligner` whose `align` does the work."""
+    backbone: int | None = None
+    """How many rows are aligned with each other, before the rest are placed; None for all."""
+    matcher: Literal["library", "score"] = "score"
+    seeded: bool = False
+    """Whether joins by score search only near chains of shared words."""
+    weighted: bool = False
+    """Whether similar rows share their weight in them."""
+    guide_tree: str | None = None
+    engine: str = "auto"
+    keep_length: bool = False
+    refine: "Plan | None" = None
+    """How the doubtful windows of an alignment by score are aligned again."""
+    if_partial: "Plan | None" = None
+    """What to do if a pair proves to be a piece, a masked copy or the like."""
+    otherwise: "Plan | None" = None
+    """What to do if this proves too large, which only building its table can show."""
+
+    @property
+    def plain_model(self) -> PairHMM:
+        """Without a language model, which is slow, and no better at telling repeats apart."""
+        return replace(self.model, embedder=None) if self.model.embedder else self.model
+
+
+class Solution(NamedTuple):
+    """Rows that have not been verified yet, and the sites that they claim to have pinned."""
+
+    alignment: Alignment
+    sites: Sites
+    tree: Tree | None = None
+    engine: str | None = None
+    optimal: bool = False
+
+
+def fixed_rows(fixed: Fixed) -> list[range]:
+    return list(starmap(range, pairwise(accumulate(map(len, fixed), initial=0))))
+
+
+def free_rows(fixed: Fixed, count: int) -> range:
+    """The rows that are in no fixed alignment."""
+    return range(sum(map(len, fixed)), count)

@@ -1,0 +1,152 @@
+"""Settles optional and unordered bands, for the routes that need it.
+
+Levels are decided by feasibility alone. What they leave open is decided by aligning the family, or
+a sample of it, under each choice and comparing the reported scores.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from itertools import islice
+
+import numpy as np
+
+from cmsa.aligner.objective import reported_score
+from cmsa.aligner.plan import Plan, Solution
+from cmsa.aligner.sites.choose import choose_sites, judge_for
+from cmsa.aligner.trees.sample import representatives
+from cmsa.constraints.candidates import FREE, Band, ConstraintSet
+from cmsa.constraints.feasibility import no_alignment
+from cmsa.constraints.pins import Sites
+from cmsa.constraints.selection import Arranger, Selection
+from cmsa.core.alignment import Alignment
+from cmsa.core.arrays import I32
+from cmsa.core.errors import LimitError
+from cmsa.core.limits import MAX_EXACT_SELECTIONS
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
+
+Align = Callable[[Sequences, ConstraintSet, Plan, Resources], Solution]
+_MOST_TRIALS = 16
+_MOST_THINNINGS = 6
+_SAMPLE = 40
+
+
+def best_selection(
+    family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources, align: Align,
+    whole: bool,
+) -> Solution:  # fmt: skip
+    """Unless the family must stay `whole`, the choices are tried on a sample of it."""
+    arranger, few, theirs = Arranger(wanted, len(family)), family, wanted
+    trial = plan
+    if not whole and len(family) > _SAMPLE:
+        drawn = representatives(family, _SAMPLE, resources).members.tolist()
+        rows = sorted({*drawn, *wanted.witnesses()})
+        few, theirs = family.take(rows), wanted.take(rows)
+        trial = replace(plan, model=plan.model.among(rows))
+
+    def under(selection: Selection, own: Sequences, bound: ConstraintSet) -> Solution:
+        found = align(own, bound.selecting(selection), trial if own is few else plan, resources)
+        return found._replace(sites=_of_all(bound, selection, found.sites, len(own)))
+
+    @cache
+    def tried(selection: Selection) -> tuple[int, Solution]:
+        found = under(selection, few, theirs)
+        return reported_score(found.alignment, theirs, found.sites, plan.objective), found
+
+    if plan.route == "exact":
+        return max(map(tried, _every_selection(arranger)), key=lambda pair: pair[0])[1]
+    if wanted.unordered:
+        arranger.preference = _usual_positions(few, theirs, trial, resources).__getitem__
+    if not (selections := arranger.best(_MOST_TRIALS + 1)):
+        raise no_alignment()
+    best = selections[0]
+    if len(selections) > _MOST_TRIALS:
+        best = _thinned(wanted, best, tried)
+    elif len(selections) > 1:
+        best = max(selections, key=lambda selection: tried(selection)[0])
+    found = tried(best)[1] if few is family else under(best, family, wanted)
+    return found._replace(optimal=False)
+
+
+def _of_all(wanted: ConstraintSet, selection: Selection, chosen: Sites, count: int) -> Sites:
+    """The sites of the selected bands, among none for the others."""
+    sites = Sites.none(wanted.bands, count)
+    for band, own in zip(selection, chosen, strict=True):
+        sites[band][:] = own
+    if chosen.confidence is None:
+        return sites
+    confidence = np.full((len(wanted.bands), count), np.nan)
+    confidence[list(selection)] = chosen.confidence
+    return replace(sites, confidence=confidence)
+
+
+def _every_selection(arranger: Arranger) -> list[Selection]:
+    sets = arranger.best(MAX_EXACT_SELECTIONS + 1)
+    every = (order for bands in sets for order in arranger.orders(bands))
+    selections = list(islice(every, MAX_EXACT_SELECTIONS + 1))
+    if len(selections) > MAX_EXACT_SELECTIONS or arranger.exhausted:
+        raise LimitError(
+            f"--method exact tries each choice and order of constraints, up to "
+            f"{MAX_EXACT_SELECTIONS}; leave fewer of them open, or use --method progressive"
+        )
+    return selections
+
+
+def _thinned(
+    wanted: ConstraintSet, fullest: Selection, tried: Callable[[Selection], tuple[int, Solution]]
+) -> Selection:
+    """Drop bands wherever that is allowed and raises the score, in a few trials however many.
+
+    A band whose sites share a column even without their pins costs nothing. The others are
+    tried in groups, those that strain the most for the least gain first.
+    """
+    bands = wanted.bands
+    loose = [k for k in fullest if bands[k].level is None and bands[k].quorum is None]
+    loose = [k for k in loose if bands[k].optional or wanted.max_skipped]
+    bare = tuple(k for k in fullest if k not in loose)
+    sites, free = tried(fullest)[1].sites, tried(bare)[1].alignment
+    strain = {k: _share_apart(bands[k], sites[k], free) for k in loose}
+    dear = [k for k in loose if strain[k]]
+    dear.sort(key=lambda k: (bands[k].gain + bands[k].penalty + 1) / strain[k])
+
+    def is_allowed(selection: Selection) -> bool:
+        skipped = sum(band.hard for band in bands) - sum(bands[k].hard for k in selection)
+        return skipped <= (wanted.max_skipped or 0)
+
+    def without(selection: Selection, dropped: Sequence[int]) -> Selection:
+        return tuple(k for k in selection if k not in dropped)
+
+    trials, spare = [fullest, bare, without(fullest, dear)], wanted.max_skipped or 0
+    best, is_capped = fullest, not is_allowed(trials[-1])
+    tested = dear[: _MOST_THINNINGS * max(spare, 1)] if is_capped else dear
+    size = 1 if not tested else -(-len(tested) // _MOST_THINNINGS)
+    for stop in range(size, len(tested) + size, size):
+        # Bands that strain together gain little by going singly, so all so far go too.
+        own, so_far = without(best, tested[stop - size : stop]), without(fullest, tested[:stop])
+        best = max(filter(is_allowed, (best, own, so_far)), key=lambda each: tried(each)[0])
+    return max(filter(is_allowed, (best, *trials)), key=lambda each: tried(each)[0])
+
+
+def _share_apart(band: Band, sites: I32, alignment: Alignment) -> float:
+    """Of the pinned rows, the share whose sites do not lie in the most usual columns."""
+    rows, offsets = np.flatnonzero(sites[0] != FREE), alignment.sequences.offsets
+    ends = offsets[rows] + (sites[0, rows], sites[-1, rows] + band.widths[-1] - 1)
+    places = Counter(zip(*alignment.column_of[ends].tolist(), strict=True))
+    return 1 - max(places.values(), default=1) / max(len(rows), 1)
+
+
+def _usual_positions(
+    family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources
+) -> list[float]:
+    """Where along the sequences each band lies, when its sites are chosen on their own."""
+    positions = []
+    for band in wanted.bands:
+        alone = ConstraintSet((band if band.occurs.all() else replace(band, quorum=Fraction(0)),))
+        judge = judge_for(family, alone, plan.plain_model, resources)
+        starts = choose_sites(family, alone, judge).starts[0]
+        shares = (starts / family.lengths)[starts != FREE]
+        positions.append(float(np.median(shares)) if len(shares) else 1)
+    return positions

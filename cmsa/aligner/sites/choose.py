@@ -1,0 +1,143 @@
+"""Chooses sites by homology, in the way that suits the input, and never across an anchor."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from cmsa.aligner.plan import Fixed, fixed_rows, free_rows
+from cmsa.aligner.sites.copies import near_stated
+from cmsa.aligner.sites.graph import LARGEST_TABLE, Judge, SiteGraph
+from cmsa.constraints.anchored import within_anchors
+from cmsa.constraints.candidates import FREE, Band, Candidates, ConstraintSet
+from cmsa.constraints.pins import Pins, Sites, anchor_pins
+from cmsa.core.arrays import F64, I32
+from cmsa.core.errors import InfeasibleError
+from cmsa.core.resources import Resources
+from cmsa.core.result import SURE
+from cmsa.core.sequences import Sequences
+from cmsa.core.wording import listed
+from cmsa.model.model import PairHMM
+from cmsa.model.posteriors import table_bytes
+
+
+def fits_pair_hmm(family: Sequences, resources: Resources) -> bool:
+    needed = table_bytes(*np.sort(np.append(family.lengths, 1))[-2:].tolist())
+    return needed <= LARGEST_TABLE and resources.fits(needed)
+
+
+def judge_for(
+    family: Sequences, wanted: ConstraintSet, model: PairHMM, resources: Resources
+) -> Judge:
+    """For rows that have no backbone to be compared with."""
+
+    def judge(graph: SiteGraph) -> tuple[I32, F64]:
+        if fits_pair_hmm(family, resources):
+            from cmsa.aligner.sites.by_pairs import by_pairs as weigh
+        else:
+            from cmsa.aligner.sites.by_columns import by_columns as weigh
+        anchors = anchor_pins(wanted.anchors, len(family))
+        found = [weigh(family, anchors, model, resources, graph)]
+        asked = graph.stated.any(axis=1, keepdims=True) & ~graph.stated
+        asked &= graph.rivals[graph.first_piece[:-1]] > 0
+        if asked.any() and np.median(graph.confidence(*found[0])[asked]) < SURE:
+            # The others may all prefer another copy of the domain in a row that was stated.
+            found.append(weigh(near_stated(family, graph), anchors, model, resources, graph))
+        return max(found, key=lambda each: graph.confidence(*each).sum())
+
+    return judge
+
+
+def choose_sites(
+    family: Sequences, wanted: ConstraintSet, judge: Judge, fixed: Fixed = ()
+) -> Sites:
+    """Sites for settled bands. The rows of `fixed` have been held to theirs."""
+
+    def choose(bands: Sequence[Band]) -> Sites:
+        graph = SiteGraph(bands, family.offsets)
+        return graph.sites(*judge(graph))
+
+    if fixed:
+        return _beside_fixed(wanted, len(family), fixed, choose)
+    return within_anchors(wanted, len(family), choose)
+
+
+def _beside_fixed(
+    wanted: ConstraintSet, count: int, fixed: Fixed, choose: Callable[[Sequence[Band]], Sites]
+) -> Sites:
+    """`choose` is given the bands of the whole family."""
+    free, known = free_rows(fixed, count), Sites.of([b.first_sites() for b in wanted.bands], count)
+    pins, blocks = known.pins(wanted), zip(fixed, fixed_rows(fixed), strict=True)
+    places = [pins.take(rows).in_columns(block) for block, rows in blocks]
+    rigid, old = _with_blocks_as_rows(wanted, free, places), wanted.take(range(free.start))
+    added = range(len(fixed), len(fixed) + len(free))
+
+    def after(first: Sites, chosen: Sites) -> Sites:
+        """Rows whose sites are certain, and then the added rows of `chosen`."""
+        assert chosen.confidence is not None
+        last, certain = chosen.starts.shape[1] - len(free), np.ones(first.pinned.shape)
+        starts = np.hstack((first.starts, chosen.starts[:, last:]))
+        return Sites(starts, first.first_piece, np.hstack((certain, chosen.confidence[:, last:])))
+
+    def choose_added(bands: Sequence[Band]) -> Sites:
+        own = Sites.of([band.first_sites() for band in bands], added.stop).take(range(len(fixed)))
+        if not free:
+            return replace(own, confidence=np.ones(own.pinned.shape))
+        pairs = zip(old.bands, bands, strict=True)
+        return after(own, choose([one.followed_by(other.take(added)) for one, other in pairs]))
+
+    try:
+        chosen = within_anchors(rigid, added.stop, choose_added)
+    except InfeasibleError:
+        raise _crossing(wanted) from None
+    sites = after(known.take(range(free.start)), chosen)
+    if Pins(
+        np.vstack((*places, sites.pins(wanted).positions[free.start :])), pins.is_cut
+    ).crossed():
+        raise _crossing(wanted)
+    return sites
+
+
+def _crossing(wanted: ConstraintSet) -> InfeasibleError:
+    names = [each.name for each in wanted.anchors] + [each.name for each in wanted.bands]
+    return InfeasibleError(
+        f"{listed(names, 8)} cannot all be met while the columns of --add-to stay whole: they "
+        "would cross; correct or remove an anchor"
+    )
+
+
+def _with_blocks_as_rows(wanted: ConstraintSet, free: range, places: list[I32]) -> ConstraintSet:
+    """The constraints, with each block as one row whose positions are its columns."""
+    sizes = [max(width, 1) for band in wanted.bands for width in band.widths]
+    edges = np.cumsum([0, *sizes, *(anchor.width for anchor in wanted.anchors)]).tolist()
+    spans = list(pairwise(edges))
+    starts = [_closed_up(own, spans)[edges[:-1]].tolist() for own in places]
+    shift, bands, piece = len(places) - free.start, [], 0
+    for band in wanted.bands:
+        stop = piece + len(band.widths)
+        sites = np.array([own[piece:stop] for own in starts]).T
+        lacking = frozenset(np.flatnonzero(sites[0] == FREE).tolist())
+        blocks = replace(
+            band, candidates=Candidates.only(sites), count=len(places), excepted=lacking,
+            stated=frozenset(range(len(places))) - lacking,
+        )  # fmt: skip
+        bands.append(blocks.followed_by(band.take(free)))
+        piece = stop
+    anchors = [
+        replace(
+            anchor,
+            starts={
+                **{block: own[index] for block, own in enumerate(starts) if own[index] >= 0},
+                **{row + shift: at for row, at in anchor.starts.items() if row in free},
+            },
+        )
+        for index, anchor in enumerate(wanted.anchors, piece)
+    ]
+    return ConstraintSet(tuple(bands), tuple(anchors))
+
+
+def _closed_up(places: I32, spans: list[tuple[int, int]]) -> I32:
+    """The places without the columns that free rows have inserted inside a gap-free piece."""
+    inserted = [np.setdiff1d(np.arange(places[a], places[b - 1]), places[a:b]) for a, b in spans]
+    return places - np.unique(np.concatenate([places[:0], *inserted])).searchsorted(places)

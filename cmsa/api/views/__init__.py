@@ -1,1 +1,0 @@
-"""The sequences as they are aligned, where that is not as they were given."""

@@ -1,0 +1,1 @@
+"""Changes to an alignment that any tool made."""

@@ -1,0 +1,257 @@
+"""`cmsa trim`: drops rows and then columns, and accounts for each."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cmsa.aligner.by_hmm.rating import rated_sample
+from cmsa.api.check import Check
+from cmsa.constraints.model import Anchoring, Constraint, Pinning
+from cmsa.core.alignment import CONFIDENCE, Alignment
+from cmsa.core.arrays import Bools
+from cmsa.core.errors import InputError, UsageError
+from cmsa.core.names import Names, reference_row
+from cmsa.core.options import flag, in_sections, options_of
+from cmsa.core.records import value_record
+from cmsa.core.resources import Progress
+from cmsa.core.result import ConstraintResult, Result
+from cmsa.core.site_table import SiteTable, positions_of
+from cmsa.core.wording import counted, listed
+from cmsa.edit.given import GivenAlignment
+from cmsa.edit.ranges import column_ranges, within
+from cmsa.edit.view import cut, shown
+from cmsa.io.doubts import with_stated_doubts
+from cmsa.io.inputs import RowsLike
+from cmsa.report.sequence_table import coverage_and_identity
+from cmsa.scoring.outliers import find_outliers
+
+OPTIONS = (
+    *in_sections("constraints", "type", "running"),
+    *("codons", "genetic_code", "reference", "position"),
+)
+_WORDS = {
+    "outlier": "not of this family",
+    "duplicate": "the same as another",
+    "coverage": "below --min-coverage",
+    "empty": "empty",
+    "columns": "outside --columns",
+    "reference": "not in the reference",
+    "occupancy": "below --min-occupancy",
+    "confidence": "below --min-confidence",
+}
+"""For each reason in the report, the words of the note."""
+
+
+@value_record
+class Criteria:
+    drop_outliers: bool = False
+    drop_duplicates: bool = False
+    min_coverage: float | None = None
+    min_occupancy: float | None = None
+    min_confidence: float | None = None
+    columns: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in asdict(self).items():
+            if name.startswith("min_") and value is not None and not 0 <= value <= 1:
+                raise UsageError(
+                    f"{flag(name)} takes a share from 0 to 1, as in 0.5, not {value:g}"
+                )
+
+
+class Trimmed(NamedTuple):
+    result: Result
+    given: GivenAlignment
+    """The whole input; with its new confidence, if every row was rated."""
+    reference: int | None
+    """Its row there."""
+
+
+def trim(
+    rows: RowsLike, constraints: Iterable[str | Constraint], criteria: Criteria,
+    progress: Progress | None = None, **options: Any,
+) -> Trimmed:  # fmt: skip
+    given = GivenAlignment.read(rows, constraints, options_of(options, OPTIONS), progress)
+    whole, log = given.written, given.log
+    reference, checked = (
+        reference_row(whole.names, given.options.reference),
+        given.checked(given.seen),
+    )
+    log.warn(*checked.warnings)
+    positions = positions_of(given.options.position, given.seen.sequences, log)
+    ranges = None
+    if criteria.columns is not None:
+        met = within(map(given.as_written, checked.constraints), whole.width)
+        ranges = column_ranges(criteria.columns, whole, met, log.warn)
+
+    outliers = find_outliers(given.seen).tolist()
+    gone = _dropped_rows(given, criteria, outliers, reference)
+    kept = [row for row in range(len(whole)) if row not in gone]
+    if not kept:
+        raise InputError(f"no row is left: {_account(gone.values())}; lower the threshold")
+    annotated = checked.alignment if given.view.span == 1 else whole
+    written, seen = annotated.select(kept), checked.alignment.select(kept)
+    marked = _on_kept_rows(given, checked, seen, kept)
+    followed = None if reference is None else kept.index(reference)
+
+    fails = _column_tests(seen, criteria, followed, ranges, given.view.span)
+    if criteria.min_confidence is not None:
+        sample = rated_sample(seen, given.resources)
+        by_column = Result(sample, checked.type).column_confidence
+        assert by_column is not None
+        fails["confidence"] = by_column < criteria.min_confidence
+        written = written.unrated()
+        if len(sample) == len(seen):
+            written = _with_confidence(given, written, sample, kept)
+            if not gone:
+                given = replace(given, written=written)
+    reasons = _first_reasons(fails, ~_constrained(seen, marked))
+    reasons = np.repeat(reasons, given.view.span)[: whole.width]
+    if (reasons != "").all():
+        raise InputError(f"no column is left: {_account(reasons.tolist())}; lower the thresholds")
+
+    result = Result(
+        written, whole.sequences.alphabet.name,
+        shown(within(map(given.as_written, marked), whole.width), log),
+        parameters=asdict(criteria) | given.parameters(OPTIONS),
+        outliers=tuple(whole.names[row] for row in outliers),
+        reference=followed,
+        site_table=SiteTable(checked.alignment, checked.constraints, positions),
+        dropped={
+            "rows": [{"sequence": whole.names[row], "reason": gone[row]} for row in sorted(gone)],
+            "columns": list(_runs(reasons)),
+        },
+    )  # fmt: skip
+    result = cut(with_stated_doubts(result), reasons == "")
+    _tell(given, gone, reasons, result)
+    return Trimmed(
+        replace(result, warnings=(*log.warnings,), notes=(*log.notes,)), given, reference
+    )
+
+
+def _dropped_rows(
+    given: GivenAlignment, criteria: Criteria, outliers: Sequence[int], reference: int | None
+) -> dict[int, str]:
+    """The reason for each."""
+    family = given.written.sequences
+    gone = dict.fromkeys(outliers if criteria.drop_outliers else (), "outlier")
+    if criteria.min_coverage is not None:
+        coverage, _ = coverage_and_identity(given.written, reference)
+        gone = (
+            dict.fromkeys(np.flatnonzero(coverage < criteria.min_coverage).tolist(), "coverage")
+            | gone
+        )
+    if reference in gone:
+        given.log.warn(f"the --reference stays, though it is {_WORDS[gone.pop(reference)]}")
+    if criteria.drop_duplicates:
+        first_with: dict[bytes, int] = {}
+        for row in sorted(
+            set(range(len(family))) - set(gone), key=lambda row: (row != reference, row)
+        ):
+            if first_with.setdefault(family.row(row).tobytes(), row) != row:
+                gone[row] = "duplicate"
+    return gone
+
+
+def _on_kept_rows(
+    given: GivenAlignment, checked: Check, seen: Alignment, kept: Sequence[int]
+) -> tuple[ConstraintResult, ...]:
+    """The constraints without the dropped rows, which may have been the ones that failed them."""
+    names = given.seen.names
+    now = {names[row]: name for row, name in zip(kept, seen.names, strict=True)}
+    if len(kept) < len(names) and not all(each.satisfied for each in checked.constraints):
+        gone, known = set(range(len(names))).difference(kept), Names(names)
+        freed = tuple(_freed(each, gone, known, names) for each in given.constraints)
+        checked = replace(given, constraints=freed).checked(given.seen)
+    return tuple(
+        replace(
+            each,
+            sites=tuple(
+                replace(s, sequence=now[s.sequence]) for s in each.sites if s.sequence in now
+            ),
+            missing=tuple(now[name] for name in each.missing if name in now),
+        )
+        for each in checked.constraints
+    )
+
+
+def _freed(motif: Constraint, rows: set[int], known: Names, names: Sequence[str]) -> Constraint:
+    keys = motif.keys
+    freed = rows.union(map(known.row, keys.excepted)) - {known.row(name) for name, _ in keys.at}
+    if isinstance(motif.pattern, Anchoring | Pinning) or len(freed) == len(names):
+        return motif
+    return replace(motif, keys=replace(keys, excepted=tuple(names[row] for row in sorted(freed))))
+
+
+def _column_tests(
+    seen: Alignment, criteria: Criteria, reference: int | None,
+    ranges: Sequence[tuple[int, int]] | None, span: int,
+) -> dict[str, Bools]:  # fmt: skip
+    """By reason, the columns that fail it."""
+    depth = np.bincount(seen.column_of, minlength=seen.width)
+    fails = {}
+    if ranges is not None:
+        fails["columns"] = np.ones(seen.width, bool)
+        for first, last in ranges:
+            fails["columns"][(first - 1) // span : -(-last // span)] = False
+    fails["empty"] = depth == 0
+    if reference is not None:
+        fails["reference"] = np.bincount(seen.columns[reference], minlength=seen.width) == 0
+    if criteria.min_occupancy is not None:
+        fails["occupancy"] = depth / len(seen) < criteria.min_occupancy
+    return fails
+
+
+def _constrained(seen: Alignment, constraints: Sequence[ConstraintResult]) -> Bools:
+    """The columns of every site, spacers too, so that the trimmed rows still have their motifs."""
+    row_of, marked = {name: row for row, name in enumerate(seen.names)}, np.zeros(seen.width, bool)
+    for site in (site for constraint in constraints for site in constraint.sites):
+        marked[seen.columns[row_of[site.sequence]][site.start - 1 : site.end]] = True
+    return marked
+
+
+def _first_reasons(fails: Mapping[str, Bools], may_go: Bools) -> np.ndarray:
+    """For each column why it goes, or nothing."""
+    return np.select([failed & may_go for failed in fails.values()], list(fails), "")
+
+
+def _with_confidence(
+    given: GivenAlignment, written: Alignment, rated: Alignment, kept: Sequence[int]
+) -> Alignment:
+    confidence = np.zeros(len(given.seen.column_of), np.float32)
+    confidence[given.seen.sequences.indices(kept)] = rated.per_residue[CONFIDENCE]
+    if given.view.source is not None:
+        confidence = confidence[given.view.source]
+    return written.with_confidence(confidence[given.written.sequences.indices(kept)])
+
+
+def _runs(reasons: np.ndarray) -> Iterator[dict[str, Any]]:
+    edges = [0, *(np.flatnonzero(reasons[1:] != reasons[:-1]) + 1).tolist(), len(reasons)]
+    for start, stop in pairwise(edges):
+        if reasons[start]:
+            yield {"first": start + 1, "last": stop, "reason": str(reasons[start])}
+
+
+def _account(reasons: Iterable[str]) -> str:
+    counts = Counter(filter(None, reasons))
+    return ", ".join(f"{counts[key]:,} {words}" for key, words in _WORDS.items() if counts[key])
+
+
+def _tell(
+    given: GivenAlignment, gone: Mapping[int, str], reasons: np.ndarray, result: Result
+) -> None:
+    whole, log, trimmed = given.written, given.log, result.alignment
+    for reason, words in _WORDS.items():
+        if names := [whole.names[row] for row in sorted(gone) if gone[row] == reason]:
+            log.note(f"dropped {counted(len(names), 'row')} as {words}: {listed(names, 8)}")
+    dropped = f"; dropped {_account(reasons.tolist())}" if trimmed.width < whole.width else ""
+    log.note(
+        f"kept {len(trimmed):,} of {counted(len(whole), 'row')}, and {trimmed.width:,} of "
+        f"{counted(whole.width, 'column')}{dropped}"
+    )
+    if empty := [trimmed.names[row] for row in np.flatnonzero(trimmed.sequences.lengths == 0)]:
+        log.warn(f"only gaps are left of {listed(empty, 8)}; --min-coverage would drop such rows")

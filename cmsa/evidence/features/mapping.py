@@ -1,0 +1,141 @@
+"""Moves an entry's features from the sequence that they count in to a record's own positions."""
+
+import hashlib
+import re
+from enum import Enum, auto
+
+import numpy as np
+
+from cmsa.constraints.candidates import ConstraintSet
+from cmsa.core.alphabet import NO_CODE, Alphabet
+from cmsa.core.arrays import I32, U8
+from cmsa.core.errors import LimitError
+from cmsa.core.features import CDS, DISULFIDE, Feature
+from cmsa.core.options import Options
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences, first_word
+from cmsa.io.annotation.annotated import Annotated
+from cmsa.pairwise.problem import Problem
+from cmsa.pairwise.solve import solve
+from cmsa.scoring.scheme import build_scheme
+
+_RANGE = re.compile(r"/([0-9]{1,12})-([0-9]{1,12})$")
+_MOST_CELLS = 4 * 10**10
+_PROTEIN_CONTEXT, _NUCLEOTIDE_CONTEXT = (12, 8), (30, 24)
+"""A residue is mapped if it lies in a stretch of this length with so many identities, which the
+other exon of an isoform does not reach by chance."""
+
+Placed = list[Feature | None]
+"""None for a feature whose residues the record lacks."""
+
+
+class Outcome(Enum):
+    EXACT = auto()
+    ALIGNED = auto()
+    MATURE = auto()
+    CHANGED = auto()
+    UNLIKE = auto()
+    UNKNOWN = auto()
+
+
+def mapped(
+    entry: Annotated, family: Sequences, row: int, is_isoform: bool
+) -> tuple[Outcome, Placed]:
+    name, length = first_word(family.headers[row]), int(family.lengths[row])
+    residues = family.residues(row).upper().rstrip("*")
+    start = 0
+    if (found := _RANGE.search(name)) and name not in entry.names and entry.length != length:
+        first, last = int(found[1]), int(found[2])
+        # A range that the entry cannot hold counts in some other sequence.
+        fits = last - first + 1 in (length, len(residues)) and last <= (entry.length or last)
+        start = first - 1 if fits else -1
+        length = last - start if fits else length
+    if entry.residues:
+        own, other = family.row(row)[: len(residues)], entry.residues.rstrip("*")
+        codes = family.alphabet.encode(other)
+        is_cut = found is not None and start >= 0 and name not in entry.names
+        if np.array_equal(codes[start : start + len(own)] if is_cut else codes, own):
+            return Outcome.EXACT, _cut(entry, start, length)
+        return _by_alignment(entry, codes, own, family.alphabet)
+    is_whole = not found or name in entry.names or entry.length == length
+    if start < 0 or (is_isoform and entry.length not in (length, len(residues))):
+        return Outcome.UNKNOWN, []
+    return _by_length(entry, residues, length, None if is_whole else start)
+
+
+def _cut(entry: Annotated, start: int, length: int) -> Placed:
+    return [each.within(start, start + length) if each.parts else each for each in entry.features]
+
+
+def _by_length(
+    entry: Annotated, residues: str, length: int, start: int | None
+) -> tuple[Outcome, Placed]:
+    """For a file without sequences. `start` is the record's in the entry, if its name gives one."""
+    outcome = Outcome.EXACT
+    if start is None and entry.length not in (None, length, len(residues)):
+        chains = (each.parts for each in entry.features if each.kind in ("chain", "peptide"))
+        starts = {first for parts in chains for first, end in parts if end - first == len(residues)}
+        if len(starts) != 1:
+            return Outcome.UNKNOWN, []
+        outcome, start = Outcome.MATURE, starts.pop()
+    elif start is None:
+        if any(end > length for each in entry.features for _, end in each.parts):
+            return Outcome.UNKNOWN, []
+        if entry.md5.lower() not in ("", md5_of(residues)):
+            outcome = Outcome.CHANGED
+    placed = _cut(entry, start or 0, length)
+    bonds = (each for each in placed if each and each.kind == DISULFIDE)
+    are_right = [residues[first:end] in ("C", "U") for each in bonds for first, end in each.parts]
+    # Cysteines are the one check on the numbering that such a file allows.
+    return (outcome, placed) if 2 * sum(are_right) >= len(are_right) else (Outcome.UNKNOWN, [])
+
+
+def md5_of(residues: str) -> str:
+    return hashlib.md5(residues.upper().rstrip("*").encode(), usedforsecurity=False).hexdigest()
+
+
+def _by_alignment(
+    entry: Annotated, codes: U8, own: U8, alphabet: Alphabet
+) -> tuple[Outcome, Placed]:
+    if NO_CODE in codes or not len(own) or not len(codes):
+        return Outcome.UNLIKE, []
+    features, partner = entry.features, _partners(codes, own, alphabet)
+    if not alphabet.is_protein and 2 * np.count_nonzero(partner >= 0) < min(len(codes), len(own)):
+        turned = Sequences.of([""], [entry.residues], alphabet).turned(np.ones(1, bool))
+        if ((other := _partners(turned.codes, own, alphabet)) >= 0).sum() > (partner >= 0).sum():
+            features, partner = tuple(each.turned(len(codes)) for each in features), other
+    if 4 * np.count_nonzero(partner >= 0) < min(len(codes), len(own)):
+        return Outcome.UNLIKE, []
+    return Outcome.ALIGNED, [_moved(each, partner) if each.parts else each for each in features]
+
+
+def _partners(codes: U8, own: U8, alphabet: Alphabet) -> I32:
+    """For each residue of the entry: the record's, or -1."""
+    if (start := codes.tobytes().find(own.tobytes())) >= 0:
+        partner = np.arange(len(codes), dtype=np.int32) - start
+        return np.where((partner >= 0) & (partner < len(own)), partner, np.int32(-1))
+    problem = Problem.of_sequences(codes, own, build_scheme(Options(), alphabet), ConstraintSet())
+    try:
+        partner = solve(problem, "auto", Resources(), _MOST_CELLS).partner
+    except LimitError:
+        return np.full(len(codes), -1, np.int32)
+    width, least = _PROTEIN_CONTEXT if alphabet.is_protein else _NUCLEOTIDE_CONTEXT
+    is_same, window = (partner >= 0) & (own[partner] == codes), np.ones(width, np.int64)
+    is_sound = np.convolve(is_same, window) >= min(least, len(own) * least // width)
+    # Such a stretch reaches a little into the other exon, so a change needs identities both ways.
+    near = np.convolve(is_same, window[: width // 3]) >= width // 6
+    is_kept = is_same | (near[: len(codes)] & near[-len(codes) :])
+    return np.where(is_kept & (np.convolve(is_sound, window, "valid") > 0), partner, np.int32(-1))
+
+
+def _moved(feature: Feature, partner: I32) -> Feature | None:
+    """Each part shrinks to the residues of it that the record has."""
+    parts = [partner[start:end] for start, end in feature.parts]
+    kept = [own[own >= 0] for own in parts if (own >= 0).any()]
+    if not kept:
+        return None
+    lost = int((np.concatenate([own[:: feature.strand] for own in parts]) >= 0).argmax())
+    return feature._replace(
+        parts=tuple((int(own[0]), int(own[-1]) + 1) for own in kept),
+        phase=(feature.phase - lost) % 3 if feature.kind == CDS else 0,
+    )

@@ -1,0 +1,1 @@
+"""Nucleotide sequences as they are aligned: turned, rotated and read as codons."""

@@ -1,0 +1,125 @@
+"""`--circular`: rotates each record to begin where the reference does."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cmsa.constraints.feasibility import spans
+from cmsa.constraints.model import Anchoring, Constraint, Named, Pinning, Stranded
+from cmsa.constraints.resolve import resolve, search_of
+from cmsa.core.arrays import I64
+from cmsa.core.errors import InfeasibleError
+from cmsa.core.log import Log
+from cmsa.core.options import Options
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
+from cmsa.core.wording import listed
+from cmsa.genes.rotation import origin_of
+from cmsa.genes.view import View
+from cmsa.pairwise.seeds import best_chain, seed_points
+from cmsa.scoring.odds import log_odds_of
+
+_REACH = 2000
+"""How far from a cut a motif that spans it may start or end."""
+_KIN_NATS, _ROWS_FOR_KIN = 30, 8
+"""A chain of seeds as strong as a rotation needs, with one of so many rows."""
+
+
+def from_one_origin(
+    view: View, kept: int, reference: int, constraints: Sequence[Constraint], options: Options,
+    resources: Resources, log: Log,
+) -> View:  # fmt: skip
+    """The first `kept` rows stay as they are."""
+    family, origins = view.written, np.zeros(len(view.written), np.int64)
+    motifs = [] if options.codons else [each for each in constraints if _may_move_a_cut(each)]
+    for motif, _, start, _ in _cut_motifs(family.take([reference]), motifs, options):
+        spanning = f"{motif.name} spans the origin of {family.names[reference]}"
+        if kept and motif.keys.quorum is None and motif.keys.level is None:
+            raise InfeasibleError(
+                f"{spanning}, which --add-to keeps; align all the records together instead"
+            )
+        if not kept:
+            origins[reference] = start % family.lengths[reference]
+            log.warn(f"{spanning}, so the alignment begins with it, at {origins[reference] + 1}")
+            break
+    codes = np.roll(family.row(reference), -origins[reference])
+    rows = [row for row in range(kept, len(family)) if row != reference]
+    origins[rows] = resources.map(
+        lambda row: origin_of(family.row(row), codes, family.alphabet), rows, "Finding the origins"
+    )
+    _keep_motifs_whole(family, origins, rows, reference, motifs, options)
+    rotated = {family.names[row]: int(origins[row]) + 1 for row in np.flatnonzero(origins)}
+    if not rotated:
+        if rows and not kept and not _has_kin(family, reference, rows):
+            log.warn(
+                "--circular rotated nothing: the records share too little with "
+                f"{family.names[reference]} to find its origin; name another with --reference"
+            )
+        return view
+    log.warn(*rotated_rows(rotated, bool(constraints)))
+    return view.rewritten(family.rotated(origins), rotated=rotated)
+
+
+def rotated_rows(rotated: Mapping[str, int], has_positions: bool = False) -> Iterator[str]:
+    """The warning of them, if there are any: such a row is no longer the input's text."""
+    if rotated:
+        places = [f"{name} to begin at {position}" for name, position in rotated.items()]
+        counting = "; positions there count from the new beginning" * has_positions
+        yield f"--circular rotated {listed(places, 8)}{counting}"
+
+
+def _has_kin(family: Sequences, reference: int, rows: Sequence[int]) -> bool:
+    """Without any, as when it is masked or a stray, no row is rotated, whatever its cut."""
+    codes, alphabet = family.row(reference), family.alphabet
+    odds = log_odds_of(codes, alphabet)
+    return any(
+        best_chain(seed_points(own, codes, alphabet, odds), len(own), len(codes))[1] >= _KIN_NATS
+        for own in map(family.row, rows[:: -(-len(rows) // _ROWS_FOR_KIN)])
+    )
+
+
+def _may_move_a_cut(constraint: Constraint) -> bool:
+    """A pattern may, unless it is tied to positions, which count from the cut."""
+    keys = constraint.keys
+    return isinstance(constraint.pattern, Stranded) and not (keys.within or keys.at)
+
+
+def _keep_motifs_whole(
+    family: Sequences, origins: I64, rows: Sequence[int], reference: int,
+    motifs: Sequence[Constraint], options: Options,
+) -> None:  # fmt: skip
+    """Move each cut that falls in a row's only occurrence of a motif, as an inexact one can."""
+    if not motifs:
+        return
+    rotated = family.rotated(origins)
+    guide, moved = search_of(rotated.take([reference]), options), set()
+    for motif, index, start, end in _cut_motifs(rotated.take(rows), motifs, options):
+        assert not isinstance(motif.pattern, Anchoring | Named | Pinning)
+        own = motif.pattern.find(guide).candidates.starts[0]
+        lies_last = len(own) > 0 and 2 * own[0] > family.lengths[reference]
+        if (row := rows[index]) not in moved:
+            origins[row] = (origins[row] + (end if lies_last else start)) % family.lengths[row]
+            moved.add(row)
+
+
+def _cut_motifs(
+    family: Sequences, motifs: Sequence[Constraint], options: Options
+) -> Iterator[tuple[Constraint, int, int, int]]:
+    """Each motif that a row has only across its two ends, the row, a negative start, an end."""
+    if not motifs or not len(family):
+        return
+    reaches = np.minimum(family.lengths // 2, _REACH).tolist()
+    texts = (family.residues(row) for row in range(len(family)))
+    joins = [
+        text[len(text) - reach :] + text[:reach] for text, reach in zip(texts, reaches, strict=True)
+    ]
+    plain = [replace(motif, keys=replace(motif.keys, excepted=())) for motif in motifs]
+    inside = resolve(plain, family, options, Log()).bands
+    across = resolve(
+        plain, Sequences.of(family.headers, joins, family.alphabet), options, Log()
+    ).bands
+    for motif, linear, joined in zip(motifs, inside, across, strict=True):
+        for row in np.flatnonzero(joined.occurs & ~linear.occurs).tolist():
+            start, end = next(iter(spans(joined.row(row), joined.widths[-1])))
+            yield motif, row, start - reaches[row], end - reaches[row]

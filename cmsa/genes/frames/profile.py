@@ -1,0 +1,179 @@
+"""Codon profiles of a family, and the best reading of a gene against one."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from cmsa.core.alphabet import DNA
+from cmsa.core.arrays import F64, I32, I64, U8
+from cmsa.core.genetic_code import GeneticCode
+from cmsa.core.records import record
+from cmsa.core.resources import Resources
+from cmsa.core.units import SCALE
+from cmsa.genes.frames.reading import Reading, codon_numbers, stops_from
+from cmsa.kernels.frameshift import (
+    CODONS,
+    NEVER,
+    NO_COLUMN,
+    UNKNOWN,
+    CodonProfile,
+    Costs,
+    Gene,
+    read_codons,
+)
+from cmsa.pairwise.seeds import best_chain, seed_points
+from cmsa.scoring.matrices import named_matrix
+
+NO_CODON = CODONS - 1
+"""The number of NNN, which stands for any codon that says nothing."""
+
+# In nats: guesses at the log of how rare each event is, checked on the suite `frameshifts`.
+_AGAINST_FAMILY = Costs(*(int(nats * SCALE) for nats in (10, 4.5, 0.3, 2, 2.5, 8)))
+_BY_STOPS = Costs(10 * SCALE, 0, 0, 4 * SCALE, NEVER, NEVER)
+STOP_NATS = 7
+_FLANK_STOP, _REMOTE_DOUBT = 3, 6
+_REMOTE = 0.35
+"""Below this score for each base, under about 65% of the bases are alike."""
+_PER_BLOSUM_POINT, _PER_SHARED_BASE = 0.2, 1.4
+"""Together these keep about four bases in five of a codon."""
+_UNRELATED = 0.03
+"""The chance that a codon owes nothing to its column."""
+_PRIOR_CODONS, _PRIOR_ROWS = 300, 4
+_BAND = 10
+"""How many columns an alignment may stray from its seeds."""
+_MOST_CELLS = 1 << 27
+
+_PLAIN = np.array(list(product(range(4), repeat=3)), np.uint8)
+_ANY = np.array(list(product(range(5), repeat=3)), np.uint8)
+_MAY_BE = ((_ANY[:, None] == _PLAIN) | (_ANY[:, None] == UNKNOWN)).all(axis=2).astype(float)
+"""[125, 64]: the plain codons that each codon may be."""
+
+
+@record
+class Profile:
+    odds: CodonProfile
+    consensus: U8
+    """Three bases for each column."""
+    code: GeneticCode
+
+
+class CodonModel:
+    """How a family uses codons, and how one becomes another."""
+
+    def __init__(self, readings: Sequence[Reading], code: GeneticCode) -> None:
+        self._code = code
+        self._is_stop = code.is_stop[tuple(_PLAIN.T)]
+        triplets = np.concatenate([reading.triplets for reading in readings])
+        bases = np.bincount(triplets.ravel(), minlength=5)[:4] + _PRIOR_CODONS
+        self._background = (bases / bases.sum())[_PLAIN].prod(axis=1)
+        seen = np.bincount(codon_numbers(triplets), minlength=CODONS)[codon_numbers(_PLAIN)]
+        # Relatives repeat each other's codons, so all of them count as one.
+        usage = seen / len(readings) + _PRIOR_CODONS * self._background
+        usage = np.where(self._is_stop, 0, usage) / usage[~self._is_stop].sum()
+        self._usage = usage + self._is_stop * self._background * math.exp(-STOP_NATS)
+
+    @cached_property
+    def _changes(self) -> F64:
+        """[64, 64]: the chance of each codon in a relative of each. A stop stays a stop."""
+        matrix = named_matrix("BLOSUM62")
+        letters = [matrix.letters.index(letter) for letter in self._code.amino_acids]
+        points = np.array(matrix.scores)[np.ix_(letters, letters)]
+        shared = (_PLAIN[:, None] == _PLAIN).sum(axis=2)
+        chances = self._usage * np.exp(_PER_BLOSUM_POINT * points + _PER_SHARED_BASE * shared)
+        chances[np.ix_(self._is_stop, self._is_stop)] = chances.max()
+        return chances / chances.sum(axis=1, keepdims=True)
+
+    def _log_odds(self, chances: F64) -> I32:
+        odds = chances @ _MAY_BE.T / (_MAY_BE @ self._background)
+        return np.rint(np.log(odds) * SCALE).astype(np.int32)
+
+    def log_odds_of(self, reading: Reading) -> int:
+        """That it is a gene of this family, going by its codons and its flaws alone."""
+        usage = self._log_odds(self._usage)[codon_numbers(reading.triplets[:-1])].sum()
+        partial = np.count_nonzero(reading.sizes < 3) - len(reading.broken)
+        costs = _AGAINST_FAMILY
+        return int(usage - len(reading.broken) * costs.frameshift - partial * costs.partial)
+
+    def profile(self, codons: U8) -> Profile:
+        """Of the codon numbers [rows, columns], with `NO_CODON` for gaps."""
+        width = codons.shape[1]
+        cells = (np.arange(width) * CODONS + codons).ravel()
+        counts = np.bincount(cells, minlength=width * CODONS).reshape(width, CODONS).astype(float)
+        counts[:, NO_CODON] = 0
+        rows = counts.sum(axis=1, keepdims=True)
+        meanings = _MAY_BE * self._usage
+        seen = counts @ (meanings / meanings.sum(axis=1, keepdims=True)) / np.maximum(rows, 1)
+        trust = np.maximum(rows - 1, 0) / (rows - 1 + _PRIOR_ROWS)
+        related = trust * seen + (1 - trust) * (seen @ self._changes)
+        unrelated = np.where(rows > 0, _UNRELATED, 1)
+        matched = self._log_odds((1 - unrelated) * related + unrelated * self._usage)
+        consensus = _ANY[np.where(rows[:, 0] > 0, counts.argmax(axis=1), NO_CODON)].ravel()
+        odds = CodonProfile(width, matched, self._log_odds(self._usage))
+        return Profile(odds, consensus, self._code)
+
+
+@record
+class Placed:
+    reading: Reading
+    columns: I32
+    """For each base, the profile's column of its codon, or `NO_COLUMN`."""
+
+
+def read_against(
+    bases: U8, profile: Profile, seed_odds: I32, resources: Resources
+) -> Placed | None:
+    """None for a gene that fits the profile no better than chance would have it."""
+    length, width = len(bases), profile.odds.width
+    if not width:
+        return None
+    gene = _gene(bases, *_band(bases, profile, seed_odds))
+    if gene.cells_before[-1] > _MOST_CELLS:  # long, and with next to no seeds
+        return None
+    resources.require(int(gene.cells_before[-1]), "finding the reading frames")
+    placed, score = _read(gene, profile.odds, _AGAINST_FAMILY)
+    if len(placed.reading.broken):
+        # Outside the alignment stops cost nothing, so a chance match could put a long flank out
+        # of frame; and among remote relatives chance matches are what there is to beat.
+        unbroken, rival = _read(gene, profile.odds, _AGAINST_FAMILY._replace(frameshift=NEVER))
+        stops = [len(each.reading.inner_stops(profile.code)) for each in (placed, unbroken)]
+        doubt = _FLANK_STOP * max(stops[0] - stops[1], 0)
+        doubt += _REMOTE_DOUBT * (score < _REMOTE * SCALE * np.sum(placed.columns != NO_COLUMN))
+        if score - rival <= doubt * SCALE:
+            placed, score = unbroken, rival
+    return placed if score >= SCALE * math.log(length * width) else None
+
+
+def read_by_stops(bases: U8, code: GeneticCode, may_shift: bool) -> Reading:
+    """The reading that best avoids inner stops, which is all that a lone gene has to go by."""
+    masked = bases.copy()
+    masked[-3:][: 3 * stops_from(bases[-3:], code)[0]] = UNKNOWN
+    stops = np.where(code.is_stop.ravel(), -STOP_NATS * SCALE, 0).astype(np.int32)
+    none = np.zeros(len(bases) + 1, np.int64)
+    costs = _BY_STOPS if may_shift else _BY_STOPS._replace(frameshift=NEVER)
+    placed, _ = _read(_gene(masked, none, none + 1), CodonProfile(0, stops, stops), costs)
+    return Reading(bases, placed.reading.slots)
+
+
+def _band(bases: U8, profile: Profile, seed_odds: I32) -> tuple[I64, I64]:
+    """The rectangles between the points of the best chain of seeds, with a margin."""
+    length, width = len(bases), profile.odds.width
+    points = seed_points(bases, profile.consensus, DNA, seed_odds)
+    chain, _ = best_chain(points, length, 3 * width)
+    passed = chain.x.searchsorted(np.arange(length + 1))
+    columns = np.concatenate(([0], chain.y // 3, [width]))
+    return np.maximum(columns[passed] - _BAND, 0), np.minimum(
+        columns[passed + 1] + _BAND, width
+    ) + 1
+
+
+def _gene(bases: U8, low: I64, high: I64) -> Gene:
+    return Gene(len(bases), bases, low, high, np.append(0, np.cumsum(high - low)))
+
+
+def _read(gene: Gene, odds: CodonProfile, costs: Costs) -> tuple[Placed, int]:
+    places, columns = np.empty(gene.length, np.uint8), np.empty(gene.length, np.int32)
+    score = read_codons(gene, odds, costs, places, columns)
+    return Placed(Reading.of_places(gene.bases, places), columns), score

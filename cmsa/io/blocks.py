@@ -1,0 +1,75 @@
+"""An alignment cut into blocks of columns, without ever building the whole table."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from cmsa.core.alignment import GAP, LEFT_OUT
+from cmsa.core.arrays import I32, U8
+from cmsa.core.records import record
+from cmsa.core.result import Result
+from cmsa.io.numbering import residue_positions
+
+# Rows are built for many blocks at once, since each visit to a row costs some microseconds.
+_SLAB_CELLS = 1 << 25
+_SLAB_COLUMNS = 600
+
+
+@record
+class Block:
+    """The characters of some columns, from the 0-based `start`, for every row in writing order."""
+
+    start: int
+    cells: U8
+
+    @property
+    def width(self) -> int:
+        return int(self.cells.shape[1])
+
+    @property
+    def span(self) -> slice:
+        return slice(self.start, self.start + self.width)
+
+    def rows(self) -> Iterator[str]:
+        text, width = self.cells.tobytes().decode(), self.width
+        return (text[start : start + width] for start in range(0, len(text), width))
+
+
+def row_order(result: Result) -> Sequence[int]:
+    return range(len(result.alignment)) if result.order is None else result.order
+
+
+def blocks(result: Result, width: int) -> Iterator[Block]:
+    alignment = result.alignment
+    slab_width = max(max(_SLAB_CELLS // len(alignment), _SLAB_COLUMNS) // width, 1) * width
+    for start in range(0, alignment.width, slab_width):
+        slab = _slab(result, start, min(start + slab_width, alignment.width))
+        for offset in range(0, slab.shape[1], width):
+            yield Block(start + offset, slab[:, offset : offset + width].copy())
+        del slab
+
+
+def _slab(result: Result, start: int, end: int) -> U8:
+    alignment = result.alignment
+    slab = np.full((len(alignment), end - start), ord(GAP), np.uint8)
+    for cells, index in zip(slab, row_order(result), strict=True):
+        columns = alignment.columns[index]
+        inside = (columns >= start) & (columns < end)
+        residues = alignment.sequences.letters[alignment.sequences.span(index)]
+        cells[columns[inside] - start] = residues[inside]
+    return slab
+
+
+def position_ranges(result: Result, width: int) -> I32:
+    """`[block, row]` holds the positions of the first and last residue there, or zeros."""
+    edges = np.arange(0, result.alignment.width + width, width)
+    ranges = np.zeros((len(edges) - 1, len(result.alignment), 2), np.int32)
+    for row, index in enumerate(row_order(result)):
+        columns = result.alignment.columns[index]
+        placed = np.flatnonzero(columns != LEFT_OUT)
+        before = columns[placed].searchsorted(edges)
+        filled = np.diff(before) > 0
+        positions = residue_positions(result, index)[placed]
+        ranges[filled, row, 0] = positions[before[:-1][filled]]
+        ranges[filled, row, 1] = positions[before[1:][filled] - 1]
+    return ranges

@@ -1,0 +1,222 @@
+"""Sequences and alignments from whatever a caller has: a path, strings, pairs or records."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import repeat
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from cmsa.core.alignment import Alignment
+from cmsa.core.alphabet import ALPHABETS, DNA, NO_CODE, PROTEIN, RNA, Alphabet
+from cmsa.core.arrays import I64, Bools
+from cmsa.core.errors import InputError, UsageError
+from cmsa.core.log import Log
+from cmsa.core.result import Result
+from cmsa.core.sequences import Sequences, first_word
+from cmsa.core.wording import listed
+from cmsa.io.letters import check_count, check_length, is_plain, plain_row
+from cmsa.io.read import read_alignment, read_sequences
+from cmsa.io.readers.parsed import Parsed, biopython_header
+from cmsa.io.textfile import read_text
+
+if TYPE_CHECKING:
+    from Bio.Seq import Seq
+    from Bio.SeqRecord import SeqRecord
+
+SequencesLike: TypeAlias = (
+    "PurePath | Sequences | Iterable[str | tuple[str, str] | Seq | SeqRecord]"
+    " | Mapping[str, str | Seq | SeqRecord]"
+)
+"""Sequences that come without a header are named seq1, seq2, ..."""
+
+RowsLike: TypeAlias = "SequencesLike | Alignment | Result"
+_CLASSES = {"t": "T", "u": "U", "b": "ACG", "m": "RYKMSWBDHV", "p": "EFIJLOPQZ*"}
+_LETTERS = "".join(letters + letters.lower() for letters in _CLASSES.values())
+_CLASS_OF = bytes.maketrans(
+    _LETTERS.encode(), "".join(key * 2 * len(value) for key, value in _CLASSES.items()).encode()
+)
+
+_PURE = 0.9  # this share of plain bases makes a nucleotide sequence
+_TELLING_LENGTH = 20  # a peptide this long is next to never so pure by chance
+_FEW_BASES = 6
+
+
+def as_sequences(given: RowsLike, log: Log, input_format: str | None = None) -> Sequences:
+    """Without gaps, and as yet without a type."""
+    if isinstance(given, Result | Alignment):
+        return as_alignment(given, log).unrated().sequences
+    if isinstance(given, PurePath):
+        return read_sequences(read_text(str(given)), log, input_format)
+    if isinstance(given, Sequences):
+        return given
+    return _parsed(given, log, input_format).sequences("the input")
+
+
+def as_alignment(rows: RowsLike, log: Log, input_format: str | None = None) -> Alignment:
+    """An alignment from rows of one length."""
+    if isinstance(rows, Result | Alignment):
+        return rows.alignment if isinstance(rows, Result) else rows
+    if isinstance(rows, PurePath):
+        return read_alignment(read_text(str(rows)), log, input_format)
+    return _parsed(rows, log, input_format).alignment("the input")
+
+
+def typed(family: Sequences, type: str, log: Log) -> Sequences:
+    """With their alphabet, against which they have been checked. Some rows may be empty."""
+    check_count(len(family), "the input")
+    longest = int(family.lengths.argmax())
+    check_length(int(family.lengths[longest]), f"the record {family.headers[longest]!r}")
+    if not family.text:
+        raise InputError("the input is empty: it holds only gaps")
+    family = replace(family, alphabet=ALPHABETS.get(type) or detect_type(family, log))
+    _check_letters(family)
+    log.warn(*repeated_headers(family.headers))
+    return family
+
+
+def repeated_headers(headers: Iterable[str]) -> Iterator[str]:
+    """The warning of them, if there are any."""
+    if repeated := [repr(header) for header, count in Counter(headers).items() if count > 1]:
+        yield (
+            f"the same header is on more than one record: {listed(repeated)}; all are kept, "
+            "and constraints and reports call them NAME#1, NAME#2, ..."
+        )
+
+
+def typed_alignment(
+    rows: RowsLike, type: str, log: Log, input_format: str | None = None
+) -> Alignment:
+    alignment = as_alignment(rows, log, input_format)
+    return replace(alignment, sequences=typed(alignment.sequences, type, log))
+
+
+def _parsed(sequences: Any, log: Log, input_format: str | None) -> Parsed:
+    if input_format is not None:
+        raise UsageError("input_format is for a file; pass a pathlib.Path, or leave it out")
+    if isinstance(sequences, str | bytes) or not isinstance(sequences, Iterable):
+        raise UsageError(
+            f"expected a list of sequences, not one {sequences.__class__.__name__}; "
+            "to align a file, pass it as a pathlib.Path"
+        )
+    items = sequences.items() if isinstance(sequences, Mapping) else sequences
+    parsed = Parsed()
+    for number, item in enumerate(items, 1):
+        header, text = _header_and_text(item, number)
+        if "\n" in header or "\r" in header:
+            raise InputError(f"the header {header!r} holds a line break; remove it")
+        row = text if is_plain(text) else plain_row(text, f"the record {header!r}")
+        parsed.add(header, row, item[1] if type(item) is tuple else item, "the input", log)
+    return parsed
+
+
+def _header_and_text(item: Any, number: int) -> tuple[str, str]:
+    if isinstance(item, tuple | list) and len(item) == 2:
+        return str(item[0]), _text(item[1], number)
+    if hasattr(item, "seq"):
+        return biopython_header(item) or f"seq{number}", _text(item, number)
+    return f"seq{number}", _text(item, number)
+
+
+def _text(item: Any, number: int) -> str:
+    residues = getattr(item, "seq", item)
+    # Duck typing spares the import of Biopython, whose sequences may be `defined` or not.
+    if isinstance(residues, str) or getattr(residues, "defined", False):
+        return str(residues)
+    raise InputError(
+        f"sequence {number} holds no text, but a {residues.__class__.__name__}; give strings, "
+        "(header, residues) pairs or Biopython records that have their residues"
+    )
+
+
+def _check_letters(family: Sequences) -> None:
+    first = int(family.codes.argmax())
+    if family.codes[first] != NO_CODE:
+        return
+    index = int(family.offsets.searchsorted(first, "right")) - 1
+    position = first - int(family.offsets[index])
+    raise InputError(
+        f"the record {family.headers[index]!r} has {chr(family.text[first])!r} at position "
+        f"{position + 1}, which is no letter of {family.alphabet.name.upper()}; "
+        "write N for an unknown base, or give --type protein"
+    )
+
+
+def detect_type(family: Sequences, log: Log) -> Alphabet:
+    """The records' alphabet, with a warning where it is a guess. A mixture is refused."""
+    thymine, uracil, other_bases, mixed, amino = _count_classes(family)
+    bases = thymine + uracil + other_bases
+    known = bases + mixed + amino
+    nucleic = (known >= _TELLING_LENGTH) & (bases >= _PURE * known)
+    protein = (amino > 0) & ~nucleic
+    if protein.any():
+        log.warn(*_check_among_proteins(family, protein, nucleic))
+        return PROTEIN
+    alphabet = RNA if uracil.sum() > thymine.sum() else DNA
+    if nucleic.any():
+        peptides = _names(family, (known >= _FEW_BASES) & (bases < 0.6 * known))
+        log.warn(*_doubt(peptides, "peptides", alphabet))
+        return alphabet
+    return _guess(family, alphabet, int(bases.sum()), int(known.sum()), int(known.max()), log)
+
+
+def _count_classes(family: Sequences) -> I64:
+    """`[class, row]`: how many letters of each class each row has."""
+    classes = family.text.translate(_CLASS_OF)
+    counts = np.zeros((len(_CLASSES), len(family)), np.int64)
+    starts, stops = family.offsets[:-1].tolist(), family.offsets[1:].tolist()
+    for own, key in zip(counts, "".join(_CLASSES).encode(), strict=True):
+        if key in classes:
+            own[:] = list(map(classes.count, repeat(key), starts, stops))
+    return counts
+
+
+def _check_among_proteins(family: Sequences, protein: Bools, nucleic: Bools) -> list[str]:
+    # Repeats of two residues, as in silks and antifreezes, can be pure and still be protein.
+    genes = nucleic.copy()
+    for index in np.flatnonzero(nucleic).tolist():
+        genes[index] = len(set(family.residues(index).upper()) & set("ACGTU")) > 2
+    if not genes.any():
+        return _doubt(_names(family, nucleic), "nucleotides", PROTEIN)
+    odd, kind, usual = genes, "nucleotides", "proteins"
+    if genes.sum() > protein.sum():
+        odd, kind, usual = protein, "protein", "nucleotides"
+    example = _names(family, (protein | genes) & ~odd)[0]
+    raise InputError(
+        f"the input mixes types: there are {usual}, such as {example}, but the letters of "
+        f"{listed(_names(family, odd))} look like {kind}; remove or translate what does not "
+        "belong, or give --type protein if all are proteins"
+    )
+
+
+def _guess(
+    family: Sequences, nucleotide: Alphabet, bases: int, known: int, longest: int, log: Log
+) -> Alphabet:
+    """Choose for sequences that are all short or ambiguous, and fit either alphabet."""
+    if known == 0:
+        is_nucleotide = b"N" in family.text.upper()
+    else:
+        # The longer a sequence goes without a letter of proteins alone, the less it is one.
+        is_nucleotide = bases / known >= (0.75 if longest < 2 * _TELLING_LENGTH else 0.4)
+    alphabet = nucleotide if is_nucleotide else PROTEIN
+    if known < _FEW_BASES or bases < _PURE * known:
+        log.warn(
+            "the letters fit both proteins and nucleotides, and were taken for "
+            f"{alphabet.name}; settle it with --type protein, dna or rna"
+        )
+    return alphabet
+
+
+def _doubt(names: Sequence[str], other_kind: str, alphabet: Alphabet) -> list[str]:
+    if not names:
+        return []
+    return [
+        f"the letters of {listed(names)} may be {other_kind}, but were taken for "
+        f"{alphabet.name} like the rest; --type {alphabet.name} confirms it"
+    ]
+
+
+def _names(family: Sequences, chosen: Bools) -> list[str]:
+    return [first_word(family.headers[index]) for index in np.flatnonzero(chosen).tolist()]

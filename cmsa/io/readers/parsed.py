@@ -1,0 +1,110 @@
+"""What every reader hands back."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from cmsa.core.alignment import GAP, STATED_CONFIDENCE, Alignment
+from cmsa.core.errors import InputError
+from cmsa.core.features import Feature, Features
+from cmsa.core.log import Log
+from cmsa.core.sequences import NAME, Sequences
+from cmsa.io.markup import with_stated_confidence
+
+
+@dataclass
+class Parsed:
+    """Whole headers, and rows in which `-` is a gap. The annotation is keyed by rows' numbers."""
+
+    headers: list[str] = field(default_factory=list)
+    rows: list[str] = field(default_factory=list)
+    features: dict[int, Sequence[Feature]] = field(default_factory=dict)
+    per_residue: dict[str, dict[int, str]] = field(default_factory=dict)
+    """ASCII text that is as wide as its row, gaps and all."""
+    per_row: dict[str, dict[int, Any]] = field(default_factory=dict)
+    per_column: dict[str, str] = field(default_factory=dict)
+    per_file: list[tuple[str, str]] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, pairs: Iterable[tuple[str, str]]) -> "Parsed":
+        """From headers and their rows."""
+        return cls(*map(list, zip(*pairs, strict=True)))  # type: ignore[arg-type]
+
+    def with_whole_names(self) -> "Parsed":
+        """For a format that has no descriptions, but whose names may hold spaces."""
+        words = enumerate(map(str.split, self.headers))
+        if spaced := {row: "_".join(own) for row, own in words if len(own) > 1}:
+            self.per_row[NAME] = spaced
+        return self
+
+    def add(self, header: str, row: str, record: Any, origin: str, log: Log) -> None:
+        """One more row, with the features of its Biopython record, if it is one and has any."""
+        if getattr(record, "features", None) and GAP not in row:
+            from cmsa.io.annotation.annotated import checked
+            from cmsa.io.annotation.records import annotated
+
+            [entry] = checked(annotated(record)[:1], origin, log)
+            self.features[len(self.rows)] = entry.features
+        self.headers.append(header)
+        self.rows.append(row)
+
+    def sequences(self, origin: str) -> Sequences:
+        """Without any gaps that they had."""
+        texts = [row.replace(GAP, "") for row in self.rows]
+        if not texts:
+            raise InputError(f"{origin} is empty: it holds no sequences")
+        if not all(texts):
+            header = self.headers[texts.index("")]
+            raise InputError(f"{origin}: the record {header!r} has no residues; remove it")
+        tracks = {name: own for name, own in self.per_residue.items() if name != STATED_CONFIDENCE}
+        return replace(self, per_residue=tracks)._annotated(Sequences.of(self.headers, texts))
+
+    def alignment(self, origin: str) -> Alignment:
+        widths = Counter(map(len, self.rows))
+        if not any(widths):
+            raise InputError(f"{origin} is empty: it holds no sequences")
+        [(width, _)] = widths.most_common(1)
+        for header, row in zip(self.headers, self.rows, strict=True):
+            if len(row) != width:
+                usual = self.headers[list(map(len, self.rows)).index(width)]
+                raise InputError(
+                    f"{origin} is not an alignment: {header!r} has {len(row)} columns, but "
+                    f"{usual!r} has {width}; align the sequences first"
+                )
+        bare = Alignment.from_rows(self.headers, self.rows)
+        tracks = {name: _letters(text) for name, text in self.per_column.items()}
+        sequences = self._annotated(bare.sequences)
+        return with_stated_confidence(replace(bare, sequences=sequences, per_column=tracks))
+
+    def _annotated(self, bare: Sequences) -> Sequences:
+        def track(by_row: Mapping[int, str]) -> np.ndarray:
+            flat = np.zeros(len(bare.text), np.uint8)
+            for row, text in by_row.items():
+                flat[bare.span(row)] = _letters(text)[_letters(self.rows[row]) != ord(GAP)]
+            return flat
+
+        return replace(
+            bare,
+            features=Features.of(self.features),
+            per_residue={name: track(own) for name, own in self.per_residue.items()},
+            per_row={tag: [*map(own.get, range(len(bare)))] for tag, own in self.per_row.items()},
+            per_file=tuple(self.per_file),
+        )
+
+
+def _letters(text: str) -> np.ndarray:
+    return np.frombuffer(text.encode("ascii"), np.uint8)
+
+
+def biopython_header(record: Any) -> str:
+    """The header of a Biopython record, whose description may or may not repeat its id."""
+    name, description = (
+        "" if not text or text.startswith("<unknown ") else " ".join(text.split("\n"))
+        for text in (record.id, record.description)
+    )
+    if description == name or description.split(maxsplit=1)[:1] == [name]:
+        return description
+    return f"{name} {description}".strip()

@@ -1,0 +1,184 @@
+"""PHYLIP and PAML, whose header seldom says which of several layouts follows.
+
+Every layout is tried. Of those that give the declared size, the one that makes most sense is
+taken. Biopython's parsers are told the layout, and take neither match dots nor PAML's names.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from operator import eq
+from typing import NamedTuple
+
+from cmsa.core.alignment import GAP
+from cmsa.core.errors import InputError
+from cmsa.core.log import Log
+from cmsa.io.letters import check_count, plain_row, spelled_out
+from cmsa.io.readers.parsed import Parsed
+from cmsa.io.textfile import TextFile
+
+_STRICT_NAME_WIDTH = 10
+_OPTIONS = {"I": "interleaved", "S": "sequential"}
+_AFTER_THE_DATA = re.compile(r"\n\s*+(?://|(?:[\d \t]++\n\s*+)?\()")
+"""PAML's files may go on with notes or trees."""
+_GENES = re.compile(r"\A\s*G[ \t]+\d[\d\s]*\n")
+"""PAML's option G: the genes' lengths, or the gene of each column."""
+_POSITION = re.compile(r"(?<!\S)\d+(?!\S)")
+_NAME_AND_NUMBER = re.compile(r"^([^ ]*(?: \d+(?!\S))*)")
+"""In `HIV 1` the number is part of the name, and no position."""
+_USUAL_ROW = re.compile(r"[A-Za-z*?.-]*")
+_BASES = re.compile(r"(?i)[ACGTURYSWKMBDHVNX?.-]*")
+
+_Splitter = Callable[[str], tuple[str, str]]
+
+
+class _Row(NamedTuple):
+    name: str
+    indent: int
+    pieces: list[str]
+    """The residues of each of its lines."""
+
+
+class _Reading(NamedTuple):
+    layout: str
+    rows: list[_Row]
+
+
+def read(file: TextFile, log: Log, layout: str | None = None) -> Parsed:
+    header, _, body = file.text.lstrip().partition("\n")
+    if not (sizes := re.match(r"(\d{1,18})\s+(\d{1,18})", header)):
+        raise InputError(f"{file.name} does not begin with PHYLIP's numbers of rows and columns")
+    count, width, options = int(sizes[1]), int(sizes[2]), header[sizes.end() :].upper()
+    check_count(count, file.name)
+    if "G" in options:
+        body = _GENES.sub("", body)
+    readings = list(_readings(body, count, width, layout))
+    if not readings and (tail := _AFTER_THE_DATA.search(body)):
+        readings = list(_readings(body[: tail.start()], count, width, layout))
+        log.warn(f"{file.name}: the trees or notes after the last row are not read")
+    if not readings:
+        raise InputError(
+            f"{file.name} looks like PHYLIP, but no {layout + ' ' if layout else ''}layout of it "
+            f"gives the {count} sequences of {width} columns that its first line declares; check "
+            "those numbers, and keep one data set to a file"
+        )
+    declared = [name for letter, name in _OPTIONS.items() if letter in options]
+    for makes_sense in (lambda reading: reading.layout in declared, *_SIGNS_OF_SENSE):
+        if len(readings) > 1:
+            readings = list(filter(makes_sense, readings)) or readings
+    if len(readings) > 1:
+        raise InputError(
+            f"{file.name} can be read as interleaved or as sequential PHYLIP, with different rows; "
+            "give --input-format phylip-interleaved or phylip-sequential"
+        )
+    return _parsed(readings[0].rows, file.name, log)
+
+
+read_interleaved = partial(read, layout="interleaved")
+read_sequential = partial(read, layout="sequential")
+
+
+def _readings(body: str, count: int, width: int, wanted: str | None) -> Iterator[_Reading]:
+    """The different readings that use every line, and give `count` rows of `width`."""
+    body = body.replace("\t", " \t").expandtabs()  # so that a tab ends a name, as two spaces do
+    lines = [line for line in body.split("\n") if line.strip()]
+    seen = []
+    for layout, gather in (("interleaved", _interleaved), ("sequential", _sequential)):
+        for split in (_first_word, _ten_characters, _up_to_two_spaces):
+            if wanted in (None, layout) and 0 < count <= len(lines):
+                rows = gather(lines, count, width, split)
+                texts = ["".join(row.pieces) for row in rows]
+                if list(map(len, texts)) == [width] * count and texts not in seen:
+                    seen.append(texts)
+                    yield _Reading(layout, rows)
+
+
+def _first_word(line: str) -> tuple[str, str]:
+    name, rest = _NAME_AND_NUMBER.split(line.lstrip(), 1)[1:]
+    return name, rest
+
+
+def _ten_characters(line: str) -> tuple[str, str]:
+    return line[:_STRICT_NAME_WIDTH].strip(), line[_STRICT_NAME_WIDTH:]
+
+
+def _up_to_two_spaces(line: str) -> tuple[str, str]:
+    name, _, rest = line.strip().partition("  ")
+    return name, rest
+
+
+def _first_line(line: str, split: _Splitter) -> _Row:
+    name, rest = split(line)
+    return _Row(name, len(line) - len(line.lstrip()), [_residues(rest)])
+
+
+def _residues(text: str) -> str:
+    joined = "".join(text.split())
+    return joined if joined.isalpha() else "".join(_POSITION.sub("", text).split())
+
+
+def _interleaved(lines: Sequence[str], count: int, width: int, split: _Splitter) -> list[_Row]:
+    lines = [*lines[:count], *filter(_residues, lines[count:])]  # without PAML's rulers
+    if len(lines) % count:
+        return []
+    rows = [_first_line(line, split) for line in lines[:count]]
+    repeats_names = all(split(line)[0] == rows[k % count].name for k, line in enumerate(lines))
+    for k, line in enumerate(lines[count:]):
+        rows[k % count].pieces.append(_residues(split(line)[1] if repeats_names else line))
+    return rows
+
+
+def _sequential(lines: Sequence[str], count: int, width: int, split: _Splitter) -> list[_Row]:
+    rows: list[_Row] = []
+    lacking = 0
+    for line in lines:
+        if lacking > 0:
+            rows[-1].pieces.append(_residues(line))
+        elif lacking == 0 and len(rows) < count:
+            rows.append(_first_line(line, split))
+            lacking = width
+        else:
+            return []
+        lacking -= len(rows[-1].pieces[-1])
+    return rows
+
+
+def _all_rows_match(pattern: re.Pattern[str], reading: _Reading) -> bool:
+    return all(pattern.fullmatch(piece) for row in reading.rows for piece in row.pieces)
+
+
+_SIGNS_OF_SENSE: tuple[Callable[[_Reading], bool], ...] = (
+    partial(_all_rows_match, _USUAL_ROW),
+    lambda reading: len({row.indent for row in reading.rows}) == 1,
+    lambda reading: len({tuple(map(len, row.pieces)) for row in reading.rows}) == 1,
+    partial(_all_rows_match, _BASES),
+)
+"""The strongest first. A wrong layout takes names for residues, and residues for names."""
+
+
+def _parsed(rows: Sequence[_Row], origin: str, log: Log) -> Parsed:
+    texts = ["".join(row.pieces) for row in rows]
+    if _dots_repeat_the_first_row(texts, origin, log):
+        texts = [spelled_out(text, texts[0], ".") for text in texts]
+    return Parsed.of(
+        (row.name, plain_row(text, f"{origin}, the record {row.name!r}"))
+        for row, text in zip(rows, texts, strict=True)
+    ).with_whole_names()
+
+
+def _dots_repeat_the_first_row(texts: Sequence[str], origin: str, log: Log) -> bool:
+    """Or else they are gaps. Where dots repeat it, the letters are those that differ from it."""
+    first, dotted = texts[0], [text for text in texts if "." in text]
+    if not dotted or "." in first:
+        return False
+    if any(GAP in text for text in texts):
+        return True
+    spelled = sum(len(text) - text.count(".") for text in dotted)
+    same = sum(sum(map(eq, text, first)) for text in dotted)
+    if 10 * same <= spelled:  # rows of one family agree in far more
+        return True
+    log.warn(
+        f"{origin}: its dots are read as gaps, since other letters are spelled out where they "
+        "repeat the first row; write - for a gap, or the letter itself, to settle it"
+    )
+    return False

@@ -1,0 +1,130 @@
+"""Stockholm with all its annotation, of which Biopython renames some and drops the rest."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from cmsa.core.alignment import CONFIDENCE, GAP
+from cmsa.core.errors import InputError
+from cmsa.core.features import ACTIVE_SITE, Feature
+from cmsa.core.log import Log
+from cmsa.core.wording import listed
+from cmsa.io.letters import plain_row
+from cmsa.io.markup import ROW_MARKUP
+from cmsa.io.readers.biopython import require_closing_line
+from cmsa.io.readers.parsed import Parsed
+from cmsa.io.textfile import TextFile
+
+_FIELDS = {"#=GF": 1, "#=GC": 1, "#=GS": 2, "#=GR": 2}
+"""How many words come between the kind of a line and its text."""
+_ACTIVE_SITE_TRACKS = {"pAS": "predicted by Pfam", "sAS": "predicted by Swiss-Prot", "AS": ""}
+"""Pfam's, the surest last."""
+_GAP_MARKS = ".-_~:,"
+
+
+@dataclass
+class _Record:
+    """One alignment's lines, by their kind and the words after it. Rows have no kind."""
+
+    lines: defaultdict[str, defaultdict[tuple[str, ...], list[str]]] = field(
+        default_factory=lambda: defaultdict(lambda: defaultdict(list))
+    )
+    per_file: list[tuple[str, str]] = field(default_factory=list)
+    per_row: defaultdict[str, list[tuple[str, str]]] = field(
+        default_factory=lambda: defaultdict(list)
+    )
+
+    def joined(self, kind: str) -> dict[tuple[str, ...], str]:
+        """The blocks' pieces of each line, put together."""
+        return {key: "".join(pieces) for key, pieces in self.lines[kind].items()}
+
+
+def read(file: TextFile, log: Log) -> Parsed:
+    require_closing_line(file.name, file.text, "Stockholm")
+    parsed, records = Parsed(), list(_records(file))
+    unfit = [fault for record in records for fault in _add_rows(record, parsed, file.name)]
+    if len(records) > 1:
+        log.warn(
+            f"{file.name} holds {len(records)} alignments; the rows of all are used, but not "
+            "their #=GF and #=GC lines"
+        )
+    elif records:
+        parsed.per_file = records[0].per_file
+        for (tag,), marks in records[0].joined("#=GC").items():
+            if marks.isascii() and len(marks) == len(parsed.rows[0]):
+                parsed.per_column[tag] = marks
+            else:
+                unfit.append(f"#=GC {tag}")
+    if unfit:
+        log.warn(
+            f"{file.name}: {listed(unfit)} cannot be kept whole; such a line must name a row or "
+            "the columns, and have one plain mark for each column, but none under a gap"
+        )
+    parsed.features = _active_sites(parsed)
+    return parsed
+
+
+def _active_sites(parsed: Parsed) -> dict[int, Sequence[Feature]]:
+    labels: dict[int, dict[int, str]] = defaultdict(dict)
+    for tag, label in _ACTIVE_SITE_TRACKS.items():
+        for row, marks in parsed.per_residue.get(tag, {}).items():
+            own = (mark for mark, sign in zip(marks, parsed.rows[row], strict=True) if sign != GAP)
+            labels[row] |= {at: label for at, mark in enumerate(own) if mark == "*"}
+    return {
+        row: [Feature(ACTIVE_SITE, ((at, at + 1),), 1, own[at]) for at in sorted(own)]
+        for row, own in labels.items()
+    }
+
+
+def _records(file: TextFile) -> Iterator[_Record]:
+    record = _Record()
+    for number, line in enumerate(file.text.split("\n"), 1):
+        kind, *rest = line.split(maxsplit=1) or ["#"]
+        if kind == "//" or re.match(r"\s*# ?STOCKHOLM", line):
+            if record.lines[""]:
+                yield record
+            record = _Record()
+        elif kind in _FIELDS:
+            if len(words := "".join(rest).split(maxsplit=_FIELDS[kind])) < _FIELDS[kind]:
+                continue  # without a tag it says nothing
+            *key, text = [*words, ""][: _FIELDS[kind] + 1]
+            if kind == "#=GF":
+                record.per_file.append((key[0], text.rstrip()))
+            elif kind == "#=GS":
+                record.per_row[key[0]].append((key[1], text.rstrip()))
+            else:
+                record.lines[kind][tuple(key)].append("".join(text.split()))
+        elif not kind.startswith("#"):
+            place = f"{file.name}, line {number}"
+            if not rest:
+                raise InputError(f"{place}: a Stockholm row needs a name, a space and residues")
+            record.lines[""][kind,].append(plain_row(rest[0].rstrip(), place))
+
+
+def _add_rows(record: _Record, parsed: Parsed, origin: str) -> Iterator[str]:
+    """Add the rows and their annotation, and name the lines that fit no row."""
+    row_of: dict[str, int] = {}
+    for (name,), row in record.joined("").items():
+        row_of[name] = len(parsed.rows)
+        markup = record.per_row.pop(name, [])
+        parsed.headers.append(" ".join([name, *(t for tag, t in markup if tag == "DE" and t)]))
+        parsed.rows.append(row)
+        if others := tuple((tag, text) for tag, text in markup if tag != "DE"):
+            parsed.per_row.setdefault(ROW_MARKUP, {})[row_of[name]] = others
+        first = next(iter(row_of))
+        if len(row) != len(parsed.rows[row_of[first]]):
+            raise InputError(
+                f"{origin}: the row {name!r} has {len(row)} columns, but {first!r} has "
+                f"{len(parsed.rows[row_of[first]])}; is a line lost, or a name used twice?"
+            )
+    yield from (f"#=GS {name}" for name in record.per_row)
+    for (name, tag), marks in record.joined("#=GR").items():
+        row = parsed.rows[row_of[name]] if name in row_of else ""
+        # The tracks of a file and the confidence that cmsa computes share one table of names.
+        fits = bool(row) and len(marks) == len(row) and marks.isascii() and tag != CONFIDENCE
+        if fits:
+            parsed.per_residue.setdefault(tag, {})[row_of[name]] = marks
+        gaps = re.finditer(f"{GAP}+", row)
+        if not fits or any(marks[gap.start() : gap.end()].strip(_GAP_MARKS) for gap in gaps):
+            yield f"#=GR {name} {tag}"

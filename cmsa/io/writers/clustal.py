@@ -1,0 +1,66 @@
+"""Clustal's blocks, with whole names and the conservation line."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cmsa.core.alphabet import ALPHABETS
+from cmsa.core.result import Result
+from cmsa.core.wording import listed
+from cmsa.io.blocks import Block, blocks, position_ranges, row_order
+from cmsa.io.names import labels, printable, renamings
+from cmsa.version import __version__
+
+BLOCK_WIDTH = 60
+_PROGRAMS = ("CLUSTAL", "PROBCONS", "MUSCLE", "MSAPROBS", "Kalign", "Biopython")
+_STRONG = ("STA", "NEQK", "NHQK", "NDEQ", "QHRK", "MILV", "MILF", "HY", "FYW")
+_WEAK = (
+    "CSA", "ATV", "SAG", "STNK", "STPA", "SGND", "SNDEQK", "NDEQHK", "NEQHRK", "FVLIM", "HFY",
+)  # fmt: skip
+
+
+def write(result: Result, numbered: bool = False) -> Iterator[str]:
+    """If `numbered`, each line that has residues ends with the position of its last."""
+    names = labels(result.alignment, _label)
+    margin = max(max(map(len, names)) + 3, 16)
+    padded = [names[index].ljust(margin) for index in row_order(result)]
+    yield f"CLUSTAL W multiple sequence alignment (cmsa {__version__})\n\n"
+    ranges = position_ranges(result, BLOCK_WIDTH) if numbered else None
+    for number, block in enumerate(blocks(result, BLOCK_WIDTH)):
+        yield "\n"
+        lasts = [0] * len(padded) if ranges is None else ranges[number, :, 1].tolist()
+        for name, row, last in zip(padded, block.rows(), lasts, strict=True):
+            yield f"{name}{row} {last}\n" if last else f"{name}{row}\n"
+        yield " " * margin + conservation(block, result.type) + "\n"
+
+
+def warnings(result: Result) -> list[str]:
+    found = renamings(result.alignment, _label, "clustal")
+    if wide := [name for name in labels(result.alignment, _label) if not name.isascii()]:
+        found.append(
+            f"HMMER cannot read a Clustal file with names outside ASCII ({listed(wide)}); "
+            "give it -f stockholm"
+        )
+    return found
+
+
+def _label(name: str) -> str:
+    # Readers take a line that begins with a program's name for the start of another alignment.
+    return "_" + name if name in _PROGRAMS else printable(name)
+
+
+def conservation(block: Block, sequence_type: str) -> str:
+    alphabet = ALPHABETS[sequence_type]
+    # One bit for each letter, and the top bit for a gap.
+    codes = np.minimum(alphabet.encode(bytes(range(128)).decode()), 31).astype(np.uint32)
+    bits = np.uint32(1) << codes
+    present = np.bitwise_or.reduce(bits[block.cells], axis=0)
+    marks = np.full(block.width, ord(" "), np.uint8)
+    if alphabet.is_protein:
+        for mark, groups in ((".", _WEAK), (":", _STRONG)):
+            for group in groups:
+                members = np.bitwise_or.reduce(bits[list(group.encode())])
+                marks[present & ~members == 0] = ord(mark)
+    unknown = bits[ord("?")] | bits[ord("-")]
+    marks[(np.bitwise_count(present) == 1) & (present & unknown == 0)] = ord("*")
+    return marks.tobytes().decode()

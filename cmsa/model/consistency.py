@@ -1,0 +1,249 @@
+"""The posteriors of all pairs of a family, made consistent with each other."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from cmsa.core.arrays import F32, F64, I32, I64, Bools, ranges
+from cmsa.core.records import record
+from cmsa.core.resources import Resources
+from cmsa.core.sequences import Sequences
+from cmsa.jit.vector import buffer
+from cmsa.kernels.sparse import Round, relax
+from cmsa.model.evidence import TABLES
+from cmsa.model.informed import informed_with
+from cmsa.model.library import Entries, Library
+from cmsa.model.network import Neighbourhood, described, neighbourhoods, second_pass
+from cmsa.model.posteriors import posteriors_with, table_bytes
+from cmsa.model.profile import POSTERIOR_FLOOR, Queries
+
+# These were chosen on the fitting half of BAliBASE.
+FEW = 24
+ROUNDS_FOR_FEW, ROUNDS_FOR_MANY = (0.03, 0.03), (0.25,)
+"""The weakest posterior that each round follows. With many sequences a second round blurs."""
+MOST_INTERMEDIATES = 24
+DIRECT = 2.0
+_FIRST_PARTNERS = 24
+"""The first pass only describes each residue, for which so many other sequences are enough."""
+_DISBELIEF, BESIDE_HOST = 2, 0.05
+"""These two were chosen on simulated pieces."""
+THROUGH_EVIDENCE, _WEAKEST_THROUGH_EVIDENCE = 2.0, 0.1
+"""The vote of a row that has evidence; both were chosen on the fitting half of `structures`."""
+
+Blocks = Sequence[Mapping[int, I32]]
+"""Runs of queries that are aligned already, each query with its columns."""
+
+
+@record
+class Pairs:
+    table: Library
+    """Symmetric, over the queries' joined positions."""
+    similarity: F64
+    """For two queries, about the share of the shorter that is expected to align rightly."""
+
+
+def consistent_pairs(
+    family: Sequences, rows: I64, queries: Queries, resources: Resources, blocks: Blocks = (),
+    hosts: I64 | None = None,
+) -> Pairs:  # fmt: skip
+    """`queries` are these rows of the whole family, as the first pass is to see them.
+
+    `hosts` [query] names the query that each is a close piece of, or is -1.
+    """
+    queries, at_first = second_queries(family.take(rows), queries, resources, blocks)
+    pairs = all_pairs(queries, resources, blocks, rows)
+    evidence = queries.model.evidence
+    known = evidence.known[rows] if evidence else np.zeros(len(rows), bool)
+    at_first = pairs.similarity if at_first is None else at_first
+    at_first = np.where(np.isnan(at_first) | np.outer(known, known), pairs.similarity, at_first)
+    # The second pass believes the first, and so makes a chance likeness look sure.
+    similarity = np.sqrt(pairs.similarity * at_first)
+    chances = overlap_chances(at_first, queries.lengths)
+    # Where only some rows have evidence, the others' pairs would outvote theirs.
+    if is_mixed := not blocks and 2 <= known.sum() <= len(known) - 2:
+        chances *= _beside_evidence(similarity, known)
+    _discount(pairs.table, queries, chances * (say := 1 if hosts is None else _say(hosts)))
+    pairs = Pairs(pairs.table, similarity * say)
+    if len(queries) < 3:
+        return pairs
+    table, similarity = pairs.table, pairs.similarity
+    del pairs
+    usual = _intermediates(similarity)
+    rounds = [
+        (usual, weakest) for weakest in (ROUNDS_FOR_FEW if len(queries) < FEW else ROUNDS_FOR_MANY)
+    ]
+    for weights, weakest in _through_evidence(similarity, known) + rounds if is_mixed else rounds:
+        parts = relaxed(table, queries, weights, weakest, resources)
+        del table
+        table = Library.symmetric(parts, int(queries.offsets[-1]), resources)
+    return Pairs(table, similarity)
+
+
+def second_queries(
+    sequences: Sequences, queries: Queries, resources: Resources, blocks: Blocks = ()
+) -> tuple[Queries, F64 | None]:
+    """Each residue as the network and any language model describe it. Without such a model, which
+    sees further, the first pass's similarities are returned too."""
+    embedder = queries.model.embedder
+    if embedder and not embedder.powers[0]:
+        return described(queries, queries.letter_frequencies, embedder.embed(sequences)), None
+    around, similarity = first_pass(queries, resources, blocks)
+    if embedder:
+        return second_pass(queries, around, resources, embedder.embed(sequences)), None
+    return second_pass(queries, around, resources), similarity
+
+
+def first_pass(
+    queries: Queries, resources: Resources, blocks: Blocks = ()
+) -> tuple[Neighbourhood, F64]:
+    """What the network is shown, and the queries' similarities; NaN for pairs that it left out."""
+    is_compared = _first_partners(queries.lengths)
+    pairs = all_pairs(queries, resources, blocks, is_compared=is_compared)
+    _discount(pairs.table, queries, overlap_chances(pairs.similarity, queries.lengths))
+    weights = sequence_weights(pairs.similarity)
+    around = neighbourhoods(queries, pairs.table, weights, is_compared @ weights - weights)
+    return around, np.where(is_compared, pairs.similarity, np.nan)
+
+
+def _first_partners(lengths: I64) -> Bools:
+    """[n, n]: for each query, itself, the longest, and others spread evenly over the family."""
+    count = len(lengths)
+    steps = np.arange(_FIRST_PARTNERS // 2 + 1) * max(count / (_FIRST_PARTNERS + 1), 1)
+    is_step = np.zeros(count, bool)
+    is_step[steps.astype(int) % count] = is_step[-steps.astype(int) % count] = True
+    is_compared = is_step[np.subtract.outer(np.arange(count), np.arange(count))]
+    is_compared[lengths.argmax()] = is_compared[:, lengths.argmax()] = True
+    return is_compared
+
+
+def all_pairs(
+    queries: Queries, resources: Resources, blocks: Blocks = (), rows: I64 | None = None,
+    is_compared: Bools | None = None,
+) -> Pairs:  # fmt: skip
+    """Given the queries' `rows` in the whole family, the model's evidence counts too."""
+    count, lengths, owners = len(queries), queries.lengths, queries.owners
+    similarity, known = np.eye(count), np.maximum(np.bincount(owners, ~queries.missing), 1)
+
+    is_informed = rows is not None and queries.model.evidence is not None
+    compare = partial(informed_with, rows=rows) if is_informed else posteriors_with
+
+    def against(target: int) -> Entries:
+        own = next((block for block in blocks if target in block), {})
+        earlier = (
+            np.arange(target) if is_compared is None else is_compared[target, :target].nonzero()[0]
+        )
+        first = min(own, default=target)
+        found = compare(queries, target, earlier[earlier < first])
+        if len(aligned := earlier[earlier >= first]):
+            found = Entries.joined([found, _as_aligned(queries, target, aligned, own)])
+        sure = np.bincount(owners[found.rows], found.values**2, target)
+        similarity[target, :target] = sure / np.minimum(known[:target], known[target])
+        return found
+
+    longest = int(lengths.max())
+    costs = (queries.offsets[:-1] * lengths)[1:].tolist()
+    sharing = resources.sharing(table_bytes(longest, longest) * (TABLES if is_informed else 1))
+    parts = sharing.map(against, range(1, count), "Comparing pairs", costs)
+    table = Library.symmetric(parts, int(queries.offsets[-1]), resources)
+    return Pairs(table, np.maximum(similarity, similarity.T).clip(max=1))
+
+
+def overlap_chances(similarity: F64, lengths: I64) -> F64:
+    """[n, n]: how far to believe that two sequences overlap at all.
+
+    Two that both lie in a longer one are as similar as that implies, unless they lie apart.
+    """
+    implied = np.zeros_like(similarity)
+    for own, length in zip(similarity, lengths, strict=True):
+        within = own * (lengths < length)
+        np.maximum(implied, np.outer(within, within), out=implied)
+    return np.minimum((similarity + 1e-9) / (implied + 1e-9), 1) ** _DISBELIEF
+
+
+def _say(hosts: I64) -> F64:
+    """[n, n]: a piece goes by its host, and by the others only where that has nothing to say."""
+    pieces, say = np.flatnonzero(hosts >= 0), np.ones((len(hosts), len(hosts)))
+    say[pieces] = say[:, pieces] = BESIDE_HOST
+    say[pieces, hosts[pieces]] = say[hosts[pieces], pieces] = say[pieces, pieces] = 1
+    return say
+
+
+def _discount(table: Library, queries: Queries, chances: F64) -> None:
+    """Scale each pair's posteriors, in place."""
+    starts = table.starts[queries.offsets]
+    for query in np.flatnonzero(chances.min(axis=1) < 1).tolist():
+        own = slice(starts[query], starts[query + 1])
+        table.values[own] *= chances[query].astype(np.float32)[queries.owners][table.columns[own]]
+
+
+def _as_aligned(queries: Queries, target: int, earlier: I64, block: Mapping[int, I32]) -> Entries:
+    """Certain matches with these earlier rows of a block."""
+    places = np.concatenate([block[row] for row in earlier.tolist()])
+    position = block[target].searchsorted(places).clip(0, len(block[target]) - 1)
+    rows = np.flatnonzero(block[target][position] == places)
+    residues = ranges(queries.offsets[earlier], queries.offsets[earlier + 1])[1]
+    cells = residues[rows], position[rows] + queries.offsets[target]
+    is_known = ~(queries.missing[cells[0]] | queries.missing[cells[1]])
+    rows, columns = (own[is_known].astype(np.int32) for own in cells)
+    return Entries(rows, columns, np.ones(len(rows), np.float32))
+
+
+def sequence_weights(similarity: F64) -> F64:
+    """Weights [n] from similarities [n, n] in 0..1, so that near copies share one vote."""
+    return 1 / (similarity**4).sum(axis=1)
+
+
+def _beside_evidence(similarity: F64, known: Bools) -> F64:
+    """[n, n]: how far to believe a pair, beside the way through each one's nearest known row."""
+    nearest = np.flatnonzero(known)[similarity[:, known].argmax(axis=1)]
+    near = similarity[np.arange(len(known)), nearest]
+    through = np.outer(near, near) * similarity[np.ix_(nearest, nearest)]
+    return np.minimum((similarity + 1e-9) / (through + 1e-9), 1) ** _DISBELIEF
+
+
+def _through_evidence(similarity: F64, known: Bools) -> list[tuple[F64, float]]:
+    """It takes two rounds to get from a row to its known relative, across, and on to another."""
+    weights = np.zeros(len(known))
+    weights[known] = THROUGH_EVIDENCE * _intermediates(similarity[np.ix_(known, known)])
+    return [(weights, _WEAKEST_THROUGH_EVIDENCE)] * 2
+
+
+def _intermediates(similarity: F64) -> F64:
+    """Weights for the sequences that others are compared through: a spread of them, if many."""
+    if len(similarity) <= MOST_INTERMEDIATES:
+        return np.ones(len(similarity))
+    weights, covered = np.zeros(len(similarity)), np.zeros(len(similarity))
+    for _ in range(MOST_INTERMEDIATES):
+        gain = np.maximum(similarity, covered).sum(axis=1)
+        best = np.where(weights > 0, -1, gain).argmax()
+        weights[best], covered = 1, np.maximum(covered, similarity[best])
+    return weights
+
+
+def relaxed(
+    table: Library, queries: Queries, weights: F64, weakest: float, resources: Resources
+) -> list[Entries]:
+    """One round of consistency, as each query's entries with the later ones.
+
+    A residue's votes are shared among the sequences that cover it: a piece abstains elsewhere.
+    """
+    size = len(table)
+    through: F32 = weights[queries.owners].astype(np.float32)
+    covering = buffer(size, np.float32) + 1
+    # Less one, for the other sequence of the pair.
+    covering[:size] = DIRECT + np.maximum(table.times(through[:, None])[:, 0] - 1, 0)
+
+    def of(query: int) -> Entries:
+        row, stop = queries.offsets[query : query + 2].tolist()
+        room = size + 2 * int(table.starts[stop] - table.starts[row])
+        parts, count, sums = [], np.zeros(1, np.int64), buffer(size, np.float32)
+        terms = Round(stop, DIRECT, through, covering, weakest, POSTERIOR_FLOOR, sums)
+        while row < stop:
+            found = Entries.empty(room)
+            row = relax(table.rows, row, stop, terms, found, room, count)
+            parts.append(found.head(int(count[0])))
+        return parts[0] if len(parts) == 1 else Entries.joined(parts)
+
+    costs = ((size - queries.offsets[1:]) * queries.lengths)[:-1].tolist()
+    return resources.map(of, range(len(queries) - 1), "Making pairs consistent", costs)

@@ -1,0 +1,105 @@
+"""The output formats. A new one is a module in `writers` and a line in `FORMATS`."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from cmsa.core.errors import UsageError
+from cmsa.core.records import record
+
+if TYPE_CHECKING:
+    from cmsa.core.result import Result
+    from cmsa.display.figure.style import Style
+
+
+@record
+class Format:
+    """An output format, whose module is imported only when it is used."""
+
+    name: str
+    extensions: tuple[str, ...]
+    """The usual one first."""
+    is_figure: bool = False
+    is_binary: bool = False
+    """Those that are need the extra `figures`."""
+
+    @property
+    def has_ruler(self) -> bool:
+        return self.is_figure or self.name in ("starred", "html")
+
+    def write(self, result: "Result", style: "Style | None" = None) -> Iterator[str | bytes]:
+        """The file's content, piece by piece. Only a figure takes a `style`."""
+        write = self._module().write
+        return write(result) if style is None else write(result, style)
+
+    def check(self) -> None:
+        """Refuse it before any work is done, if it cannot be written here."""
+        if self.is_binary and find_spec("matplotlib") is None:
+            raise UsageError(
+                f"{self.name} needs matplotlib: pip install '.[figures]' in a clone of cmsa; "
+                "svg needs nothing"
+            )
+
+    def warnings(self, result: "Result") -> list[str]:
+        """What the format cannot hold as it is."""
+        module = self._module()
+        return module.warnings(result) if hasattr(module, "warnings") else []
+
+    def _module(self) -> ModuleType:
+        package = "display" if self.is_figure or self.name == "html" else "io.writers"
+        return import_module(f"cmsa.{package}.{self.name.replace('-', '_')}")
+
+
+FORMATS = {
+    entry.name: entry
+    for entry in (
+        Format("fasta", (".fasta", ".fa", ".afa", ".fas", ".faa", ".fna", ".mfa")),
+        Format("clustal", (".aln", ".clustal", ".clw")),
+        Format("starred", (".txt",)),
+        Format("stockholm", (".sto", ".stk", ".stockholm")),
+        Format("phylip", (".phy", ".phylip")),
+        Format("phylip-strict", (".phy",)),
+        Format("a2m", (".a2m",)),
+        Format("a3m", (".a3m",)),
+        Format("pir", (".pir",)),
+        Format("gde", (".gde",)),
+        Format("nexus", (".nex", ".nxs", ".nexus")),
+        Format("msf", (".msf",)),
+        Format("html", (".html", ".htm")),
+        Format("svg", (".svg",), is_figure=True),
+        Format("pdf", (".pdf",), is_figure=True, is_binary=True),
+        Format("png", (".png",), is_figure=True, is_binary=True),
+    )
+}
+_FOREIGN = frozenset(
+    ".doc .docx .odt .rtf .pages .xls .xlsx .ods .csv .tsv .ppt .pptx .odp .tex .json .xml "
+    ".jpg .jpeg .gif .tif .tiff .bmp .webp .heic .eps .ps .emf .wmf .svgz "
+    ".nwk .newick .vcf .sam .bam .pdb .cif".split()
+)
+"""Extensions that promise something else. One that is merely unknown gets FASTA."""
+
+
+def format_for(path: str | Path) -> str | None:
+    """The name of the format that a file's extension asks for, with or without `.gz` after it."""
+    extension = Path(Path(path).name.lower().removesuffix(".gz")).suffix
+    if extension in _FOREIGN:
+        raise UsageError(
+            f"{path}: cmsa writes no {extension} alignment; for a figure use .pdf, .svg or .png, "
+            "to browse it .html, and for other programs .fasta or .sto. -f overrides the extension"
+        )
+    return next((name for name, entry in FORMATS.items() if extension in entry.extensions), None)
+
+
+def write_file(result: "Result", path: str, name: str | None) -> list[str]:
+    """Returns the format's warnings."""
+    from cmsa.io.outfile import check_outputs, encode, write_outputs
+
+    if (chosen := FORMATS.get(name or format_for(path) or "fasta")) is None:
+        raise UsageError(f"there is no format {name!r}; choose from {', '.join(FORMATS)}")
+    chosen.check()
+    check_outputs({"the alignment": path})
+    write_outputs([(path, encode(path, chosen.write(result)))])
+    return chosen.warnings(result)

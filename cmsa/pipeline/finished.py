@@ -1,0 +1,141 @@
+"""The sites as the finished rows have them, which is what `cmsa check` would find."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cmsa.aligner.objective import reported_score
+from cmsa.constraints.candidates import FREE, Band, Candidates, ConstraintSet
+from cmsa.constraints.pins import Sites
+from cmsa.constraints.verify import overlap, site_faults
+from cmsa.core.alignment import CONFIDENCE, Alignment
+from cmsa.core.arrays import I32
+from cmsa.core.errors import InfeasibleError
+from cmsa.core.log import Log
+from cmsa.core.options import Options
+from cmsa.core.sequences import Sequences
+from cmsa.core.wording import listed
+from cmsa.scoring.scheme import Scheme
+
+if TYPE_CHECKING:
+    from cmsa.constraints.model import Constraint
+
+
+def as_written(
+    whole: Alignment, constraints: Sequence["Constraint"], wanted: ConstraintSet, sites: Sites,
+    options: Options,
+) -> tuple[Alignment, ConstraintSet, Sites]:  # fmt: skip
+    """Without the residues that were left out, and without the sites that they took with them."""
+    if not (wanted.bands or wanted.anchors) or (shown := whole.shown()) is whole:
+        return whole, wanted, sites
+
+    offsets, family = whole.sequences.offsets[:-1], shown.sequences
+    kept, by_name = np.flatnonzero(whole.column_of >= 0), {each.name: each for each in constraints}
+
+    def moved(starts: I32, rows: slice | list[int]) -> I32:
+        positions = kept.searchsorted(offsets[rows] + starts) - family.offsets[:-1][rows]
+        return np.where(starts == FREE, FREE, positions).astype(np.int32)
+
+    bands, left = [], replace(sites, starts=moved(sites.starts, slice(None)))
+    spare = (wanted.max_skipped or 0) - sum(
+        band.hard and not own.any() for band, own in zip(wanted.bands, sites.pinned, strict=True)
+    )
+    for band, old, new in zip(wanted.bands, sites, left, strict=True):
+        bands.append(_found_again(by_name[band.name], band, old, new, family, options))
+        lost = np.flatnonzero((new[0] != FREE) & ~bands[-1].scores(new)[0])
+        spare -= band.hard and len(lost) > 0
+        if spare < 0:
+            raise InfeasibleError(
+                f"--keep-length leaves out residues that {band.name} needs in "
+                f"{listed([family.names[row] for row in lost])}, since the old alignment has no "
+                "columns for them; drop --keep-length, or free those rows with except= or quorum="
+            )
+        new[:, lost if band.quorum is not None or not len(lost) else slice(None)] = FREE
+    anchors = []
+    for anchor in wanted.anchors:
+        starts = moved(np.array(list(anchor.starts.values())), list(anchor.starts))
+        anchors.append(
+            replace(anchor, starts=dict(zip(anchor.starts, starts.tolist(), strict=True)))
+        )
+    return shown, replace(wanted, bands=tuple(bands), anchors=tuple(anchors)), left
+
+
+def _found_again(
+    constraint: "Constraint", band: Band, old: I32, new: I32, family: Sequences, options: Options
+) -> Band:
+    if not getattr(constraint.pattern, "is_positional", False):
+        from cmsa.constraints.resolve import resolve
+
+        keys = replace(constraint.keys, at=())
+        [found] = resolve([replace(constraint, keys=keys)], family, options, Log()).bands
+        free = sorted(band.excepted)
+        return replace(
+            band, candidates=found.held_to(free, np.full((len(new), len(free)), FREE)).candidates
+        )
+    # A table's interval is whatever lies there, and keeps its score.
+    only, scores = Candidates.only(new), band.scores(old)[1][new[0] != FREE]
+    links = [replace(link, score=scores) for link in only.links]
+    return replace(band, candidates=replace(only, links=tuple(links)))
+
+
+def with_chance_rows(alignment: Alignment, wanted: ConstraintSet, sites: Sites) -> Sites:
+    """A row that a quorum left free has the band all the same if it matches in those columns."""
+    offsets, confidence = alignment.sequences.offsets, alignment.per_residue.get(CONFIDENCE)
+    for k, (band, pinned) in enumerate(zip(wanted.bands, sites.pinned, strict=True)):
+        if not pinned.any() or not (band.occurs & ~pinned).any():
+            continue
+        from cmsa.constraints.locate import sites_beside
+
+        rows = np.flatnonzero(pinned).tolist()
+        found = sites_beside(band, rows, sites[k][:, rows], alignment)
+        added = np.flatnonzero((found[0] != FREE) & ~pinned)
+        assert sites.confidence is not None  # a quorum needs it
+        rated = sites.confidence.copy()
+        fuller = Sites(sites.starts.copy(), sites.first_piece, rated)
+        fuller[k][:, added] = found[:, added]
+        for row in added.tolist():
+            span = slice(*offsets[row] + (found[0, row], found[-1, row] + band.widths[-1]))
+            rated[k, row] = np.nan if confidence is None else confidence[span].mean()
+        fuller[k][:, overlap(wanted, fuller) & ~pinned] = FREE
+        sites = fuller
+    return sites
+
+
+def require_quorums(family: Sequences, wanted: ConstraintSet, sites: Sites) -> None:
+    for band, has_site in zip(wanted.bands, sites.pinned, strict=True):
+        if band.quorum is not None and (pinned := int(has_site.sum())) < band.rows_needed:
+            free = [family.names[row] for row in band.bound if not has_site[row]]
+            raise InfeasibleError(
+                f"{band.name} has a likely site in only {pinned} of {len(band.bound)} sequences, "
+                f"short of quorum={float(band.quorum):g}; it is absent or doubtful in "
+                f"{listed(free)}. Lower it to quorum={100 * pinned // len(band.bound) / 100:g}, "
+                "or say where it starts in one sequence with at="
+            )
+
+
+def with_chance_bands(
+    alignment: Alignment, wanted: ConstraintSet, sites: Sites, scheme: Scheme
+) -> Sites:
+    """A band that was skipped may be met all the same, and then counts as met."""
+    bands, is_pinned = wanted.bands, [own.any() for own in sites.pinned]
+    skipped = [k for k, band in enumerate(bands) if not is_pinned[k] and band.quorum is None]
+    if not skipped:
+        return sites
+    from cmsa.constraints.locate import locate
+
+    held = {
+        k: replace(band.held_to(range(band.count), sites[k]), level=-1)
+        for k, band in enumerate(bands)
+        if is_pinned[k]
+    }
+    held = dict(sorted((held | {k: replace(bands[k], level=1) for k in skipped}).items()))
+    located = locate(alignment, ConstraintSet(tuple(held.values()), unordered=wanted.unordered))
+    fuller = replace(sites, starts=sites.starts.copy())
+    for band, own, is_met in zip(held, located.sites, located.met, strict=True):
+        if is_met and not is_pinned[band]:
+            fuller[band][:] = own
+    if np.array_equal(fuller.starts, sites.starts) or any(site_faults(alignment, wanted, fuller)):
+        return sites
+    return max((fuller, sites), key=lambda own: reported_score(alignment, wanted, own, scheme))

@@ -1,0 +1,1 @@
+"""The papers' methods, which choose sites by score while they align."""

@@ -1,0 +1,1 @@
+"""Tables and side files that describe an alignment."""

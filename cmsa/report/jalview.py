@@ -1,0 +1,56 @@
+"""The pinned sites as a Jalview features file."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from html import escape
+
+from cmsa.core.alignment import LEFT_OUT
+from cmsa.core.result import Result
+from cmsa.core.sequences import first_word
+from cmsa.display.colours import band_colour
+from cmsa.io.blocks import row_order
+from cmsa.io.names import printable
+
+_RANGED = re.compile(r"(.*)/([0-9]{1,9})-([0-9]{1,9})")
+
+
+def features(result: Result) -> Iterator[str]:
+    # Jalview shows types and descriptions as HTML.
+    kinds = [escape(printable(constraint.name), quote=False) for constraint in result.constraints]
+    for index, kind in enumerate(kinds):
+        yield f"{kind}\t{band_colour(index).removeprefix('#')}\n"
+    rows = _rows(result)
+    yield "\nSTARTGROUP\tcmsa\n"
+    for kind, constraint in zip(kinds, result.constraints, strict=True):
+        for site in constraint.sites:
+            row, address, first = rows[site.sequence]
+            # Jalview counts the letters as written: nucleotides for codons, and none left out.
+            columns = result.alignment.columns[row]
+            span = site.first_column - 1, site.last_column
+            start, stop = first + columns[columns != LEFT_OUT].searchsorted(span)
+            note = "" if site.confidence is None else f", confidence {site.confidence:.2f}"
+            yield f"{site.text}{note}\t{address}\t{start}\t{stop - 1}\t{kind}\n"
+    yield "ENDGROUP\tcmsa\n"
+
+
+def _rows(result: Result) -> dict[str, tuple[int, str, int]]:
+    """For each name: its row, the two fields that find it in Jalview, and its first position."""
+    alignment = result.alignment
+    known = [_as_jalview_reads(first_word(header)) for header in alignment.sequences.headers]
+    uses = Counter(name.lower() for name, _ in known)
+    rows = {}
+    for place, row in enumerate(row_order(result)):
+        name, first = known[row]
+        is_enough = name and name.isprintable() and uses[name.lower()] == 1
+        address = f"{name}\t-1" if is_enough else f"ID_NOT_SPECIFIED\t{place}"
+        rows[alignment.names[row]] = row, address, first
+    return rows
+
+
+def _as_jalview_reads(name: str) -> tuple[str, int]:
+    """`MAK_RAT/4-284` is the sequence MAK_RAT, numbered from 4."""
+    found = _RANGED.fullmatch(name)
+    if found and 0 < int(found[2]) <= int(found[3]):
+        return found[1], int(found[2])
+    return name, 1

@@ -1,0 +1,1 @@
+"""From input files to output files: what `align`, `batch` and the stand-ins share."""

@@ -1,0 +1,1 @@
+"""Other aligners' command lines, carried out by cmsa."""
