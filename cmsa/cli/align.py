@@ -27,15 +27,16 @@ _OUTPUT = [
     *options.section("output"),
     *(option(flag(kind), "FILE", side.help, type=FILE) for kind, side in SIDE_FILES.items()),
 ]
+_COMMON = ("output", "format_name", "add_to", "codons", "threads", "max_memory", "quiet")
 _EXAMPLES = """
-cmsa align rnases.fasta --residues HKH
-cmsa align utr.fasta --fragment 'GGAAGAGC mismatch=1' -o utr.aln
-cmsa align kinases.fasta --regex 'G.G..G quorum=0.5' -o kinases.sto --sites sites.tsv
-cmsa align new.fasta --add-to curated.afa --constraints motifs.txt -o all.afa
+cmsa align genes.fasta -o genes.afa
+cmsa align new.fasta --add-to curated.afa -o all.afa
+cmsa align rnases.fasta --residues HKH -o rnases.html
+cmsa align kinases.fasta --regex 'G.G..G quorum=0.5' --site-table sites.tsv
 """
 
 
-@click.command("align", cls=Command, examples=_EXAMPLES, sections={
+@click.command("align", cls=Command, examples=_EXAMPLES, common=_COMMON, sections={
     **options.ALIGNING, "Output": _OUTPUT, "Running": options.RUNNING,
 })  # fmt: skip
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=FILE)

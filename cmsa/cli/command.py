@@ -9,6 +9,7 @@ import click
 from cmsa.cli.messages import say
 
 Sections = Mapping[str, Sequence[click.Option]]
+"""Options by their title. A title's further lines are advice, which stands under it."""
 
 
 def write_examples(formatter: click.HelpFormatter, examples: str) -> None:
@@ -30,7 +31,10 @@ def option_order() -> list[str]:
 
 
 class Command(click.Command):
-    """A command whose options come in titled sections."""
+    """A command whose help gives examples first, and then its options in titled sections.
+
+    The options that `common` names leave their sections for one at the top.
+    """
 
     def __init__(
         self,
@@ -39,21 +43,27 @@ class Command(click.Command):
         params: list[click.Parameter],
         sections: Sections,
         examples: str,
+        common: Sequence[str] = (),
         **settings: Any,
     ) -> None:
         options = [option for section in sections.values() for option in section]
         super().__init__(name, params=[*params, *options], no_args_is_help=True, **settings)
-        self.sections = sections
+        first = [option for name in common for option in options if option.name == name]
+        self.sections = {"Common options": first} | {
+            title: [option for option in section if option not in first]
+            for title, section in sections.items()
+        }
         self.examples = examples
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, options in self.sections.items():
-            with formatter.section(title):
-                records = filter(None, (option.get_help_record(ctx) for option in options))
-                formatter.write_dl(list(records), col_max=24)
-
-    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         write_examples(formatter, self.examples)
+        for heading, options in self.sections.items():
+            title, _, advice = heading.partition("\n")
+            if records := list(filter(None, (option.get_help_record(ctx) for option in options))):
+                with formatter.section(title):
+                    if advice:
+                        formatter.write_text(advice)
+                    formatter.write_dl(records, col_max=24)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if not ctx.resilient_parsing:

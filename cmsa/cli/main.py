@@ -13,24 +13,35 @@ from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError, U
 from cmsa.standins.clustalw_flags import is_clustalw_flag
 from cmsa.version import __version__
 
-COMMANDS = {
-    "align": "Align sequences, under constraints if you give any.",
-    "motifs": "Find a family's conserved motifs, and write them as constraints.",
-    "scan": "Show where constraints occur, without aligning.",
-    "check": "Say whether an alignment from any tool meets constraints.",
-    "compare": "Score an alignment against a reference.",
-    "view": "Show, cut or convert an alignment.",
-    "trim": "Drop doubtful rows and columns from an alignment.",
-    "realign": "Align some columns of an alignment again.",
-    "lcs": "Find the constrained longest common subsequence of two texts.",
-    "batch": "Align many families, on this machine or on a cluster.",
-    "clustalw": "Align with ClustalW's flags and file names.",
+_GROUPS = {
+    "Align": {
+        "align": "Align proteins, DNA or RNA, under constraints if you give any.",
+        "batch": "Align many families, on this machine or on a cluster.",
+    },
+    "Read an alignment from any tool": {
+        "view": "Show, cut, convert or draw it.",
+        "compare": "Score it against a reference alignment.",
+    },
+    "Edit an alignment": {
+        "trim": "Drop doubtful rows and columns.",
+        "realign": "Align some columns again.",
+    },
+    "Work with constraints": {
+        "motifs": "Find a family's conserved motifs, and write them as constraints.",
+        "scan": "Show where constraints occur, without aligning.",
+        "check": "Say whether an alignment meets constraints.",
+        "lcs": "Find the constrained longest common subsequence of two texts.",
+    },
+    "Stand in for another aligner": {
+        "clustalw": "Align with ClustalW's flags and file names.",
+    },
 }
+COMMANDS = {name: summary for group in _GROUPS.values() for name, summary in group.items()}
 """Each is the `command` of the module of its name, which is imported only when it runs."""
 
 _EXAMPLES = """
-cmsa align rnases.fasta --residues HKH
-cmsa batch families/*.fasta --out-dir aligned --resume
+cmsa align genes.fasta -o genes.afa
+cmsa align rnases.fasta --residues HKH -o rnases.html
 cmsa align --help
 eval "$(_CMSA_COMPLETE=bash_source cmsa)"    # completion; or zsh_source, fish_source
 """
@@ -75,12 +86,13 @@ class _Commands(click.Group):
             ctx.fail(f"there is no command {args[0]!r}; start with one of {', '.join(COMMANDS)}")
         return super().resolve_command(ctx, args)
 
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(COMMANDS.items()))
-
-    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         write_examples(formatter, _EXAMPLES)
+        width = max(map(len, COMMANDS))
+        for title, group in _GROUPS.items():
+            with formatter.section(title):
+                formatter.write_dl([(name.ljust(width), text) for name, text in group.items()])
+        click.Command.format_options(self, ctx, formatter)
 
 
 @click.group(
@@ -89,7 +101,7 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, message="cmsa %(version)s")
 def cmsa() -> None:
-    """A multiple sequence aligner that honours active sites, motifs and pinned positions."""
+    """A multiple sequence aligner that can also honour the sites and motifs that you know."""
 
 
 def run(arguments: list[str]) -> int:

@@ -48,7 +48,7 @@ def choice(names: str, metavar: str, values: Any, text: str) -> click.Option:
     """`{}` in the text stands for the list of values."""
     listed = list(get_args(values) or values)
     kind = click.Choice(listed, case_sensitive=False)
-    return option(names, metavar, text.format(" ".join(listed)), type=kind)
+    return option(names, metavar, text.format(", ".join(listed)), type=kind)
 
 
 def declared(name: str) -> click.Option:
@@ -81,8 +81,10 @@ CONSTRAINT_KINDS = [
 MAX_SKIPPED = declared("max_skipped")
 CONSTRAINTS = [*CONSTRAINT_KINDS, *section("constraints")]
 CONSTRAINTS_TITLE = (
-    "Constraints, in their order along the sequences. A value may end with keys: name=\n"
-    "mismatch= edits= within= at= except= quorum= gain= penalty= level= strand= inside=. Kinds"
+    "Constraints\n"
+    "Give them in their order along the sequences. Keys may follow a pattern: 'DFG quorum=0.8' "
+    "lets a fifth of the rows lack it, except=NAME frees a row, at=NAME:184 says where it is, "
+    "and mismatch=1 lets a letter differ. docs/constraints.md has all keys."
 )
 
 READING = section("type")
@@ -91,14 +93,19 @@ SCORES = section("scores")
 METHOD = section("method")
 INPUT = [
     *READING,
-    option("--add-to", "ALIGNMENT", "Add to this alignment, whose columns stay whole.", type=FILE),
+    option("--add-to", "ALIGNMENT", "Add the input to this alignment or reference.", type=FILE),
     *section("input"),
 ]
 OUTPUT = option("-o --output", "FILE", "Where to write (standard output).", type=FILE, default="-")
-FORMAT = choice("-f --format format_name", "FORMAT", FORMATS, "{}.")
+FORMAT = choice("-f --format format_name", "NAME", FORMATS, "By default the extension decides: {}.")
 QUIET = option("-q --quiet", None, "Say only warnings and errors.")
 RESOURCES = section("running")
 RUNNING = [*RESOURCES, QUIET]
 
-ALIGNING = {CONSTRAINTS_TITLE: CONSTRAINTS, "Input": INPUT, "Method": METHOD, "Scores": SCORES}
+ALIGNING = {
+    "Input": INPUT,
+    CONSTRAINTS_TITLE: CONSTRAINTS,
+    "Method": METHOD,
+    "Scores\nOnly for the best score under a matrix: the default is more accurate.": SCORES,
+}
 """What `align` and `batch` have in common."""

@@ -84,7 +84,7 @@ class Options:
 
     mismatch_ratio: float | None = _constraint("R", "The share of a fragment that may differ (0).")
     unordered: bool = _constraint(None, "Allow any order that is the same in all sequences.")
-    max_skipped: int | None = _constraint("D", "Let up to D hard constraints go unmet.", least=0)
+    max_skipped: int | None = _constraint("D", "Let up to D constraints go unmet.", least=0)
     annotation: tuple[Any, ...] = _constraint(
         "FILE", "Features: UniProt, GenBank, EMBL, GFF3 or InterProScan.", (),
         reader="io.textfile:read_text",
@@ -94,9 +94,11 @@ class Options:
         reader="constraints.prosite_file:read_prosite",
     )  # fmt: skip
 
-    type: SequenceType = _option("type", "TYPE", "{}.", "auto")
+    type: SequenceType = _option(
+        "type", "TYPE", "In place of the guess: protein, dna or rna.", "auto"
+    )
     input_format: str | None = _option(
-        "type", "NAME", "In place of the guess, as in a3m or phylip-sequential.",
+        "type", "NAME", "In place of the guess, such as a3m.",
         names=("fasta", "a2m", "a3m", "phylip-interleaved", "phylip-sequential"),
     )  # fmt: skip
     keep_aligned: bool = _input(
@@ -111,15 +113,24 @@ class Options:
     circular: bool = _option("input", None, "Rotate each record to begin where the reference does.")
     reference: str | None = _option("input", "NAME", "The row that sets rulers, strand and origin.")
 
-    method: MethodName = _method("NAME", "{}.", "auto")
-    engine: EngineName = _method("NAME", "{}.", "auto")
+    method: MethodName = _method(
+        "NAME", "Leave it at auto, which takes consistency for small families, large for many "
+        "rows, and genomes for long ones. progressive, center-star and exact (a few short rows) "
+        "seek the best score instead.", "auto",
+    )  # fmt: skip
+    engine: EngineName = _method(
+        "NAME", "Leave it at auto, unless you want one paper's algorithm: full-table, "
+        "divide-and-conquer (least memory) or weighted (may skip constraints).", "auto",
+    )  # fmt: skip
     guide_tree: str | None = _method(
         "TREE", "upgma, mst, or a Newick file.",
         reader="aligner.trees.newick:read_newick", names=("upgma", "mst"),
     )  # fmt: skip
-    site_choice: SiteChoice | None = _method("BY", "How to choose among occurrences: {}.")
+    site_choice: SiteChoice | None = _method(
+        "BY", "Choose among occurrences by homology, or by score."
+    )
     occurrence_pairs: Any = _method(
-        "FILE", "Scores for pairs of candidates, in TSV.",
+        "FILE", "Scores for pairs of occurrences, in TSV.",
         reader="constraints.pair_scores:read_pairs",
     )  # fmt: skip
     structures: tuple[Structures, ...] = _method(
@@ -127,8 +138,8 @@ class Options:
         reader="io.structures:read_structures",
     )  # fmt: skip
     fold: bool = _method(None, "RNA: predict base pairs, and align by them.")
-    plm: bool = _method(None, "Add a protein language model's view.")
-    plm_model: str | None = _method("NAME|DIR", "Which model.", needs="plm")
+    plm: bool = _method(None, "Add a protein language model: slow, but accurate.")
+    plm_model: str | None = _method("NAME|DIR", "With --plm: which ESM-2 model.", needs="plm")
 
     matrix: str | Matrix | None = _score(
         "NAME|FILE", "A name, or a file in NCBI format (BLOSUM62).",
@@ -139,15 +150,17 @@ class Options:
     mismatch_score: float | None = _score("X", "In place of a matrix (-4 for nucleotides).")
     gap_open: float | None = _score("X", "A gap of L costs this (11; 10 for nucleotides),")
     gap_extend: float | None = _score("X", "plus L times this (1).")
-    end_gaps: EndGaps | None = _score("COST", "{} (free).")
+    end_gaps: EndGaps | None = _score("COST", "free (the default), or penalized.")
 
-    order: RowOrder = _option("output", "ORDER", "The order of the rows: {}.", "input")
+    order: RowOrder = _option(
+        "output", "ORDER", "The order of the rows: as in the input, or the tree.", "input"
+    )
     position: tuple[str, ...] = _option(
         "output", "NAME:N,...", "For --site-table: the columns of these residues.", ()
     )
 
-    threads: int | None = _run("N", "How many (all that may be used).", least=1)
-    max_memory: int | None = _run("SIZE", "Choose a route that fits, as in 4G.", least=1)
+    threads: int | None = _run("N", "How many CPUs to use (all that are allowed).", least=1)
+    max_memory: int | None = _run("SIZE", "Stay within this much, such as 4G.", least=1)
 
     @property
     def given(self) -> list[str]:

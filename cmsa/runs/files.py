@@ -28,20 +28,26 @@ class SideFile(NamedTuple):
 
 SIDE_FILES = {
     "report": SideFile(
-        ".report.json", "The score, sites and warnings, in JSON.", "report.json_report:report"
+        ".report.json",
+        "JSON of the run: method, score, sites and warnings.",
+        "report.json_report:report",
     ),
     "sites": SideFile(
-        ".sites.tsv", "Where each row meets each constraint, in TSV.", "report.sites:sites"
+        ".sites.tsv", "TSV, a line for each site: start, end, confidence.", "report.sites:sites"
     ),
     "site_table": SideFile(
-        ".site-table.tsv", "Each row's residues at each site, in TSV.", "report.sites:site_table"
+        ".site-table.tsv",
+        "TSV, sequences by constraints, with cells like S195.",
+        "report.sites:site_table",
     ),
     "sequence_table": SideFile(
         ".sequence-table.tsv",
-        "Each row's coverage, identity and confidence, in TSV.",
+        "TSV, a line for each sequence: coverage, identity.",
         "report.sequence_table:of_result",
     ),
-    "features": SideFile(".features", "The sites, for Jalview.", "report.jalview:features"),
+    "features": SideFile(
+        ".features", "The sites as a features file, to load in Jalview.", "report.jalview:features"
+    ),
     "guide_tree_out": SideFile(".nwk", "The guide tree, in Newick.", "report.sites:guide_tree"),
     "protein_out": SideFile(
         ".protein.fasta",

@@ -1,8 +1,10 @@
 import re
 
+import click
 import pytest
 
 from cmsa.cli.main import COMMANDS
+from cmsa.cli.main import cmsa as commands
 from cmsa.version import __version__
 from tests.running import cmsa, program
 
@@ -12,10 +14,32 @@ def test_the_version():
 
 
 @pytest.mark.parametrize("command", [(), *((name,) for name in COMMANDS)])
-def test_help_fits_two_screens_and_ends_with_examples(command):
-    text = cmsa(*command, "--help").succeeded()
-    assert len(text.splitlines()) <= 80
-    assert re.search(r"\nExamples:\n(  .*cmsa.*\n)+$", text)
+def test_help_is_short_and_has_examples_on_its_first_screen(command):
+    lines = cmsa(*command, "--help").succeeded().splitlines()
+    assert len(lines) <= 100
+    assert "cmsa" in lines[lines.index("Examples:", 0, 12) + 1]
+
+
+def test_the_help_of_align_opens_with_the_plain_command_and_the_output():
+    opening = "\n".join(cmsa("align", "--help").succeeded().splitlines()[:20])
+    assert re.search(r"Examples:\n  cmsa align \S+ -o \S+\n", opening)
+    assert "-o, --output" in opening
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_the_help_names_every_choice(name):
+    context = click.Context(commands)
+    for option in commands.get_command(context, name).params:
+        if isinstance(option.type, click.Choice) and option.opts[0].startswith("--"):
+            assert [
+                each for each in option.type.choices if each not in f"auto {option.help}"
+            ] == [], option.name
+
+
+def test_every_command_is_listed_in_a_group():
+    groups = re.findall(r"^(\w.*):\n((?:  [a-z]+  .*\n)+)", cmsa("--help").succeeded(), re.M)
+    assert len(groups) > 3
+    assert [line.split()[0] for _, lines in groups for line in lines.splitlines()] == list(COMMANDS)
 
 
 @pytest.mark.parametrize("command", [(), ("align",)])

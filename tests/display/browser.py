@@ -141,7 +141,9 @@ class Tab:
     def point(self, *points, is_pressed=False, by="mouse"):
         """Moves over the points; if pressed, from the first to the last."""
         first, *rest = ({"type": "pointerMove", "x": int(x), "y": int(y)} for x, y in points)
-        down, up = ([{"type": kind, "button": 0}] * is_pressed for kind in ("pointerDown", "pointerUp"))
+        down, up = (
+            [{"type": kind, "button": 0}] * is_pressed for kind in ("pointerDown", "pointerUp")
+        )
         self._act("pointer", by, [first, *down, *rest, *up], parameters={"pointerType": by})
 
     def wheel(self, x, y, down):

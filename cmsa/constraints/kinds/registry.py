@@ -20,15 +20,17 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "residues": Kind("HKH", "A column for each letter or [class], in every row."),
+    "residues": Kind("HKH", "Each letter or [class] gets a column of its own."),
     "fragment": Kind(
         "CUNNC",
-        "A gap-free band; IUPAC codes stand for their sets.",
+        "A motif without gaps, in IUPAC codes.",
         (*_PATTERN_KEYS, "edits"),
     ),
-    "regex": Kind("C.{2,4}C", "A band that holds one match in each row.", _PATTERN_KEYS),
-    "prosite": Kind("C-x(2)-C", "The same in PROSITE syntax, or by accession.", _PATTERN_KEYS),
+    "regex": Kind("C.{2,4}C", "A motif as a regular expression.", _PATTERN_KEYS),
+    "prosite": Kind("C-x(2)-C", "A motif in PROSITE syntax, or its accession.", _PATTERN_KEYS),
     "anchor": Kind("A:H12,B:15", "The named residues share a column.", ("name",)),
-    "pin": Kind("TYPE", "Homologous features share columns, as active-site.", ("name", "except")),
-    "occurrences": Kind("FILE", "Candidates in TSV: constraint sequence start end score."),
+    "pin": Kind(
+        "TYPE", "Annotated features, such as active-site, share columns.", ("name", "except")
+    ),
+    "occurrences": Kind("FILE", "Your own matches, in TSV as scan writes them."),
 }
