@@ -11,6 +11,7 @@ from cmsa.io.textfile import read_text
 from tests.running import ROOT
 
 TRYPSINS = ROOT / "data/trypsins"
+FAULTS = ROOT / "tests/data/faults"
 NAMES = ("1ABI_H", "1CHO_E", "1HNE_E", "1TRN_A")
 
 
@@ -24,7 +25,8 @@ def part(chain, kept, **changes):
     """The chain with only the residues that `kept` indexes."""
     residues = "".join(np.array(list(chain.residues))[kept])
     arrays = {name: getattr(chain, name)[kept] for name in ("numbers", "positions", "b_factors")}
-    return replace(chain, **{"residues": residues, **arrays, **changes})
+    texts = {"residues": residues, "insertions": "".join(np.array(list(chain.insertions))[kept])}
+    return replace(chain, **{**texts, **arrays, **changes})
 
 
 def rotation(random):

@@ -24,10 +24,14 @@ class Chain:
     residues: str
     numbers: I64
     """[n]: the author's numbering, in which insertion codes repeat a number."""
+    insertions: str
+    """[n]: the insertion codes, with a space for none."""
     positions: F32
     """[n, 3], in Å."""
     b_factors: F32
     """[n]. A prediction keeps its pLDDT here."""
+    is_by_residue: bool = False
+    """Whether the atoms of a residue share one B-factor, as AlphaFold 2 writes them."""
     origin: Origin = "unstated"
     deposited: str = ""
     """The whole sequence, unresolved residues included, if the file states it."""

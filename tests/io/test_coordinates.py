@@ -13,7 +13,7 @@ from cmsa.core.errors import InputError
 from cmsa.io.coordinates import read_chains, stem_of
 from cmsa.io.structures import read_structures
 from cmsa.io.textfile import TextFile
-from tests.structures import TRYPSINS, atom
+from tests.structures import FAULTS, TRYPSINS, atom
 
 
 def chains(text):
@@ -81,6 +81,24 @@ def test_chains_without_labels_part_where_the_numbers_start_again():
     assert [chain.residues for chain in chains(text)] == ["AG", "W"]
 
 
+def test_unlabelled_copies_of_a_chain_stay_apart():
+    places = [("ALA", 1, 0), ("GLY", 2, 4), ("ALA", 1, 40), ("GLY", 2, 44)]
+    lines = (atom(name, number, (x, 0, 0), chain=" ") for name, number, x in places)
+    text = "".join(f"ATOM  {serial:5}{own[11:]}" for serial, own in enumerate(lines, 1))
+    assert [chain.positions[:, 0].tolist() for chain in chains(text)] == [[0, 4], [40, 44]]
+
+
+def test_line_numbers_in_the_last_columns_of_an_old_file_are_passed_over():
+    assert chains(line("ALA", 1).rstrip() + "      1ABC1234\n")[0].residues == "A"
+
+
+@pytest.mark.parametrize("is_first", [False, True])
+def test_a_block_that_describes_a_ligand_is_passed_over(is_first):
+    model, mark, ligand = (FAULTS / "ligand_block.cif").read_text().partition("data_comp")
+    [chain] = chains(mark + ligand + model if is_first else model + mark + ligand)
+    assert (len(chain), chain.origin) == (224, "experiment")
+
+
 def test_chains_without_labels_part_at_ter():
     text = "{}TER\n{}".format(line("ALA", 1, chain=" "), line("GLY", 2, chain=" "))
     assert [chain.residues for chain in chains(text)] == ["A", "G"]
@@ -115,6 +133,11 @@ def test_seqres_gives_the_unresolved_residues():
         ("TITLE     ALPHAFOLD MONOMER V2.0 PREDICTION\n", "prediction"),
         ("EXPDTA    THEORETICAL MODEL\n", "unstated"),
         ("EXPDTA    X-RAY DIFFRACTION\nREMARK 200 STARTING MODEL: ALPHAFOLD\n", "experiment"),
+        ("REMARK   3   STARTING MODEL: AlphaFold\n", "experiment"),
+        (
+            "REMARK   2 RESOLUTION.    1.80 ANGSTROMS.\nTITLE     BY ALPHAFOLD\n",
+            "experiment",
+        ),
     ],
 )
 def test_the_header_says_where_a_structure_comes_from(header, origin):
@@ -126,10 +149,10 @@ def test_the_header_says_where_a_structure_comes_from(header, origin):
     [
         ("", "no ATOM lines"),
         ("<html>404</html>", "no ATOM lines"),
-        (line("ALA", 1) + line("GLY", 2)[:50], "line 2: this atom lacks"),
-        (line("ALA", 1) + line("GLY", 2, name=" N  ")[:20], "line 2: this atom lacks"),
-        (line("ALA", 1).replace("  3.800", "    nan"), "line 1: this atom lacks"),
-        ("data_x\n_cell.length_a 3\n", "it lacks _atom_site."),
+        (line("ALA", 1) + line("GLY", 2)[:50], "line 2: The line is too short"),
+        (line("ALA", 1) + line("GLY", 2, name=" N  ")[:20], "line 2: The line is too short"),
+        (line("ALA", 1).replace("  3.800", "    nan"), "an atom without coordinates"),
+        ("data_x\n_cell.length_a 3\n", "no _atom_site"),
         (as_mmcif(line("ALA", 1) + line("GLY", 2))[:-20], "cut short"),
     ],
 )

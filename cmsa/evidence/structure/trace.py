@@ -14,7 +14,10 @@ PLDDT_RANGE = (30.0, 70.0)
 _SPANS = ((-2, 2), (-3, 3), (-1, 2))
 """Distances along the chain that tell helix, strand and turn apart; others added nothing."""
 _EXPOSURE_RADIUS = 13.0  # Hamelryck 2005
-_USUAL_CONTACTS = 80
+_USUAL_CONTACTS = 80  # only a first size for the arrays
+_LOWEST_PLDDT = 20  # a guess: predictions seldom go below it, and good crystals mostly do
+_CORRELATION = 0.3
+"""Of B-factors with burial. The crystals in data/trypsins have -0.56 to -0.75."""
 
 
 @record
@@ -90,7 +93,8 @@ def _unit(vectors: F32) -> F32:
 def plddt_of(chain: Chain) -> F32 | None:
     """The chain's pLDDT [n] from 0 to 100, or None if its B-factors are something else.
 
-    Many predictors write no header. Their pLDDT rises with burial, whereas B-factors fall.
+    Many predictors write no header. A crystal's B-factors fall with burial. pLDDT rises with it,
+    or in a poor model has nothing to do with it.
     """
     values = chain.b_factors
     if chain.origin == "experiment" or values.min() < 0 or not 0 < values.max() <= 100:
@@ -102,8 +106,9 @@ def plddt_of(chain: Chain) -> F32 | None:
     burial = np.diff(Trace(chain.positions, np.ones_like(values)).contacts.starts[::2])
     if np.ptp(values) == 0 or np.ptp(burial) == 0:
         return None
-    # Crystals lie near -0.5. One with B-factors this high loses little by being mistaken.
-    least = -0.2 if values.max() > PLDDT_RANGE[1] else 0.3
+    is_high = values.min() >= _LOWEST_PLDDT or values.max() > PLDDT_RANGE[1]
+    is_typical = chain.is_by_residue or is_high
+    least = -_CORRELATION if is_typical else _CORRELATION
     return values if np.corrcoef(values, burial)[0, 1] > least else None
 
 

@@ -1,14 +1,17 @@
 """Which record a chain goes to, and which of its residues each atom is."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+import cmsa
 from cmsa.core.sequences import Sequences
 from cmsa.evidence.structure.assign import assign
 from cmsa.evidence.structure.trace import Trace, plddt_of
-from tests.structures import NAMES, part, trypsin
+from tests.running import cmsa as command
+from tests.structures import FAULTS, NAMES, part, trypsin
 
 CHAIN = replace(trypsin("1TRN_A"), file="x.pdb", stem="x")
 OWN, OTHER = CHAIN.residues, trypsin("1HNE_E").residues
@@ -94,3 +97,23 @@ def test_without_a_header_plddt_is_told_from_b_factors_by_burial(name):
     assert plddt_of(chain) is None
     assert np.array_equal(plddt_of(predicted), predicted.b_factors)
     assert plddt_of(replace(predicted, origin="experiment")) is None
+
+
+@pytest.mark.parametrize("atoms", ["ATOM", " CA "])
+@pytest.mark.parametrize("name", ["poor_model_unrelaxed_rank_001.pdb", "anything.pdb"])
+def test_a_poor_model_without_a_header_does_not_mislead(tmp_path, name, atoms):
+    lines = (FAULTS / "poor_model_unrelaxed_rank_001.pdb").read_text().splitlines(keepends=True)
+    (tmp_path / name).write_text("".join(line for line in lines if atoms in line))
+    structures = [tmp_path / name, FAULTS / "poor_model_known.pdb"]
+    result = cmsa.align(FAULTS / "poor_model.fa", structures=structures)
+    assert not any("-" in row.rstrip("-") for row in result.rows)
+    assert {use.plddt for use in result.structures} == {30.2, None}
+
+
+@pytest.mark.parametrize("name", ["crystal_method_loop.cif", "crystal_no_expdta.pdb"])
+def test_a_crystal_that_began_from_a_prediction_has_no_plddt(tmp_path, name):
+    report = tmp_path / "r.json"
+    command("align", FAULTS / name, FAULTS / "crystal_partner.pdb", "--report", report).succeeded()
+    found = json.loads(report.read_text())
+    assert [use["plddt"] for use in found["structures"]] == [None, None]
+    assert found["lddt"] == pytest.approx(0.82, abs=0.01)
