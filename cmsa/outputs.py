@@ -1,14 +1,13 @@
-"""The output formats. A new one is a module in `writers` and a line in `FORMATS`."""
+"""The output formats. A new one is a module in `io/formats`, listed in `FORMATS` and `_writer`."""
 
-from collections.abc import Iterator
-from importlib import import_module
+from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
-from types import ModuleType
 from typing import TYPE_CHECKING
 
 from cmsa.core.errors import UsageError
 from cmsa.core.records import record
+from cmsa.io.outfile import COMPRESSED, check_outputs, encode, write_outputs
 
 if TYPE_CHECKING:
     from cmsa.core.result import Result
@@ -31,8 +30,8 @@ class Format:
         return self.is_figure or self.name in ("starred", "html")
 
     def write(self, result: "Result", style: "Style | None" = None) -> Iterator[str | bytes]:
-        """The file's content, piece by piece. Only a figure takes a `style`."""
-        write = self._module().write
+        """The file's content, in chunks. Only a figure takes a `style`."""
+        write, _ = _writer(self.name)
         return write(result) if style is None else write(result, style)
 
     def check(self) -> None:
@@ -45,12 +44,8 @@ class Format:
 
     def warnings(self, result: "Result") -> list[str]:
         """What the format cannot hold as it is."""
-        module = self._module()
-        return module.warnings(result) if hasattr(module, "warnings") else []
-
-    def _module(self) -> ModuleType:
-        package = "display" if self.is_figure or self.name == "html" else "io.writers"
-        return import_module(f"cmsa.{package}.{self.name.replace('-', '_')}")
+        _, warnings = _writer(self.name)
+        return warnings(result) if warnings else []
 
 
 FORMATS = {
@@ -82,9 +77,79 @@ _FOREIGN = frozenset(
 """Extensions that promise something else. One that is merely unknown gets FASTA."""
 
 
+def _writer(
+    name: str,
+) -> tuple[Callable[..., Iterator[str | bytes]], Callable[["Result"], list[str]] | None]:
+    """A format's `write` and `warnings`. Importing them all would slow every start."""
+    match name:
+        case "clustal":
+            from cmsa.io.formats import clustal
+
+            return clustal.write, clustal.warnings
+        case "starred":
+            from cmsa.io.formats import starred
+
+            return starred.write, None
+        case "stockholm":
+            from cmsa.io.formats import stockholm
+
+            return stockholm.write, stockholm.warnings
+        case "phylip":
+            from cmsa.io.formats import phylip
+
+            return phylip.write, phylip.warnings
+        case "phylip-strict":
+            from cmsa.io.formats import phylip
+
+            return phylip.write_strict, phylip.strict_warnings
+        case "a2m":
+            from cmsa.io.formats import a3m
+
+            return a3m.write_a2m, a3m.warnings
+        case "a3m":
+            from cmsa.io.formats import a3m
+
+            return a3m.write, a3m.warnings
+        case "pir":
+            from cmsa.io.formats import pir
+
+            return pir.write, pir.warnings
+        case "gde":
+            from cmsa.io.formats import gde
+
+            return gde.write, gde.warnings
+        case "nexus":
+            from cmsa.io.formats import nexus
+
+            return nexus.write, nexus.warnings
+        case "msf":
+            from cmsa.io.formats import msf
+
+            return msf.write, msf.warnings
+        case "html":
+            from cmsa.display import html
+
+            return html.write, None
+        case "svg":
+            from cmsa.display import svg
+
+            return svg.write, svg.warnings
+        case "pdf":
+            from cmsa.display import pdf
+
+            return pdf.write, pdf.warnings
+        case "png":
+            from cmsa.display import png
+
+            return png.write, png.warnings
+    from cmsa.io.formats import fasta
+
+    return fasta.write, None
+
+
 def format_for(path: str | Path) -> str | None:
-    """The name of the format that a file's extension asks for, with or without `.gz` after it."""
-    extension = Path(Path(path).name.lower().removesuffix(".gz")).suffix
+    """The name of the format that a file's extension asks for, compressed or not."""
+    extension = Path(COMPRESSED.sub("", Path(path).name.lower())).suffix
     if extension in _FOREIGN:
         raise UsageError(
             f"{path}: cmsa writes no {extension} alignment; for a figure use .pdf, .svg or .png, "
@@ -95,8 +160,6 @@ def format_for(path: str | Path) -> str | None:
 
 def write_file(result: "Result", path: str, name: str | None) -> list[str]:
     """Returns the format's warnings."""
-    from cmsa.io.outfile import check_outputs, encode, write_outputs
-
     if (chosen := FORMATS.get(name or format_for(path) or "fasta")) is None:
         raise UsageError(f"there is no format {name!r}; choose from {', '.join(FORMATS)}")
     chosen.check()

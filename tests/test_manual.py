@@ -13,7 +13,7 @@ from cmsa.cli.main import COMMANDS
 from cmsa.constraints.kinds.registry import KINDS
 from cmsa.constraints.parse import parse_constraint
 from cmsa.core import limits
-from cmsa.io.readers.registry import READERS
+from cmsa.io.read import INPUT_FORMATS
 from cmsa.outputs import FORMATS
 from cmsa.runs.files import SIDE_FILES
 from tests.running import ROOT, process, shell
@@ -175,7 +175,8 @@ def test_the_manual_names_no_option_that_is_gone():
 def test_the_reference_names_every_format_and_side_file():
     page = (ROOT / "docs/reference.md").read_text("utf-8")
     extensions = [extension for entry in FORMATS.values() for extension in entry.extensions]
-    assert [name for name in (*READERS, *FORMATS, *extensions) if f"`{name}`" not in page] == []
+    names = (*INPUT_FORMATS, *FORMATS, *extensions)
+    assert [name for name in names if f"`{name}`" not in page] == []
     assert [kind for kind, side in SIDE_FILES.items() if f"STEM{side.suffix}" not in page] == []
 
 

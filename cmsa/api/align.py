@@ -12,8 +12,8 @@ from cmsa.core.options import Options, options_of
 from cmsa.core.resources import Progress, Resources, no_progress
 from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences
-from cmsa.io.compression import reading_within
 from cmsa.io.inputs import RowsLike, as_alignment, as_sequences, typed
+from cmsa.io.textfile import reading_within
 from cmsa.pipeline.plan import check_combination
 from cmsa.pipeline.stages import pipeline
 

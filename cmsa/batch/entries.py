@@ -6,7 +6,8 @@ from pathlib import Path
 
 from cmsa.core.errors import InputError, UsageError
 from cmsa.core.records import value_record
-from cmsa.io.textfile import read_table, read_text
+from cmsa.io.textfile import read_text
+from cmsa.io.tsv import read_table
 
 _COMPRESSION = re.compile(r"\.(gz|bgz|bz2|xz|zst|zip)$", re.IGNORECASE)
 _FILE_NAME = re.compile(r"[^/\\\x00-\x1f]+")

@@ -8,7 +8,7 @@ understood only means that its family is done again.
 
 import hashlib
 import json
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -17,9 +17,10 @@ from cmsa.batch.digests import digest_on_disk
 from cmsa.batch.entries import Entry
 from cmsa.batch.task import Fingerprint, Outcome
 from cmsa.core.errors import CmsaError, InputError
+from cmsa.io.guard import is_input
 from cmsa.io.outfile import drafts_in, encode, write_outputs
-from cmsa.io.textfile import read_table, read_text
-from cmsa.io.tsv import tsv_line
+from cmsa.io.textfile import text_of
+from cmsa.io.tsv import read_table, tsv_line
 from cmsa.version import __version__
 
 RECORD_FORMAT = 1
@@ -95,11 +96,7 @@ class Folder:
         return found
 
     def retire(
-        self,
-        family: str,
-        fingerprint: Fingerprint | None,
-        outcome: Outcome,
-        inputs: Container[Path],
+        self, family: str, fingerprint: Fingerprint | None, outcome: Outcome
     ) -> tuple[dict[str, str], list[str]]:
         """Move the family's older files aside, unless they show the same rows or are inputs.
 
@@ -111,7 +108,7 @@ class Folder:
         moved = []
         for name in sorted(record["files"].keys() - outcome.files.keys()):
             path = self.path / name
-            if path.name == name and path.is_file() and path.resolve() not in inputs:
+            if path.name == name and path.is_file() and not is_input(path):
                 try:
                     self.outdated.mkdir(exist_ok=True)
                     path.replace(self.outdated / name)
@@ -171,8 +168,8 @@ class Folder:
 
     def _listed(self) -> dict[str, str]:
         """The input of each family in the summary as it stands."""
-        with suppress(CmsaError):
-            text = read_text(self.place(SUMMARY)).text
+        with suppress(CmsaError, OSError):
+            text = text_of((self.path / SUMMARY).read_bytes(), SUMMARY).text
             return {
                 row["name"]: row["input"] for row in read_table(text, SUMMARY, ("name", "input"))
             }

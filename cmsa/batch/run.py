@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 from cmsa.batch.entries import Entry, refuse_collisions
 from cmsa.batch.folder import SUMMARY, Folder
@@ -13,9 +12,9 @@ from cmsa.constraints.parse import read_constraints, with_known_patterns
 from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError, UsageError
 from cmsa.core.records import value_record
 from cmsa.core.wording import listed
-from cmsa.io.compression import reading_within
+from cmsa.io.guard import claim_input
 from cmsa.io.outfile import check_outputs
-from cmsa.io.textfile import read_text
+from cmsa.io.textfile import read_text, reading_within
 
 Runner = Callable[[Settings, Iterator[Task]], Iterator[Outcome]]
 
@@ -40,12 +39,11 @@ class Batch:
     """Told of each family's outcome once it is kept, or None if the family was skipped."""
     shard: Shard = field(default_factory=Shard)
     resume: bool = False
-    _inputs: set[Path] = field(default_factory=set)
     _aligned: dict[str, Fingerprint] = field(default_factory=dict)
     _awaited: dict[str, str] = field(default_factory=dict)
     """The families that other shards have yet to do again, with the settings that they had."""
 
-    def prepare(self, other_inputs: Sequence[str]) -> list[str]:
+    def prepare(self) -> list[str]:
         """Refuse what would overwrite an input or mix the folder, before any work; and warn."""
         refuse_collisions(self.entries)
         self.folder.create()
@@ -58,9 +56,9 @@ class Batch:
             for kind, name in file_names(family, self.settings.command).items()
         }
         places = {role: self.folder.place(name) for role, name in outputs.items()}
-        inputs = [*other_inputs, *(name for entry in self.entries for name in entry.files)]
-        check_outputs({**places, "the summary": self.folder.place(SUMMARY)}, inputs)
-        self._inputs = {Path(name).resolve() for name in inputs}
+        for name in (name for entry in self.entries for name in entry.files):
+            claim_input(name)  # now, since it is read only in its turn
+        check_outputs({**places, "the summary": self.folder.place(SUMMARY)})
         differing, older = self._strangers()
         if differing and self._is_done_again():
             names = {entry.name for entry in self.entries}
@@ -154,7 +152,7 @@ class Batch:
         self.listener(outcome)
 
     def _write(self, entry: Entry, fingerprint: Fingerprint | None, outcome: Outcome) -> Outcome:
-        current, moved = self.folder.retire(entry.name, fingerprint, outcome, self._inputs)
+        current, moved = self.folder.retire(entry.name, fingerprint, outcome)
         self.folder.keep(entry, self.settings.digest, fingerprint, outcome, current)
         note = (
             f"files that are no longer their family's result were moved to {self.folder.outdated}"

@@ -13,7 +13,7 @@ from cmsa.cli.command import Command
 from cmsa.cli.messages import Notes, say, warn
 from cmsa.cli.options import FILE, option
 from cmsa.cli.progress import showing_work
-from cmsa.cli.reading import Given, align_command_from, check_files, files_named
+from cmsa.cli.reading import Given, align_command_from
 from cmsa.core.errors import UsageError
 from cmsa.core.machine import usable_cpus
 from cmsa.core.options import flag
@@ -63,8 +63,6 @@ def command(inputs: tuple[str, ...], manifest: str | None, **given: Any) -> int:
     if given["worker_timeout"] is not None and given["scheduler"] is None:
         raise UsageError("--worker-timeout needs --scheduler")
     shard = Shard(*_shard(given["shard"]))
-    manifests = [] if manifest is None else [manifest]
-    check_files(given, manifests, {})
     entries = entries_from_files(inputs) + (entries_from_manifest(manifest) if manifest else [])
     align_command = align_command_from(given, given["format_name"] or "fasta")
     # Each report would otherwise list every family of the batch.
@@ -79,7 +77,7 @@ def command(inputs: tuple[str, ...], manifest: str | None, **given: Any) -> int:
         batch = Batch(
             entries, Settings.of(align_command), folder, tally.hear, shard, given["resume"]
         )
-        warn(batch.prepare([*manifests, *files_named(given)]))
+        warn(batch.prepare())
         batch.run(_runner(given, families, tally.note))
     tally.note(f"{tally}; see {folder.place('summary.tsv')}")
     return tally.status

@@ -78,9 +78,10 @@ class Command(click.Command):
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        from cmsa.io.compression import reading_within
+        from cmsa.io.guard import guarding_inputs
+        from cmsa.io.textfile import reading_within
 
-        with reading_within(ctx.params.get("max_memory")):
+        with guarding_inputs(), reading_within(ctx.params.get("max_memory")):
             return super().invoke(ctx)
 
     def translate(self, ctx: click.Context, args: list[str]) -> list[str]:

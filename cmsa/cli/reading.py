@@ -23,20 +23,8 @@ Given = Mapping[str, Any]
 
 
 def check_files(given: Given, inputs: Iterable[str], outputs: Mapping[str, str]) -> None:
-    """Before any work: standard input is wanted once at most, and the outputs can be written."""
-    read = [*inputs, *files_named(given)]
-    if read.count("-") > 1:
-        raise UsageError("- is given twice, but standard input can be read only once")
-    check_outputs(outputs, read)
-
-
-def files_named(given: Given) -> list[str]:
-    """The files that options read."""
-    names = [*given.get("constraints", ()), *given.get("occurrences", ()), given.get("add_to")]
-    for option in OPTIONS:
-        values = given.get(option) if isinstance(given.get(option), tuple) else [given.get(option)]
-        names += [value for value in values or () if value and _is_file(option, value)]
-    return [name for name in names if name is not None]
+    """Before any work: the outputs can be written."""
+    check_outputs(outputs)
 
 
 def constraints_from(given: Given) -> list["Constraint"]:

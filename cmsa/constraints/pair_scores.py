@@ -12,7 +12,8 @@ from cmsa.constraints.search import Search
 from cmsa.core.errors import InputError, UsageError
 from cmsa.core.records import value_record
 from cmsa.core.wording import listed, quoted
-from cmsa.io.textfile import TableRow, read_table, read_text
+from cmsa.io.textfile import read_text
+from cmsa.io.tsv import TableRow, read_table
 
 _COLUMNS = ("constraint", "sequence", "start", "other", "other_start", "score")
 

@@ -1,8 +1,8 @@
 """An alignment: the untouched sequences, and one column number for each residue."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,6 +25,8 @@ STATED_CONFIDENCE, STATED_COLUMN_CONFIDENCE = "PP", "PP_cons"
 SHARED_STRUCTURE = "SS_cons"
 MATCH_COLUMNS = "RF"
 """The track that has a letter in each column that is no insertion, as in HMMER."""
+CHARSETS = "charsets"
+"""The track of objects that holds, for each column, a tuple of the NEXUS sets that it is in."""
 
 
 @record
@@ -68,6 +70,29 @@ class Alignment:
         tracks = {name: own for name, own in self.per_residue.items() if name != CONFIDENCE}
         tracks |= {} if confidence is None else {CONFIDENCE: confidence}
         return replace(self, sequences=replace(self.sequences, per_residue=tracks))
+
+    def with_charsets(self, charsets: Mapping[str, range | I64]) -> "Alignment":
+        """With these named sets of columns, from 0. They may overlap."""
+        track = np.empty(self.width, object)
+        track.fill(())
+        for entry, columns in zip(enumerate(charsets), charsets.values(), strict=True):
+            joined = np.frompyfunc(cache(lambda sets, entry=entry: (*sets, entry)), 1, 1)
+            track[np.asarray(columns, np.int64)] = joined(track[np.asarray(columns, np.int64)])
+        return replace(self, per_column={**self.per_column, CHARSETS: track})
+
+    @property
+    def charsets(self) -> dict[str, I64]:
+        """The sets that still have columns. A new column continues those before it."""
+        columns: dict[tuple[int, str], list[int]] = {}
+        track = self.per_column[CHARSETS].tolist() if CHARSETS in self.per_column else []
+        first = next((sets for sets in track if sets != 0), ())
+        for at, sets in enumerate(track):
+            if sets == 0:
+                by_codon_position = at > 3 and track[at - 4] == track[at - 1] != track[at - 2]
+                track[at] = track[at - (3 if by_codon_position else 1)] if at else first
+            for entry in track[at]:
+                columns.setdefault(entry, []).append(at)
+        return {entry[1]: np.array(columns[entry]) for entry in sorted(columns)}
 
     def unrated(self) -> "Alignment":
         """Without any confidence, which no longer holds once residues move or rows go."""

@@ -18,8 +18,8 @@ from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences, first_word
 from cmsa.core.wording import listed
 from cmsa.io.letters import check_count, check_length, is_plain, plain_row
+from cmsa.io.parsed import Parsed, biopython_header
 from cmsa.io.read import read_alignment, read_sequences
-from cmsa.io.readers.parsed import Parsed, biopython_header
 from cmsa.io.textfile import read_text
 
 if TYPE_CHECKING:

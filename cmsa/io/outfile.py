@@ -5,7 +5,9 @@ cannot be renamed onto (standard output, a FIFO, a device) is written directly, 
 """
 
 import errno
+import io
 import os
+import re
 import stat
 import sys
 import threading
@@ -15,55 +17,55 @@ from pathlib import Path
 from typing import BinaryIO
 
 from cmsa.core.errors import InputError, UsageError
+from cmsa.io.guard import claim_output
 
 STDOUT = "-"
+COMPRESSED = re.compile(r"(?i)\.(gz|bz2|xz|zst)$")
 DRAFT_SUFFIX = ".cmsa-part"
-_MAX_LINKS = 40
+_COMPRESSION_LEVEL = 6  # the default of gzip and of xz
+_MAX_LINKS = 40  # as Linux follows
 
 _drafts: set[Path] = set()
 _drafts_lock = threading.Lock()
 
 
 def encode(name: str, content: Iterable[str | bytes]) -> Iterator[bytes]:
-    """The bytes of a file of this name: UTF-8, and gzip without a time stamp for `.gz`."""
+    """The bytes of a file of this name: UTF-8, compressed if its extension says so."""
     chunks = (
-        piece if isinstance(piece, bytes) else piece.encode(errors="surrogateescape")
-        for piece in content
+        chunk if isinstance(chunk, bytes) else chunk.encode(errors="surrogateescape")
+        for chunk in content
     )
-    if not name.lower().endswith(".gz"):
+    if not (extension := COMPRESSED.search(name)):
         yield from chunks
         return
-    import zlib
+    from xopen import xopen
 
-    packer = zlib.compressobj(wbits=zlib.MAX_WBITS + 16)
-    yield from map(packer.compress, chunks)
-    yield packer.flush()
+    packed = io.BytesIO()
+    with xopen(packed, "wb", _COMPRESSION_LEVEL, threads=0, format=extension[1].lower()) as packer:
+        for chunk in chunks:
+            packer.write(chunk)
+            yield packed.getvalue()
+            packed.seek(0)
+            packed.truncate()
+    yield packed.getvalue()
 
 
-def check_outputs(outputs: Mapping[str, str], inputs: Iterable[str] = ()) -> None:
+def check_outputs(outputs: Mapping[str, str]) -> None:
     """Refuse at once what could not be written later. `outputs` maps a role to a file's name."""
-    read = {_identity(name, descriptor=0): name for name in inputs}
-    written: dict[object, str] = {}
+    roles: dict[object, str] = {}
     for role, name in outputs.items():
         if not name:
             raise UsageError(f"{role} needs a file name, or - for standard output")
-        if name.lower().endswith((".bz2", ".xz", ".zst", ".zip")):
-            raise UsageError(f"cannot compress {name}: end its name with .gz, or use a pipe")
+        if name.lower().endswith(".zip"):
+            raise UsageError(f"cannot write the archive {name}; end its name with .gz")
         with _blaming(name):
             _check_writable(name)
-        identity = _identity(name, descriptor=1)
-        if identity is None and name != STDOUT:
-            continue  # any number of outputs may go to /dev/null
-        is_file = not _is_stream(name) or Path("/dev/stdout" if name == STDOUT else name).is_file()
-        if identity in read and is_file:
-            victim = name if read[identity] == STDOUT else read[identity]
-            raise UsageError(f"{role} would overwrite the input {victim}; choose another name")
-        if identity in written:
+        claim_output(role, name)
+        if (identity := _identity(name)) is not None and roles.setdefault(identity, role) != role:
             raise UsageError(
-                f"{written[identity]} and {role} would both go to {_shown(name)}; "
+                f"{roles[identity]} and {role} would both go to {_shown(name)}; "
                 "give each a file of its own"
             )
-        written[identity] = role
 
 
 def write_outputs(contents: Iterable[tuple[str, Iterable[bytes]]]) -> None:
@@ -72,6 +74,7 @@ def write_outputs(contents: Iterable[tuple[str, Iterable[bytes]]]) -> None:
     streamed = []
     try:
         for name, chunks in contents:
+            claim_output("the output", name)
             if _is_stream(name):
                 streamed.append((name, chunks))
                 continue
@@ -136,13 +139,15 @@ def _is_stream(name: str) -> bool:
     return name == STDOUT or (path.exists() and not path.is_file()) or _names_a_descriptor(path)
 
 
-def _identity(name: str, descriptor: int) -> object:
-    """What is equal for two names of one file; None for a device."""
+def _identity(name: str) -> object:
+    """What is equal for two names of one file; None for /dev/null and the like, which any number
+    of outputs may share."""
     try:
-        facts = os.fstat(descriptor) if name == STDOUT else Path(name).stat()
+        facts = os.fstat(1) if name == STDOUT else Path(name).stat()
     except OSError:
         return _target(name)
-    return None if stat.S_ISCHR(facts.st_mode) else (facts.st_dev, facts.st_ino)
+    is_device = stat.S_ISCHR(facts.st_mode) and name != STDOUT
+    return None if is_device else (facts.st_dev, facts.st_ino)
 
 
 def _check_writable(name: str) -> None:

@@ -1,17 +1,22 @@
 """Users' files as text, however they were compressed, encoded or saved."""
 
-import codecs
 import hashlib
+import io
 import re
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, Any
 
-from cmsa.core.errors import InputError
-from cmsa.core.records import record, value_record
-from cmsa.io.compression import decompress, read_within_limit
+from cmsa.core import limits
+from cmsa.core.errors import CmsaError, InputError, LimitError
+from cmsa.core.records import value_record
+from cmsa.core.resources import Resources
+from cmsa.core.units import format_bytes
+from cmsa.io.guard import claim_input
 
 _AS_PLAIN_TEXT = "save it as plain text instead"
 _NOT_TEXT = (  # offset, signature, what the file is and what to do
@@ -26,15 +31,20 @@ _NOT_TEXT = (  # offset, signature, what the file is and what to do
     (0, b"ABIF\x00", "a sequencer's trace; export its base calls as FASTA"),
     (5, b"SnapGene\x00", "a SnapGene file; export it as FASTA or GenBank"),
 )
-_MARKS = (  # UTF-32 first, because its little-endian mark begins with UTF-16's
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-)
-_LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\v", "\x85", "\u2028", "\u2029")
-FORMULA_STARTS = ("=", "+", "-", "@", "'", '"')
-"""A table's cell that begins with one of these is written behind an apostrophe."""
+_ENCODINGS = {
+    "ascii": 0, "utf_8": 0, "cp1252": 1, "latin_1": 2,
+    "utf_16": 3, "utf_16_le": 3, "utf_16_be": 3, "utf_32": 3, "utf_32_le": 3, "utf_32_be": 3,
+}  # fmt: skip
+"""Of those that fit, the lowest wins. charset-normalizer ranks them as it would for prose, and
+so would take some short files of residues for Chinese in UTF-16."""
+_SAMPLE_BYTES, _MOST_MESS = 16, 2.5
+"""Only the zeros of UTF-16 and UTF-32 are such a mess. Fitted on 700 random FASTA files."""
+_RARE_LINE_ENDS = "\v\x85\u2028\u2029"
+_BETWEEN_JOINED_FILES = re.compile(r"\n[\0\x1a](?=[>#\n]|\Z)|\n\x1a?\ufeff")
+"""MMseqs2 ends a file with a zero and `copy a+b` with Ctrl-Z; Notepad begins one with a mark."""
+_CHUNK_BYTES = 1 << 22
+_BYTES_PER_BYTE, _BYTES_PER_RECORD = 6, 300
+"""The peak memory of decoding, parsing and typing FASTA: measured."""
 
 
 @value_record
@@ -50,45 +60,83 @@ class TextFile:
 
 
 def read_text(path: str | Path) -> TextFile:
-    """Read a file, or standard input for `-`. It is opened once, so a pipe will do."""
-    name = name_of(path)
-    with opened(path) as stream, blaming_file(name):
-        data = read_within_limit(stream, name)
-    return text_of(data, name)
+    """Read a file, or standard input for `-`."""
+    with ExitStack() as closing:
+        return Source(path, closing).read_rest()
 
 
-def text_of(data: bytes, name: str, first_line: int = 1) -> TextFile:
-    """The text in a file's bytes."""
-    sha256 = hashlib.sha256(data).hexdigest()
-    data = decompress(data, name)
-    for offset, signature, description in _NOT_TEXT:
-        if data.startswith(signature, offset):
-            raise InputError(f"{name} is {description}")
-    text, warnings = _decode(data, name, first_line)
-    del data
-    for line_end in _LINE_ENDS:
-        if line_end[0] in text:
-            text = text.replace(line_end, "\n")
-    # Joined files bring their byte-order marks along, and `copy a+b` ends with Ctrl-Z.
-    text = text.lstrip("\ufeff").replace("\n\ufeff", "\n").removesuffix("\x1a")
-    return TextFile(name, text, sha256, warnings, first_line)
+class Source:
+    """The decompressed bytes of a file. It is opened once, so a pipe will do."""
+
+    def __init__(self, path: str | Path, closing: ExitStack) -> None:
+        from xopen import xopen
+
+        self.name = "standard input" if path == "-" else str(path)
+        claim_input(path)
+        if path == "-" and sys.stdin is None:
+            raise InputError("standard input is closed; name a file instead of -")
+        with _blaming_the_file(self.name):
+            file = sys.stdin.buffer if path == "-" else closing.enter_context(Path(path).open("rb"))  # noqa: SIM115
+        self._stored = _Digesting(file, self.name)
+        stored = io.BufferedReader(self._stored)
+        with _blaming_the_compression(self.name):
+            is_zip = stored.peek(4).startswith((b"PK\x03\x04", b"PK\x05\x06"))
+            packed = _only_member(stored, self.name) if is_zip else stored
+            # Twice, since a browser may compress a .gz download again.
+            self._content = xopen(xopen(packed, "rb", threads=0), "rb", threads=0)
+
+    @property
+    def sha256(self) -> str:
+        """Of the bytes as stored, once all have been read."""
+        return self._stored.digest.hexdigest()
+
+    def read(self, size: int) -> bytes:
+        with _blaming_the_compression(self.name):
+            return self._content.read(size)
+
+    def read_rest(self, start: bytes = b"") -> TextFile:
+        """The whole text, of which `start` has been read."""
+        data = _read_within_limits(self, self.name, start)
+        return text_of(data, self.name, self.sha256)
 
 
-def name_of(path: str | Path) -> str:
-    return "standard input" if path == "-" else str(path)
+class _Digesting(io.RawIOBase):
+    """Digests bytes as they pass. It has no `name`, so xopen goes by the content alone."""
+
+    def __init__(self, file: IO[bytes], name: str) -> None:
+        self._file, self._name, self.digest = file, name, hashlib.sha256()
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        with _blaming_the_file(self._name):
+            data = self._file.read(len(buffer))
+        self.digest.update(data)
+        buffer[: len(data)] = data
+        return len(data)
 
 
-def opened(path: str | Path) -> AbstractContextManager[BinaryIO]:
-    if path != "-":
-        with blaming_file(str(path)):
-            return Path(path).open("rb")
-    if sys.stdin is None:
-        raise InputError("standard input is closed; name a file instead of -")
-    return nullcontext(sys.stdin.buffer)
+def _only_member(stored: IO[bytes], name: str) -> IO[bytes]:
+    import zipfile
+
+    archive = zipfile.ZipFile(io.BytesIO(_read_within_limits(stored, name)))
+    names = archive.namelist()
+    if "[Content_Types].xml" in names or "mimetype" in names:
+        raise InputError(f"{name} is a Word, Excel or other office document; {_AS_PLAIN_TEXT}")
+    # The Finder adds a folder of metadata to every archive that it makes.
+    files = [n for n in names if not n.endswith(("/", ".DS_Store")) and "__MACOSX/" not in n]
+    if len(files) != 1:
+        raise InputError(
+            f"{name} is a zip archive of {len(files)} files; unpack it and name the ones to read"
+        )
+    if archive.getinfo(files[0]).flag_bits & 1:
+        raise InputError(f"{name} is a zip archive with a password; unpack it first")
+    return io.BufferedReader(_Digesting(archive.open(files[0]), name))
 
 
 @contextmanager
-def blaming_file(name: str) -> Iterator[None]:
+def _blaming_the_file(name: str) -> Iterator[None]:
     try:
         yield
     except IsADirectoryError:
@@ -98,145 +146,94 @@ def blaming_file(name: str) -> Iterator[None]:
         raise InputError(f"cannot read {name}: {reason}") from error
 
 
-def _decode(data: bytes, name: str, first_line: int) -> tuple[str, tuple[str, ...]]:
-    if encoding := _wide_encoding(data):
-        try:
-            return data.decode(encoding), ()
-        except UnicodeDecodeError as error:
-            raise InputError(
-                f"{name} is damaged {encoding[:6].upper()} text ({error.reason} at byte "
-                f"{error.start}); save it again as UTF-8"
-            ) from None
-    data = data.removesuffix(b"\n\0")  # as MMseqs2 ends an A3M file
-    if (zero := data.find(0)) >= 0:
-        line = data.count(b"\n", 0, zero) + first_line
+@contextmanager
+def _blaming_the_compression(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (CmsaError, MemoryError):
+        raise
+    except Exception as error:  # every codec has exceptions of its own
         raise InputError(
-            f"{name}, line {line}: binary data, or text of two encodings joined together; "
+            f"{name} is compressed, but truncated or damaged ({error}); download or copy it again"
+        ) from error
+
+
+@dataclass
+class _Allowance:
+    resources: Resources
+    needed: int = 0
+
+
+_allowance: ContextVar[_Allowance | None] = ContextVar("allowance", default=None)
+
+
+@contextmanager
+def reading_within(memory: int | None) -> Iterator[None]:
+    """All files that the body reads, whichever option names them, share `--max-memory`."""
+    token = _allowance.set(_Allowance(Resources.within(memory)))
+    try:
+        yield
+    finally:
+        _allowance.reset(token)
+
+
+def _read_within_limits(stream: Source | IO[bytes], name: str, start: bytes = b"") -> bytes:
+    """`start` and all that is left of `stream`, which may be endless."""
+    gathered, chunk = io.BytesIO(), start or stream.read(_CHUNK_BYTES)
+    while chunk:
+        gathered.write(chunk)
+        if allowance := _allowance.get():
+            allowance.needed += _BYTES_PER_BYTE * len(chunk) + _BYTES_PER_RECORD * chunk.count(b">")
+            work = f"reading {name}, or just its start,"
+            allowance.resources.require(allowance.needed, work, "split it")
+        if gathered.tell() > limits.MAX_INPUT_BYTES:
+            raise LimitError(
+                f"{name} holds more than {format_bytes(limits.MAX_INPUT_BYTES)} of text, "
+                "the limit for one file; split it into smaller files"
+            )
+        chunk = stream.read(_CHUNK_BYTES)
+    return gathered.getvalue()
+
+
+def text_of(data: bytes, name: str, sha256: str = "", first_line: int = 1) -> TextFile:
+    """The text in decompressed bytes."""
+    from charset_normalizer import from_bytes
+
+    for offset, signature, description in _NOT_TEXT:
+        if data.startswith(signature, offset):
+            raise InputError(f"{name} is {description}")
+    fitting = from_bytes(
+        data, steps=1, chunk_size=_SAMPLE_BYTES, threshold=_MOST_MESS,
+        cp_isolation=list(_ENCODINGS), preemptive_behaviour=False,
+    )  # fmt: skip
+    best = min(fitting, key=lambda match: _ENCODINGS[match.encoding], default=None)
+    text = _with_plain_line_ends("\0" if best is None else str(best))
+
+    def place(offset: int) -> str:
+        line = text.count("\n", 0, offset) + first_line
+        return f"{name}, line {line}"
+
+    if (zero := text.find("\0")) >= 0:
+        raise InputError(
+            f"{place(zero)}: binary data, or text of two encodings joined together; "
             "save it as plain UTF-8 text"
         )
-    try:
-        return data.decode(), ()
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + first_line
-    warning = (
-        f"{name}, line {line}: not UTF-8, so it was read as Windows-1252 (Latin-1); "
-        "check the accents, or save the file as UTF-8"
-    )
-    # Only the stray bytes are guessed at: a joined file may hold both encodings.
-    return data.decode(errors="surrogateescape").translate(_windows_letters()), (warning,)
+    warnings = []
+    if best and best.encoding in ("cp1252", "latin_1") and (odd := re.search(r"[^\0-~]", text)):
+        warnings.append(
+            f"{place(odd.start())}: not UTF-8, so it was read as Windows-1252 (Latin-1); "
+            "check the accents, or save the file as UTF-8"
+        )
+    return TextFile(name, text, sha256, tuple(warnings), first_line)
 
 
-def _wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32, known by its mark or by where the zeros of ASCII letters fall."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:4096]
-    zeros = tuple(2 * head[lane::4].count(0) > len(head[lane::4]) for lane in range(4))
-    patterns: dict[tuple[bool, ...], str] = {
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-    }
-    return patterns.get(zeros)
-
-
-def _windows_letters() -> dict[int, str]:
-    """For each byte that `surrogateescape` set aside, its letter in Windows-1252."""
-    return {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-
-
-@record
-class TableRow:
-    """One row of a table. A column that is absent or left blank reads as ""."""
-
-    line: int
-    cells: Mapping[str, str]
-
-    def __getitem__(self, column: str) -> str:
-        return self.cells[column]
-
-
-def read_table(
-    text: str, origin: str, required: Sequence[str], optional: Sequence[str] = ()
-) -> list[TableRow]:
-    """The rows of a table whose header names the `required` columns, in any order and case.
-
-    Tabs, semicolons, commas or spaces may part the cells. Titles above the header, comments,
-    blank rows and columns of notes are passed over.
-    """
-    lines = text.split("\n")
-    header_line, separator, header = _find_header(lines, origin, required)
-    _check_header(header, f"{origin}, line {header_line}", (*required, *optional))
-    rows = []
-    for number, cells in _split_rows(lines, header_line, separator, origin):
-        if not any(cells) or _is_comment(cells) or [c.lower() for c in cells] == header:
-            continue
-        if any(cells[len(header) :]):
-            raise InputError(
-                f"{origin}, line {number}: {len(cells)} cells under a header of {len(header)}; "
-                "part the cells with tabs, and quote any that holds the separator"
-            )
-        named = dict(zip(header, cells, strict=False))
-        known = {column: _unguarded(named.get(column, "")) for column in (*required, *optional)}
-        rows.append(TableRow(number, known))
-    return rows
-
-
-def _find_header(
-    lines: Sequence[str], origin: str, required: Sequence[str]
-) -> tuple[int, str, list[str]]:
-    best: set[str] = set()
-    for number, line in enumerate(lines[:100], 1):
-        for separator in "\t;, ":
-            _, cells = next(_split_rows([line.lstrip("#")], 0, separator, origin))
-            header = [cell.lower() for cell in cells]
-            found = set(header).intersection(required)
-            if len(found) == len(required):
-                return number, separator, header
-            best = max(best, found, key=len)
-    lacking = ", ".join(column for column in required if column not in best)
-    problem = f"its header lacks {lacking}" if best else "it has no header"
-    raise InputError(
-        f"{origin}: {problem}; begin it with a line that names the columns "
-        f"{', '.join(required)}, parted by tabs"
-    )
-
-
-def _check_header(header: Sequence[str], place: str, columns: Sequence[str]) -> None:
-    from difflib import get_close_matches
-
-    strangers = [title for title in header if title not in columns]
-    for column in columns:
-        if header.count(column) > 1:
-            raise InputError(f"{place}: two columns are named {column}; remove one")
-        if column not in header and (near := get_close_matches(column, strangers, 1, 0.75)):
-            raise InputError(f"{place}: there is no column {near[0]!r}; did you mean {column}?")
-
-
-def _split_rows(
-    lines: Sequence[str], skipped: int, separator: str, origin: str
-) -> Iterator[tuple[int, list[str]]]:
-    """Each row after the first `skipped` lines, with the number of the line where it starts."""
-    import csv
-
-    body = lines[skipped:]
-    if separator == " ":
-        body = [re.sub(r"\s", " ", line).strip() for line in body]
-    reader = csv.reader((line + "\n" for line in body), delimiter=separator, skipinitialspace=True)
-    number = skipped + 1
-    try:
-        for cells in reader:
-            yield number, [cell.strip().strip("\u200b\ufeff") for cell in cells]
-            number = skipped + reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{origin}, line {number}: {error}; is a quote left open?") from None
-
-
-def _is_comment(cells: Sequence[str]) -> bool:
-    return cells[0].startswith("#")
-
-
-def _unguarded(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS) else cell
+def _with_plain_line_ends(text: str) -> str:
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    for line_end in _RARE_LINE_ENDS:
+        # Where most lines end otherwise, it was pasted into a header, and is only a space.
+        if line_end in text and text.count(line_end) > text.count("\n"):
+            text = text.replace(line_end, "\n")
+    if any(sign in text for sign in "\0\x1a\ufeff"):
+        text = _BETWEEN_JOINED_FILES.sub("\n", text).lstrip("\ufeff").removesuffix("\x1a")
+    return text

@@ -32,11 +32,11 @@ from cmsa.evidence.features.entry import annotated
 from cmsa.genes.circular import rotated_rows
 from cmsa.genes.strand import turned_rows
 from cmsa.genes.view import View
+from cmsa.io.formats.fasta import wrapped
 from cmsa.io.inputs import detect_type, repeated_headers, typed
 from cmsa.io.parts import PartedFile
 from cmsa.io.read import read_alignment, read_sequences
 from cmsa.io.textfile import TextFile
-from cmsa.io.writers.fasta import wrapped
 from cmsa.pipeline.outcome import left_out
 from cmsa.pipeline.plan import make_plan
 from cmsa.report.json_report import insertion_fields, report

@@ -150,7 +150,7 @@ def command(**given: Any) -> None:
 
 
 def _text(given: Given, result: "Result", output: str, format_name: str) -> Iterable[str | bytes]:
-    from cmsa.io.writers import clustal, gde
+    from cmsa.io.formats import clustal, gde
 
     if given["seqnos"] == "on" and format_name != "clustal":
         say("warning", "-SEQNOS has no effect: it numbers the lines of -OUTPUT=clustal")

@@ -9,7 +9,7 @@ import pytest
 import cmsa
 from cmsa.core.features import Feature
 from cmsa.core.sequences import Sequences
-from cmsa.io.readers.parsed import Parsed
+from cmsa.io.parsed import Parsed
 from tests.running import cmsa as command
 
 

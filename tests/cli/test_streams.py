@@ -66,7 +66,7 @@ def test_a_lost_message_changes_neither_rows_nor_status(redirection, rows):
         (f"{ALIGN} x.fa >&-", 1, "standard output: it is closed"),
         (f"{ALIGN} x.fa --sites s.tsv > /dev/full", 1, "standard output: No space left"),
         (f"{ALIGN} x.fa -o x.fa", 2, "would overwrite the input x.fa"),
-        (f"{ALIGN} - --sites x.fa < x.fa", 2, "would overwrite the input x.fa"),
+        (f"{ALIGN} - --sites x.fa < x.fa", 2, "--sites would overwrite the input"),
         (f"{ALIGN} x.fa >> x.fa", 2, "would overwrite the input x.fa"),
     ],
 )

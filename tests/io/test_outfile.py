@@ -8,7 +8,9 @@ from pathlib import Path
 import pytest
 
 from cmsa.core.errors import InputError, UsageError
+from cmsa.io.guard import guarding_inputs
 from cmsa.io.outfile import check_outputs, drafts_in, encode, write_outputs
+from cmsa.io.textfile import read_text
 
 
 @pytest.fixture(autouse=True)
@@ -89,8 +91,12 @@ def test_gzip_has_no_time_stamp():
 def test_no_name_of_an_input_is_overwritten(old, name):
     Path("soft").symlink_to(old)
     Path("hard").hardlink_to(old)
-    with pytest.raises(UsageError, match="would overwrite the input"):
-        check_outputs({"-o": name}, ["old"])
+    steps = [lambda: read_text("old"), lambda: check_outputs({"-o": name})]
+    for first, second in (steps, steps[::-1]):
+        with guarding_inputs():
+            first()
+            with pytest.raises(UsageError, match="-o would overwrite the input old"):
+                second()
 
 
 @pytest.mark.parametrize("names", [("new", "./new"), ("old", "./old"), ("-", "-")])
@@ -109,7 +115,7 @@ def test_two_outputs_do_not_share_a_file(names):
         ("x" * 300, InputError, "too long"),
         ("loop", InputError, "symbolic links"),
         ("", UsageError, "needs a file name"),
-        ("x.fa.xz", UsageError, "cannot compress"),
+        ("x.fa.zip", UsageError, "archive"),
     ],
 )
 def test_what_cannot_be_written_is_refused_beforehand(name, error, reason):

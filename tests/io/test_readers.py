@@ -4,7 +4,9 @@ import bz2
 import gzip
 import io
 import lzma
+import sys
 from contextlib import suppress
+from unittest import mock
 
 import pytest
 from Bio import SeqIO
@@ -18,7 +20,7 @@ from cmsa.core import limits
 from cmsa.core.log import Log
 from cmsa.io.inputs import as_sequences, typed
 from cmsa.io.read import read_sequences
-from cmsa.io.textfile import text_of
+from cmsa.io.textfile import read_text
 
 PLAIN = ">a first\nMKHWDE\nFG\n>b\nmkhwfg\n"
 RECORDS = [("a first", "MKHWDEFG"), ("b", "mkhwfg")]
@@ -26,7 +28,8 @@ RECORDS = [("a first", "MKHWDEFG"), ("b", "mkhwfg")]
 
 def read(content):
     content = content.encode() if isinstance(content, str) else content
-    family = read_sequences(text_of(content, "x"), Log())
+    with mock.patch.object(sys, "stdin", io.TextIOWrapper(io.BytesIO(content))):
+        family = read_sequences(read_text("-"), Log())
     return [(header, family.residues(row)) for row, header in enumerate(family.headers)]
 
 

@@ -19,7 +19,8 @@ from cmsa.core.names import numbering_warnings
 from cmsa.core.records import value_record
 from cmsa.core.units import SCALE
 from cmsa.core.wording import quoted
-from cmsa.io.textfile import TableRow, read_table, read_text
+from cmsa.io.textfile import read_text
+from cmsa.io.tsv import TableRow, read_table
 
 
 class Interval(NamedTuple):

@@ -12,6 +12,7 @@ import numpy as np
 from cmsa.core.arrays import F32
 from cmsa.core.errors import InputError, UsageError
 from cmsa.core.records import value_record
+from cmsa.io.guard import claim_input
 
 DEFAULT_MODEL = "facebook/esm2_t12_35M_UR50D"
 PINNED_REVISIONS = {
@@ -28,6 +29,10 @@ class ModelFiles:
     revision: str
     """The hub's commit, or for a folder a digest of the weights."""
     folder: Path
+
+    def __post_init__(self) -> None:
+        for file in FILES:
+            claim_input(self.folder / file)
 
     def config(self) -> dict[str, Any]:
         return dict(json.loads((self.folder / CONFIG).read_text("utf-8")))

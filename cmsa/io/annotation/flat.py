@@ -5,7 +5,7 @@ import re
 from cmsa.core.log import Log
 from cmsa.io.annotation.annotated import Annotated
 from cmsa.io.annotation.records import annotated
-from cmsa.io.readers.databases import flat_records
+from cmsa.io.formats.databases import flat_records
 from cmsa.io.textfile import TextFile
 
 _START = re.compile(r"(?m)^[ \t]*(LOCUS  |ID   )([^\n]* AA\.? *\n(?!XX))?")

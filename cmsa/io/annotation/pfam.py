@@ -6,7 +6,7 @@ from cmsa.core.alignment import GAP
 from cmsa.core.log import Log
 from cmsa.core.sequences import first_word
 from cmsa.io.annotation.annotated import Annotated
-from cmsa.io.readers import stockholm
+from cmsa.io.formats import stockholm
 from cmsa.io.textfile import TextFile
 
 

@@ -5,7 +5,7 @@ from cmsa.core.errors import InputError
 from cmsa.core.log import Log
 from cmsa.core.sequences import CHAIN
 from cmsa.io.coordinates import read_chains
-from cmsa.io.readers.parsed import Parsed
+from cmsa.io.parsed import Parsed
 from cmsa.io.textfile import TextFile
 
 

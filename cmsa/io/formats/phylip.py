@@ -5,6 +5,7 @@ taken. Biopython's parsers are told the layout, and take neither match dots nor 
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from operator import eq
@@ -13,8 +14,12 @@ from typing import NamedTuple
 from cmsa.core.alignment import GAP
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log
+from cmsa.core.result import Result
+from cmsa.core.wording import listed
+from cmsa.io.blocks import blocks, row_order
 from cmsa.io.letters import check_count, plain_row, spelled_out
-from cmsa.io.readers.parsed import Parsed
+from cmsa.io.names import labels, printable, renamings
+from cmsa.io.parsed import Parsed
 from cmsa.io.textfile import TextFile
 
 _STRICT_NAME_WIDTH = 10
@@ -44,7 +49,9 @@ class _Reading(NamedTuple):
     rows: list[_Row]
 
 
-def read(file: TextFile, log: Log, layout: str | None = None) -> Parsed:
+def read(file: TextFile, log: Log, form: str = "") -> Parsed:
+    """`form` may name the layout."""
+    layout = form if form in _OPTIONS.values() else None
     header, _, body = file.text.lstrip().partition("\n")
     if not (sizes := re.match(r"(\d{1,18})\s+(\d{1,18})", header)):
         raise InputError(f"{file.name} does not begin with PHYLIP's numbers of rows and columns")
@@ -72,10 +79,6 @@ def read(file: TextFile, log: Log, layout: str | None = None) -> Parsed:
             "give --input-format phylip-interleaved or phylip-sequential"
         )
     return _parsed(readings[0].rows, file.name, log)
-
-
-read_interleaved = partial(read, layout="interleaved")
-read_sequential = partial(read, layout="sequential")
 
 
 def _readings(body: str, count: int, width: int, wanted: str | None) -> Iterator[_Reading]:
@@ -182,3 +185,68 @@ def _dots_repeat_the_first_row(texts: Sequence[str], origin: str, log: Log) -> b
         "repeat the first row; write - for a gap, or the letter itself, to settle it"
     )
     return False
+
+
+# Longer rows are interleaved, because FastTree reads lines of at most 5,000 characters.
+BLOCK_WIDTH = 4000
+
+
+def write(result: Result) -> Iterator[str]:
+    names = labels(result.alignment)
+    margin = max(max(map(len, names)) + 2, _STRICT_NAME_WIDTH)
+    yield f" {len(names)} {result.alignment.width}\n"
+    for block in blocks(result, BLOCK_WIDTH):
+        if block.start:
+            yield "\n"
+        for index, row in zip(row_order(result), block.rows(), strict=True):
+            yield f"{'' if block.start else names[index]:{margin}}{row}\n"
+
+
+def warnings(result: Result) -> list[str]:
+    found = renamings(result.alignment, printable, "phylip")
+    if punctuated := [name for name in labels(result.alignment) if re.search(r"[():,;]", name)]:
+        found.append(
+            f"some names hold ( ) : , or ; ({listed(punctuated)}); they are kept, but tree "
+            "builders may refuse them (FastTree needs -quote)"
+        )
+    return found
+
+
+_STRICT_BLOCK_WIDTH, _GROUP_WIDTH = 50, 10
+_REFUSED = re.compile(r"[^!-~]|[():;,\[\]]")
+"""PHYLIP counts bytes, and refuses the signs of a Newick tree."""
+
+
+def write_strict(result: Result) -> Iterator[str]:
+    names = _short_names(result.alignment.names)
+    yield f"{len(names):6} {result.alignment.width:6}\n"
+    for block in blocks(result, _STRICT_BLOCK_WIDTH):
+        groups = [slice(at, at + _GROUP_WIDTH) for at in range(0, block.width + 1, _GROUP_WIDTH)]
+        if block.start:
+            yield "\n"
+        for index, row in zip(row_order(result), block.rows(), strict=True):
+            name = "" if block.start else names[index]
+            yield f"{name:{_STRICT_NAME_WIDTH}} {' '.join(map(row.__getitem__, groups))}\n"
+
+
+def strict_warnings(result: Result) -> list[str]:
+    names = result.alignment.names
+    pairs = zip(names, _short_names(names), strict=True)
+    changes = [f"{name!r} as {short}" for name, short in pairs if short != name]
+    if not changes:
+        return []
+    return [
+        f"strict PHYLIP holds names of {_STRICT_NAME_WIDTH} plain characters, so it writes "
+        f"{listed(changes)}; 'cmsa align -f phylip' keeps whole names"
+    ]
+
+
+def _short_names(names: Sequence[str]) -> list[str]:
+    """Names that would come out alike end in a number, since no tree could tell them apart."""
+    short = [_REFUSED.sub("_", name[:_STRICT_NAME_WIDTH]) for name in names]
+    uses, number = Counter(short), 0
+    for index, name in enumerate(short):
+        while uses[name] > 1 and name != names[index] and short[index] in uses:
+            number += 1
+            short[index] = name[: _STRICT_NAME_WIDTH - len(f"_{number}")] + f"_{number}"
+    return short

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from cmsa.core.result import Result
 from cmsa.core.wording import listed
 from cmsa.io.blocks import row_order
+from cmsa.io.formats.fasta import wrapped
 from cmsa.io.names import labels, printable, renamings
-from cmsa.io.writers.fasta import wrapped
 
 
 def write(result: Result) -> Iterator[str]:

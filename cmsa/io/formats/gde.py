@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 
 from cmsa.core.result import Result
 from cmsa.io.blocks import row_order
+from cmsa.io.formats.fasta import wrapped
 from cmsa.io.names import labels, printable, renamings
-from cmsa.io.writers.fasta import wrapped
 
 
 def write(result: Result, in_case: Callable[[str], str] = str) -> Iterator[str]:

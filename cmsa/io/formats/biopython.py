@@ -10,7 +10,7 @@ from warnings import catch_warnings, simplefilter
 from cmsa.core.errors import CmsaError, InputError
 from cmsa.core.log import Log
 from cmsa.io.letters import plain_row
-from cmsa.io.readers.parsed import Parsed, biopython_header
+from cmsa.io.parsed import Parsed, biopython_header
 
 _MAX_REASON = 160
 

@@ -1,1 +1,0 @@
-"""The input formats: each reader turns text into headers and rows."""

@@ -1,1 +1,0 @@
-"""The output formats: each module's `write` streams a result as text."""
