@@ -42,8 +42,6 @@ class Plan:
     keep_length: bool = False
     refine: "Plan | None" = None
     """How the doubtful windows of an alignment by score are aligned again."""
-    if_partial: "Plan | None" = None
-    """What to do if a pair proves to be a piece, a masked copy or the like."""
     otherwise: "Plan | None" = None
     """What to do if this proves too large, which only building its table can show."""
 

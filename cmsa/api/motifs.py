@@ -57,10 +57,8 @@ def motifs(
     """`options` are those of `align`."""
     if len(family) < 2:
         raise InputError("motifs are what a family shares, but the input holds one sequence")
-    # Two sequences would otherwise get the exact optimum, which comes without confidence.
-    options |= {"site_choice": "homology"}
     result = align(family, progress=progress, **options)
-    log = Log([warning for warning in result.warnings if "--site-choice" not in warning])
+    log = Log(list(result.warnings))
     columns = _columns(result.alignment)
     align_few = partial(_aligned, options | {"type": result.type})
     shuffled = shuffled_if_related(result.alignment, columns, align_few, progress or no_progress)

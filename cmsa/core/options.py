@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from cmsa.core.chain import Chain
 
 MethodName = Literal[
-    "auto", "consistency", "progressive", "center-star", "exact", "large", "genomes"
+    "auto", "consistency", "pairwise", "progressive", "center-star", "exact", "large", "genomes"
 ]
 EngineName = Literal["auto", "full-table", "divide-and-conquer", "weighted"]
 SiteChoice = Literal["homology", "score"]

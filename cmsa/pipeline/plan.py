@@ -47,6 +47,7 @@ EVIDENCE = {"plm": "plm.embeddings", "structures": "structure.inform", "fold": "
 """For each option that informs the pair HMM, the module of `cmsa.evidence` with its `inform`."""
 METHODS = {
     "consistency": Method({"matcher": "library"}, (*EVIDENCE, *_BY_TREE)),
+    "pairwise": Method({"route": "pair"}, (*_BY_SCORE, *_BY_TREE), ("score",)),
     "progressive": Method({}, (*_BY_SCORE, *_BY_TREE), ("homology", "score")),
     "center-star": Method({"route": "center_star"}, _BY_SCORE, ("score",)),
     "exact": Method({"route": "exact"}, SCORING_OPTIONS, ("score",)),
@@ -94,13 +95,6 @@ def make_plan(
         guide_tree=options.guide_tree, engine=options.engine, keep_length=options.keep_length,
     )  # fmt: skip
     plan = _filled_in(plain, family, fixed, options, resources)
-    partial = None
-    if len(family) == 2 and not (fixed or wanted.bands or wanted.anchors or options.scoring_given):
-        name = "genomes" if method == "genomes" else "progressive"
-        partial = replace(plain, method=name, **METHODS[name].preset)
-        partial = _for_homology(partial, family, options, resources)
-        if plan.route == "backbone" and plan.matcher == "score":
-            plan = replace(plan, if_partial=partial)
     # Bands that bind one row each have no order between them, which the table cannot express.
     binds_each_alone = len({row for band in wanted.bands for row in band.excepted}) == 2
     if _wants_the_optimum(family, wanted, fixed, options) and not binds_each_alone:
@@ -109,7 +103,6 @@ def make_plan(
         late = replace(plan, reason=f"the exact table for the two is too large, and {reason}")
         reason = "two sequences have an exact optimum"
         pair = replace(plain, method="pairwise", route="pair", reason=reason)
-        pair = replace(pair, if_partial=partial if options.engine == "auto" else None)
         return replace(pair, otherwise=late if is_open else None), facts
     if model.evidence and plan.matcher == "library":
         two = np.sort(family.lengths)[-2:].tolist()
@@ -176,7 +169,8 @@ def _wants_the_optimum(
     if _carried(family, fixed) and options.site_choice is None and family.lengths.max() <= _LONG:
         needs_homology = needs_homology or not set(options.given).intersection(_BY_SCORE)
     has_quorum = any(band.quorum is not None for band in wanted.bands)
-    is_pair = len(family) == 2 and not fixed
+    by_score = options.site_choice == "score" or set(options.given).intersection(_BY_SCORE)
+    is_pair = len(family) == 2 and not fixed and bool(wanted.bands or wanted.anchors or by_score)
     return is_pair and options.method == "auto" and not (needs_homology or has_quorum)
 
 
@@ -187,6 +181,8 @@ def _choose_method(
     lengths, informed = family.lengths, bool(_evidence(options))
     if len(lengths) == 1:
         return "progressive", "there is only one sequence"
+    if options.method == "pairwise" and len(lengths) > 2:
+        raise UsageError(f"--method pairwise takes two sequences, not {len(lengths):,}; drop it")
     if options.method != "auto":
         return options.method, "--method asks for it"
     if scoring := _scoring_by_candidates(wanted):
@@ -243,7 +239,7 @@ def _filled_in(
     plan = replace(plan, **METHODS[plan.method].preset)
     if plan.route != "backbone":
         return plan
-    if plan.matcher == "score" and not options.scoring_given and (fixed or len(family) > 2):
+    if plan.matcher == "score" and not options.scoring_given:
         plan = _for_homology(plan, family, options, resources)
     if options.site_choice == "score":
         return replace(plan, route="progressive")
@@ -275,7 +271,7 @@ def _scoring_by_candidates(wanted: ConstraintSet) -> str | None:
 def _require_engines(scoring: str, fixed: Fixed, options: Options) -> None:
     others = [flag(option) for option in _evidence(options)] + ["--add-to"] * bool(fixed)
     others += ["--site-choice homology"] * (options.site_choice == "homology")
-    if options.method not in ("auto", "progressive", "center-star"):
+    if options.method not in ("auto", "pairwise", "progressive", "center-star"):
         others.append(f"--method {options.method}")
     if others:
         raise UsageError(

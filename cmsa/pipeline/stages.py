@@ -53,12 +53,6 @@ def pipeline(
     plan, solution = run(family, wanted, fixed, plan, resources)
     if features:
         wanted, plan, solution = features.aligned(solution, wanted, fixed, plan, resources)
-    elif plan.if_partial:
-        from cmsa.aligner.by_score.partial_pair import objection
-
-        if reason := objection(solution.alignment, plan, resources, log):
-            plan = replace(plan.if_partial, reason=reason)
-            plan, solution = run(family, wanted, fixed, plan, resources)
     aligned, sites, tree, engine, optimal = solution
 
     written = view.lift(aligned, kept)

@@ -198,19 +198,23 @@ def test_pieces_keep_their_constraints_and_their_place_in_the_tree():
     assert all(result.guide_tree.count(name) == 1 for name in ("read1", "read2", "read3"))
 
 
-def test_a_pair_keeps_its_optimum_unless_that_is_plainly_wrong():
+def test_a_pair_is_aligned_as_three_are_unless_its_best_score_is_asked_for():
     pair = fault("late_deletion.fa", "ref", "deleted")
-    chosen, asked = cmsa.align(pair), cmsa.align(pair, gap_open=10)
-    assert asked.optimal
-    assert (chosen.optimal, chosen.score < asked.score) == (False, True)
-    assert "plain homology" in chosen.reason
-    assert cmsa.align(fault("amplicons.fa", "AF304460.1", "AF353511.1")).optimal
+    chosen = cmsa.align(pair)
+    assert (chosen.method, chosen.optimal) == ("consistency", False)
+    assert chosen.confidence is not None
+    best = cmsa.align(pair, method="pairwise")
+    assert (best.method, best.optimal, best.score > chosen.score) == ("pairwise", True, True)
+    for asking in ({"gap_open": 10}, {"engine": "full-table"}, {"constraints": "residues A"}):
+        asked = cmsa.align(pair, **asking)
+        assert (asked.method, asked.optimal, asked.score) == ("pairwise", True, best.score)
+    with pytest.raises(cmsa.UsageError, match="takes two sequences, not 3"):
+        cmsa.align(["MKH", "MRH", "MH"], method="pairwise")
 
 
-def test_a_pair_that_does_not_overlap_is_left_apart_or_warned_of():
+def test_a_pair_that_does_not_overlap_is_left_apart():
     pair = fault("reads.fa", "read1", "read3")
     assert len(cmsa.align(pair, method="progressive").rows[0]) == 500
-    assert "share no more than chance" in cmsa.align(pair).warnings[0]
 
 
 def test_missing_data_scores_nothing_unless_the_matrix_says_otherwise():
