@@ -11,7 +11,7 @@ from cmsa.io.outfile import COMPRESSED, check_outputs, encode, write_outputs
 
 if TYPE_CHECKING:
     from cmsa.core.result import Result
-    from cmsa.display.figure.style import Style
+    from cmsa.display.style import Style
 
 
 @record
@@ -30,7 +30,7 @@ class Format:
         return self.is_figure or self.name in ("starred", "html")
 
     def write(self, result: "Result", style: "Style | None" = None) -> Iterator[str | bytes]:
-        """The file's content, in chunks. Only a figure takes a `style`."""
+        """The file's content, in chunks. Only a figure and the page take a `style`."""
         write, _ = _writer(self.name)
         return write(result) if style is None else write(result, style)
 

@@ -11,6 +11,7 @@ from cmsa.cli.messages import tell
 from cmsa.cli.options import FILE, option
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import align_command_from, check_files
+from cmsa.cli.style import COLOUR, is_for_a_reader, style_from
 from cmsa.cli.writing import alignment_text, choose_format, emit, for_reader
 from cmsa.core.errors import InfeasibleError
 from cmsa.core.options import flag
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 _OUTPUT = [
     options.OUTPUT,
     options.FORMAT,
+    COLOUR,
     *options.section("output"),
     *(option(flag(kind), "FILE", side.help, type=FILE) for kind, side in SIDE_FILES.items()),
 ]
@@ -42,7 +44,8 @@ cmsa align kinases.fasta --regex 'G.G..G quorum=0.5' --site-table sites.tsv
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=FILE)
 def command(inputs: tuple[str, ...], output: str, format_name: str | None, **given: Any) -> None:
     """Align the sequences of every INPUT together; - is standard input."""
-    format_name = choose_format(output, format_name)
+    format_name = choose_format(output, format_name, is_for_a_reader(given))
+    style = style_from(given, format_name)
     sides = {kind: given[kind] for kind in SIDE_FILES if given[kind] is not None}
     if "protein_out" in sides:
         FORMATS[choose_format(sides["protein_out"], None)].check()
@@ -70,7 +73,7 @@ def command(inputs: tuple[str, ...], output: str, format_name: str | None, **giv
         (name, align_command.side_file(kind, files, result, name)) for kind, name in sides.items()
     ]
     try:
-        emit([(output, alignment_text(result, output, format_name)), *texts])
+        emit([(output, alignment_text(result, output, format_name, style)), *texts])
     finally:
         tell(result, given["quiet"])  # last, so that a long alignment does not scroll them away
 

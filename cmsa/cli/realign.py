@@ -11,6 +11,7 @@ from cmsa.cli.messages import tell
 from cmsa.cli.options import FILE, declared, option
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import alignment_in, check_files, constraints_from, options_from
+from cmsa.cli.style import COLOUR, is_for_a_reader, style_from
 from cmsa.cli.writing import alignment_text, choose_format, emit
 from cmsa.io.textfile import read_text
 from cmsa.outputs import FORMATS
@@ -24,6 +25,7 @@ _METHOD = [*map(declared, ("method", "engine", "guide_tree", "site_choice"))]
 _OUTPUT = [
     options.OUTPUT,
     options.FORMAT,
+    COLOUR,
     option("--report", "FILE", "The sites and warnings, in JSON.", type=FILE),
 ]
 _EXAMPLES = """
@@ -45,7 +47,8 @@ def command(
     from cmsa.edit.realign import realign
     from cmsa.report.json_report import report as report_of
 
-    format_name = choose_format(output, format_name)
+    format_name = choose_format(output, format_name, is_for_a_reader(given))
+    style = style_from(given, format_name)
     sides = {} if report is None else {"--report": report}
     check_files(given, [source], {"the alignment": output, **sides})
     constraints, file = constraints_from(given), read_text(source)
@@ -54,5 +57,5 @@ def command(
         result = realign(alignment, columns, constraints, progress, **options_from(given))
     result = replace(result, warnings=(*result.warnings, *FORMATS[format_name].warnings(result)))
     reports = [(name, report_of(result, command_line(), [file.sha256])) for name in sides.values()]
-    emit([(output, alignment_text(result, output, format_name)), *reports])
+    emit([(output, alignment_text(result, output, format_name, style)), *reports])
     tell(result, given["quiet"])

@@ -11,6 +11,7 @@ from cmsa.cli.messages import tell, warn
 from cmsa.cli.options import FILE, declared, option
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import alignment_in, check_files, constraints_from, options_from
+from cmsa.cli.style import COLOUR, is_for_a_reader, style_from
 from cmsa.cli.writing import alignment_text, choose_format, emit
 from cmsa.core.errors import UsageError
 from cmsa.core.options import flag
@@ -40,6 +41,7 @@ _OUTPUT = [
     *options.READING,
     options.OUTPUT,
     options.FORMAT,
+    COLOUR,
     *(option(flag(kind), "FILE", text, type=FILE) for kind, text in _SIDE_FILES.items()),
     declared("position"),
 ]
@@ -65,7 +67,8 @@ def command(source: str, output: str, format_name: str | None, **given: Any) -> 
     from cmsa.report.sequence_table import sequence_table
     from cmsa.report.sites import site_table
 
-    format_name = choose_format(output, format_name)
+    format_name = choose_format(output, format_name, is_for_a_reader(given))
+    style = style_from(given, format_name)
     criteria = Criteria(**{field.name: given[field.name] for field in fields(Criteria)})
     sides = {kind: given[kind] for kind in _SIDE_FILES if given[kind] is not None}
     if given["position"] and "site_table" not in sides:
@@ -94,5 +97,5 @@ def command(source: str, output: str, format_name: str | None, **given: Any) -> 
             texts["site_table"] = site_table(result)
             warn([] if constraints or given["position"] else [NO_SITES])
     tables = [(name, texts[kind]) for kind, name in sides.items()]
-    emit([(output, alignment_text(result, output, format_name)), *tables])
+    emit([(output, alignment_text(result, output, format_name, style)), *tables])
     tell(result, given["quiet"])

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cmsa.cli import figures, options
+from cmsa.cli import options
 from cmsa.cli.command import Command
 from cmsa.cli.messages import warn
 from cmsa.cli.options import FILE, option
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import alignment_from, check_files, constraints_from, options_from
+from cmsa.cli.style import OPTIONS, is_for_a_reader, style_from
 from cmsa.cli.writing import alignment_text, choose_format, emit
 from cmsa.core.errors import UsageError
 from cmsa.core.options import Options
@@ -40,13 +41,14 @@ cmsa view rnases.aln -o rnases.phy
 @click.command("view", cls=Command, examples=_EXAMPLES, sections={
     "Part": _PART, options.CONSTRAINTS_TITLE: options.CONSTRAINTS,
     "Input and output": [*options.READING, options.OUTPUT, options.FORMAT, options.QUIET],
-    "Figures": figures.OPTIONS,
+    "Colours and figures": OPTIONS,
 })  # fmt: skip
 @click.argument("source", metavar="ALIGNMENT", type=FILE)
 def command(
     source: str, output: str, format_name: str | None, site_table: str | None, **given: Any
 ) -> None:
     """Show or convert an alignment without realigning it, and mark where it meets constraints."""
+    from cmsa.core.resources import Resources, no_progress
     from cmsa.edit.view import position_table, view
 
     columns = given["columns"]
@@ -55,14 +57,20 @@ def command(
         raise UsageError(
             "without --site-table, --position prints a table and takes no -f or --columns"
         )
-    format_name = None if prints_table else choose_format(output, format_name)
-    style = figures.style_from(given, format_name)
+    if not prints_table:
+        format_name = choose_format(output, format_name, is_for_a_reader(given))
+    style = style_from(given, format_name)
     sides = {} if site_table is None else {"--site-table": site_table}
     per_row = {} if (name := given["sequence_table"]) is None else {"--sequence-table": name}
     check_files(given, [source], {"the output": output, **sides, **per_row})
     constraints, alignment = constraints_from(given), alignment_from(source, given["input_format"])
     with showing_work(given["quiet"]) as progress:
-        result = view(alignment, constraints, columns=columns, **options_from(given))
+        rating = (
+            Resources(progress=progress or no_progress)
+            if style and style.shows_confidence
+            else None
+        )
+        result = view(alignment, constraints, columns, rating=rating, **options_from(given))
         assert result.site_table is not None
         tables = [(name, _sequence_table(result, progress)) for name in per_row.values()]
     if format_name is not None:

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cmsa.cli.messages import is_terminal, printable_lines, takes_colour
@@ -11,13 +12,13 @@ from cmsa.outputs import FORMATS, format_for
 
 if TYPE_CHECKING:
     from cmsa.core.result import Result
-    from cmsa.display.figure.style import Style
+    from cmsa.display.style import Style
 
 
-def choose_format(output: str, named: str | None) -> str:
+def choose_format(output: str, named: str | None, for_a_reader: bool = False) -> str:
     """The format that was named, else the extension's, else the one that suits the reader."""
     if output == STDOUT:
-        name = named or ("starred" if is_terminal(sys.stdout) else "fasta")
+        name = named or ("starred" if for_a_reader or is_terminal(sys.stdout) else "fasta")
     else:
         name = named or format_for(output) or "fasta"
     if FORMATS[name].is_binary and output == STDOUT and is_terminal(sys.stdout):
@@ -29,13 +30,32 @@ def choose_format(output: str, named: str | None) -> str:
 def alignment_text(
     result: "Result", output: str, format_name: str, style: "Style | None" = None
 ) -> Iterable[str | bytes]:
-    if output == STDOUT and format_name == "starred" and takes_colour(sys.stdout):
-        from shutil import get_terminal_size
+    if style is not None:
+        result = _fit_for(style, result)
+    is_screen = output == STDOUT and takes_colour(sys.stdout)
+    if format_name != "starred" or not (is_screen or style):
+        return for_reader(FORMATS[format_name].write(result, style), output)
+    from shutil import get_terminal_size
 
-        from cmsa.display import terminal
+    from cmsa.display import terminal
+    from cmsa.display.style import USUAL
 
-        return terminal.show(result, get_terminal_size().columns)
-    return for_reader(FORMATS[format_name].write(result, style), output)
+    style = style or USUAL
+    # Dots show without colour. The other schemes are nothing else, so they go to a pager too.
+    in_colour = is_screen if style.colour in (None, "difference") else style.colour != "none"
+    return terminal.show(result, get_terminal_size().columns, style, in_colour)
+
+
+def _fit_for(style: "Style", result: "Result") -> "Result":
+    """With the reference and the confidence that the style shows."""
+    if style.colour == "difference" and result.reference is None:
+        result = replace(result, reference=result.order[0] if result.order else 0)
+    if style.shows_confidence and result.confidence is None:
+        from cmsa.aligner.by_hmm.rating import rated
+        from cmsa.core.resources import Resources
+
+        result = replace(result, alignment=rated(result.alignment.shown(), Resources()))
+    return result
 
 
 def show(text: Iterable[str]) -> None:

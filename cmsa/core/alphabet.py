@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cmsa.core.arrays import F64, U8
+from cmsa.core.arrays import F64, U8, Ints
 from cmsa.core.records import record
 
 NO_CODE = 255
@@ -47,6 +47,11 @@ class Alphabet:
             return self._table[[min(ord(character), 255) for character in text]]
         letters = bytearray(text.encode() if isinstance(text, str) else text)
         return np.frombuffer(letters.translate(self._table.data), np.uint8)
+
+    def decode(self, codes: Ints | U8) -> U8:
+        """Each code's capital letter, in ASCII."""
+        letters = self.letters.replace("T", "U") if self.name == "rna" else self.letters
+        return np.frombuffer(letters.encode(), np.uint8)[codes]
 
     def meaning(self, letter: str) -> frozenset[str]:
         """The plain letters that `letter` stands for."""

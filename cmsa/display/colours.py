@@ -54,7 +54,12 @@ RESIDUE_CLASSES: Mapping[str, tuple[ResidueClass, ...]] = {
     "rna": _NUCLEOTIDE,
 }
 INK, MUTED, FAINT, WHITE = "#1a202c", "#667085", "#aab2c0", "#ffffff"
-CONFIDENCE = "#8b9bb4"
+BAR = "#8b9bb4"
+CONFIDENCE_TINTS = (
+    "#f08a7e", "#f2998a", "#f5a895", "#f7b89f", "#f9c8a9", "#fbdab5", "#fdecc4", "#eef2dc",
+    "#dcebee", "#c9def3", "#b5d2f5",
+)  # fmt: skip
+"""For each tenth from 0 to 1."""
 _BANDS = ("#c2255c", "#1864ab", "#d9480f", "#087f5b", "#7048e8", "#8a6100")
 
 

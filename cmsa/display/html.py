@@ -11,6 +11,7 @@ from cmsa.core.result import ConstraintResult, Result
 from cmsa.core.wording import counted, listed
 from cmsa.display.colours import band_colour
 from cmsa.display.page.data import page_data
+from cmsa.display.style import USUAL, Style
 from cmsa.display.tracks import feature_kinds, major_kinds
 from cmsa.io.blocks import row_order
 from cmsa.io.formats import starred
@@ -33,7 +34,7 @@ _MOST_UNFOLDED_NAMES = 12
 _LONGEST_UNFOLDED_WARNINGS = 700  # characters: more would push the alignment out of sight
 
 
-def write(result: Result) -> Iterator[str]:
+def write(result: Result, style: Style = USUAL) -> Iterator[str]:
     what = counted(len(result.alignment), f"{_KINDS[result.type]} sequence")
     paths = [path for path in result.alignment.sequences.files if not _PIPE.fullmatch(path)]
     source = _safe(listed([Path(path).name for path in paths]))

@@ -7,8 +7,8 @@ from matplotlib.backends.backend_pdf import PdfPages
 
 from cmsa.core.result import Result
 from cmsa.display.figure.layout import sheets
-from cmsa.display.figure.rendering import check_size, figure_of, own_settings, warnings
-from cmsa.display.figure.style import USUAL, Style
+from cmsa.display.figure.rendering import figure_of, own_settings, warnings
+from cmsa.display.style import USUAL, Style
 from cmsa.version import __version__
 
 __all__ = ["warnings", "write"]
@@ -17,7 +17,6 @@ _FACTS = {"Creator": f"cmsa {__version__}", "CreationDate": None}  # no date, so
 
 
 def write(result: Result, style: Style = USUAL) -> Iterator[bytes]:
-    check_size(result)
     file, pages = BytesIO(), sheets(result, style, may_be_several=True)
     with own_settings(), PdfPages(file, metadata=_FACTS) as document:
         for sheet in pages:

@@ -7,15 +7,14 @@ from cmsa.core import limits
 from cmsa.core.errors import LimitError
 from cmsa.core.result import Result
 from cmsa.display.figure.layout import sheets
-from cmsa.display.figure.rendering import check_size, figure_of, own_settings, warnings
-from cmsa.display.figure.style import USUAL, Style
+from cmsa.display.figure.rendering import figure_of, own_settings, warnings
+from cmsa.display.style import USUAL, Style
 from cmsa.version import __version__
 
 __all__ = ["warnings", "write"]
 
 
 def write(result: Result, style: Style = USUAL) -> Iterator[bytes]:
-    check_size(result)
     [sheet] = sheets(result, style)
     width, height = (
         int(side * sheet.scale / 72 * style.dpi) for side in (sheet.width, sheet.height)

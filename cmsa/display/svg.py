@@ -20,7 +20,7 @@ from cmsa.display.figure.shapes import (
     Shape,
     Text,
 )
-from cmsa.display.figure.style import POINTS_PER, USUAL, Style
+from cmsa.display.style import POINTS_PER, USUAL, Style
 
 _MANY_CELLS = 200_000
 _FONT = "'DejaVu Sans Mono', Menlo, 'Liberation Mono', 'Courier New', monospace"

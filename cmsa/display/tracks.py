@@ -34,12 +34,12 @@ from cmsa.display.colours import (
     YELLOW,
     Hue,
 )
+from cmsa.display.style import STRUCTURE
 from cmsa.io.blocks import row_order
 from cmsa.io.markup import as_text, under_row
 from cmsa.io.names import printable
 from cmsa.io.numbering import windows
 
-STRUCTURE = "structure"
 Shape = Literal["helix", "strand", "loop", "site", "bond", "bar", "forward", "reverse"]
 
 MINOR_KINDS = frozenset(

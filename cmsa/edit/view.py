@@ -8,9 +8,11 @@ import numpy as np
 
 from cmsa.api.check import check
 from cmsa.constraints.model import Constraint
+from cmsa.core.alignment import CONFIDENCE
 from cmsa.core.arrays import Bools
 from cmsa.core.log import Log
 from cmsa.core.names import reference_row
+from cmsa.core.resources import Resources
 from cmsa.core.result import ConstraintResult, Result
 from cmsa.core.site_table import SiteTable, positions_of
 from cmsa.core.wording import listed
@@ -26,12 +28,18 @@ def view(
     columns: str | None = None,
     reference: str | None = None,
     position: Sequence[str] = (),
+    rating: Resources | None = None,
     **options: Any,
 ) -> Result:
+    """With `rating`, rows that have no confidence get it, before any columns are cut."""
     checked, log = check(rows, constraints, **options), Log()
     positions = positions_of(position, checked.alignment.sequences, log)
     marked = shown(checked.constraints, log)
     alignment, kept = checked.alignment, np.zeros(checked.alignment.width, bool)
+    if rating is not None and CONFIDENCE not in alignment.per_residue:
+        from cmsa.aligner.by_hmm.rating import rated
+
+        alignment = rated(alignment, rating)
     if columns is not None:
         for first, last in column_ranges(columns, alignment, checked.constraints, log.warn):
             kept[first - 1 : last] = True

@@ -38,16 +38,6 @@ class LocalProfile(NamedTuple):
 
 
 @kernel
-def count_letters(rows: PlacedRows, counts: Annotated[I32, "rows.width * rows.core"]) -> int:
-    """Add the rows' standard letters to `counts[column, letter]`."""
-    for k in range(rows.taken):
-        for at in range(rows.offsets[rows.chosen[k]], rows.offsets[rows.chosen[k] + 1]):
-            if rows.codes[at] < rows.core and rows.column_of[at] >= 0:
-                counts[rows.column_of[at] * rows.core + rows.codes[at]] += 1
-    return 1
-
-
-@kernel
 def best_stretches(
     rows: PlacedRows,
     table: ColumnScores,

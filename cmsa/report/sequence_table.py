@@ -8,11 +8,12 @@ from cmsa.aligner.by_hmm.rating import rated
 from cmsa.api.align import resources_for
 from cmsa.core.alignment import CONFIDENCE, LEFT_OUT, Alignment
 from cmsa.core.arrays import F64, Bools, Floats
+from cmsa.core.columns import ColumnCounts
 from cmsa.core.options import Options
 from cmsa.core.resources import Resources
 from cmsa.core.result import Result
 from cmsa.io.tsv import tsv_line
-from cmsa.scoring.outliers import find_outliers, letter_counts
+from cmsa.scoring.outliers import find_outliers
 
 _HEADER = ("sequence", "length", "coverage", "identity", "confidence", "outlier")
 
@@ -50,7 +51,7 @@ def coverage_and_identity(alignment: Alignment, reference: int | None) -> tuple[
     """
     family, column_of = alignment.sequences, alignment.column_of
     rows = np.arange(len(family)) if reference is None else np.array([reference])
-    counts = letter_counts(alignment, rows)
+    counts = ColumnCounts.of(alignment, rows).standard
     depth = counts.sum(axis=1)
     is_core = (depth > 0) & (2 * depth >= depth.max())
     covers = is_core[column_of] & (column_of != LEFT_OUT) & (family.codes < family.alphabet.core)

@@ -12,6 +12,7 @@ import numpy as np
 
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import F64, I32, I64, Bools, median, ranges, sums_by
+from cmsa.core.columns import ColumnCounts
 from cmsa.core.sequences import Sequences
 from cmsa.core.units import SCALE
 from cmsa.kernels.row_scores import (
@@ -19,7 +20,6 @@ from cmsa.kernels.row_scores import (
     LocalProfile,
     PlacedRows,
     best_stretches,
-    count_letters,
     local_odds,
 )
 from cmsa.kernels.seeds import NO_WORD
@@ -67,13 +67,6 @@ def find_outliers(alignment: Alignment) -> I64:
     return strays if usual * lead >= _CLEAR_FAMILY else strays[:0]
 
 
-def letter_counts(alignment: Alignment, rows: I64) -> I32:
-    """[column, standard letter] over these rows."""
-    counts = np.zeros((alignment.width, alignment.sequences.alphabet.core), np.int32)
-    count_letters(_placed(alignment, rows), counts)
-    return counts
-
-
 def _placed(alignment: Alignment, rows: I64) -> PlacedRows:
     family = alignment.sequences
     return PlacedRows(
@@ -91,7 +84,7 @@ class _Rows:
         self.matrix = log_odds(self.sequences)[: self.core, : self.core] / SCALE
 
     def counts(self, rows: I64) -> I32:
-        return letter_counts(self.alignment, rows)
+        return np.ascontiguousarray(ColumnCounts.of(self.alignment, rows).standard)
 
     def agreement(self) -> tuple[F64, I64]:
         """Each row's mean score with the others over its best stretch, and its known letters.

@@ -17,7 +17,7 @@ from cmsa.core import limits
 from cmsa.core.errors import UsageError
 from cmsa.display.figure.layout import sheets
 from cmsa.display.figure.shapes import CELL, LINE, Box, Letters, Text, text_width
-from cmsa.display.figure.style import Style, page_size
+from cmsa.display.style import Style, page_size
 from cmsa.edit.view import view
 from tests.running import cmsa, needs, process
 
@@ -238,7 +238,7 @@ def test_tracks_are_chosen_by_name(tracks, titles):
             "a.docx: cmsa writes no .docx alignment; for a figure use .pdf",
         ),
         ("-o a.JPG.gz", "cmsa writes no .jpg"),
-        ("-o a.svg --tracks confidence", "no confidence; choose from logo, structure, features"),
+        ("-o a.svg --tracks helix", "no helix; choose from logo, structure, features"),
         ("-o a.svg --tracks lgoo", "did you mean logo?"),
         ("-o a.svg --tracks none,logo", "none stands alone"),
         ("-o a.svg --page-size b4", "give a width (85mm)"),
@@ -272,7 +272,8 @@ def test_huge_figures_are_refused(aligned, tmp_path, monkeypatch):
         4
     )
     monkeypatch.setattr(limits, "MAX_FIGURE_CELLS", 100)
-    assert "--columns" in cmsa("view", aligned, "-o", tmp_path / "a.pdf").refused(4)
+    for name in ("a.pdf", "a.svg"):
+        assert "--columns" in cmsa("view", aligned, "-o", tmp_path / name).refused(4)
 
 
 def test_letters_that_the_font_lacks_draw_a_warning(tmp_path, recwarn):

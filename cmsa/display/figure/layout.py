@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cmsa.core import limits
 from cmsa.core.alignment import GAP, LEFT_OUT
-from cmsa.core.errors import UsageError
+from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.result import Result
-from cmsa.display.colours import FAINT, INK, MUTED, RESIDUE_CLASSES, WHITE, band_colour
+from cmsa.display.colours import FAINT, INK, MUTED, WHITE, band_colour
 from cmsa.display.figure.shapes import (
     CELL,
     LETTER_SIZE,
@@ -26,8 +27,8 @@ from cmsa.display.figure.shapes import (
     text_width,
 )
 from cmsa.display.figure.strips import Panel, Strip, Strips, span_shapes
-from cmsa.display.figure.style import POINTS_PER, PageSize, Style, page_size
 from cmsa.display.painting import Painter, Stretch
+from cmsa.display.style import POINTS_PER, PageSize, Style, page_size
 from cmsa.display.tracks import Span
 from cmsa.io.blocks import Block, blocks, row_order
 from cmsa.io.marks import is_doubtful
@@ -59,6 +60,13 @@ class _Part(NamedTuple):
 
 def sheets(result: Result, style: Style, may_be_several: bool = False) -> list[Sheet]:
     """The largest type that fits on one sheet; or else, if allowed, as many as it takes."""
+    rows, columns = len(result.alignment), result.alignment.width
+    if rows * columns > limits.MAX_FIGURE_CELLS:
+        raise LimitError(
+            f"a figure of {rows:,} rows and {columns:,} columns is past the limit of "
+            f"{limits.MAX_FIGURE_CELLS:,} cells; write the alignment as Stockholm and cut out a "
+            "part with `cmsa view --columns`, or use -f html"
+        )
     figure, page = _Figure(result, style), style.page
     if page is None:
         layout = figure.natural()
@@ -92,11 +100,8 @@ class _Figure:
     """All that does not depend on the page."""
 
     def __init__(self, result: Result, style: Style) -> None:
-        self.result, self.strips, self.windows = (
-            result,
-            Strips(result, style.tracks),
-            windows(result),
-        )
+        self.result, self.windows = result, windows(result)
+        self.strips, self.painter = Strips(result, style.tracks), Painter(result, style.colour)
         self.order = row_order(result)
         names = labels(result.alignment)
         self.names = [names[row] for row in self.order]
@@ -107,7 +112,7 @@ class _Figure:
 
     def left(self, name_room: int) -> float:
         """Where a block's first cell stands."""
-        titles = [*(track.name for track in self.strips.tracks), "confidence"]
+        titles = self.strips.titles
         longest = max(text_width(name, _NAME_SIZE) for name in self.names)
         names = min(longest, text_width("x" * name_room, _NAME_SIZE)) + 10 + self.numbers
         return max(names, min(max(map(text_width, titles)), text_width("x" * name_room)) + 6)
@@ -134,13 +139,11 @@ class _Figure:
     def cells(self) -> Block:
         return next(blocks(self.result, self.result.alignment.width))
 
-    @cached_property
-    def painter(self) -> Painter:
-        return Painter(self.result)
-
     def ends(self, line: int, panel: Panel) -> tuple[str, str] | None:
         """The positions of a row's first and last residues in a panel."""
-        inside = self._placed[line][1][slice(*self._placed[line][0].searchsorted(panel[1:]))]
+        columns, positions = self._placed[line]
+        # With plain integers, every search would convert the whole row.
+        inside = positions[slice(*columns.searchsorted(np.int32([panel.start, panel.stop])))]
         return (str(inside[0]), str(inside[-1])) if len(inside) else None
 
     @cached_property
@@ -167,9 +170,8 @@ class _Layout:
             )
             for panels in self._panels(room)
         ]
-        self.key_height = (
-            max(shape.baseline for shape in self._key(0) if isinstance(shape, Text)) + 3
-        )
+        baselines = (shape.baseline for shape in self._key(0) if isinstance(shape, Text))
+        self.key_height = max(baselines, default=0) + 3
         self.height = sum(part.height for part in self.blocks) + self.key_height + 2 * _BORDER
 
     def _panels(self, room: float) -> Iterator[list[Panel]]:
@@ -264,9 +266,7 @@ class _Layout:
 
     def _key(self, top: float) -> Iterator[Shape]:
         result = self.figure.result
-        entries: list[tuple[str, str | Span]] = [
-            (kind.name, kind.hue.tint) for kind in RESIDUE_CLASSES[result.type]
-        ]
+        entries: list[tuple[str, str | Span]] = [*self.figure.painter.key]
         spans = (span for track in self.figure.strips.tracks for span in chain(*track.lanes))
         entries += {span.note: span for span in spans if span.shape in ("helix", "strand")}.items()
         doubted = (

@@ -24,8 +24,6 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 from matplotlib.transforms import Affine2D
 
-from cmsa.core import limits
-from cmsa.core.errors import LimitError
 from cmsa.core.result import Result
 from cmsa.core.wording import listed
 from cmsa.display.figure.shapes import (
@@ -54,16 +52,6 @@ def own_settings() -> Iterator[None]:
     with _settings_lock, matplotlib.style.context(["default", _SETTINGS]), catch_warnings():
         filterwarnings("ignore", "Glyph .* missing from")  # `warnings` says it once
         yield
-
-
-def check_size(result: Result) -> None:
-    rows, columns = len(result.alignment), result.alignment.width
-    if rows * columns > limits.MAX_FIGURE_CELLS:
-        raise LimitError(
-            f"a figure of {rows:,} rows and {columns:,} columns is past the limit of "
-            f"{limits.MAX_FIGURE_CELLS:,} cells; write the alignment as Stockholm and cut out a "
-            "part with `cmsa view --columns`, or use -f html"
-        )
 
 
 def warnings(result: Result) -> list[str]:

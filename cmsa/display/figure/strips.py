@@ -1,4 +1,4 @@
-"""What stands above and below the rows of a block: logo, tracks, labels, ruler and confidence."""
+"""What stands above and below the rows of a block: logo, tracks, labels, ruler and bars."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,7 +14,7 @@ from cmsa.core.errors import UsageError
 from cmsa.core.features import ACTIVE_SITE
 from cmsa.core.result import Result
 from cmsa.core.wording import suggestion
-from cmsa.display.colours import CONFIDENCE, INK, MUTED, RESIDUE_CLASSES, band_colour
+from cmsa.display.colours import BAR, INK, MUTED, RESIDUE_CLASSES, band_colour
 from cmsa.display.composition import Composition
 from cmsa.display.figure.shapes import (
     CELL,
@@ -29,8 +29,8 @@ from cmsa.display.figure.shapes import (
     flush_right,
     text_width,
 )
+from cmsa.display.style import CONFIDENCE, CONSENSUS, CONSERVATION, FEATURES, LOGO, NONE, STRUCTURE
 from cmsa.display.tracks import (
-    STRUCTURE,
     Span,
     feature_kinds,
     feature_tracks,
@@ -41,7 +41,6 @@ from cmsa.io.marks import starred_runs
 from cmsa.io.names import labels, printable, shortened
 from cmsa.io.numbering import column_numbers, positions_by_column
 
-LOGO, FEATURES, CONFIDENCE_BARS, NONE = "logo", "features", "confidence", "none"
 _LOGO_HEIGHT = 48
 _LONGEST_LABEL = 24
 
@@ -77,8 +76,11 @@ class Strips:
         self.tracks = feature_tracks(result, kinds)[::-1]
         if STRUCTURE in chosen and (structure := structure_track(result)):
             self.tracks.append(structure)
-        self._composition = Composition.of(result) if LOGO in chosen else None
-        self._confidence = result.column_confidence if CONFIDENCE_BARS in chosen else None
+        composition = Composition.of(result)
+        self._logo = composition if LOGO in chosen else None
+        self._consensus = composition.consensus if CONSENSUS in chosen else ""
+        bars = {CONSERVATION: composition.counts.conservation, CONFIDENCE: result.column_confidence}
+        self._bars = {name: own for name, own in bars.items() if name in chosen and own is not None}
         self._runs = [starred_runs(constraint) for constraint in result.constraints]
         self._columns = column_numbers(result)
         if result.reference is None:
@@ -91,9 +93,8 @@ class Strips:
     def above(self, panels: Sequence[Panel], right: float) -> list[Strip]:
         """From the top down. No label passes `right`."""
         strips = []
-        if self._composition:
-            draw_logo = partial(_logo, self._composition, panels)
-            strips.append(Strip("bits", _LOGO_HEIGHT + 8, draw_logo))
+        if self._logo:
+            strips.append(Strip("bits", _LOGO_HEIGHT + 8, partial(_logo, self._logo, panels)))
         for track in self.tracks:
             title = printable(track.name)
             for lane in track.lanes:
@@ -108,9 +109,15 @@ class Strips:
         return [*strips, Strip(self._ruler_title, LINE + 3, partial(self._ruler, panels))]
 
     def below(self, panels: Sequence[Panel]) -> list[Strip]:
-        if self._confidence is None:
-            return []
-        return [Strip(CONFIDENCE_BARS, LINE + 2, partial(_bars, self._confidence, panels))]
+        consensus = Strip(CONSENSUS, LINE + 2, partial(_lane, [], self._consensus, panels))
+        return [consensus] * bool(self._consensus) + [
+            Strip(name, LINE + 2, partial(_bars, shares, panels))
+            for name, shares in self._bars.items()
+        ]
+
+    @property
+    def titles(self) -> list[str]:
+        return [*(track.name for track in self.tracks), *self._bars, CONFIDENCE]
 
     def _residue(self, column: int) -> str:
         """The reference's residue, as in Ser200; empty if there is none."""
@@ -174,12 +181,14 @@ def chosen_tracks(result: Result, names: Sequence[str] | None) -> set[str]:
         LOGO: True,
         STRUCTURE: structure_track(result) is not None,
         FEATURES: bool(major_kinds(kinds)),
-        CONFIDENCE_BARS: result.confidence is not None,
+        CONSENSUS: True,
+        CONSERVATION: True,
+        CONFIDENCE: result.confidence is not None,
         **dict.fromkeys(kinds, True),
         NONE: True,
     }
     if names is None:
-        names = [STRUCTURE, FEATURES, CONFIDENCE_BARS] + [LOGO] * (len(result.alignment) > 2)
+        names = [STRUCTURE, FEATURES, CONFIDENCE] + [LOGO] * (len(result.alignment) > 2)
     elif NONE in names and len(names) > 1:
         raise UsageError(f"--tracks: {NONE} stands alone; leave it out, or the others")
     elif (lacking := next((name for name in names if not has_data.get(name)), None)) is not None:
@@ -232,11 +241,11 @@ def _logo(composition: Composition, panels: Sequence[Panel], top: float) -> Iter
                 baseline -= height
 
 
-def _bars(confidence: F64, panels: Sequence[Panel], top: float) -> Iterator[Shape]:
+def _bars(shares: F64, panels: Sequence[Panel], top: float) -> Iterator[Shape]:
     for panel in panels:
         for column in range(panel.start, panel.stop):
-            if (height := float(confidence[column]) * (LINE - 3)) > 0:
-                yield Box(panel.at(column) + 0.5, top + LINE - height, CELL - 1, height, CONFIDENCE)
+            if (height := float(shares[column]) * (LINE - 3)) > 0:
+                yield Box(panel.at(column) + 0.5, top + LINE - height, CELL - 1, height, BAR)
 
 
 def _lane(spans: Sequence[Span], text: str, panels: Sequence[Panel], top: float) -> Iterator[Shape]:

@@ -10,7 +10,7 @@ from Bio.Data.IUPACData import protein_letters_1to3_extended
 from cmsa.core.alignment import LEFT_OUT
 from cmsa.core.arrays import F64, I64
 from cmsa.core.result import Result
-from cmsa.display.colours import CONFIDENCE, RESIDUE_CLASSES, band_colour
+from cmsa.display.colours import BAR, RESIDUE_CLASSES, band_colour
 from cmsa.display.composition import Composition
 from cmsa.display.tracks import (
     Track,
@@ -60,19 +60,19 @@ def _columns(result: Result) -> dict[str, Any]:
             for kind in RESIDUE_CLASSES[result.type]
         ],
         "residueNames": protein_letters_1to3_extended if result.type == "protein" else {},
-        "consensus": made_of.consensus,
-        "variable": (made_of.is_variable + np.uint8(ord("0"))).tobytes().decode(),
+        "consensus": made_of.counts.commonest,
+        "variable": (made_of.counts.is_variable + np.uint8(ord("0"))).tobytes().decode(),
         "majority": made_of.majority.tolist(),
-        "occupancy": _percent(made_of.occupancy),
+        "occupancy": _percent(made_of.counts.occupancy),
         "logo": _logo(made_of),
         "confidence": None if confidence is None else _percent(confidence + 0.005),
-        "barColour": CONFIDENCE,
+        "barColour": BAR,
     }
 
 
 def _logo(made_of: Composition) -> list[str]:
     """Each column's letters and their heights in hundredths. Genomes have few kinds of column."""
-    keys = list(map(bytes, made_of.counts))
+    keys = list(map(bytes, made_of.counts.standard))
     stacks = {
         key: "".join(f"{letter}{round(100 * height)}" for height, letter in made_of.stack(column))
         for key, column in dict(zip(keys, range(len(keys)), strict=True)).items()

@@ -1,10 +1,16 @@
-"""What a user may choose about a figure."""
+"""What a user may choose about the terminal view, a figure and the page."""
 
 import re
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from cmsa.core.errors import UsageError
 from cmsa.core.records import value_record
+
+Colour = Literal["residue", "difference", "conservation", "confidence", "none"]
+COLOURS = get_args(Colour)
+LOGO, STRUCTURE, FEATURES, NONE = "logo", "structure", "features", "none"
+COLUMN_TRACKS = CONSENSUS, CONSERVATION, CONFIDENCE = "consensus", "conservation", "confidence"
+"""These have one letter or bar for each column, and stand below the rows."""
 
 POINTS_PER = {"mm": 72 / 25.4, "cm": 72 / 2.54, "in": 72.0}
 _PAPERS = {"a3": (297, 420), "a4": (210, 297), "a5": (148, 210), "letter": (215.9, 279.4)}  # mm
@@ -24,9 +30,16 @@ class PageSize(NamedTuple):
 @value_record
 class Style:
     tracks: tuple[str, ...] | None = None
-    """None for all that there are data for."""
+    """None for the usual ones."""
     page: PageSize | None = None
     dpi: int = 300
+    colour: Colour | None = None
+    """With `difference` the result has a reference."""
+
+    @property
+    def shows_confidence(self) -> bool:
+        """If so, the result must have it."""
+        return CONFIDENCE in (self.colour, *(self.tracks or ()))
 
 
 USUAL = Style()
