@@ -8,7 +8,7 @@ import numpy as np
 
 from cmsa.core.alignment import GAP, LEFT_OUT, Alignment
 from cmsa.core.alphabet import Alphabet
-from cmsa.core.arrays import F64, I32, I64, Bools
+from cmsa.core.arrays import F64, I32, I64, Bools, Floats
 
 MAJORITY = 0.5
 _ROUNDING = 1e-6  # of sums of thirds, and of a share times a count
@@ -99,7 +99,9 @@ class ColumnCounts:
         """
         alphabet = self.alphabet
         # An ambiguous base votes for each that it may be.
-        votes = self.table if alphabet.is_protein else self.table @ alphabet.frequencies
+        votes: Floats = (
+            self.table * 1.0 if alphabet.is_protein else self.table @ alphabet.frequencies
+        )
         ranked = -np.sort(-votes, axis=1)
         is_enough = ranked.cumsum(axis=1) >= threshold * self.residues[:, None] - _ROUNDING
         least = np.take_along_axis(ranked, is_enough.argmax(axis=1)[:, None], axis=1)

@@ -96,6 +96,7 @@ class Painter:
 
     def _tenths(self, row: int, span: slice) -> I64:
         """The confidence of each of the row's residues there."""
-        start, stop = self._rated.columns[row].searchsorted(np.int32([span.start, span.stop]))
+        edges = np.array([span.start, span.stop], np.int32)
+        start, stop = self._rated.columns[row].searchsorted(edges)
         confidence = self._rated.per_residue[CONFIDENCE][self._rated.sequences.span(row)]
         return (10 * confidence[start:stop] + 0.5).astype(np.int64)

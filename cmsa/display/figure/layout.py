@@ -143,7 +143,7 @@ class _Figure:
         """The positions of a row's first and last residues in a panel."""
         columns, positions = self._placed[line]
         # With plain integers, every search would convert the whole row.
-        inside = positions[slice(*columns.searchsorted(np.int32([panel.start, panel.stop])))]
+        inside = positions[slice(*columns.searchsorted(np.array(panel[1:], np.int32)))]
         return (str(inside[0]), str(inside[-1])) if len(inside) else None
 
     @cached_property

@@ -10,11 +10,12 @@ import numpy as np
 from Bio import AlignIO
 from Bio.SeqRecord import SeqRecord
 
-from cmsa.core.alphabet import ALPHABETS
+from cmsa.core.alignment import Alignment
+from cmsa.core.columns import ColumnCounts
 from cmsa.core.log import Log
 from cmsa.core.result import Result
 from cmsa.core.wording import listed
-from cmsa.io.blocks import Block, blocks, position_ranges, row_order
+from cmsa.io.blocks import blocks, position_ranges, row_order
 from cmsa.io.formats.biopython import Lines, parse
 from cmsa.io.names import labels, printable, renamings
 from cmsa.io.parsed import Parsed
@@ -70,12 +71,13 @@ def write(result: Result, numbered: bool = False) -> Iterator[str]:
     padded = [names[index].ljust(margin) for index in row_order(result)]
     yield f"CLUSTAL W multiple sequence alignment (cmsa {__version__})\n\n"
     ranges = position_ranges(result, BLOCK_WIDTH) if numbered else None
+    marks = _conservation(result.alignment)
     for number, block in enumerate(blocks(result, BLOCK_WIDTH)):
         yield "\n"
         lasts = [0] * len(padded) if ranges is None else ranges[number, :, 1].tolist()
         for name, row, last in zip(padded, block.rows(), lasts, strict=True):
             yield f"{name}{row} {last}\n" if last else f"{name}{row}\n"
-        yield " " * margin + conservation(block, result.type) + "\n"
+        yield " " * margin + marks[block.span] + "\n"
 
 
 def warnings(result: Result) -> list[str]:
@@ -93,18 +95,12 @@ def _label(name: str) -> str:
     return "_" + name if name in _PROGRAMS else printable(name)
 
 
-def conservation(block: Block, sequence_type: str) -> str:
-    alphabet = ALPHABETS[sequence_type]
-    # One bit for each letter, and the top bit for a gap.
-    codes = np.minimum(alphabet.encode(bytes(range(128)).decode()), 31).astype(np.uint32)
-    bits = np.uint32(1) << codes
-    present = np.bitwise_or.reduce(bits[block.cells], axis=0)
-    marks = np.full(block.width, ord(" "), np.uint8)
-    if alphabet.is_protein:
-        for mark, groups in ((".", _WEAK), (":", _STRONG)):
-            for group in groups:
-                members = np.bitwise_or.reduce(bits[list(group.encode())])
-                marks[present & ~members == 0] = ord(mark)
-    unknown = bits[ord("?")] | bits[ord("-")]
-    marks[(np.bitwise_count(present) == 1) & (present & unknown == 0)] = ord("*")
+def _conservation(alignment: Alignment) -> str:
+    """`*` where all rows have one residue, and `:` or `.` where all are of one group."""
+    counts, alphabet = ColumnCounts.of(alignment), alignment.sequences.alphabet
+    marks = np.full(alignment.width, ord(" "), np.uint8)
+    for mark, groups in ((".", _WEAK), (":", _STRONG)) if alphabet.is_protein else ():
+        for group in groups:
+            marks[counts.table[:, alphabet.encode(group)].sum(axis=1) == counts.rows] = ord(mark)
+    marks[counts.conservation == 1] = ord("*")
     return marks.tobytes().decode()
