@@ -31,6 +31,10 @@ class Feature(NamedTuple):
     """What else names it: accessions, a ligand, and the type as its file has it."""
     phase: int = 0
     """Of a CDS: how many bases are read before its first whole codon."""
+    genetic_code: int | None = None
+    """Of a CDS: the number of NCBI's table, if its file says which."""
+    is_checked: bool = True
+    """False if its file states neither the sequence that it counts in, nor that one's length."""
 
     def within(self, start: int, end: int) -> "Feature | None":
         """What is left of it in this stretch, counted from there; None if nothing is."""

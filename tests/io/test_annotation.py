@@ -1,6 +1,9 @@
 """Every format of features gives the same features, and a damaged file one message."""
 
+import csv
+import io
 import json
+import re
 
 import pytest
 from Bio import SeqIO
@@ -15,6 +18,7 @@ from tests.oracles.cases import randoms
 from tests.running import ROOT
 
 SAMPLES = ROOT / "tests/data/annotation"
+FAULTS = ROOT / "tests/data/faults"
 PROTEINS = ["protein.txt", "protein.old.txt", "protein.json", "protein.xml", "protein.gff"]
 SITES = {"active-site": ((11, 12),), "binding-site": ((19, 20),), "disulfide": ((4, 5), (29, 30))}
 
@@ -148,3 +152,51 @@ def test_no_damage_ends_in_another_error_or_a_feature_out_of_range(name, random)
     for entry in read:
         parts = [part for feature in entry.features for part in feature.parts]
         assert all(0 <= start < end <= (entry.length or end) for start, end in parts)
+
+
+def resaved(text, **dialect):
+    """As a spreadsheet writes it: quoted where need be, and padded to one width."""
+    rows, saved = [line.split("\t") for line in text.splitlines()], io.StringIO()
+    padded = (row + [""] * (max(map(len, rows)) - len(row)) for row in rows)
+    csv.writer(saved, lineterminator="\n", **dialect).writerows(padded)
+    return saved.getvalue()
+
+
+SAVED = {
+    "commas": resaved,
+    "semicolons": lambda text: resaved(text, delimiter=";"),
+    "quotes": lambda text: resaved(text, delimiter="\t", quoting=csv.QUOTE_ALL),
+    "a title": lambda text: "Features of 3 proteins\n\nname\tsource\ttype\tstart\tend\n" + text,
+    "a title and commas": lambda text: resaved("Table 2, features\n" + text),
+    "blank rows": lambda text: text.replace("\n", "\n\t\t\t\n \n"),
+    "capitals": str.upper,
+    "small letters": str.lower,
+    "decimals": lambda text: re.sub(r"\t([1-9][0-9]*)(?=\t)", r"\t\1.0", text),
+}
+TABLES = [
+    *(SAMPLES / name for name in ("protein.gff", "plasmid.gff", "interproscan.tsv")),
+    *(FAULTS / name for name in ("interproscan6.gff3", "two_cds.gff3")),
+]
+
+
+@pytest.mark.parametrize("how", SAVED)
+@pytest.mark.parametrize("path", TABLES, ids=lambda path: path.name)
+def test_a_table_gives_the_same_features_however_it_is_saved(path, how):
+    text = path.read_text()
+    assert repr(entries(SAVED[how](text))).lower() == repr(entries(text)).lower()
+
+
+@pytest.mark.parametrize("name", ["protein.gff", "plasmid.gff"])
+def test_gff3_is_read_without_its_tabs_or_its_first_line(name):
+    text = sample(name).text
+    assert entries(text.replace("\t", "  ")) == entries(text.partition("\n")[2]) == entries(text)
+
+
+def test_two_coding_sequences_of_one_transcript_stay_two():
+    def coding(text):
+        return [(f.parts, f.phase) for f in entries(text)[0].features if f.kind == "cds"]
+
+    text = (FAULTS / "two_cds.gff3").read_text()
+    assert coding(text) == [(((30, 136), (225, 788)), 0), (((96, 136), (225, 788)), 0)]
+    unnamed = coding(re.sub("ID=(long|short);", "", text))
+    assert set(unnamed) == {(((30, 136),), 0), (((96, 136),), 0), (((225, 788),), 2)}

@@ -42,6 +42,10 @@ def feature_of(
     return Feature(kind, parts, 1, label, terms_of(written_type, *terms))
 
 
+def table_number(transl_table: str) -> int | None:
+    return int(transl_table) if transl_table.isdecimal() and len(transl_table) < 9 else None
+
+
 def terms_of(*words: str) -> tuple[str, ...]:
     """Each once. `InterPro:IPR001254` is also known as IPR001254."""
     forms = (form.strip() for word in words for form in (word, word.partition(":")[2]))
@@ -53,13 +57,14 @@ def with_isoforms(entry: Annotated, features: Iterable[tuple[str, Feature]]) -> 
     by_isoform: dict[str, list[Feature]] = {"": []}
     for isoform, feature in features:
         by_isoform.setdefault(isoform, []).append(feature)
-    own = entry._replace(features=tuple(by_isoform.pop("")))
-    return [own, *(Annotated((n,), tuple(f), is_isoform=True) for n, f in by_isoform.items())]
+    canonical = entry._replace(features=tuple(by_isoform.pop("")))
+    others = (Annotated((n,), tuple(f), is_isoform=True) for n, f in by_isoform.items())
+    return [canonical, *others]
 
 
 def checked(entries: Iterable[Annotated], origin: str, log: Log) -> Iterator[Annotated]:
     """A feature that lies outside its sequence loses its place, with a warning."""
-    astray = []
+    outside = []
     for entry in entries:
         if entry.residues and entry.length not in (None, len(entry.residues)):
             raise InputError(
@@ -71,9 +76,9 @@ def checked(entries: Iterable[Annotated], origin: str, log: Log) -> Iterator[Ann
             each if all(0 <= a < b <= length for a, b in each.parts) else each._replace(parts=())
             for each in entry.features
         )
-        astray += [entry.names[0]] * (features != entry.features)
+        outside += [entry.names[0]] * (features != entry.features)
         yield entry._replace(features=features)
-    if astray:
+    if outside:
         log.warn(
-            f"{origin}: features that lie outside their sequence are unused, in {listed(astray)}"
+            f"{origin}: features that lie outside their sequence are unused, in {listed(outside)}"
         )

@@ -2,21 +2,31 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 from urllib.parse import unquote
 
 from cmsa.core.errors import InputError
 from cmsa.core.features import CDS, Feature, Part, kind_of
 from cmsa.core.log import Log
-from cmsa.io.annotation.annotated import Annotated, feature_of
-from cmsa.io.annotation.columns import cells_of, interval_of
+from cmsa.io.annotation.annotated import Annotated, feature_of, table_number
+from cmsa.io.annotation.columns import Cells, interval_of, is_position, rows_of, separator_of
 from cmsa.io.textfile import TextFile
 
-_REGION = re.compile(r"(?m)^##sequence-region\s+(\S+)\s+1\s+([0-9]{1,12})\b")
-_SEQUENCES = re.compile(r"(?m)^(?:##FASTA|>)")
-_LABELS = ("ligand", "product", "signature_desc", "Alias", "Note", "gene", "Name")
-_TERMS = ("ID", "Name", "Dbxref", "ligand", "ligand_id", "type", "gene", "protein_id")
+_REGION = re.compile(r'(?mi)^\W*##sequence-region[\s,;"]+([^\s,;"]+)\W+1\W+([0-9]{1,12})\b')
+_SEQUENCES = re.compile(r'(?mi)^"?(?:##FASTA|>)')
+_SPACED = re.compile(
+    r"(?m)^ *+([^\s#]\S*+) +(\S+) +(\S.{0,80}?) +([\d?]+) +([\d?]+) +(\S+) +(\S) +(\S)(?: +|$)"
+)
+"""A line whose tabs have become spaces."""
+_LABELS = ("ligand", "product", "signature_desc", "alias", "note", "gene", "name", "gene_name")
+_TERMS = (
+    "id", "name", "alias", "dbxref", "ligand", "ligand_id", "type", "gene", "gene_name",
+    "locus_tag", "protein_id",
+)  # fmt: skip
 _TRANSCRIPTS = ("mrna", "transcript")
+_SLIPPAGE = 3
+"""The parts of one CDS overlap by less, where the ribosome slips."""
 
 
 class _Line(NamedTuple):
@@ -28,62 +38,99 @@ class _Line(NamedTuple):
     strand: int
     phase: int
     attributes: dict[str, str]
-    """Still percent-encoded, since a comma parts their values."""
+    """By their keys in lower case. Still percent-encoded, since a comma parts their values."""
+
+
+def is_record(cells: Cells) -> bool:
+    return len(cells) > 5 and is_position(cells[3]) and is_position(cells[4])
+
+
+def with_tabs(text: str) -> str:
+    return text if "\t" in text else _SPACED.sub("".join(f"\\{k}\t" for k in range(1, 9)), text)
 
 
 def read(file: TextFile, log: Log) -> Iterator[Annotated]:
     fasta = _SEQUENCES.search(file.text)
     table = file.text[: fasta.start()] if fasta else file.text
-    records = (part.partition("\n") for part in ("\n" + file.text[len(table) :]).split("\n>")[1:])
-    residues = {header.strip().partition(" ")[0]: "".join(r.split()) for header, _, r in records}
+    residues = _residues(file.text[len(table) :])
     lengths = {unquote(name): int(length) for name, length in _REGION.findall(table)}
+    if not (separator := separator_of(table, is_record)):
+        table, separator = with_tabs(table), "\t"
     by_sequence: dict[str, list[_Line]] = {}
-    for number, cells in cells_of(table):
-        line = _line(number, cells, f"{file.name}, line {number}")
+    for number, cells in rows_of(table, separator):
+        line = _line(number, cells, separator, f"{file.name}, line {number}")
         by_sequence.setdefault(unquote(cells[0]), []).append(line)
     for name, lines in by_sequence.items():
-        ring = next((x.last for x in lines if x.attributes.get("Is_circular") == "true"), None)
-        features = (_feature(own, ring) for own in _grouped(lines))
+        circles = (x.last for x in lines if x.attributes.get("is_circular", "").lower() == "true")
+        ring = next(circles, None)
+        features = (_feature(feature, ring) for feature in _grouped(lines))
         md5 = next((x.attributes["md5"] for x in lines if "md5" in x.attributes), "")
         yield Annotated(
-            (name,), tuple(features), residues.get(name, ""), lengths.get(name, ring), md5
+            (name,), tuple(features), residues.get(name, ""), lengths.get(name, ring), md5.lower()
         )
 
 
-def _line(number: int, cells: Sequence[str], place: str) -> _Line:
+def _residues(fasta: str) -> dict[str, str]:
+    """By name. A spreadsheet pads the lines with separators, and may quote them."""
+    records = (part.partition("\n") for part in re.split(r'(?m)^"?>', fasta)[1:])
+    return {
+        re.split(r'[\s,;"]', header.strip())[0]: re.sub(r'[\s,;|"]', "", lines)
+        for header, _, lines in records
+    }
+
+
+def _line(number: int, cells: Cells, separator: str, place: str) -> _Line:
     if len(cells) < 8:
         raise InputError(
-            f"{place}: a line of GFF3 has nine columns parted by tabs, and this has {len(cells)}; "
-            "if the file was cut short or its tabs became spaces, fetch it again"
+            f"{place}: a line of GFF3 has nine columns, and this has {len(cells)}; if the file was "
+            "cut short or edited, fetch it again"
         )
-    if cells[6] not in ("+", "-", ".", "?") or cells[7] not in ("0", "1", "2", "."):
+    if not cells[2]:
+        raise InputError(f"{place}: column 3 must hold a type, such as CDS; correct the line")
+    strand, phase = cells[6] or ".", cells[7].removesuffix(".0") or "."
+    if strand not in ("+", "-", ".", "?") or phase not in ("0", "1", "2", "."):
         raise InputError(
             f"{place}: columns 7 and 8 must hold a strand (+, - or .) and a phase (0, 1, 2 or .); "
             "correct the line"
         )
-    pairs = (each.partition("=") for each in "".join(cells[8:9]).split(";"))
+    # Attributes hold commas and semicolons of their own.
+    attributes = (separator if separator in ",;" else ";").join(filter(None, cells[8:]))
+    pairs = (each.partition("=") for each in attributes.split(";"))
     return _Line(
         number,
         cells[1],
         unquote(cells[2]),
         *interval_of(cells[3], cells[4], place),
-        -1 if cells[6] == "-" else 1,
-        int(cells[7].replace(".", "0")),
-        {key.strip(): value.replace('"', "") for key, _, value in pairs if value.strip("-")},
+        -1 if strand == "-" else 1,
+        int(phase.replace(".", "0")),
+        {key.strip().lower(): v.strip().replace('"', "") for key, _, v in pairs if v.strip("-")},
     )
 
 
-def _grouped(lines: Sequence[_Line]) -> list[list[_Line]]:
+def _grouped(lines: Sequence[_Line]) -> Iterator[list[_Line]]:
     """The lines of each feature: those of one ID, or the CDS lines of one transcript."""
-    transcripts = {x.attributes.get("ID") for x in lines if kind_of(x.type) in _TRANSCRIPTS}
+    transcripts = {x.attributes.get("id") for x in lines if kind_of(x.type) in _TRANSCRIPTS}
     groups: dict[tuple[str, int, str | int], list[_Line]] = {}
     for line in lines:
-        parents = line.attributes.get("Parent", "").split(",") if kind_of(line.type) == CDS else []
-        owners = [parent for parent in parents if parent in transcripts]
-        keys: Sequence[str | int] = owners or [line.attributes.get("ID", line.number)]
-        for key in keys:
-            groups.setdefault((line.type, line.strand, key), []).append(line)
-    return list(groups.values())
+        kind = kind_of(line.type)
+        parents = line.attributes.get("parent", "").split(",") if kind == CDS else []
+        for key in [each for each in parents if each in transcripts] or [_identity(line)]:
+            groups.setdefault((kind, line.strand, key), []).append(line)
+    for group in groups.values():
+        by_id: dict[str | int, list[_Line]] = {}
+        for line in group:
+            by_id.setdefault(_identity(line), []).append(line)
+        # Some programs give each exon of a CDS an ID of its own. Otherwise IDs tell them apart.
+        yield from [group] if len(by_id) == len(group) and _are_exons(group) else by_id.values()
+
+
+def _identity(line: _Line) -> str | int:
+    return line.attributes.get("id", line.number)
+
+
+def _are_exons(lines: Sequence[_Line]) -> bool:
+    spans = sorted((line.first or 0, line.last or 0) for line in lines)
+    return all(last - first + 1 < _SLIPPAGE for (_, last), (first, _) in pairwise(spans))
 
 
 def _feature(lines: list[_Line], ring: int | None) -> Feature:
@@ -94,10 +141,12 @@ def _feature(lines: list[_Line], ring: int | None) -> Feature:
     values = (value for key in _TERMS for value in head.attributes.get(key, "").split(","))
     terms = [head.source.strip("."), *map(unquote, values)]
     each = [feature_of(line.type, line.first, line.last, label, terms) for line in lines]
-    parts = [piece for own in each for part in own.parts for piece in _unwound(part, ring)]
-    is_known = all(own.parts for own in each)
+    parts = [unwound for one in each for part in one.parts for unwound in _unwound(part, ring)]
     return each[0]._replace(
-        parts=tuple(parts[:: head.strand]) if is_known else (), strand=head.strand, phase=head.phase
+        parts=tuple(parts[:: head.strand]) if all(one.parts for one in each) else (),
+        strand=head.strand,
+        phase=head.phase,
+        genetic_code=table_number(head.attributes.get("transl_table", "")),
     )
 
 

@@ -5,27 +5,33 @@ from typing import Any
 from Bio.SeqFeature import UnknownPosition
 
 from cmsa.core.features import Feature, kind_of
-from cmsa.io.annotation.annotated import Annotated, feature_of, terms_of, with_isoforms
+from cmsa.io.annotation.annotated import (
+    Annotated,
+    feature_of,
+    table_number,
+    terms_of,
+    with_isoforms,
+)
 
 _LABELS = ("ligand", "product", "region_name", "gene", "note", "description")
 _TERMS = ("ligand", "ligand_id", "db_xref", "gene", "locus_tag", "protein_id", "region_name")
 _SUBTYPES = ("site_type", "bond_type", "sec_str_type")
-"""GenPept has few keys, and says here what a site, a bond or a piece of structure is."""
+"""GenPept has few keys, and says here what a site, a bond or a secondary structure is."""
 
 
 def annotated(record: Any) -> list[Annotated]:
     """A Biopython record, and then any other isoforms that its features name."""
     names = record.id, record.name, *record.annotations.get("accessions", ())
     residues = str(record.seq) if record.seq.defined else ""
-    own = Annotated(
+    entry = Annotated(
         tuple(dict.fromkeys(filter(None, names))), (), residues, len(record.seq) or None
     )
-    return with_isoforms(own, (_feature(f) for f in record.features if f.type != "source"))
+    return with_isoforms(entry, (_feature(f) for f in record.features if f.type != "source"))
 
 
 def _values(feature: Any, keys: tuple[str, ...]) -> list[str]:
     given = (feature.qualifiers.get(key, []) for key in keys)
-    return [str(v) for own in given for v in (own if isinstance(own, list) else [own]) if v]
+    return [str(v) for each in given for v in (each if isinstance(each, list) else [each]) if v]
 
 
 def _feature(feature: Any) -> tuple[str, Feature]:
@@ -42,6 +48,7 @@ def _feature(feature: Any) -> tuple[str, Feature]:
         part.ref or UnknownPosition in (type(part.start), type(part.end)) or not len(part)
         for part in parts
     )
+    implied_table = "1" if "translation" in feature.qualifiers else ""  # as INSDC defines it
     return "", Feature(
         kind,
         tuple((int(part.start), int(part.end)) for part in parts) if is_placed else (),
@@ -49,4 +56,5 @@ def _feature(feature: Any) -> tuple[str, Feature]:
         label,
         terms_of(feature.type, *terms),
         {"2": 1, "3": 2}.get("".join(_values(feature, ("codon_start",))), 0),
+        table_number("".join(_values(feature, ("transl_table",))) or implied_table),
     )

@@ -71,7 +71,7 @@ def _annotated(entry: dict[str, Any]) -> list[Annotated]:
     title = next((_text(each, "fullName", "value") for each in titles if each), "")
     organism = _text(entry, "organism", "scientificName")
     words = identifier, title, organism and f"OS={organism}"
-    own = Annotated(
+    canonical = Annotated(
         tuple(filter(None, names)),
         (),
         _text(sequence, "value").replace(" ", ""),
@@ -79,7 +79,9 @@ def _annotated(entry: dict[str, Any]) -> list[Annotated]:
         description=" ".join(filter(None, words)),
     )
     features = entry.get("features", ())
-    return with_isoforms(own, [(_text(f, "location", "sequence"), _feature(f)) for f in features])
+    return with_isoforms(
+        canonical, [(_text(f, "location", "sequence"), _feature(f)) for f in features]
+    )
 
 
 def _whole(value: Any) -> int | None:

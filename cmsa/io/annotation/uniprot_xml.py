@@ -67,14 +67,14 @@ def _annotated(entry: Element) -> list[Annotated]:
     titles += _texts(entry, "protein/submittedName/fullName")
     organisms = [f"OS={name}" for name in _texts(entry, "organism/name")]
     stated = [each.get("length") for each in entry.iterfind("{*}sequence[@length]")]
-    own = Annotated(
+    canonical = Annotated(
         (accessions[0], *identifiers, *accessions[1:]),
         (),
         "".join(_texts(entry, "sequence")).replace(" ", ""),
         int(str(stated[0])) if stated else None,
         description=" ".join(identifiers + titles[:1] + organisms[:1]),
     )
-    return with_isoforms(own, map(_feature, entry.iterfind("{*}feature")))
+    return with_isoforms(canonical, map(_feature, entry.iterfind("{*}feature")))
 
 
 def _feature(feature: Element) -> tuple[str, Feature]:
@@ -84,5 +84,5 @@ def _feature(feature: Element) -> tuple[str, Feature]:
     references = [each.get("id", "") for each in feature.iterfind("{*}ligand/{*}dbReference")]
     label = ligands[0] if ligands else feature.get("description", "")
     terms = *ligands, *references, feature.get("id", "")
-    own = feature_of(feature.attrib["type"], ends[0], ends[-1], label, terms)
-    return location.get("sequence", ""), own
+    found = feature_of(feature.attrib["type"], ends[0], ends[-1], label, terms)
+    return location.get("sequence", ""), found
