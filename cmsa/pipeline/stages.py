@@ -38,7 +38,8 @@ def pipeline(
     resources: Resources, log: Log,
 ) -> Result:  # fmt: skip
     """`given` holds every row of the result: first those of the alignments that are `kept`."""
-    view = prepare(annotated(given, options, log), kept, constraints, options, resources, log)
+    given = annotated(given, options, log, existing=len(kept[0]) if kept else 0)
+    view = prepare(given, kept, constraints, options, resources, log)
     family, fixed = view.aligned, view.lower(kept)
     scheme = build_scheme(options, family.alphabet)
 

@@ -83,7 +83,7 @@ def _plan(command: AlignCommand, old: Alignment, first: Sequence[TextFile]) -> P
     """For the first records. What they give rise to is said when they are aligned."""
     options, log = options_of(command.options), Log()
     family = Sequences.joined([old.sequences, *(read_sequences(file, log) for file in first)])
-    family = annotated(typed(family, options.type, log), options, log)
+    family = annotated(typed(family, options.type, log), options, log, existing=len(old))
     fixed = View(family, family).lower([old])
     return make_plan(family, ConstraintSet(), fixed, options, Resources(), log)[0]
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from cmsa.core.log import Log
+from cmsa.core.names import reference_row
 from cmsa.core.options import Options
 from cmsa.core.result import ConstraintResult
 from cmsa.core.sequences import Sequences
@@ -15,17 +16,23 @@ if TYPE_CHECKING:
 
 
 def annotated(
-    family: Sequences, options: Options, log: Log, is_translation: bool = False
+    family: Sequences, options: Options, log: Log, is_translation: bool = False, existing: int = 0
 ) -> Sequences:
-    """With the features of `--annotation`. Under `--codons`, proteins' go to the translation."""
-    if not options.annotation:
+    """With the features of `--annotation`. Under `--codons`, proteins' go to the translation.
+
+    The first rows are those of an `existing` alignment.
+    """
+    if not options.annotation and not (existing and family.features):
         return family
     from cmsa.evidence.features.attach import describes_proteins, with_annotation
 
     files = options.annotation
     if options.codons:
         files = tuple(file for file in files if describes_proteins(file) == is_translation)
-    return with_annotation(family, files, log)
+    reference = reference_row(family.names, options.reference)
+    if reference is None and 1 in (existing, len(family)):
+        reference = 0
+    return with_annotation(family, files, reference, log)
 
 
 def feature_pins(constraints: Sequence["Constraint"], view: View, log: Log) -> "FeaturePins | None":

@@ -23,7 +23,7 @@ _RANGE = re.compile(r"/([0-9]{1,12})-([0-9]{1,12})$")
 _MOST_CELLS = 4 * 10**10
 _PROTEIN_CONTEXT, _NUCLEOTIDE_CONTEXT = (12, 8), (30, 24)
 """A residue is mapped if it lies in a stretch of this length with so many identities, which the
-other exon of an isoform does not reach by chance."""
+other exon of an isoform does not reach by chance: a guess."""
 
 Placed = list[Feature | None]
 """None for a feature whose residues the record lacks."""
@@ -43,21 +43,21 @@ def mapped(
 ) -> tuple[Outcome, Placed]:
     name, length = first_word(family.headers[row]), int(family.lengths[row])
     residues = family.residues(row).upper().rstrip("*")
-    start = 0
-    if (found := _RANGE.search(name)) and name not in entry.names and entry.length != length:
+    start, is_named = 0, name.upper() in map(str.upper, entry.names)
+    if (found := _RANGE.search(name)) and not is_named and entry.length != length:
         first, last = int(found[1]), int(found[2])
         # A range that the entry cannot hold counts in some other sequence.
         fits = last - first + 1 in (length, len(residues)) and last <= (entry.length or last)
         start = first - 1 if fits else -1
         length = last - start if fits else length
     if entry.residues:
-        own, other = family.row(row)[: len(residues)], entry.residues.rstrip("*")
-        codes = family.alphabet.encode(other)
-        is_cut = found is not None and start >= 0 and name not in entry.names
-        if np.array_equal(codes[start : start + len(own)] if is_cut else codes, own):
+        record, stated = family.row(row)[: len(residues)], entry.residues.rstrip("*")
+        codes = family.alphabet.encode(stated)
+        is_cut = found is not None and start >= 0 and not is_named
+        if np.array_equal(codes[start : start + len(record)] if is_cut else codes, record):
             return Outcome.EXACT, _cut(entry, start, length)
-        return _by_alignment(entry, codes, own, family.alphabet)
-    is_whole = not found or name in entry.names or entry.length == length
+        return _by_alignment(entry, codes, record, family.alphabet)
+    is_whole = not found or is_named or entry.length == length
     if start < 0 or (is_isoform and entry.length not in (length, len(residues))):
         return Outcome.UNKNOWN, []
     return _by_length(entry, residues, length, None if is_whole else start)
@@ -84,6 +84,8 @@ def _by_length(
         if entry.md5.lower() not in ("", md5_of(residues)):
             outcome = Outcome.CHANGED
     placed = _cut(entry, start or 0, length)
+    if entry.length is None:
+        placed = [each and each._replace(is_checked=False) for each in placed]
     bonds = (each for each in placed if each and each.kind == DISULFIDE)
     are_right = [residues[first:end] in ("C", "U") for each in bonds for first, end in each.parts]
     # Cysteines are the one check on the numbering that such a file allows.
@@ -95,33 +97,37 @@ def md5_of(residues: str) -> str:
 
 
 def _by_alignment(
-    entry: Annotated, codes: U8, own: U8, alphabet: Alphabet
+    entry: Annotated, codes: U8, record: U8, alphabet: Alphabet
 ) -> tuple[Outcome, Placed]:
-    if NO_CODE in codes or not len(own) or not len(codes):
+    if NO_CODE in codes or not len(record) or not len(codes):
         return Outcome.UNLIKE, []
-    features, partner = entry.features, _partners(codes, own, alphabet)
-    if not alphabet.is_protein and 2 * np.count_nonzero(partner >= 0) < min(len(codes), len(own)):
+    features, partner = entry.features, _partners(codes, record, alphabet)
+    if not alphabet.is_protein and 2 * np.count_nonzero(partner >= 0) < min(
+        len(codes), len(record)
+    ):
         turned = Sequences.of([""], [entry.residues], alphabet).turned(np.ones(1, bool))
-        if ((other := _partners(turned.codes, own, alphabet)) >= 0).sum() > (partner >= 0).sum():
+        if ((other := _partners(turned.codes, record, alphabet)) >= 0).sum() > (partner >= 0).sum():
             features, partner = tuple(each.turned(len(codes)) for each in features), other
-    if 4 * np.count_nonzero(partner >= 0) < min(len(codes), len(own)):
+    if 4 * np.count_nonzero(partner >= 0) < min(len(codes), len(record)):
         return Outcome.UNLIKE, []
     return Outcome.ALIGNED, [_moved(each, partner) if each.parts else each for each in features]
 
 
-def _partners(codes: U8, own: U8, alphabet: Alphabet) -> I32:
+def _partners(codes: U8, record: U8, alphabet: Alphabet) -> I32:
     """For each residue of the entry: the record's, or -1."""
-    if (start := codes.tobytes().find(own.tobytes())) >= 0:
+    if (start := codes.tobytes().find(record.tobytes())) >= 0:
         partner = np.arange(len(codes), dtype=np.int32) - start
-        return np.where((partner >= 0) & (partner < len(own)), partner, np.int32(-1))
-    problem = Problem.of_sequences(codes, own, build_scheme(Options(), alphabet), ConstraintSet())
+        return np.where((partner >= 0) & (partner < len(record)), partner, np.int32(-1))
+    problem = Problem.of_sequences(
+        codes, record, build_scheme(Options(), alphabet), ConstraintSet()
+    )
     try:
         partner = solve(problem, "auto", Resources(), _MOST_CELLS).partner
     except LimitError:
         return np.full(len(codes), -1, np.int32)
     width, least = _PROTEIN_CONTEXT if alphabet.is_protein else _NUCLEOTIDE_CONTEXT
-    is_same, window = (partner >= 0) & (own[partner] == codes), np.ones(width, np.int64)
-    is_sound = np.convolve(is_same, window) >= min(least, len(own) * least // width)
+    is_same, window = (partner >= 0) & (record[partner] == codes), np.ones(width, np.int64)
+    is_sound = np.convolve(is_same, window) >= min(least, len(record) * least // width)
     # Such a stretch reaches a little into the other exon, so a change needs identities both ways.
     near = np.convolve(is_same, window[: width // 3]) >= width // 6
     is_kept = is_same | (near[: len(codes)] & near[-len(codes) :])
@@ -131,11 +137,11 @@ def _partners(codes: U8, own: U8, alphabet: Alphabet) -> I32:
 def _moved(feature: Feature, partner: I32) -> Feature | None:
     """Each part shrinks to the residues of it that the record has."""
     parts = [partner[start:end] for start, end in feature.parts]
-    kept = [own[own >= 0] for own in parts if (own >= 0).any()]
+    kept = [part[part >= 0] for part in parts if (part >= 0).any()]
     if not kept:
         return None
-    lost = int((np.concatenate([own[:: feature.strand] for own in parts]) >= 0).argmax())
+    lost = int((np.concatenate([part[:: feature.strand] for part in parts]) >= 0).argmax())
     return feature._replace(
-        parts=tuple((int(own[0]), int(own[-1]) + 1) for own in kept),
+        parts=tuple((int(part[0]), int(part[-1]) + 1) for part in kept),
         phase=(feature.phase - lost) % 3 if feature.kind == CDS else 0,
     )

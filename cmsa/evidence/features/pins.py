@@ -25,7 +25,7 @@ from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.core.result import SURE, ConstraintResult
 from cmsa.core.wording import counted, listed
-from cmsa.evidence.features.stretches import excepted_rows, stretches_of
+from cmsa.evidence.features.stretches import checked_rows, excepted_rows, stretches_of
 from cmsa.genes.view import View
 from cmsa.pipeline.outcome import of_band
 from cmsa.pipeline.run import run
@@ -129,6 +129,10 @@ class FeaturePins:
         """Group the features, and with a `judge` find their sites in the other rows too."""
         confidence = first.per_residue.get(CONFIDENCE, np.ones(len(first.column_of), np.float32))
         search, grouped = Search(first.sequences), []
+        self._stretches = [
+            (constraint, self._reconciled(constraint, stretches, first, confidence, rules))
+            for constraint, stretches in self._stretches
+        ]
         for constraint, stretches in self._stretches:
             found = homologous_groups(stretches, first, confidence, order, rules)
             grouped.append(sorted(_within_limit(found, constraint), key=lambda g: g.columns))
@@ -151,6 +155,24 @@ class FeaturePins:
             self._pins[constraint.name] = named
             pinned = {member for _, group in kept.values() for member in group.members}
             self._warn_of([each for each in stretches if each not in pinned], constraint.name)
+
+    def _reconciled(
+        self, constraint: Constraint, stretches: list[Stretch], first: Alignment, confidence: F32,
+        rules: Rules,
+    ) -> list[Stretch]:  # fmt: skip
+        """Without those of rows whose file seems to count in another sequence."""
+        checked = checked_rows(self._view)
+        if checked.issuperset(each.row for each in stretches):
+            return stretches
+        groups = homologous_groups(stretches, first, confidence, RowOrder(), rules)
+        rows = _contradicted(list(_within_limit(groups, constraint)), first, checked)
+        if places := [f"{first.names[s.row]}:{s.start + 1}" for s in stretches if s.row in rows]:
+            self._log.warn(
+                f"{constraint.name} leaves {listed(places, 8)} free: the other rows' features "
+                "contradict it, and its file states no length by which to check the numbering, as "
+                "of a mature chain; correct the file, or pin it with --anchor"
+            )
+        return [each for each in stretches if each.row not in rows]
 
     def _named(self, pins: Sequence[FeaturePin], stem: str) -> list[FeaturePin]:
         joint = "." * (stem[-1].isdigit())
@@ -195,6 +217,33 @@ def _within_limit(groups: Iterable[Group], constraint: Constraint) -> Iterator[G
                 "which is the limit; pin a rarer type, or an accession"
             )
         yield group
+
+
+def _contradicted(groups: Sequence[Group], first: Alignment, checked: set[int]) -> set[int]:
+    """The unchecked rows that share no feature with the leading rows, though they have a site's
+    residue in its column. The leading rows are the most, or else checked, or else the longest."""
+    family = first.sequences
+
+    def standing(group: Group) -> tuple[int, bool, int]:
+        rows = list(group.starts)
+        return len(rows), not checked.isdisjoint(rows), int(family.lengths[rows].max())
+
+    if not groups:
+        return set()
+    best = standing(max(groups, key=standing))
+    leading = {row for group in groups if standing(group) == best for row in group.starts}
+    agreed = [group for group in groups if not leading.isdisjoint(group.starts)]
+    agreeing = {row for group in agreed for row in group.starts}
+
+    def has_site(row: int, group: Group) -> bool:
+        other, start = next(iter(group.starts.items()))
+        there = np.flatnonzero(first.columns[row] == group.columns[0])
+        # One row against another says something only if they count differently.
+        there = there[(there != start) | (len(group.starts) > 1)]
+        return bool((family.row(row)[there] == family.row(other)[start]).any())
+
+    others = {row for group in groups for row in group.starts} - agreeing - checked
+    return {row for row in others if any(has_site(row, group) for group in agreed)}
 
 
 def _as_annotated(group: Group, excepted: frozenset[int], search: Search) -> FeaturePin:

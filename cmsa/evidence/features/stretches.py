@@ -38,6 +38,12 @@ def stretches_of(pin: Constraint, view: View, log: Log) -> list[Stretch]:
     return sorted(Stretch(*place, mate) for place, mate in mates.items())
 
 
+def checked_rows(view: View) -> set[int]:
+    """Those whose features were checked against their sequence or its length."""
+    features = list(_features(view))
+    return {row for row, _ in features} - {row for row, each in features if not each.is_checked}
+
+
 def _mate(feature: Feature, part: Part) -> int:
     others = [start for start, _ in feature.parts if start != part[0]]
     return others[0] if len(others) == 1 and feature.kind == DISULFIDE else -1
