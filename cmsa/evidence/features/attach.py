@@ -96,9 +96,7 @@ def _features_by_row(
         log.warn(f"{file.name} has features of {listed(absent)}, which the input lacks{advice}")
     if not any(feature.kind == CDS for entry in entries for feature in entry.features):
         features = {row: _with_genes_as_cds(features[row], family, row) for row in features}
-        if genes := [
-            each.label or "a gene" for row in features for each in _uncoded(features[row])
-        ]:
+        if genes := [each.label or "a gene" for f in features.values() for each in _uncoded(f)]:
             log.warn(
                 f"{file.name} has no CDS, and these genes are not one open reading frame each, so "
                 f"gaps in them heed no frame: {listed(genes)}; add their CDS lines"

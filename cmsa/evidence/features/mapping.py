@@ -102,13 +102,12 @@ def _by_alignment(
     if NO_CODE in codes or not len(record) or not len(codes):
         return Outcome.UNLIKE, []
     features, partner = entry.features, _partners(codes, record, alphabet)
-    if not alphabet.is_protein and 2 * np.count_nonzero(partner >= 0) < min(
-        len(codes), len(record)
-    ):
+    shorter = min(len(codes), len(record))
+    if not alphabet.is_protein and 2 * np.count_nonzero(partner >= 0) < shorter:
         turned = Sequences.of([""], [entry.residues], alphabet).turned(np.ones(1, bool))
         if ((other := _partners(turned.codes, record, alphabet)) >= 0).sum() > (partner >= 0).sum():
             features, partner = tuple(each.turned(len(codes)) for each in features), other
-    if 4 * np.count_nonzero(partner >= 0) < min(len(codes), len(record)):
+    if 4 * np.count_nonzero(partner >= 0) < shorter:
         return Outcome.UNLIKE, []
     return Outcome.ALIGNED, [_moved(each, partner) if each.parts else each for each in features]
 
