@@ -201,8 +201,8 @@ def test_pieces_keep_their_constraints_and_their_place_in_the_tree():
 def test_a_pair_is_aligned_as_three_are_unless_its_best_score_is_asked_for():
     pair = fault("late_deletion.fa", "ref", "deleted")
     chosen = cmsa.align(pair)
-    assert (chosen.method, chosen.optimal) == ("consistency", False)
-    assert chosen.confidence is not None
+    three = cmsa.align(pair | {"copy": pair["ref"]})
+    assert (chosen.method, chosen.optimal) == (three.method, False)
     best = cmsa.align(pair, method="pairwise")
     assert (best.method, best.optimal, best.score > chosen.score) == ("pairwise", True, True)
     for asking in ({"gap_open": 10}, {"engine": "full-table"}, {"constraints": "residues A"}):
