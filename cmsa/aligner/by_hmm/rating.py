@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from cmsa.aligner.by_hmm.costs import consistency_bytes
-from cmsa.core.alignment import Alignment
-from cmsa.core.arrays import F32, I64, Bools
+from cmsa.core.alignment import LEFT_OUT, Alignment
+from cmsa.core.arrays import F32, I64, offsets_of, ranges
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.model.confidence import residue_confidence
@@ -37,23 +37,21 @@ def rated(alignment: Alignment, resources: Resources) -> Alignment:
     resources.require(needed, "rating the alignment")
     groups = np.array_split(_shuffled(len(family)), -(-len(family) // size))
     parts = [(np.sort(rows), *window) for rows in groups for window in _windows(alignment)]
-    confidence = np.zeros(len(family.text), np.float32)
-    bare = Alignment(
-        Sequences(family.headers, family.text, family.offsets, family.alphabet),
-        alignment.column_of, alignment.width,
-    )  # fmt: skip
+    bare = Sequences(family.headers, family.text, family.offsets, family.alphabet)
+    shown = Alignment(bare, alignment.column_of, alignment.width).shown()
+    of_shown = np.zeros(len(shown.column_of), np.float32)
 
     def rate(part: tuple[I64, slice, slice]) -> None:
         rows, inner, seen = part
-        residues = family.indices(rows)
-        columns = alignment.column_of[residues]
-        residues = residues[(seen.start <= columns) & (columns < seen.stop)]
-        own = bare.select(rows, _among(seen, alignment.width))
-        found = _confidence(own, resources if len(parts) == 1 else resources.inner())
-        is_inner = _among(inner, alignment.width)[alignment.column_of[residues]]
-        confidence[residues[is_inner]] = found[is_inner]
+        residues, window = _cut(shown, rows, seen)
+        found = _confidence(window, resources if len(parts) == 1 else resources.inner())
+        columns = shown.column_of[residues]
+        is_inner = (inner.start <= columns) & (columns < inner.stop)
+        of_shown[residues[is_inner]] = found[is_inner]
 
     resources.sharing(needed).map(rate, parts, "Rating the columns" if len(parts) > 1 else None)
+    confidence = np.zeros(len(family.text), np.float32)
+    confidence[alignment.column_of != LEFT_OUT] = of_shown
     return alignment.unrated().with_confidence(confidence)
 
 
@@ -82,10 +80,18 @@ def _windows(alignment: Alignment) -> Iterator[tuple[slice, slice]]:
         yield slice(start, start + step), slice(max(start - _MARGIN, 0), start + step + _MARGIN)
 
 
-def _among(columns: slice, width: int) -> Bools:
-    marked = np.zeros(width, bool)
-    marked[columns] = True
-    return marked
+def _cut(alignment: Alignment, rows: I64, columns: slice) -> tuple[I64, Alignment]:
+    """These rows' residues in these columns, and their alignment, in time that is theirs alone."""
+    family, edges = alignment.sequences, np.array([columns.start, columns.stop], np.int32)
+    cuts = np.array([alignment.columns[row].searchsorted(edges) for row in rows.tolist()])
+    starts, stops = (cuts + family.offsets[rows, None]).T
+    residues = ranges(starts, stops)[1]
+    window = Sequences(
+        [family.headers[row] for row in rows.tolist()], family.letters[residues].tobytes(),
+        offsets_of(stops - starts), family.alphabet,
+    )  # fmt: skip
+    width = min(columns.stop, alignment.width) - columns.start
+    return residues, Alignment(window, alignment.column_of[residues] - edges[0], width)
 
 
 def _shuffled(count: int) -> I64:
