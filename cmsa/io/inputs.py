@@ -17,7 +17,7 @@ from cmsa.core.log import Log
 from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences, first_word
 from cmsa.core.wording import listed
-from cmsa.io.letters import check_count, check_length, is_plain, plain_row
+from cmsa.io.letters import check_count, check_length, dotted_row, is_plain
 from cmsa.io.parsed import Parsed, biopython_header
 from cmsa.io.read import read_alignment, read_sequences
 from cmsa.io.textfile import read_text
@@ -107,9 +107,9 @@ def _parsed(sequences: Any, log: Log, input_format: str | None) -> Parsed:
         header, text = _header_and_text(item, number)
         if "\n" in header or "\r" in header:
             raise InputError(f"the header {header!r} holds a line break; remove it")
-        row = text if is_plain(text) else plain_row(text, f"the record {header!r}")
+        row = text if is_plain(text) else dotted_row(text, f"the record {header!r}")
         parsed.add(header, row, item[1] if type(item) is tuple else item, "the input", log)
-    return parsed
+    return parsed.without_dots("the input", log)
 
 
 def _header_and_text(item: Any, number: int) -> tuple[str, str]:

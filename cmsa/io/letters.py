@@ -11,10 +11,10 @@ INVISIBLE = "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
 """Soft hyphens, zero-width spaces and direction marks, which web pages put into long words."""
 
 # MACSE marks a frameshift with !.
-_GAP_SIGNS = ".~_!\u00b7\u2010\u2011\u2012\u2013\u2014\u2015\u2212"
+_GAP_SIGNS = "~_!\u00b7\u2010\u2011\u2012\u2013\u2014\u2015\u2212"
 _ELLIPSIS = "\u2026"  # a word processor's rendering of three dots
 _PLAIN = str.maketrans(
-    dict.fromkeys(_GAP_SIGNS, GAP) | dict.fromkeys(INVISIBLE, "") | {_ELLIPSIS: GAP * 3}
+    dict.fromkeys(_GAP_SIGNS, GAP) | dict.fromkeys(INVISIBLE, "") | {_ELLIPSIS: "..."}
 )
 _FOREIGN = re.compile(r"[^A-Za-z*?-]")
 
@@ -26,12 +26,17 @@ def is_plain(row: str) -> bool:
 
 def plain_row(text: str, place: str) -> str:
     """`text` without white space, and with `-` for every gap. `place` begins any message."""
+    return dotted_row(text, place).replace(".", GAP)
+
+
+def dotted_row(text: str, place: str, advice: str = "") -> str:
+    """The same, but dots stay, since they may be stops."""
     if is_plain(text):
         return text
     row = "".join(text.translate(_PLAIN).split())
-    if foreign := _FOREIGN.search(row):
+    if foreign := _FOREIGN.search(row.replace(".", "")):
         raise InputError(
-            f"{place}: {_describe(foreign[0])} is neither a residue nor a gap; "
+            f"{place}: {_describe(foreign[0])} is neither a residue nor a gap; {advice}"
             "remove it, or write X (protein) or N (nucleotide) for an unknown residue"
         )
     return row
@@ -41,7 +46,7 @@ def spelled_out(row: str, first_row: str, same: str) -> str:
     """`row` with the first row's letter wherever it has the sign `same`."""
     if same not in row:
         return row
-    return "".join(top if own == same else own for own, top in zip(row, first_row, strict=True))
+    return "".join(top if sign == same else sign for sign, top in zip(row, first_row, strict=True))
 
 
 def _describe(character: str) -> str:

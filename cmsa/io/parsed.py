@@ -1,5 +1,6 @@
 """What every reader hands back."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,11 +9,16 @@ from typing import Any
 import numpy as np
 
 from cmsa.core.alignment import GAP, STATED_CONFIDENCE, Alignment
+from cmsa.core.arrays import I64
 from cmsa.core.errors import InputError
 from cmsa.core.features import Feature, Features
 from cmsa.core.log import Log
-from cmsa.core.sequences import NAME, Sequences
+from cmsa.core.sequences import NAME, Sequences, first_word
+from cmsa.core.wording import listed
 from cmsa.io.markup import with_stated_confidence
+
+_AMINO_ACID = re.compile(r"(?i)[EFIJLOPQZ]")
+_SURE_GAP = re.compile(r"\.\.|-")
 
 
 @dataclass
@@ -27,6 +33,9 @@ class Parsed:
     per_row: dict[str, dict[int, Any]] = field(default_factory=dict)
     per_column: dict[str, str] = field(default_factory=dict)
     per_file: list[tuple[str, str]] = field(default_factory=list)
+    charsets: dict[str, I64] = field(default_factory=dict)
+    alignment_count: int = 1
+    """How many alignments the rows come from."""
 
     @classmethod
     def of(cls, pairs: Iterable[tuple[str, str]]) -> "Parsed":
@@ -38,6 +47,25 @@ class Parsed:
         words = enumerate(map(str.split, self.headers))
         if spaced := {row: "_".join(own) for row, own in words if len(own) > 1}:
             self.per_row[NAME] = spaced
+        return self
+
+    def without_dots(self, origin: str, log: Log) -> "Parsed":
+        """Dots are gaps. But some programs write a stop so, and in proteins that are no alignment
+        a lone one becomes `*`."""
+        dotted = [row for row, text in enumerate(self.rows) if "." in text]
+        widths = Counter(map(len, filter(None, self.rows if dotted else ())))
+        is_unaligned = len(widths) > 1 or widths.total() == 1
+        is_unaligned |= bool(dotted) and all(row.endswith(".") for row in self.rows)
+        if is_unaligned and any(map(_AMINO_ACID.search, self.rows)):
+            # Rows with dashes or runs of dots, and those as wide, were cut from an alignment.
+            aligned = {len(self.rows[row]) for row in dotted if _SURE_GAP.search(self.rows[row])}
+            if stopped := [row for row in dotted if len(self.rows[row]) not in aligned]:
+                names = listed([first_word(self.headers[row]) for row in stopped])
+                log.note(f"{origin}: the lone dots of {names} are read as stops, and written as *")
+            for row in stopped:
+                self.rows[row] = self.rows[row].replace(".", "*")
+        for row in dotted:
+            self.rows[row] = self.rows[row].replace(".", GAP)
         return self
 
     def add(self, header: str, row: str, record: Any, origin: str, log: Log) -> None:
@@ -63,6 +91,11 @@ class Parsed:
         return replace(self, per_residue=tracks)._annotated(Sequences.of(self.headers, texts))
 
     def alignment(self, origin: str) -> Alignment:
+        if self.alignment_count > 1:
+            raise InputError(
+                f"{origin} holds {self.alignment_count} alignments; keep one to a file, or give "
+                "it to 'cmsa align', which aligns the rows of all afresh"
+            )
         widths = Counter(map(len, self.rows))
         if not any(widths):
             raise InputError(f"{origin} is empty: it holds no sequences")
@@ -77,7 +110,8 @@ class Parsed:
         bare = Alignment.from_rows(self.headers, self.rows)
         tracks = {name: _letters(text) for name, text in self.per_column.items()}
         sequences = self._annotated(bare.sequences)
-        return with_stated_confidence(replace(bare, sequences=sequences, per_column=tracks))
+        alignment = with_stated_confidence(replace(bare, sequences=sequences, per_column=tracks))
+        return alignment.with_charsets(self.charsets) if self.charsets else alignment
 
     def _annotated(self, bare: Sequences) -> Sequences:
         def track(by_row: Mapping[int, str]) -> np.ndarray:

@@ -33,7 +33,7 @@ _SIGNS = (
     (r"# ?STOCKHOLM", "stockholm"),
     (r"(?i)#NEXUS", "nexus"),
     (r"(?:#[^\n]*+\s+)*+data_", "mmcif"),
-    (r"[#;]", "fasta"),
+    (r"[#;]|[CR];", "fasta"),
     (_PDB_START, "pdb"),
     (r"@", "fastq"),
     (r"ID {3}[^\n]* AA\.? *\n(?!XX)", "swiss-prot"),
@@ -45,16 +45,19 @@ _SIGNS = (
 )
 _A3M_NAME = r"(?i)\.a[23]m(\.\w{1,4})?$"
 """Where its rows happen to have one length, only its name tells A3M from aligned FASTA."""
+_PIR_HEADER = r">[A-Z][A-Z\d];"
 _FEATURES_ALONE = r"##gff-version|[^>\t\n]++\t[0-9a-f]{32}\t[0-9]"
 _WEB_PAGE = r"(?i)<(?:!doctype|html|head|body|pre|\?xml|svg)"
 
 
 def read_sequences(file: TextFile, log: Log, input_format: str | None = None) -> Sequences:
     parsed = parse(file, log, input_format)
-    if parsed.per_column:
+    if parsed.alignment_count > 1:
+        log.note(f"{file.name} holds {parsed.alignment_count} alignments; the rows of all are used")
+    if marks := [*parsed.per_column, *parsed.charsets]:
         log.note(
             f"{file.name} is aligned afresh, so the marks of its columns "
-            f"({listed(list(parsed.per_column))}) are not kept"
+            f"({listed(marks)}) are not kept"
         )
     return replace(parsed.sequences(file.name), files=(file.name,))
 
@@ -75,9 +78,9 @@ def parse(file: TextFile, log: Log, input_format: str | None = None) -> Parsed:
     log.warn(*file.warnings)
     match name := (input_format or _guessed(file)).lower():
         case "fasta" | "pir":
-            from cmsa.io.formats import fasta
+            from cmsa.io.formats import fasta, pir
 
-            return fasta.read(file, log)
+            return (pir if re.search(_PIR_HEADER, file.text) else fasta).read(file, log)
         case "a2m" | "a3m":
             from cmsa.io.formats import a3m
 

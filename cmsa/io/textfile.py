@@ -39,7 +39,7 @@ _ENCODINGS = {
 so would take some short files of residues for Chinese in UTF-16."""
 _SAMPLE_BYTES, _MOST_MESS = 16, 2.5
 """Only the zeros of UTF-16 and UTF-32 are such a mess. Fitted on 700 random FASTA files."""
-_RARE_LINE_ENDS = "\v\x85\u2028\u2029"
+RARE_LINE_ENDS = "\v\x85\u2028\u2029"
 _BETWEEN_JOINED_FILES = re.compile(r"\n[\0\x1a](?=[>#\n]|\Z)|\n\x1a?\ufeff")
 """MMseqs2 ends a file with a zero and `copy a+b` with Ctrl-Z; Notepad begins one with a mark."""
 _CHUNK_BYTES = 1 << 22
@@ -230,7 +230,7 @@ def text_of(data: bytes, name: str, sha256: str = "", first_line: int = 1) -> Te
 def _with_plain_line_ends(text: str) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    for line_end in _RARE_LINE_ENDS:
+    for line_end in RARE_LINE_ENDS:
         # Where most lines end otherwise, it was pasted into a header, and is only a space.
         if line_end in text and text.count(line_end) > text.count("\n"):
             text = text.replace(line_end, "\n")

@@ -23,7 +23,6 @@ from cmsa.io.parsed import Parsed
 from cmsa.io.textfile import TextFile
 
 _TRACK = re.compile(rf"(?m)^>({'|'.join(HHSUITE_TRACKS)})(?!\S)[^\n]*([^>]*)")
-_DOTS = re.compile(r"(?m)^(.*>.*)|\.+")
 _NO_LOWER_CASE = dict.fromkeys(range(ord("a"), ord("z") + 1))
 
 
@@ -64,23 +63,25 @@ def read(file: TextFile, log: Log) -> Parsed:
         if tracks.setdefault(tag, marks := "".join(body.split())) != marks:
             log.warn(f"{file.name} has more than one {tag}; the first is kept")
     file = replace(file, text=_TRACK.sub(lambda found: "\n" * found[0].count("\n"), file.text))
-    parsed = fasta.read(replace(file, text=_DOTS.sub(r"\1", file.text)), log)
-    matches = set(map(_match_columns, parsed.rows))
+    dotted = fasta.read_dotted(file, log, may_have_prose=False)
+    rows = [row.replace(".", "") for row in dotted.rows]
+    matches = set(map(_match_columns, filter(None, rows)))
     for tag, marks in list(tracks.items()):
         tracks[tag] = marks.replace(".", "")
         if {len(tracks[tag])} != matches or not marks.isascii():
             log.warn(f"{file.name}: {tag} is left out, since it lacks one mark for each column")
             del tracks[tag]
-    lines = [re.sub(r"\s", "", body) for body in re.split(r"(?m)^.*>.*", file.text)[1:]]
-    if len(set(map(len, lines))) == 1:
-        text, is_match = "".join(lines), _is_match(lines[0])
-        if all(np.array_equal(_is_match(line), is_match) for line in lines):
-            if "." in text:  # the file says where inserts lie
-                spread = {tag: as_text(own) for tag, own in _tracks(tracks, is_match).items()}
-                return replace(fasta.read(file, log), per_column=spread)
+    if len(set(map(len, dotted.rows))) == 1:
+        text, is_match = "".join(dotted.rows), _is_match(dotted.rows[0])
+        padded = replace(dotted, rows=[row.replace(".", GAP) for row in dotted.rows])
+        if all(np.array_equal(_is_match(row), is_match) for row in dotted.rows):
+            if "." in text:  # the file says where insertions lie
+                spread = {tag: as_text(line) for tag, line in _tracks(tracks, is_match).items()}
+                return replace(padded, per_column=spread)
         elif not tracks and (text.islower() or text.isupper()):  # aligned FASTA, but for its name
-            return fasta.read(file, log)
-    return _Unpadded(parsed.headers, parsed.rows, per_column=tracks)
+            return padded
+    gaps = GAP * max(matches, default=0)
+    return _Unpadded(dotted.headers, [row or gaps for row in rows], per_column=tracks)
 
 
 def _is_match(padded: str) -> Bools:
@@ -90,7 +91,7 @@ def _is_match(padded: str) -> Bools:
 
 def is_unpadded(parsed: Parsed) -> bool:
     """Whether rows that were read as FASTA differ in length only by their lower case."""
-    rows = parsed.rows
+    rows = list(filter(None, parsed.rows))
     count = _match_columns(rows[0])
     return count > 0 and all(_match_columns(row) == count for row in rows)
 

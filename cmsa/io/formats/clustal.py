@@ -1,22 +1,22 @@
-"""Clustal, as many programs write it.
+"""Clustal's blocks, as many programs write them.
 
-Biopython insists on a layout that they and editors do not keep, so the text is first put into it.
+Biopython's parser insists on a layout that they and editors do not keep.
 """
 
 import re
 from collections.abc import Iterator
+from itertools import zip_longest
 
 import numpy as np
-from Bio import AlignIO
-from Bio.SeqRecord import SeqRecord
 
 from cmsa.core.alignment import Alignment
 from cmsa.core.columns import ColumnCounts
+from cmsa.core.errors import InputError
 from cmsa.core.log import Log
 from cmsa.core.result import Result
 from cmsa.core.wording import listed
 from cmsa.io.blocks import blocks, position_ranges, row_order
-from cmsa.io.formats.biopython import Lines, parse
+from cmsa.io.letters import plain_row
 from cmsa.io.names import labels, printable, renamings
 from cmsa.io.parsed import Parsed
 from cmsa.io.textfile import TextFile
@@ -25,35 +25,52 @@ from cmsa.version import __version__
 _HEADER = re.compile(
     r"(?i)CLUSTAL[ _][^\n]*(?:align|\(|\d\.)|.*(?:multiple sequence alignment|in ClustalW format)"
 )
-_SPACE = "\0"
-"""Stands for a space within a name; no text file holds it."""
 
 
 def read(file: TextFile, log: Log) -> Parsed:
-    def records(lines: Lines) -> Iterator[SeqRecord]:
-        alignments = list(AlignIO.parse(lines, "clustal"))
-        if len(alignments) > 1:
-            log.warn(f"{file.name} holds {len(alignments)} alignments; the rows of all are used")
-        for record in (record for alignment in alignments for record in alignment):
-            yield SeqRecord(record.seq, id="", description=record.id.replace(_SPACE, " "))
+    parsed = Parsed(alignment_count=0)
+    for alignment in _alignments(file):
+        first, *others = alignment
+        for block in others:
+            for (_, due, _), (place, name, _) in zip_longest(first, block, fillvalue=("", "", "")):
+                if name != due:
+                    found = f"{name!r} stands" if name else "the block ends"
+                    raise InputError(
+                        f"{place or block[-1][0]}: {found} where Clustal's first block has "
+                        f"{repr(due) if due else 'ended'}; is the file cut short, or a line lost?"
+                    )
+        parsed.alignment_count += 1
+        parsed.headers += [name for _, name, _ in first]
+        rows = ["".join(text for _, _, text in lines) for lines in zip(*alignment, strict=True)]
+        if len(set(map(len, rows))) > 1:
+            raise InputError(
+                f"{file.name}: the rows of this Clustal file differ in length; is it cut short?"
+            )
+        parsed.rows += rows
+    return parsed
 
-    title, *lines = file.text.lstrip().split("\n")
-    rows = [_fields(line, has_whole_headers=title.startswith("Kalign")) for line in lines]
-    if not any(rows):
-        return Parsed()
-    margin = max(len(fields[0]) for fields in rows if fields)
-    lines = [" ".join([f[0].ljust(margin), *f[1:]]) if f else "" for f in rows]
-    return parse(file.name, "\n".join(["CLUSTAL", *lines]), "Clustal", records, log)
 
-
-def _fields(line: str, has_whole_headers: bool) -> list[str]:
-    """A row's name and residues; nothing for the conservation line, which editors trim."""
-    if _HEADER.match(line):
-        return ["CLUSTAL"]
-    fields = line.split() if line.strip(" \t*:.") else []
-    if has_whole_headers and len(fields) > 2:
-        return [_SPACE.join(fields[:-1]), fields[-1]]
-    return fields[:2] if len(fields) == 3 and fields[2].isdecimal() else fields
+def _alignments(file: TextFile) -> Iterator[list[list[tuple[str, str, str]]]]:
+    """`[block][row]` holds a line's place, name and residues."""
+    has_whole_headers = file.text.lstrip().startswith("Kalign")
+    alignments: list[list[list[tuple[str, str, str]]]] = []
+    is_in_block = False
+    for number, line in enumerate(file.text.split("\n"), 1):
+        words = line.split() if line.strip(" \t\xa0*:.") else []  # none in the conservation line
+        if words and (not alignments or _HEADER.match(line)):
+            alignments.append([])
+            words = []
+        if words:
+            place = f"{file.name}, line {number}"
+            if has_whole_headers and len(words) > 2:
+                words = [" ".join(words[:-1]), words[-1]]
+            if len(words) < 2 or not all(map(str.isdecimal, words[2:])):
+                raise InputError(f"{place}: a Clustal row needs a name, a space and residues")
+            if not is_in_block:
+                alignments[-1].append([])
+            alignments[-1][-1].append((place, words[0], plain_row(words[1], place)))
+        is_in_block = bool(words)
+    return filter(None, alignments)
 
 
 BLOCK_WIDTH = 60

@@ -1,4 +1,4 @@
-"""FASTA as people save and paste it, and PIR, which looks like it."""
+"""FASTA as people save and paste it. Of the output formats, it alone keeps every header exactly."""
 
 import re
 from collections.abc import Iterator
@@ -12,54 +12,51 @@ from cmsa.core.arrays import ranges
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log
 from cmsa.core.result import Result
-from cmsa.core.sequences import STRUCTURE
+from cmsa.core.sequences import STRUCTURE, first_word
 from cmsa.io.blocks import row_order
 from cmsa.io.formats.dot_bracket import STRUCTURE_LINE, checked, split_structure
-from cmsa.io.letters import INVISIBLE, check_count, check_length, is_plain, plain_row
+from cmsa.io.letters import INVISIBLE, check_count, check_length, dotted_row, is_plain
 from cmsa.io.parsed import Parsed
-from cmsa.io.textfile import TextFile
+from cmsa.io.prose import IF_PROSE, ProseFinder
+from cmsa.io.textfile import RARE_LINE_ENDS, TextFile
 
 _FIRST_HEADER_START = re.compile(rf"[ \t\f\xa0{INVISIBLE}]*+>")
 _HEADER_START = re.compile("\n" + _FIRST_HEADER_START.pattern)
 _FILLED_LINE = re.compile(r"\S[^\n]*")
+_RARE_LINE_END = re.compile(f"[{RARE_LINE_ENDS}]")
+_TREE_START = re.compile(r"\n[^\S\n]*+(?:\[[^\]\n]*+\]\s*+)?\(")
 _NO_INVISIBLE = dict.fromkeys(map(ord, INVISIBLE))
 _COMMENT_STARTS = ("#", ";")
 _GENBANK_FRAME = ("ORIGIN", "//")
-_PIR_HEADER = re.compile(r"(?:P1|F1|D1|DL|DC|RL|RC|N1|N3|XX);")
-_FULL_LINE_OF_RESIDUES = re.compile(r"[A-Z-]{40,}|[a-z-]{40,}")
 
 
 def read(file: TextFile, log: Log) -> Parsed:
+    return read_dotted(file, log).without_dots(file.name, log)
+
+
+def read_dotted(file: TextFile, log: Log, may_have_prose: bool = True) -> Parsed:
+    """The rows keep their dots, which mean other things in A2M than in a translation."""
     check_count(file.text.count("\n>") + file.text.startswith(">"), file.name)
-    parsed, has_structures = Parsed(), cache(lambda: STRUCTURE_LINE.search(file.text))
-    is_pir = False
-    for line, header, body in _records(file):
-        follows_pir, is_pir = is_pir, _is_pir(header, body)
-        if is_pir:
-            header, body = _from_pir(header, body)
-        elif follows_pir and _PIR_HEADER.match(header):  # its title would pass for residues
-            raise InputError(
-                f"{file.name}, line {line}: the PIR record {header!r} lacks its line of title or "
-                "its closing *, so the file may be truncated; fetch it again, or add what it lacks"
-            )
+    parsed, prose = Parsed(), ProseFinder()
+    has_structures = cache(lambda: STRUCTURE_LINE.search(file.text))
+    for line, header, body in _records(file, log):
         row = body.replace("\n", "")
         if not is_plain(row) or body.startswith("ORIGIN\n"):
             body, structure = split_structure(body) if has_structures() else (body, "")
-            row = _pasted_row(body, file.name, line)
+            body, row = _pasted(body, file.name, line)
             if structure:
-                marks = checked(structure, row, f"{file.name}, line {line}: the record {header!r}")
+                place = f"{file.name}, line {line}: the record {header!r}"
+                marks = checked(structure, row.replace(".", GAP), place)
                 parsed.per_residue.setdefault(STRUCTURE, {})[len(parsed.rows)] = marks
-        if not row:
-            raise InputError(
-                f"{file.name}, line {line}: the record {header!r} has no residues; "
-                "put them on the lines below its header, or remove it"
-            )
+        if may_have_prose:
+            prose.add(body, row, line + 1)
         parsed.headers.append(header)
         parsed.rows.append(row)
+    prose.check(file.name)
     return parsed
 
 
-def _records(file: TextFile) -> Iterator[tuple[int, str, str]]:
+def _records(file: TextFile, log: Log) -> Iterator[tuple[int, str, str]]:
     """Each header's line number and text, and the lines below it."""
     text = file.text
     first = _FIRST_HEADER_START.match(text) or _HEADER_START.search(text)
@@ -72,9 +69,23 @@ def _records(file: TextFile) -> Iterator[tuple[int, str, str]]:
         if end - start > limits.MAX_SEQUENCE_LENGTH:
             _check_size(text, start, end, f"{file.name}, line {line}: the record")
         header, _, body = text[start:end].partition("\n")
+        if not body or body.isspace():  # its lines may end as in a word processor
+            header, _, body = _RARE_LINE_END.sub("\n", header).partition("\n")
+        if not following and (tree := _tree_start(header, body)) is not None:
+            log.note(f"{file.name}: the tree after the last record is not read")
+            body = body[:tree]
         yield line, header.strip(), body
         line += text.count("\n", start, end) + 1
         start = following.end() if following else 0
+
+
+def _tree_start(header: str, body: str) -> int | None:
+    """Of a Newick tree below the last record, where HyPhy keeps one. It may lack its semicolon."""
+    if not (found := _TREE_START.search(body)):
+        return None
+    tree = body[found.start() :].rstrip()
+    is_tree = tree.endswith(";") or first_word(header) in re.split(r"[\s(),:'{]+", tree)
+    return found.start() if is_tree and "," in tree else None
 
 
 def _check_size(text: str, start: int, end: int, place: str) -> None:
@@ -95,36 +106,21 @@ def _check_preamble(text: str, name: str) -> None:
             )
 
 
-def _is_pir(header: str, body: str) -> bool:
-    if not _PIR_HEADER.match(header):
-        return False
-    title, _, rest = body.partition("\n")
-    return rest.rstrip().endswith("*") and not _FULL_LINE_OF_RESIDUES.fullmatch(title)
-
-
-def _from_pir(header: str, body: str) -> tuple[str, str]:
-    """In PIR a title follows the header, and the closing `*` is no residue."""
-    title, _, rest = body.partition("\n")
-    return f"{header[3:]} {title.strip()}".strip(), "\n" + rest.rstrip().removesuffix("*")
-
-
-def _pasted_row(body: str, name: str, header_line: int) -> str:
-    """The residues among comments, position numbers and spaces."""
-    pieces = []
-    line, counted = header_line + 1, 0
-    for found in _FILLED_LINE.finditer(body):
-        line += body.count("\n", counted, found.start())
-        counted = found.start()
-        content = found[0].translate(_NO_INVISIBLE).strip()
-        if content.startswith(_COMMENT_STARTS) or content in _GENBANK_FRAME:
-            continue
-        if ">" in content:
-            raise InputError(
-                f"{name}, line {line}: a header starts in the middle of the line, as when files "
-                "with no final line end are joined; put a line break before the >"
-            )
-        pieces.append(plain_row(_without_numbers(content), f"{name}, line {line}"))
-    return "".join(pieces)
+def _pasted(body: str, name: str, header_line: int) -> tuple[str, str]:
+    """The lines with their comments left blank; and the residues among numbers and spaces."""
+    lines, residues = body.translate(_NO_INVISIBLE).split("\n"), []
+    for number, line in enumerate(map(str.strip, lines)):
+        is_comment = line.startswith(_COMMENT_STARTS) or line in _GENBANK_FRAME
+        lines[number] = "" if is_comment else line
+        if lines[number]:
+            place = f"{name}, line {header_line + 1 + number}"
+            if ">" in line:
+                raise InputError(
+                    f"{place}: a header starts in the middle of the line, as when files with no "
+                    "final line end are joined; put a line break before the >"
+                )
+            residues.append(dotted_row(_without_numbers(line), place, f"{IF_PROSE}; or else "))
+    return "\n".join(lines), "".join(residues)
 
 
 def _without_numbers(line: str) -> str:

@@ -1,127 +1,205 @@
-"""NEXUS. Biopython takes the file apart into blocks and commands, and reads the declarations."""
+"""NEXUS (Maddison et al. 1997): a matrix, and its charsets.
+
+Biopython's parser takes time quadratic in the rows, refuses U, O and J, and ignores `equate`.
+"""
 
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from itertools import chain
 
-from Bio.Nexus.Nexus import Nexus
-from Bio.Seq import Seq
-from Bio.SeqRecord import SeqRecord
+import numpy as np
 
 from cmsa.core.alignment import GAP, Alignment
-from cmsa.core.alphabet import ALPHABETS, NO_CODE
+from cmsa.core.alphabet import DNA, NO_CODE, PROTEIN, Alphabet
+from cmsa.core.arrays import I64
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log
 from cmsa.core.result import Result
+from cmsa.core.wording import listed, quoted
 from cmsa.io.blocks import row_order
-from cmsa.io.formats.biopython import Lines, parse
-from cmsa.io.letters import spelled_out
+from cmsa.io.letters import plain_row, spelled_out
 from cmsa.io.names import labels, printable, renamings
 from cmsa.io.parsed import Parsed
 from cmsa.io.textfile import TextFile
 
-_ROW = re.compile(r"""(?:'((?:[^']|'')*+)'|"([^"]*+)"|(\S+))(.*)""")
-_STATE_SET = re.compile(r"[({]([A-Za-z,]+)[)}]")
-_MIXED = re.compile(r"(?i)datatype\s*=\s*mixed\s*\(([^)]*)\)")
-_QUOTED_SIGN = re.compile(r"""(?i)\b(missing|gap|matchchar)\s*=\s*(['"])(.)\2""")
-_USED_COMMANDS = ("dimensions", "format", "matrix")
+_QUOTED = r"""(?:'[^'\n]*+')+|"[^"]*+\""""
+_PUNCTUATION, _BRACKET = re.compile(rf"[\[;]|{_QUOTED}"), re.compile(r"[\[\]]")
+_SETTING = re.compile(rf"(\w+)(?:\s*=\s*({_QUOTED}|\w+\s*\([^)]*\)|\S+))?")
+_SYNONYM = re.compile(r"(\S)\s*=\s*([({][^)}]*[)}]|\S)")
+_STATE_SET = re.compile(r"[({]([^(){}]+)[)}]")
+_ROW = re.compile(rf"({_QUOTED}|\S+)")
+_CHARSET = re.compile(rf"(?s)(?:\*\s*)?({_QUOTED}|[^\s=(]+)\s*(\([^)]*\))?\s*=(.*)")
+_SOURCE_OF_CHARSET = re.compile(r"^[^:']*:|^\s*(?:DNA|AA|CODON\d*)\s*,")
+"""IQ-TREE may name a file or a type before the columns."""
+_COLUMNS = re.compile(
+    r"(?i)(\d{1,9}|\.|all)(?:\s*-\s*(\d{1,9}|\.))?(?:\s*\\\s*([1-9]\d{0,8}))?(?![^\s,])"
+    rf"|({_QUOTED}|[^\s,]+)"
+)
+"""The first column, the last and the step; or the name of another set."""
 
 
 def read(file: TextFile, log: Log) -> Parsed:
-    def records(lines: Lines) -> Iterator[SeqRecord]:
-        if not (rows := _MatrixOnly(lines).rows):
-            raise InputError(
-                f"{file.name} is NEXUS, but has no DATA or CHARACTERS block with a MATRIX and an "
-                "END; check that it is not cut short, and that no name leaves a ' open"
-            )
-        for name, row in rows:
-            yield SeqRecord(Seq(row), id="", description=name)
-
-    return parse(file.name, file.text, "NEXUS", records, log).with_whole_names()
-
-
-class _MatrixOnly(Nexus):
-    """Biopython's own reading of a matrix is quadratic in the rows, and refuses U, O and J."""
-
-    rows: tuple[tuple[str, str], ...] = ()
-
-    def _parse_nexus_block(self, title: str, contents: list[str]) -> None:
-        if title in ("data", "characters", "taxa"):
-            used = [line for line in contents if line.lower().startswith(_USED_COMMANDS)]
-            super()._parse_nexus_block(title, list(map(_as_biopython_reads_it, used)))
-
-    def _format(self, options: Any) -> None:
-        said = {key: str(value).lower() for key, value in options.items()}
-        if said.get("transpose", "no") != "no" or "nolabels" in said or said.get("labels") == "no":
-            raise ValueError("the matrix is transposed or has no names")
-        super()._format({"datatype": self.datatype, **options})  # it fails without one
-
-    def _matrix(self, options: str) -> None:
-        if self.rows:
-            raise ValueError("it holds more than one matrix")
-        names, pieces = self._split_matrix(options)
-        gaps = dict.fromkeys((self.gap.lower(), self.gap.upper()), GAP)
-        signs = str.maketrans(self._unknown_signs() | gaps)
-        rows = ["".join(parts).translate(signs) for parts in pieces]
-        if len(rows) != self.ntax:
-            raise ValueError(f"it declares {self.ntax} rows, but has {len(rows)}")
-        for name, row in zip(names, rows, strict=True):
-            if len(row) != self.nchar:
-                raise ValueError(f"it declares {self.nchar} columns, but {name!r} has {len(row)}")
-        if self.matchchar:
-            rows = [spelled_out(row, rows[0], self.matchchar) for row in rows]
-        self.rows = tuple(zip(names, rows, strict=True))
-
-    def _unknown_signs(self) -> dict[str, str]:
-        """Missing data becomes `?`, unless its sign is a residue such as N, which stays."""
-        sign = self.missing.upper()
-        letters = ALPHABETS["protein" if self.datatype == "protein" else "dna"]
-        if sign.isalpha() and letters.encode(sign)[0] != NO_CODE:
-            return {}
-        return dict.fromkeys((sign, sign.lower()), "?")
-
-    def _split_matrix(self, text: str) -> tuple[list[str], list[list[str]]]:
-        """The rows' names, and the pieces of each row."""
-        names: list[str] = []
-        pieces: list[list[str]] = []
-        lines = filter(None, map(str.strip, text.split("\n")))
-        for count, line in enumerate(lines):
-            name, rest = _name_and_rest(line)
-            index = count % self.ntax if self.interleave else count
-            if index == len(names):
-                names.append(name)
-                pieces.append([])
-            elif not _same_name(name, names[index]):
-                raise ValueError(f"{name!r} stands where {names[index]!r} is due")
-            pieces[index].append(self._states(rest))
-            # A row may begin below its name, and run on if the matrix is not interleaved.
-            lacking = (1 if self.interleave else self.nchar) - len(pieces[index][-1])
-            while lacking > 0 and (more := self._states(next(lines, ""))):
-                pieces[index].append(more)
-                lacking -= len(more)
-        return names, pieces
-
-    def _states(self, text: str) -> str:
-        """One character for each column, so that {AG} becomes R."""
-        return _STATE_SET.sub(self._code_of, "".join(text.split()))
-
-    def _code_of(self, states: re.Match[str]) -> str:
-        letters = "".join(sorted(set(states[1].upper()) - {","}))
-        if letters not in self.rev_ambiguous_values:
-            raise ValueError(f"no one letter stands for {states[0]}")
-        return str(self.rev_ambiguous_values[letters])
+    settings: dict[str, str] = {}
+    matrices: list[tuple[str, dict[str, str]]] = []
+    charsets, unread = [], {}
+    for block, command, rest in _commands(file.text):
+        if command == "charset":
+            charsets.append(rest)
+        elif block in ("data", "characters", "taxa") and command in ("dimensions", "format"):
+            settings |= {key.lower(): _unquoted(value) for key, value in _SETTING.findall(rest)}
+        elif block in ("data", "characters") and command == "matrix":
+            matrices.append((rest, settings.copy()))
+        elif command not in ("taxlabels", "title", "link"):
+            unread[command] = None
+    if not matrices:
+        raise InputError(
+            f"{file.name} is NEXUS, but has no DATA or CHARACTERS block with a MATRIX and an "
+            "END; check that it is not cut short, and that no comment leaves a [ open"
+        )
+    try:
+        rows = [row for matrix in matrices for row in _rows(*matrix, file.name, log)]
+    except ValueError as error:
+        raise InputError(
+            f"{file.name}: this looks like NEXUS, but cannot be read ({error}); "
+            "export it again, or convert it to FASTA"
+        ) from None
+    parsed = Parsed.of(rows).with_whole_names()
+    parsed.alignment_count = len(matrices)
+    for definition in charsets:
+        try:
+            parsed.charsets |= _charset(definition, parsed.charsets, len(parsed.rows[0]))
+        except ValueError as error:
+            log.warn(f"{file.name}: the charset {quoted(definition)} is left out, since {error}")
+    if unread:
+        log.note(f"{file.name}: only rows and charsets are read, and not {listed([*unread], 8)}")
+    return parsed
 
 
-def _as_biopython_reads_it(command: str) -> str:
-    if command[:6].lower() == "matrix":
-        return "matrix\n" + command[6:]
-    return _QUOTED_SIGN.sub(r"\1=\3", _MIXED.sub(_one_type, command))
+def _commands(text: str) -> Iterator[tuple[str, str, str]]:
+    """The block, the first word and the rest of each command, in the blocks that have an end."""
+    block, commands = "", []
+    for command in _without_comments(text):
+        words = re.sub(r"(?i)^#NEXUS", "", command).split(maxsplit=1)
+        word, rest = [*words, "", ""][:2]
+        if word.lower() == "begin":
+            block, commands = rest.lower(), []
+        elif word.lower() in ("end", "endblock"):
+            yield from commands
+            commands = []
+        elif word:
+            commands.append((block, word.lower(), rest))
 
 
-def _name_and_rest(line: str) -> tuple[str, str]:
-    found = _ROW.match(line)
-    assert found is not None
-    return (found[1] or "").replace("''", "'") or found[2] or found[3] or "", found[4]
+def _without_comments(text: str) -> Iterator[str]:
+    """The text before each semicolon. Comments nest, and quotes mean nothing in them."""
+    kept, at, depth = [], 0, 0
+    while sign := (_BRACKET if depth else _PUNCTUATION).search(text, at):
+        if not depth:
+            kept.append(text[at : sign.start() if sign[0] in ("[", ";") else sign.end()])
+        depth += (sign[0] == "[") - (sign[0] == "]")
+        at = sign.end()
+        if sign[0] == ";":
+            yield "".join(kept).strip()
+            kept = []
+
+
+def _rows(matrix: str, settings: Mapping[str, str], origin: str, log: Log) -> list[tuple[str, str]]:
+    def is_set(flag: str) -> bool:
+        return settings.get(flag, "no").lower() != "no"
+
+    if is_set("transpose") or is_set("nolabels") or settings.get("labels", "").lower() == "no":
+        raise ValueError("the matrix is transposed or has no names")
+    count, width = (re.fullmatch(r"\d{1,18}", settings.get(key, "")) for key in ("ntax", "nchar"))
+    if not (count and width and int(count[0])):
+        raise ValueError("its DIMENSIONS lack NTAX or NCHAR")
+    alphabet = _alphabet(settings.get("datatype", "dna").lower())
+
+    def code_of(states: re.Match[str]) -> str:
+        meant = frozenset().union(*map(alphabet.meaning, re.sub(r"[\s,]", "", states[1])))
+        codes = [code for code in alphabet.letters if alphabet.meaning(code) >= meant]
+        code = min(codes, key=lambda code: len(alphabet.meaning(code)), default="?")
+        if alphabet.meaning(code) != meant:
+            log.note(f"{origin}: states that no one letter stands for are read as {code}")
+        return code
+
+    lines = (line for line in map(str.strip, matrix.split("\n")) if line)
+    names: list[str] = []
+    rows: list[list[str]] = []
+    for number, line in enumerate(lines):
+        _, label, rest = _ROW.split(line, 1)
+        name, row = _unquoted(label), number % int(count[0]) if is_set("interleave") else number
+        if row == len(names):
+            names.append(name)
+            rows.append([])
+        elif not _same_name(name, names[row]):
+            raise ValueError(f"{name!r} stands where {names[row]!r} is due")
+        # A row may begin below its name, and run on if the matrix is not interleaved.
+        lacking = 1 if is_set("interleave") else int(width[0])
+        for more in chain([rest], lines):
+            rows[row].append(_STATE_SET.sub(code_of, "".join(more.split())))
+            if (lacking := lacking - len(rows[row][-1])) <= 0:
+                break
+    signs = _signs(settings, alphabet, code_of)
+    texts = ["".join(segments).translate(signs) for segments in rows]
+    if len(texts) != int(count[0]):
+        raise ValueError(f"it declares {count[0]} rows, but has {len(texts)}")
+    for name, text in zip(names, texts, strict=True):
+        if len(text) != int(width[0]):
+            raise ValueError(f"it declares {width[0]} columns, but {name!r} has {len(text)}")
+    if same := settings.get("matchchar"):
+        texts = [spelled_out(text, texts[0], same) for text in texts]
+    return [
+        (name, plain_row(text, f"{origin}, the record {name!r}"))
+        for name, text in zip(names, texts, strict=True)
+    ]
+
+
+def _alphabet(datatype: str) -> Alphabet:
+    """One that covers every part of MrBayes's `mixed(DNA:1-90,RNA:91-120)`."""
+    kinds = set(re.findall(r"([a-z]+)\s*:", datatype))
+    if others := kinds - {"dna", "rna", "nucleotide", "protein"}:
+        raise ValueError(f"its {min(others)} characters are no residues")
+    return PROTEIN if "protein" in datatype else DNA
+
+
+def _signs(
+    settings: Mapping[str, str], alphabet: Alphabet, code_of: Callable[[re.Match[str]], str]
+) -> dict[int, str]:
+    """What the file's own signs mean, in either case."""
+    missing = settings.get("missing", "?")[:1]
+    is_residue = missing.isalpha() and alphabet.encode(missing)[0] != NO_CODE  # as N, which stays
+    meanings = {} if is_residue else {missing: "?"}
+    meanings[settings.get("gap", GAP)[:1]] = GAP
+    for sign, states in _SYNONYM.findall(settings.get("equate", "")):
+        meanings[sign] = _STATE_SET.sub(code_of, meanings.get(states, states))
+    other_case = {sign.swapcase(): meaning.swapcase() for sign, meaning in meanings.items()}
+    return {ord(sign): means for sign, means in (other_case | meanings).items() if len(sign) == 1}
+
+
+def _charset(definition: str, earlier: Mapping[str, I64], width: int) -> dict[str, I64]:
+    """Its columns from 0, by its name."""
+    if not (found := _CHARSET.match(definition)):
+        raise ValueError("it lacks a name or an =")
+    name, form, members = _unquoted(found[1]), found[2] or "", found[3]
+    if "vector" in form.lower():
+        return {name: np.flatnonzero([bit == "1" for bit in "".join(members.split())[:width]])}
+    columns = [np.empty(0, np.int64)]
+    for first, last, step, other in _COLUMNS.findall(_SOURCE_OF_CHARSET.sub("", members, 1)):
+        if other:
+            if not (named := [key for key in earlier if _same_name(key, _unquoted(other))]):
+                raise ValueError(f"{quoted(other)} is neither a range nor an earlier charset")
+            columns.append(earlier[named[-1]])
+            continue
+        ends = ("1", ".") if first.lower() == "all" else (first, last or first)
+        start, stop = (width if end == "." else int(end) for end in ends)
+        if not 0 < start <= stop <= width:
+            raise ValueError(f"the columns run from 1 to {width}")
+        columns.append(np.arange(start - 1, stop, int(step or 1)))
+    return {name: np.concatenate(columns)}
+
+
+def _unquoted(word: str) -> str:
+    return word[1:-1].replace("''", "'") if re.fullmatch(_QUOTED, word) else word
 
 
 def _same_name(one: str, other: str) -> bool:
@@ -129,22 +207,15 @@ def _same_name(one: str, other: str) -> bool:
     return one.replace("_", " ").lower() == other.replace("_", " ").lower()
 
 
-def _one_type(mixed: re.Match[str]) -> str:
-    """The data type that covers every part of MrBayes's `mixed(DNA:1-90,RNA:91-120)`."""
-    kinds = set(re.findall(r"([a-z]+)\s*:", mixed[1].lower()))
-    if others := kinds - {"dna", "rna", "nucleotide", "protein"}:
-        raise ValueError(f"its {min(others)} characters are no residues")
-    return "datatype=protein" if "protein" in kinds else "datatype=dna"
-
-
 _BASES = "ACGRYSWKMBDHVNX"
 _LETTERS = {"protein": "ACDEFGHIKLMNPQRSTVWYBZX*", "dna": _BASES + "T", "rna": _BASES + "U"}
-_BARE_WORD = re.compile(r"[A-Za-z0-9_.|]+")
+_BARE_WORD = re.compile(r"[A-Za-z0-9_.]+")
 
 
 def write(result: Result) -> Iterator[str]:
     alignment = result.alignment
-    names = [_quoted(_spaced(alignment, row, name)) for row, name in enumerate(labels(alignment))]
+    labelled = enumerate(labels(alignment, _label))
+    names = [_quoted(_spaced(alignment, row, name)) for row, name in labelled]
     margin = max(map(len, names)) + 2
     datatype, missing, _ = _declaration(result)
     yield "#NEXUS\n\nbegin data;\n"
@@ -153,10 +224,41 @@ def write(result: Result) -> Iterator[str]:
     for index in row_order(result):
         yield f"{names[index]:{margin}}{alignment.row(index)}\n"
     yield ";\nend;\n"
+    if charsets := alignment.charsets:
+        yield "\n"
+        yield from sets_block(charsets)
+
+
+def sets_block(charsets: Mapping[str, range | I64]) -> Iterator[str]:
+    """For these columns, from 0 and in rising order."""
+    yield "begin sets;\n"
+    for name, columns in charsets.items():
+        yield f"  charset {_quoted(printable(name))} = {' '.join(_ranges(np.asarray(columns)))};\n"
+    yield "end;\n"
+
+
+def _ranges(columns: I64) -> Iterator[str]:
+    """As 1-30, or for codon positions as 1-28\\3."""
+    gaps = np.diff(columns)
+    step = 3 if (gaps % 3 == 0).sum() + (gaps == 2).sum() > len(gaps) / 3 else 1
+    by_phase = columns[np.argsort(columns % step, kind="stable")] + 1
+    runs = np.split(by_phase, np.flatnonzero(np.diff(by_phase) != step) + 1)
+    for run in sorted(runs, key=lambda run: run[0]):
+        yield f"{run[0]}" + (f"-{run[-1]}" + "\\3" * (step == 3)) * (len(run) > 1)
+
+
+def _label(name: str) -> str:
+    return printable(name).replace("|", "_")  # MrBayes stops at a bar, and takes no quotes
 
 
 def warnings(result: Result) -> list[str]:
-    found = renamings(result.alignment, printable, "nexus")
+    found = renamings(result.alignment, _label, "nexus")
+    names = labels(result.alignment, _label)
+    if punctuated := [name for name in names if not _BARE_WORD.fullmatch(name)]:
+        found.append(
+            f"NEXUS needs quotes around {listed(punctuated)}, which MrBayes does not read; "
+            "for MrBayes, use only letters, digits, _ and . in names"
+        )
     datatype, missing, foreign = _declaration(result)
     if missing != "?":
         found.append(f"NEXUS has no {missing} in {datatype}, so it is declared as missing data")

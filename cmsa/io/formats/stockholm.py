@@ -60,12 +60,8 @@ def read(file: TextFile, log: Log) -> Parsed:
     require_closing_line(file.name, file.text, "Stockholm")
     parsed, records = Parsed(), list(_records(file))
     unfit = [fault for record in records for fault in _add_rows(record, parsed, file.name)]
-    if len(records) > 1:
-        log.warn(
-            f"{file.name} holds {len(records)} alignments; the rows of all are used, but not "
-            "their #=GF and #=GC lines"
-        )
-    elif records:
+    parsed.alignment_count = len(records)
+    if len(records) == 1:
         parsed.per_file = records[0].per_file
         for (tag,), marks in records[0].joined("#=GC").items():
             if marks.isascii() and len(marks) == len(parsed.rows[0]):
