@@ -31,7 +31,9 @@ class Format:
 
     def write(self, result: "Result", style: "Style | None" = None) -> Iterator[str | bytes]:
         """The file's content, in chunks. Only a figure and the page take a `style`."""
-        write, _ = _writer(self.name)
+        from cmsa.io.ranged_names import with_cut_ranges
+
+        (write, _), result = _writer(self.name), with_cut_ranges(result)
         return write(result) if style is None else write(result, style)
 
     def check(self) -> None:

@@ -1,12 +1,13 @@
 """What every command adds to click: grouped help, examples, and the order of its options."""
 
+import sys
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import click
 
-from cmsa.cli.messages import say
+from cmsa.cli.messages import is_piped, say
 
 Sections = Mapping[str, Sequence[click.Option]]
 """Options by their title. A title's further lines are advice, which stands under it."""
@@ -70,12 +71,20 @@ class Command(click.Command):
             ctx.meta["cmsa.words"] = (self.name, *args)
             args = self.translate(ctx, args)
             # click gathers values option by option, which loses the order between options.
-            given = self.make_parser(ctx).parse_args(list(args))[2]
+            values, _, given = self.make_parser(ctx).parse_args(list(args))
+            if self._lacks_input(values) and is_piped(sys.stdin):
+                args = [*args, "-"]
             ctx.meta["cmsa.order"] = [option.name for option in given]
             for option, times in Counter(given).items():
                 if times > 1 and not option.multiple and not getattr(option, "is_flag", False):
                     say("warning", f"{option.opts[-1]} is given {times} times; the last one counts")
         return super().parse_args(ctx, args)
+
+    def _lacks_input(self, values: Mapping[str, Any]) -> bool:
+        first = self.params[0]
+        is_input = isinstance(first, click.Argument) and isinstance(first.type, click.Path)
+        named = values.get(str(first.name))
+        return is_input and first.required and (named == () or not isinstance(named, str | tuple))
 
     def invoke(self, ctx: click.Context) -> Any:
         from cmsa.io.guard import guarding_inputs

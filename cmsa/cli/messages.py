@@ -19,6 +19,16 @@ def is_terminal(stream: TextIO | None) -> bool:
     return stream is not None and stream.isatty()
 
 
+def is_piped(stream: TextIO | None) -> bool:
+    """Whether it is a pipe or a file that holds something; not a terminal, nor /dev/null."""
+    if stream is None or stream.isatty():
+        return False
+    if not stream.seekable():
+        return True
+    start, end = stream.buffer.tell(), stream.buffer.seek(0, os.SEEK_END)
+    return stream.buffer.seek(start) < end
+
+
 def takes_colour(stream: TextIO | None) -> bool:
     return (
         is_terminal(stream) and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"

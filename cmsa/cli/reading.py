@@ -4,8 +4,10 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+import click
+
 from cmsa.cli.command import command_line, option_order
-from cmsa.cli.messages import warn
+from cmsa.cli.messages import say, warn
 from cmsa.cli.options import CONSTRAINT_KINDS
 from cmsa.core.errors import UsageError
 from cmsa.core.log import Log
@@ -78,6 +80,8 @@ def alignment_in(file: TextFile, input_format: str | None) -> "Alignment":
     from cmsa.io.read import read_alignment
 
     alignment = read_alignment(file, log := Log(), input_format)
+    for note in () if click.get_current_context().params.get("quiet") else log.notes:
+        say("note", note)
     warn(log.warnings)
     return alignment
 

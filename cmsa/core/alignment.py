@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import field, replace
 from functools import cache, cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -88,8 +88,7 @@ class Alignment:
         first = next((sets for sets in track if sets != 0), ())
         for at, sets in enumerate(track):
             if sets == 0:
-                by_codon_position = at > 3 and track[at - 4] == track[at - 1] != track[at - 2]
-                track[at] = track[at - (3 if by_codon_position else 1)] if at else first
+                track[at] = _continued(track[max(at - 6, 0) : at] or [first])
             for entry in track[at]:
                 columns.setdefault(entry, []).append(at)
         return {entry[1]: np.array(columns[entry]) for entry in sorted(columns)}
@@ -154,3 +153,14 @@ class Alignment:
             SeqRecord(Seq(row), id=name, name=name, description=header)
             for header, name, row in labelled
         )
+
+
+def _continued(before: list[tuple[Any, ...]]) -> tuple[Any, ...]:
+    """The charsets of a new column, from those of up to six before it. A set of codon positions
+    goes on in steps of three."""
+
+    def holds(entry: Any) -> bool:
+        member = [entry in sets for sets in before]
+        return member[-3 if member[:3] == member[3:] else -1]
+
+    return tuple(filter(holds, set().union(*before)))

@@ -19,6 +19,7 @@ from cmsa.core.wording import listed
 from cmsa.edit.ranges import column_ranges
 from cmsa.io.doubts import with_stated_doubts
 from cmsa.io.inputs import RowsLike
+from cmsa.io.ranged_names import with_cut_ranges
 from cmsa.io.tsv import tsv_line
 
 
@@ -66,7 +67,7 @@ def shown(constraints: Sequence[ConstraintResult], log: Log) -> tuple[Constraint
 
 def cut(result: Result, kept: Bools) -> Result:
     """Only these columns, with what lies in them of each constraint."""
-    before = np.append(0, np.cumsum(kept)).tolist()
+    result, before = with_cut_ranges(result, kept), np.append(0, np.cumsum(kept)).tolist()
     constraints = tuple(_inside(each, before) for each in result.constraints)
     return replace(result, alignment=result.alignment.select(columns=kept), constraints=constraints)
 

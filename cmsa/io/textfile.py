@@ -37,7 +37,7 @@ _ENCODINGS = {
 }  # fmt: skip
 """Of those that fit, the lowest wins. charset-normalizer ranks them as it would for prose, and
 so would take some short files of residues for Chinese in UTF-16."""
-_SAMPLE_BYTES, _MOST_MESS = 16, 2.5
+_SAMPLE_BYTES, _MOST_MESS = 16, 3.4
 """Only the zeros of UTF-16 and UTF-32 are such a mess. Fitted on 700 random FASTA files."""
 RARE_LINE_ENDS = "\v\x85\u2028\u2029"
 _BETWEEN_JOINED_FILES = re.compile(r"\n[\0\x1a](?=[>#\n]|\Z)|\n\x1a?\ufeff")

@@ -1,6 +1,5 @@
 """The pinned sites as a Jalview features file."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from html import escape
@@ -11,11 +10,11 @@ from cmsa.core.sequences import first_word
 from cmsa.display.colours import band_colour
 from cmsa.io.blocks import row_order
 from cmsa.io.names import printable
-
-_RANGED = re.compile(r"(.*)/([0-9]{1,9})-([0-9]{1,9})")
+from cmsa.io.ranged_names import RANGED, with_cut_ranges
 
 
 def features(result: Result) -> Iterator[str]:
+    result = with_cut_ranges(result)
     # Jalview shows types and descriptions as HTML.
     kinds = [escape(printable(constraint.name), quote=False) for constraint in result.constraints]
     for index, kind in enumerate(kinds):
@@ -50,7 +49,7 @@ def _rows(result: Result) -> dict[str, tuple[int, str, int]]:
 
 def _as_jalview_reads(name: str) -> tuple[str, int]:
     """`MAK_RAT/4-284` is the sequence MAK_RAT, numbered from 4."""
-    found = _RANGED.fullmatch(name)
+    found = RANGED.fullmatch(name)
     if found and 0 < int(found[2]) <= int(found[3]):
         return found[1], int(found[2])
     return name, 1

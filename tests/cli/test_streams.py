@@ -3,6 +3,7 @@
 import gzip
 import os
 import resource
+import shlex
 import subprocess
 from pathlib import Path
 
@@ -29,6 +30,8 @@ def test_an_open_and_silent_standard_input_is_left_alone(rows):
     "script",
     [
         f"gzip < x.fa | {ALIGN} - -o -",
+        f"cat x.fa | {ALIGN}",
+        f"{ALIGN} <(xz < x.fa) -o /dev/fd/3 3>&1",
         f"cat x.fa | {ALIGN} /dev/stdin -o /dev/stdout",
         "cmsa align <(head -6 x.fa) <(tail -n +7 x.fa) --constraints <(echo residues HKH)",
         f"mkfifo in out; cat x.fa > in & cat out & {ALIGN} in -o out; wait; test -p out",
@@ -62,6 +65,8 @@ def test_a_lost_message_changes_neither_rows_nor_status(redirection, rows):
     ("script", "status", "reason"),
     [
         (f"{ALIGN} - <&-", 1, "standard input is closed"),
+        (f"{ALIGN} < /dev/null", 2, "Missing argument"),
+        (f"echo residues K | {ALIGN} --constraints -", 2, "only once"),
         (f"{ALIGN} - --constraints -", 2, "only once"),
         (f"{ALIGN} x.fa >&-", 1, "standard output: it is closed"),
         (f"{ALIGN} x.fa --sites s.tsv > /dev/full", 1, "standard output: No space left"),
@@ -122,3 +127,38 @@ def test_names_cannot_command_a_terminal(format_name):
     shown = on_terminal("view", "odd.fa", "-f", format_name)
     assert "[red]a" in shown
     assert "\x1b]" not in shown
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["align", "view", "trim", "compare", "motifs", "realign --columns 1..9"]
+    + [f"{name} --residues H" for name in ("scan", "check")],
+)
+def test_a_pipe_is_read_when_no_input_is_named(words, rows):
+    command, *options = words.split()
+    named = cmsa(command, "-", *options, stdin=rows)
+    assert (named.status, cmsa(command, *options, stdin=rows)) == (0, named)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "align x.fa --constraints c.txt --sites hits.tsv",
+        "view x.fa --constraints c.txt -f fasta -o hits.tsv",
+        "align x.fa --occurrences 'hits.tsv name=a' --sites hits.tsv",
+        "align x.fa --structures models -f fasta -o models/deep/a.pdb",
+        "align x.fa --guide-tree t.nwk --guide-tree-out t.nwk",
+    ],
+)
+def test_no_file_that_is_read_is_overwritten(words):
+    files = {
+        "c.txt": "occurrences hits.tsv\n",
+        "hits.tsv": "constraint sequence start end\nhit Seq1 12 12\n",
+        "models/deep/a.pdb": "HEADER\n",
+        "t.nwk": "(Seq1,Seq2);",
+    }
+    Path("models/deep").mkdir(parents=True)
+    for name, text in files.items():
+        Path(name).write_text(text)
+    assert "would overwrite the input" in cmsa(*shlex.split(words)).refused(2)
+    assert {name: Path(name).read_text() for name in files} == files

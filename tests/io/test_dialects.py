@@ -257,3 +257,19 @@ def test_pir_keeps_descriptions_and_stops():
 def test_the_title_of_a_truncated_pir_record_is_not_read_as_residues():
     text = ">P1;a\nkinase\nMKWDEH*\n>P1;b\nlipase\nMKW"
     assert "line 4: the PIR record 'P1;b'" in cmsa("align", "-", stdin=text).refused(1)
+
+
+@pytest.mark.parametrize("name", ["stockholm", "clustal", "nexus"])
+def test_two_alignments_in_a_file_are_not_taken_for_one(name):
+    assert "holds 2 alignments" in cmsa("view", FAULTS / "two_alignments.sto").refused(1)
+    one = cmsa("view", "-", "-f", name, stdin=">a\nMKEL\n>b\nMK-L\n").succeeded()
+    assert "holds 2 alignments" in cmsa("view", "-", stdin=one + one).refused(1)
+    assert cmsa("align", "-", stdin=one + one).succeeded().count(">") == 4
+
+
+def test_clustal_that_has_lost_a_line_is_refused():
+    text = "CLUSTAL W\n\na MKEL 4\nb MK-L 3\n\na HW\nb HF\n"
+    assert viewed(text) == [("a", "MKELHW"), ("b", "MK-LHF")]
+    assert "line 6: 'b' stands" in cmsa("view", "-", stdin=text.replace("a HW\n", "")).refused(1)
+    for cut in (-2, -5):
+        assert "cut short" in cmsa("align", "-", stdin=text[:cut]).refused(1)

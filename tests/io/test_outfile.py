@@ -1,5 +1,7 @@
+import bz2
 import errno
 import gzip
+import lzma
 import os
 import stat
 from concurrent.futures import ThreadPoolExecutor
@@ -122,3 +124,8 @@ def test_what_cannot_be_written_is_refused_beforehand(name, error, reason):
     Path("loop").symlink_to("loop")
     with pytest.raises(error, match=reason):
         check_outputs({"-o": name})
+
+
+@pytest.mark.parametrize(("name", "module"), [("x.fa.bz2", bz2), ("x.fa.xz", lzma)])
+def test_the_extension_names_the_compression(name, module):
+    assert module.decompress(b"".join(encode(name, [">a\n", "AC\n"]))) == b">a\nAC\n"

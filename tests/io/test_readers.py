@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import sys
+import zipfile
 from contextlib import suppress
 from unittest import mock
 
@@ -19,6 +20,7 @@ import cmsa
 from cmsa.core import limits
 from cmsa.core.log import Log
 from cmsa.io.inputs import as_sequences, typed
+from cmsa.io.outfile import encode
 from cmsa.io.read import read_sequences
 from cmsa.io.textfile import read_text
 
@@ -33,6 +35,12 @@ def read(content):
     return [(header, family.residues(row)) for row, header in enumerate(family.headers)]
 
 
+def zipped(name, content):
+    with zipfile.ZipFile(archive := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as packing:
+        packing.writestr(name, content)
+    return archive.getvalue()
+
+
 SAVED = {
     "windows": PLAIN.replace("\n", "\r\n"),
     "old mac": PLAIN.replace("\n", "\r"),
@@ -45,6 +53,11 @@ SAVED = {
     "joined gzip": gzip.compress(PLAIN[:19].encode()) + gzip.compress(PLAIN[19:].encode()),
     "bzip2": bz2.compress(PLAIN.encode()),
     "xz": lzma.compress(PLAIN.encode()),
+    "gzip twice": gzip.compress(gzip.compress(PLAIN.encode())),
+    "zstd": b"".join(encode("x.zst", [PLAIN])),
+    "zip": zipped("x.fa", PLAIN),
+    "gzip in a zip": zipped("x.fa.gz", gzip.compress(PLAIN.encode())),
+    "line separators": PLAIN.replace("\n", "\u2028"),
     "no last newline": PLAIN.strip(),
     "blank lines": "\n\n" + PLAIN.replace("\n", "\n\n"),
     "comments": ";old style\n" + PLAIN,
@@ -56,6 +69,23 @@ SAVED = {
 @pytest.mark.parametrize("way", SAVED)
 def test_every_way_of_saving_gives_the_same_records(way):
     assert read(SAVED[way]) == RECORDS
+
+
+@given(
+    st.lists(
+        st.sampled_from(["a", "Müller", "été", "5\u2019 µ", "gb|A0.1|x"]), min_size=1, max_size=3
+    ),
+    st.text("ACGTacgtEFILPQ", min_size=12, max_size=40),
+    st.sampled_from(["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-le", "utf-32-be"]),
+)
+def test_accents_survive_every_encoding(headers, residues, encoding):
+    text = "".join(f">{header}\n{residues}\n" for header in headers)
+    assert read(text.encode(encoding)) == [(header, residues) for header in headers]
+
+
+@given(st.text(st.characters(codec="utf-8", exclude_categories=["C", "Z"])))
+def test_utf_8_is_never_taken_for_anything_else(header):
+    assert read(f">{header}\nMK\n") == [(header, "MK")]
 
 
 @pytest.mark.parametrize(

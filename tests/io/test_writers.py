@@ -15,7 +15,7 @@ AWKWARD = [
     "<b>x</b>",
     "[red]",
     "=1+1",
-    "sp|P1|a_very_long_name_that_passes_thirty_characters",
+    "sp.P1.a_very_long_name_that_passes_thirty_characters",
     "it's",
     "\u00e9t\u00e9",
 ]

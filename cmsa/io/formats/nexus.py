@@ -29,7 +29,7 @@ _SYNONYM = re.compile(r"(\S)\s*=\s*([({][^)}]*[)}]|\S)")
 _STATE_SET = re.compile(r"[({]([^(){}]+)[)}]")
 _ROW = re.compile(rf"({_QUOTED}|\S+)")
 _CHARSET = re.compile(rf"(?s)(?:\*\s*)?({_QUOTED}|[^\s=(]+)\s*(\([^)]*\))?\s*=(.*)")
-_SOURCE_OF_CHARSET = re.compile(r"^[^:']*:|^\s*(?:DNA|AA|CODON\d*)\s*,")
+_SOURCE_OF_CHARSET = re.compile(r"^(?:[^:']*:)?\s*(?:(?:DNA|AA|CODON\d*)\s*,)?")
 """IQ-TREE may name a file or a type before the columns."""
 _COLUMNS = re.compile(
     r"(?i)(\d{1,9}|\.|all)(?:\s*-\s*(\d{1,9}|\.))?(?:\s*\\\s*([1-9]\d{0,8}))?(?![^\s,])"
@@ -239,12 +239,14 @@ def sets_block(charsets: Mapping[str, range | I64]) -> Iterator[str]:
 
 def _ranges(columns: I64) -> Iterator[str]:
     """As 1-30, or for codon positions as 1-28\\3."""
-    gaps = np.diff(columns)
-    step = 3 if (gaps % 3 == 0).sum() + (gaps == 2).sum() > len(gaps) / 3 else 1
-    by_phase = columns[np.argsort(columns % step, kind="stable")] + 1
-    runs = np.split(by_phase, np.flatnonzero(np.diff(by_phase) != step) + 1)
-    for run in sorted(runs, key=lambda run: run[0]):
-        yield f"{run[0]}" + (f"-{run[-1]}" + "\\3" * (step == 3)) * (len(run) > 1)
+
+    def runs(step: int) -> list[I64]:
+        by_phase = columns[np.argsort(columns % step, kind="stable")] + 1
+        return np.split(by_phase, np.flatnonzero(np.diff(by_phase) != step) + 1)
+
+    for run in sorted(min(runs(1), runs(3), key=len), key=lambda run: run[0]):
+        step = "" if run[-1] - run[0] < len(run) else "\\3"
+        yield f"{run[0]}-{run[-1]}{step}" if len(run) > 1 else f"{run[0]}"
 
 
 def _label(name: str) -> str:
