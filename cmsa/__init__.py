@@ -15,16 +15,16 @@ if TYPE_CHECKING:
     from cmsa.api.check import check
     from cmsa.api.compare import compare
     from cmsa.api.lcs import lcs
+    from cmsa.api.result import Result
     from cmsa.api.scan import scan
     from cmsa.constraints.parse import read_constraints
-    from cmsa.core.result import Result
 
 __all__ = [
     "CmsaError", "InfeasibleError", "InputError", "LimitError", "Result", "UsageError",
     "__version__", "align", "check", "compare", "lcs", "read_constraints", "scan",
 ]  # fmt: skip
 
-_MODULES = {"Result": "core.result", "read_constraints": "constraints.parse"}
+_MODULES = {"Result": "api.result", "read_constraints": "constraints.parse"}
 
 
 def __getattr__(name: str) -> Any:

@@ -4,20 +4,21 @@ from dataclasses import replace
 
 import pytest
 
-from cmsa.pipeline.plan import make_plan
+from cmsa.pipeline import plan
 
 
 def backbones_of(size):
     """A fixture for the whole module that names it."""
+    usual = plan._with_search
 
-    def shrunk(family, wanted, fixed, *others):
-        plan, facts = make_plan(family, wanted, fixed, *others)
-        return replace(plan, backbone=size) if plan.backbone and not fixed else plan, facts
+    def shrunk(preset, job):
+        chosen = usual(preset, job)
+        return replace(chosen, backbone=size) if chosen.backbone and not job.existing else chosen
 
     @pytest.fixture(autouse=True, scope="module")
     def small_backbones():
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("cmsa.pipeline.stages.make_plan", shrunk)
+            patch.setattr(plan, "_with_search", shrunk)
             yield
 
     return small_backbones

@@ -12,23 +12,40 @@ import numpy as np
 
 from cmsa.aligner.by_hmm.all_pairs import align_by_pairs
 from cmsa.aligner.by_hmm.copies import Copies
+from cmsa.aligner.by_hmm.costs import LONG, suits_consistency
 from cmsa.aligner.by_hmm.representatives import whole_tree
 from cmsa.aligner.groups import Groups
+from cmsa.aligner.job import Job
 from cmsa.aligner.plan import Fixed, Plan, Solution, free_rows
 from cmsa.aligner.progressive import progressive
 from cmsa.aligner.ties import leftmost
 from cmsa.aligner.trees.guide import upgma
 from cmsa.aligner.trees.tree import Tree
-from cmsa.constraints.candidates import ConstraintSet
 from cmsa.constraints.pins import Pins, Sites
 from cmsa.core.alignment import Alignment
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
+from cmsa.model.model import PairHMM
+from cmsa.scoring.search import search_scheme
 
 
-def align(
-    family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources, fixed: Fixed = ()
-) -> Solution:
+def align_plainly(
+    sequences: Sequences, resources: Resources, plan: Plan | None = None
+) -> Alignment:
+    """Without constraints or options, for a stage that needs an alignment of its own."""
+    if plan is None:
+        scheme, model = search_scheme(sequences.alphabet), PairHMM.default(sequences.alphabet)
+        plan = Plan("genomes", "", scheme, scheme, model, seeded=True)
+        if sequences.lengths.max() <= LONG and suits_consistency(sequences.lengths, resources):
+            plan = Plan("consistency", "", scheme, scheme, model, matcher="library")
+    job = Job(sequences, resources=resources)
+    job.plan = plan
+    return align(job).alignment
+
+
+def align(job: Job) -> Solution:
+    family, wanted, fixed = job.sequences, job.constraints, job.existing
+    plan, resources = job.plan, job.resources
     sites = replace(Sites.none((), len(family)), confidence=np.empty((0, len(family))))
     backbone, judge = None, None
     if fixed or plan.backbone is not None:

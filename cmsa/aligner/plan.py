@@ -12,6 +12,7 @@ from cmsa.core.records import record
 from cmsa.model.model import PairHMM
 from cmsa.scoring.scheme import Scheme
 
+Route = Literal["backbone", "pair", "progressive", "center_star", "exact"]
 Fixed = Sequence[Alignment]
 """Alignments of the family's first rows, one after the other, that must stay whole."""
 
@@ -28,8 +29,8 @@ class Plan:
     objective: Scheme
     """What the reported score is counted in."""
     model: PairHMM
-    route: str = "backbone"
-    """The module of `cmsa.aligner` whose `align` does the work."""
+    route: Route = "backbone"
+    """The module whose `align` does the work: `aligner.backbone`, or one of `published`."""
     backbone: int | None = None
     """How many rows are aligned with each other, before the rest are placed; None for all."""
     matcher: Literal["library", "score"] = "score"
@@ -40,10 +41,8 @@ class Plan:
     guide_tree: str | None = None
     engine: str = "auto"
     keep_length: bool = False
-    refine: "Plan | None" = None
-    """How the doubtful windows of an alignment by score are aligned again."""
-    otherwise: "Plan | None" = None
-    """What to do if this proves too large, which only building its table can show."""
+    refined: bool = False
+    """Whether the doubtful windows of an alignment by score are aligned again by the pair HMM."""
 
     @property
     def plain_model(self) -> PairHMM:

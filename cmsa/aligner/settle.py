@@ -13,8 +13,9 @@ from itertools import islice
 
 import numpy as np
 
+from cmsa.aligner.job import Job
 from cmsa.aligner.objective import reported_score
-from cmsa.aligner.plan import Plan, Solution
+from cmsa.aligner.plan import Solution
 from cmsa.aligner.sites.choose import choose_sites, judge_for
 from cmsa.aligner.trees.sample import representatives
 from cmsa.constraints.candidates import FREE, Band, ConstraintSet
@@ -25,41 +26,35 @@ from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32
 from cmsa.core.errors import LimitError
 from cmsa.core.limits import MAX_EXACT_SELECTIONS
-from cmsa.core.resources import Resources
-from cmsa.core.sequences import Sequences
 
-Align = Callable[[Sequences, ConstraintSet, Plan, Resources], Solution]
 _MOST_TRIALS = 16
 _MOST_THINNINGS = 6
 _SAMPLE = 40
 
 
-def best_selection(
-    family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources, align: Align,
-    whole: bool,
-) -> Solution:  # fmt: skip
-    """Unless the family must stay `whole`, the choices are tried on a sample of it."""
-    arranger, few, theirs = Arranger(wanted, len(family)), family, wanted
-    trial = plan
-    if not whole and len(family) > _SAMPLE:
-        drawn = representatives(family, _SAMPLE, resources).members.tolist()
-        rows = sorted({*drawn, *wanted.witnesses()})
-        few, theirs = family.take(rows), wanted.take(rows)
-        trial = replace(plan, model=plan.model.among(rows))
+def best_selection(job: Job, align: Callable[[Job], Solution]) -> Solution:
+    """Unless there are existing alignments, the choices are tried on a sample of the rows."""
+    family, wanted, plan, sample = job.sequences, job.constraints, job.plan, job
+    arranger = Arranger(wanted, len(family))
+    if not job.existing and len(family) > _SAMPLE:
+        drawn = representatives(family, _SAMPLE, job.resources).members.tolist()
+        sample = job.take(sorted({*drawn, *wanted.witnesses()}))
 
-    def under(selection: Selection, own: Sequences, bound: ConstraintSet) -> Solution:
-        found = align(own, bound.selecting(selection), trial if own is few else plan, resources)
-        return found._replace(sites=_of_all(bound, selection, found.sites, len(own)))
+    def under(selection: Selection, rows: Job) -> Solution:
+        found = align(rows.under(rows.constraints.selecting(selection)))
+        sites = _of_all(rows.constraints, selection, found.sites, len(rows.sequences))
+        return found._replace(sites=sites)
 
     @cache
     def tried(selection: Selection) -> tuple[int, Solution]:
-        found = under(selection, few, theirs)
-        return reported_score(found.alignment, theirs, found.sites, plan.objective), found
+        found = under(selection, sample)
+        score = reported_score(found.alignment, sample.constraints, found.sites, plan.objective)
+        return score, found
 
     if plan.route == "exact":
         return max(map(tried, _every_selection(arranger)), key=lambda pair: pair[0])[1]
     if wanted.unordered:
-        arranger.preference = _usual_positions(few, theirs, trial, resources).__getitem__
+        arranger.preference = _usual_positions(sample).__getitem__
     if not (selections := arranger.best(_MOST_TRIALS + 1)):
         raise no_alignment()
     best = selections[0]
@@ -67,7 +62,7 @@ def best_selection(
         best = _thinned(wanted, best, tried)
     elif len(selections) > 1:
         best = max(selections, key=lambda selection: tried(selection)[0])
-    found = tried(best)[1] if few is family else under(best, family, wanted)
+    found = tried(best)[1] if sample is job else under(best, job)
     return found._replace(optimal=False)
 
 
@@ -138,14 +133,12 @@ def _share_apart(band: Band, sites: I32, alignment: Alignment) -> float:
     return 1 - max(places.values(), default=1) / max(len(rows), 1)
 
 
-def _usual_positions(
-    family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources
-) -> list[float]:
+def _usual_positions(job: Job) -> list[float]:
     """Where along the sequences each band lies, when its sites are chosen on their own."""
-    positions = []
-    for band in wanted.bands:
+    family, positions = job.sequences, []
+    for band in job.constraints.bands:
         alone = ConstraintSet((band if band.occurs.all() else replace(band, quorum=Fraction(0)),))
-        judge = judge_for(family, alone, plan.plain_model, resources)
+        judge = judge_for(family, alone, job.plan.plain_model, job.resources)
         starts = choose_sites(family, alone, judge).starts[0]
         shares = (starts / family.lengths)[starts != FREE]
         positions.append(float(np.median(shares)) if len(shares) else 1)

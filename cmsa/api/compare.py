@@ -8,11 +8,12 @@ from cmsa.core.alignment import LEFT_OUT, Alignment
 from cmsa.core.arrays import I64
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log
-from cmsa.core.options import in_sections, options_of
+from cmsa.core.options import in_sections
 from cmsa.core.records import value_record
 from cmsa.core.units import to_points
 from cmsa.core.wording import listed
 from cmsa.io.inputs import RowsLike, as_alignment, typed_alignment
+from cmsa.pipeline.options import options_of
 from cmsa.scoring.scheme import build_scheme
 from cmsa.scoring.sum_of_pairs import sum_of_pairs
 

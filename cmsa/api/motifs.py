@@ -58,7 +58,8 @@ def motifs(
     if len(family) < 2:
         raise InputError("motifs are what a family shares, but the input holds one sequence")
     result = align(family, progress=progress, **options)
-    log = Log(list(result.warnings))
+    log = Log()
+    log.warn(*result.warnings)
     columns = _columns(result.alignment)
     align_few = partial(_aligned, options | {"type": result.type})
     shuffled = shuffled_if_related(result.alignment, columns, align_few, progress or no_progress)

@@ -12,12 +12,13 @@ from cmsa.constraints.primers import misread
 from cmsa.constraints.resolve import resolve
 from cmsa.core.errors import InfeasibleError
 from cmsa.core.log import Log
-from cmsa.core.options import in_sections, options_of
+from cmsa.core.options import in_sections
 from cmsa.core.records import record
 from cmsa.core.sequences import Sequences
+from cmsa.core.view import View
 from cmsa.evidence.features.entry import annotated, feature_pins
-from cmsa.genes.view import View
 from cmsa.io.inputs import SequencesLike, as_sequences, typed
+from cmsa.pipeline.options import options_of
 
 if TYPE_CHECKING:
     from cmsa.evidence.features.pins import FeaturePins

@@ -53,7 +53,7 @@ class Settings:
 def _located(option: str, value: Any, kind: Callable[[Path], Any]) -> Any:
     """An option's value, or if it names a file that is yet unread, the `kind` of its whole path."""
     declared = OPTIONS[option]
-    if declared.reader or not re.search("FILE|DIR|PATH", declared.metavar or ""):
+    if declared.is_file or not re.search("FILE|DIR|PATH", declared.metavar or ""):
         return value
     if isinstance(value, tuple):
         return tuple(_located(option, each, kind) for each in value)

@@ -11,9 +11,10 @@ from cmsa.cli.messages import say, warn
 from cmsa.cli.options import CONSTRAINT_KINDS
 from cmsa.core.errors import UsageError
 from cmsa.core.log import Log
-from cmsa.core.options import OPTIONS, loaded
+from cmsa.core.options import OPTIONS
 from cmsa.io.outfile import check_outputs
 from cmsa.io.textfile import TextFile, read_text
+from cmsa.pipeline.options import loaded
 from cmsa.runs.files import SIDE_FILES, AlignCommand
 
 if TYPE_CHECKING:
@@ -99,4 +100,4 @@ def _is_file(option: str, value: Any) -> bool:
                 f"--guide-tree takes upgma, mst or a file, and there is no file {value}"
             )
         return True
-    return OPTIONS[option].reader is not None and not OPTIONS[option].names
+    return OPTIONS[option].is_file and not OPTIONS[option].names

@@ -85,7 +85,7 @@ def command(
 
 def _sequence_table(result: "Result", progress: "Progress | None") -> Iterable[str]:
     """Of the whole alignment, like the site table, whatever --columns cuts."""
-    from cmsa.api.align import resources_for
+    from cmsa.pipeline.start import resources_for
     from cmsa.report.sequence_table import sequence_table
 
     assert result.site_table is not None

@@ -193,6 +193,8 @@ class Band:
     inside_free: bool = False
     """Whether it counts as one column that has no score but its candidates'."""
     pairs: PairScores = _NO_PAIRS
+    lacking: frozenset[int] = frozenset()
+    """Those of `excepted` that the user did not name: existing rows that have no site."""
 
     @classmethod
     def of_rows(cls, name: str, widths: tuple[int, ...], rows: Sequence[Candidates]) -> "Band":
@@ -262,6 +264,7 @@ class Band:
             pairs=self.pairs.take(rows),
             excepted=frozenset(k for k, row in enumerate(rows) if row in self.excepted),
             stated=frozenset(k for k, row in enumerate(rows) if row in self.stated),
+            lacking=frozenset(k for k, row in enumerate(rows) if row in self.lacking),
         )
 
     def followed_by(self, other: "Band") -> "Band":

@@ -1,17 +1,11 @@
 """The settings of one alignment. Each is declared here, once, for `align`, `batch` and Python."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import field, fields, is_dataclass
+from dataclasses import field, fields
 from functools import partial
-from importlib import import_module
-from numbers import Integral, Real
-from pathlib import PurePath
 from types import NoneType
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args, get_origin
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
-from cmsa.core.errors import UsageError
 from cmsa.core.records import value_record
-from cmsa.core.wording import suggestion
 
 if TYPE_CHECKING:
     from cmsa.core.chain import Chain
@@ -59,8 +53,8 @@ class Option(NamedTuple):
     least: int | None = None
     needs: str | None = None
     """Another option, without which this one is refused."""
-    reader: str | None = None
-    """`module:function`, which turns a path into a picklable value: workers may have no disk."""
+    is_file: bool = False
+    """Whether its value is a file's content (`pipeline.options.loaded`): workers have no disk."""
     names: tuple[str, ...] = ()
     """For one that takes a file or a name, the usual names."""
 
@@ -87,11 +81,11 @@ class Options:
     max_skipped: int | None = _constraint("D", "Let up to D constraints go unmet.", least=0)
     annotation: tuple[Any, ...] = _constraint(
         "FILE", "Features: UniProt, GenBank, EMBL, GFF3 or InterProScan.", (),
-        reader="io.textfile:read_text",
+        is_file=True,
     )  # fmt: skip
     prosite_file: Any = _constraint(
         "FILE", "Your prosite.dat, for --prosite PS00134.",
-        reader="constraints.prosite_file:read_prosite",
+        is_file=True,
     )  # fmt: skip
 
     type: SequenceType = _option(
@@ -115,8 +109,8 @@ class Options:
 
     method: MethodName = _method(
         "NAME", "Leave it at auto, which takes consistency for small families, large for many "
-        "rows, and genomes for long ones. progressive, center-star and exact (a few short rows) "
-        "seek the best score instead.", "auto",
+        "rows, and genomes for long ones. pairwise, progressive, center-star and exact (a few "
+        "short rows) seek the best score instead.", "auto",
     )  # fmt: skip
     engine: EngineName = _method(
         "NAME", "Leave it at auto, unless you want one paper's algorithm: full-table, "
@@ -124,18 +118,18 @@ class Options:
     )  # fmt: skip
     guide_tree: str | None = _method(
         "TREE", "upgma, mst, or a Newick file.",
-        reader="aligner.trees.newick:read_newick", names=("upgma", "mst"),
+        is_file=True, names=("upgma", "mst"),
     )  # fmt: skip
     site_choice: SiteChoice | None = _method(
         "BY", "Choose among occurrences by homology, or by score."
     )
     occurrence_pairs: Any = _method(
         "FILE", "Scores for pairs of occurrences, in TSV.",
-        reader="constraints.pair_scores:read_pairs",
+        is_file=True,
     )  # fmt: skip
     structures: tuple[Structures, ...] = _method(
         "PATH", "A PDB or mmCIF file, or a folder, to align by.", (),
-        reader="io.structures:read_structures",
+        is_file=True,
     )  # fmt: skip
     fold: bool = _method(None, "RNA: predict base pairs, and align by them.")
     plm: bool = _method(None, "Add a protein language model: slow, but accurate.")
@@ -143,7 +137,7 @@ class Options:
 
     matrix: str | Matrix | None = _score(
         "NAME|FILE", "A name, or a file in NCBI format (BLOSUM62).",
-        reader="scoring.matrices:read_matrix",
+        is_file=True,
         names=("BLOSUM45", "BLOSUM62", "BLOSUM80", "PAM70", "PAM250"),
     )  # fmt: skip
     match_score: float | None = _score("X", "In place of a matrix (5 for nucleotides).")
@@ -196,47 +190,3 @@ def type_of(option: str) -> Any:
     """The first of the types that an option takes."""
     kind = Options.__annotations__[option]
     return get_args(kind)[0] if NoneType in get_args(kind) else kind
-
-
-def loaded(option: str, path: str | PurePath) -> Any:
-    """The content of the file that an option names."""
-    module, _, function = str(OPTIONS[option].reader).partition(":")
-    return getattr(import_module(f"cmsa.{module}"), function)(str(path))
-
-
-def options_of(keywords: Mapping[str, Any], known: Collection[str] = OPTIONS) -> Options:
-    """Keyword arguments, checked against their types; `known` are those that the caller takes."""
-    for name in keywords:
-        if name not in known:
-            raise UsageError(f"there is no option {name}{suggestion(name, known)}")
-    given = {name: value for name, value in keywords.items() if value is not None}
-    return Options(**{name: _checked(name, value) for name, value in given.items()})
-
-
-def _checked(name: str, value: Any, kind: Any = None) -> Any:
-    option, kind = OPTIONS[name], kind or type_of(name)
-    if get_origin(kind) is tuple:
-        items = value if isinstance(value, list | tuple) else [value]
-        return tuple(_checked(name, item, get_args(kind)[0]) for item in items)
-    if isinstance(value, PurePath) or (isinstance(value, str) and not option.names):
-        value = loaded(name, value) if option.reader else str(value)
-    if get_origin(kind) is Literal:
-        fits, wanted = value in get_args(kind), f"one of {', '.join(get_args(kind))}"
-    elif kind is bool:
-        fits, wanted = getattr(value, "ndim", 0) == 0 and value in (False, True), "True or False"
-    elif kind is int:
-        fits = isinstance(value, Integral) and (option.least is None or int(value) >= option.least)
-        wanted = "a whole number" + ("" if option.least is None else f" from {option.least} on")
-    elif kind is float:
-        fits, wanted = isinstance(value, Real), "a number"
-    else:
-        # What a reader returns is a dataclass, and comes here again from the command line.
-        fits = (
-            is_dataclass(value)
-            if kind is Any
-            else isinstance(value, (kind, Matrix) if name == "matrix" else kind)
-        )
-        wanted = "a name or a Path"
-    if not fits:
-        raise UsageError(f"{flag(name)} takes {wanted}, not {value!r}")
-    return kind(value) if kind in (bool, int) else value

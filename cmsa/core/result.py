@@ -1,19 +1,18 @@
 """What `align()` returns. Positions and columns here are 1-based and inclusive."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from cmsa.core.alignment import CONFIDENCE, LEFT_OUT, Alignment
 from cmsa.core.arrays import F32, F64, pieces
+from cmsa.core.log import Log
 from cmsa.core.records import value_record
 
 if TYPE_CHECKING:
-    from pathlib import Path
-
     from Bio.Align import MultipleSeqAlignment
 
     from cmsa.core.chain import StructureUse
@@ -151,11 +150,5 @@ class Result:
     def to_biopython(self) -> "MultipleSeqAlignment":
         return self.alignment.to_biopython()
 
-    def write(self, path: "str | Path", format: str | None = None) -> list[str]:
-        """Write a file whole or not at all, and return what its format cannot hold as it is.
-
-        Without a `format` the extension decides, and failing that it is FASTA.
-        """
-        from cmsa.outputs import write_file
-
-        return write_file(self, str(path), format)
+    def with_messages(self, log: Log) -> Self:
+        return replace(self, warnings=tuple(log.warnings), notes=tuple(log.notes))

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from cmsa.api.align import resources_for
-from cmsa.api.check import Check, check
+from cmsa.aligner.job import Job
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.parse import as_constraints
 from cmsa.core.alignment import Alignment
@@ -14,10 +13,13 @@ from cmsa.core.options import Options, as_reported, in_sections
 from cmsa.core.records import record
 from cmsa.core.resources import Progress, Resources
 from cmsa.core.result import ConstraintResult
-from cmsa.genes.view import View
+from cmsa.core.view import View
+from cmsa.evidence.stages import annotate_translation
+from cmsa.genes.stages import translate
 from cmsa.io.inputs import RowsLike, typed_alignment
-from cmsa.pipeline.plan import check_combination
-from cmsa.pipeline.stages import prepare
+from cmsa.pipeline.checking import Check, check
+from cmsa.pipeline.options import check_combination, check_input
+from cmsa.pipeline.start import resources_for
 
 
 @record
@@ -42,7 +44,10 @@ class GivenAlignment:
         resources = resources_for(written.sequences, options, progress)
         view = View(written.sequences, written.sequences)
         if options.codons:
-            view = prepare(written.sequences, [written], named, options, resources, log)
+            job = Job(written.sequences, [written], named, options, resources, log)
+            for stage in (check_input, translate, annotate_translation):
+                stage(job)
+            view = job.view
         return cls(written, view, view.read_back(written), named, options, resources, log)
 
     def checked(self, seen: Alignment) -> Check:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cmsa.aligner.job import Job
 from cmsa.aligner.plan import Plan
 from cmsa.constraints.anchored import first_crossing
 from cmsa.constraints.candidates import Anchor, Band, ConstraintSet
@@ -16,7 +17,7 @@ from cmsa.constraints.verify import row_faults, verify
 from cmsa.core.alignment import Alignment
 from cmsa.core.errors import InfeasibleError, UsageError
 from cmsa.core.log import Log
-from cmsa.core.options import in_sections, options_of
+from cmsa.core.options import in_sections
 from cmsa.core.resources import Progress
 from cmsa.core.result import ConstraintResult, Result
 from cmsa.core.wording import counted, listed
@@ -24,10 +25,12 @@ from cmsa.edit.given import GivenAlignment
 from cmsa.edit.ranges import column_ranges, within
 from cmsa.edit.region import Region, spliced, with_annotation_of
 from cmsa.edit.view import shown
+from cmsa.evidence.stages import gather_evidence
 from cmsa.io.inputs import RowsLike
+from cmsa.pipeline.aligning import align_rows
 from cmsa.pipeline.finished import require_quorums
-from cmsa.pipeline.plan import check_engine, make_plan, search_of
-from cmsa.pipeline.run import run
+from cmsa.pipeline.options import check_engine, options_of
+from cmsa.pipeline.plan import choose_method, search_of
 
 OPTIONS = (
     *in_sections("constraints", "type", "scores", "running"),
@@ -120,8 +123,10 @@ def _aligned(
             f"{listed(lacking, 3, '; ') or 'they would cross each other'}. Widen --columns, or "
             "free those rows with except= or quorum="
         )
-    plan, _ = make_plan(family, wanted, [], given.options, given.resources, given.log)
-    plan, solution = run(family, wanted, [], plan, given.resources)
+    job = Job(family, (), given.constraints, given.options, given.resources, given.log, wanted)
+    for stage in (choose_method, gather_evidence, align_rows):
+        stage(job)
+    plan, solution = job.plan, job.solution
     require_quorums(family, wanted, solution.sites)
     part = region.without_stand_ins(solution.alignment)
     given.log.note(f"{place} became {counted(part.width * span, 'column')}")

@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cmsa.aligner.by_hmm.rating import rated_sample
-from cmsa.api.check import Check
 from cmsa.constraints.model import Anchoring, Constraint, Pinning
 from cmsa.core.alignment import CONFIDENCE, Alignment
 from cmsa.core.arrays import Bools
 from cmsa.core.errors import InputError, UsageError
 from cmsa.core.names import Names, reference_row
-from cmsa.core.options import flag, in_sections, options_of
+from cmsa.core.options import flag, in_sections
 from cmsa.core.records import value_record
 from cmsa.core.resources import Progress
 from cmsa.core.result import ConstraintResult, Result
@@ -26,6 +25,8 @@ from cmsa.edit.ranges import column_ranges, within
 from cmsa.edit.view import cut, shown
 from cmsa.io.doubts import with_stated_doubts
 from cmsa.io.inputs import RowsLike
+from cmsa.pipeline.checking import Check
+from cmsa.pipeline.options import options_of
 from cmsa.report.sequence_table import coverage_and_identity
 from cmsa.scoring.outliers import find_outliers
 

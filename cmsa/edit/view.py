@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from cmsa.api.check import check
 from cmsa.constraints.model import Constraint
 from cmsa.core.alignment import CONFIDENCE
 from cmsa.core.arrays import Bools
@@ -21,6 +20,7 @@ from cmsa.io.doubts import with_stated_doubts
 from cmsa.io.inputs import RowsLike
 from cmsa.io.ranged_names import with_cut_ranges
 from cmsa.io.tsv import tsv_line
+from cmsa.pipeline.checking import check
 
 
 def view(

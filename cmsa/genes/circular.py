@@ -5,18 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from cmsa.aligner.job import Job
 from cmsa.constraints.feasibility import spans
 from cmsa.constraints.model import Anchoring, Constraint, Named, Pinning, Stranded
 from cmsa.constraints.resolve import resolve, search_of
 from cmsa.core.arrays import I64
 from cmsa.core.errors import InfeasibleError
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.options import Options
-from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import listed
 from cmsa.genes.rotation import origin_of
-from cmsa.genes.view import View
 from cmsa.pairwise.seeds import best_chain, seed_points
 from cmsa.scoring.odds import log_odds_of
 
@@ -26,12 +25,11 @@ _KIN_NATS, _ROWS_FOR_KIN = 30, 8
 """A chain of seeds as strong as a rotation needs, with one of so many rows."""
 
 
-def from_one_origin(
-    view: View, kept: int, reference: int, constraints: Sequence[Constraint], options: Options,
-    resources: Resources, log: Log,
-) -> View:  # fmt: skip
-    """The first `kept` rows stay as they are."""
-    family, origins = view.written, np.zeros(len(view.written), np.int64)
+def begin_at_one_origin(job: Job) -> None:
+    """The rows of `--add-to` stay as they are."""
+    family, constraints, options, resources = job.sequences, job.rules, job.options, job.resources
+    kept, reference, log = len(job.existing[0]) if job.existing else 0, job.reference or 0, job.log
+    origins = np.zeros(len(family), np.int64)
     motifs = [] if options.codons else [each for each in constraints if _may_move_a_cut(each)]
     for motif, _, start, _ in _cut_motifs(family.take([reference]), motifs, options):
         spanning = f"{motif.name} spans the origin of {family.names[reference]}"
@@ -56,9 +54,10 @@ def from_one_origin(
                 "--circular rotated nothing: the records share too little with "
                 f"{family.names[reference]} to find its origin; name another with --reference"
             )
-        return view
-    log.warn(*rotated_rows(rotated, bool(constraints)))
-    return view.rewritten(family.rotated(origins), rotated=rotated)
+        return
+    log.warn(*rotated_rows(rotated, bool(constraints)), kind=Kind.ROTATED)
+    job.rewrite(family.rotated(origins))
+    job.findings["rotated"] = rotated
 
 
 def rotated_rows(rotated: Mapping[str, int], has_positions: bool = False) -> Iterator[str]:

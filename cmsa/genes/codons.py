@@ -6,31 +6,30 @@ from functools import partial
 
 import numpy as np
 
+from cmsa.aligner.backbone import align_plainly
+from cmsa.aligner.job import Job
 from cmsa.aligner.plan import Fixed
-from cmsa.constraints.candidates import ConstraintSet
 from cmsa.core.alphabet import PROTEIN
 from cmsa.core.arrays import I32, I64, offsets_of
 from cmsa.core.errors import InputError
 from cmsa.core.genetic_code import GeneticCode, genetic_code
 from cmsa.core.log import Log
-from cmsa.core.options import Options
 from cmsa.core.resources import Resources, no_progress
 from cmsa.core.sequences import Sequences
+from cmsa.core.view import View
 from cmsa.core.wording import counted, listed
 from cmsa.genes.frames.codes import better_codes
 from cmsa.genes.frames.reading import Reading
 from cmsa.genes.frames.search import find_readings
-from cmsa.genes.view import View
 from cmsa.kernels.frameshift import UNKNOWN
-from cmsa.pipeline.plan import make_plan
-from cmsa.pipeline.run import run
 
 _MOST_NAMED = 8
 _ROWS_FOR_THE_CODE = 50
 
 
-def as_codons(view: View, fixed: Fixed, options: Options, resources: Resources, log: Log) -> View:
-    genes, code = view.written, genetic_code(options.genetic_code)
+def read_as_codons(job: Job) -> None:
+    genes, code = job.sequences, genetic_code(job.options.genetic_code)
+    fixed, options, resources, log = job.given_existing, job.options, job.resources, job.log
     rows = range(len(genes))[:: -(-len(genes) // _ROWS_FOR_THE_CODE)]
     better = better_codes([np.minimum(genes.row(row), UNKNOWN) for row in rows], code)
     # Under a wrong code, frameshifts would be made up to avoid its stops.
@@ -50,16 +49,13 @@ def as_codons(view: View, fixed: Fixed, options: Options, resources: Resources, 
         )
     _warn_of_inner_stops(proteins, readings, better, log)
     source, slot = np.divmod(slots, 3)
-    facts = {**view.facts, "frameshifts": frameshifts}
-    return View(genes, proteins, 3, source, slot.astype(np.int8), facts)
+    job.adopt(View(genes, proteins, 3, source, slot.astype(np.int8)))
+    job.findings["frameshifts"] = frameshifts
 
 
 def _plain_columns(resources: Resources, texts: list[str]) -> Sequence[I32]:
-    """Of proteins that are aligned without constraints or options."""
-    proteins, free = Sequences.of(map(str, range(len(texts))), texts, PROTEIN), ConstraintSet()
-    resources = replace(resources, progress=no_progress)
-    plan, _ = make_plan(proteins, free, [], Options(), resources, Log())
-    return run(proteins, free, [], plan, resources)[1].alignment.columns
+    proteins = Sequences.of(map(str, range(len(texts))), texts, PROTEIN)
+    return align_plainly(proteins, replace(resources, progress=no_progress)).columns
 
 
 def _as_aligned(genes: Sequences, fixed: Fixed, code: GeneticCode) -> dict[int, Reading]:

@@ -4,25 +4,22 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from cmsa.aligner.job import Job
 from cmsa.constraints.feasibility import NOWHERE, Reach
 from cmsa.constraints.model import Anchoring, Constraint
 from cmsa.constraints.resolve import resolve
 from cmsa.core.arrays import Bools
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.options import Options
-from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import listed
 from cmsa.genes.orientation import orient
-from cmsa.genes.view import View
 
 
-def on_one_strand(
-    view: View, kept: int, reference: int | None, constraints: Sequence[Constraint],
-    options: Options, resources: Resources, log: Log,
-) -> View:  # fmt: skip
-    """The first `kept` rows and the reference stay as they are, and the others follow them."""
-    family = view.written
+def put_on_one_strand(job: Job) -> None:
+    """The rows of `--add-to` and the reference stay as they are, and the others follow them."""
+    family, constraints, options, resources = job.sequences, job.rules, job.options, job.resources
+    kept, reference, log = len(job.existing[0]) if job.existing else 0, job.reference, job.log
     turn, groups = orient(family, kept, resources, None if kept else reference)
     if options.strand == "auto" and not options.codons:
         fails = _fails(family.turned(turn), constraints, options)
@@ -32,15 +29,16 @@ def on_one_strand(
             must_stay[[] if reference is None else reference] = True
             turn ^= np.isin(groups, np.setdiff1d(groups[fails], groups[must_stay]))
     if not (names := tuple(family.names[row] for row in np.flatnonzero(turn))):
-        return view
+        return
     if options.strand != "auto":
         log.warn(
             f"the other strand of {listed(names, 8)} fits the rest clearly better; --strand auto "
             "would turn it"
         )
-        return view
-    log.warn(*turned_rows(names, bool(constraints)))
-    return view.rewritten(family.turned(turn), reversed=names)
+        return
+    log.warn(*turned_rows(names, bool(constraints)), kind=Kind.TURNED)
+    job.rewrite(family.turned(turn))
+    job.findings["reversed"] = names
 
 
 def turned_rows(names: Sequence[str], has_positions: bool = False) -> Iterator[str]:

@@ -13,7 +13,7 @@ from cmsa.core.alignment import Alignment
 from cmsa.core.alphabet import ALPHABETS, DNA, NO_CODE, PROTEIN, RNA, Alphabet
 from cmsa.core.arrays import I64, Bools
 from cmsa.core.errors import InputError, UsageError
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences, first_word
 from cmsa.core.wording import listed
@@ -73,7 +73,7 @@ def typed(family: Sequences, type: str, log: Log) -> Sequences:
         raise InputError("the input is empty: it holds only gaps")
     family = replace(family, alphabet=ALPHABETS.get(type) or detect_type(family, log))
     _check_letters(family)
-    log.warn(*repeated_headers(family.headers))
+    log.warn(*repeated_headers(family.headers), kind=Kind.REPEATED_HEADERS)
     return family
 
 

@@ -28,32 +28,50 @@ _ROWS_BETWEEN_REPORTS = 1000
 
 
 def solve(
-    problem: Problem, engine: str, resources: Resources, most_cells: int | None = None
+    problem: Problem, engine: str, resources: Resources, most_cells: int = MAX_TABLE_CELLS
 ) -> Path:
     """The best path that meets the constraints."""
     table = DPMatrix(problem)
     cells, (n, m) = table.cells(table.whole), table.shape
-    if cells > (most_cells := most_cells or MAX_TABLE_CELLS):
+    if cells > most_cells:
         raise LimitError(
             f"the exact table for {n:,} and {m:,} positions has {cells:.1e} cells, and the limit "
             f"is {most_cells:.0e}; use --method genomes"
         )
-    needed = table.fixed_bytes + table.state_bytes + cells
-    is_small = cells <= SMALL_TABLE and resources.fits(needed)
-    keeps_all = engine == "full-table" or (engine != "divide-and-conquer" and is_small)
-    if engine == "auto":
-        by_size = "full-table" if keeps_all else "divide-and-conquer"
-        engine = "weighted" if problem.wanted.may_skip else by_size
-    strips = max(min(_KEPT_BYTES // table.state_bytes, cells >> 21, STRIPS), 4)
+    keeps_all, strips, needed = _storage(table, engine, resources)
     if keeps_all:
         resources.require(needed, f"a full table of {cells:.1e} cells", "use --engine auto")
     else:
-        needed = table.fixed_bytes + 2 * strips * table.state_bytes + min(cells, BASE_CELLS)
         resources.require(needed, f"an exact alignment of {n:,} and {m:,} positions")
+    if engine == "auto":
+        by_size = "full-table" if keeps_all else "divide-and-conquer"
+        engine = "weighted" if problem.wanted.may_skip else by_size
     descent = _Descent(table, cells if keeps_all else BASE_CELLS, strips, resources)
     best = descent.trace(table.first_state(), table.whole, None)
     assert best is not None
     return table.path(best, engine)
+
+
+def is_within(problem: Problem, engine: str, resources: Resources, most_cells: int) -> bool:
+    """Whether `solve` would take the problem. Only laying out its layers tells their size."""
+    try:
+        table = DPMatrix(problem)
+    except LimitError:
+        return False
+    is_small = table.cells(table.whole) <= most_cells
+    return is_small and resources.fits(_storage(table, engine, resources)[2])
+
+
+def _storage(table: DPMatrix, engine: str, resources: Resources) -> tuple[bool, int, int]:
+    """Whether every cell is traced, into how many strips a block is divided, and the bytes."""
+    cells = table.cells(table.whole)
+    strips = max(min(_KEPT_BYTES // table.state_bytes, cells >> 21, STRIPS), 4)
+    whole = table.fixed_bytes + table.state_bytes + cells
+    is_small = cells <= SMALL_TABLE and resources.fits(whole)
+    if engine == "full-table" or (engine != "divide-and-conquer" and is_small):
+        return True, strips, whole
+    divided = table.fixed_bytes + 2 * strips * table.state_bytes + min(cells, BASE_CELLS)
+    return False, strips, divided
 
 
 class _Descent:

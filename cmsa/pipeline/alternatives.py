@@ -4,18 +4,15 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from cmsa.aligner.job import Job
 from cmsa.aligner.sites.alternatives import Place, alternatives
-from cmsa.constraints.candidates import FREE, ConstraintSet
+from cmsa.constraints.candidates import FREE
 from cmsa.constraints.kinds.residues import Residue
 from cmsa.constraints.model import Constraint
-from cmsa.constraints.pins import Sites
 from cmsa.constraints.words import protected
-from cmsa.core.alignment import Alignment
-from cmsa.core.log import Log
-from cmsa.core.resources import Resources
+from cmsa.core.log import Kind
 from cmsa.core.result import Alternative, ConstraintResult
 from cmsa.core.wording import counted, listed
-from cmsa.model.model import PairHMM
 
 _MOST_ROWS = 6
 """A place that many rows share is given in so many of them."""
@@ -23,14 +20,17 @@ _MOST_WARNINGS = 8
 _QUOTE = re.compile('["\u201c\u201d]')
 
 
-def with_alternatives(
-    results: dict[str, ConstraintResult], alignment: Alignment, constraints: Sequence[Constraint],
-    wanted: ConstraintSet, sites: Sites, model: PairHMM, resources: Resources, log: Log,
-) -> dict[str, ConstraintResult]:  # fmt: skip
-    by_name, names = {each.name: each for each in constraints}, alignment.names
+def with_alternatives(job: Job) -> tuple[ConstraintResult, ...]:
+    alignment, sites, wanted, log = (
+        job.solution.alignment,
+        job.solution.sites,
+        job.constraints,
+        job.log,
+    )
+    by_name, names = {rule.name: rule for rule in job.rules}, alignment.names
     own = [by_name[band.name] for band in wanted.bands]
     others: list[list[Alternative]] = [[] for _ in own]
-    places = list(alternatives(alignment, wanted, sites, model, resources))
+    places = list(alternatives(alignment, wanted, sites, job.plan.plain_model, job.resources))
     for number, place in enumerate(places):
         rows = place.rows[:_MOST_ROWS]
         for band in place.bands:
@@ -46,14 +46,16 @@ def with_alternatives(
             log.warn(
                 f"{moved} would fit about as well at {', '.join(then)}"
                 f"{' and so on' * (len(place.rows) > len(rows))} as at {', '.join(now)}, "
-                f"where it is pinned; {_picking(own, place, names)}"
+                f"where it is pinned; {_picking(own, place, names)}",
+                kind=Kind.CONSTRAINT,
             )
     if (more := len(places) - _MOST_WARNINGS) > 0:
-        log.warn(f"{counted(more, 'more place')} would fit about as well; --report lists them")
-    pairs = zip(own, others, strict=True)
-    return results | {
-        c.name: replace(results[c.name], alternatives=tuple(a)) for c, a in pairs if a
-    }
+        log.warn(
+            f"{counted(more, 'more place')} would fit about as well; --report lists them",
+            kind=Kind.CONSTRAINT,
+        )
+    found = {rule.name: tuple(starts) for rule, starts in zip(own, others, strict=True)}
+    return tuple(replace(r, alternatives=found.get(r.name, ())) for r in job.result.constraints)
 
 
 def _picking(own: Sequence[Constraint], place: Place, names: Sequence[str]) -> str:

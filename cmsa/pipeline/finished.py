@@ -1,26 +1,91 @@
-"""The sites as the finished rows have them, which is what `cmsa check` would find."""
+"""The stage that verifies the finished rows, and reads their sites as `cmsa check` would."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cmsa.aligner.job import Job
 from cmsa.aligner.objective import reported_score
+from cmsa.aligner.trees.tree import Tree
 from cmsa.constraints.candidates import FREE, Band, Candidates, ConstraintSet
+from cmsa.constraints.outcome import in_input, outcomes
 from cmsa.constraints.pins import Sites
-from cmsa.constraints.verify import overlap, site_faults
+from cmsa.constraints.verify import overlap, row_faults, site_faults, verify
 from cmsa.core.alignment import CONFIDENCE, Alignment
 from cmsa.core.arrays import I32
 from cmsa.core.errors import InfeasibleError
 from cmsa.core.log import Log
-from cmsa.core.options import Options
+from cmsa.core.options import OPTIONS, Options, as_reported
+from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences
+from cmsa.core.site_table import SiteTable, positions_of
+from cmsa.core.units import to_points
 from cmsa.core.wording import listed
+from cmsa.evidence.features.entry import in_order
+from cmsa.pipeline.plan import scores_of, search_of
 from cmsa.scoring.scheme import Scheme
 
 if TYPE_CHECKING:
     from cmsa.constraints.model import Constraint
+
+
+def verify_rows(job: Job) -> None:
+    """Makes the result. The solution becomes what is read back from the rows to write."""
+    view, options, plan, solution = job.view, job.options, job.plan, job.solution
+    written = view.lift(solution.alignment, job.given_existing)
+    seen = view.read_back(written).with_confidence(solution.alignment.per_residue.get(CONFIDENCE))
+    verify(row_faults(written, view.written))
+    verify(view.faults(written, seen))
+
+    shown, constraints, sites = as_written(
+        seen, job.rules, job.constraints, solution.sites, options
+    )
+    sites = with_chance_rows(shown, constraints, sites)
+    sites = with_chance_bands(shown, constraints, sites, plan.objective)
+    require_quorums(job.sequences, constraints, sites)
+    verify(site_faults(shown, constraints, sites))
+
+    by_name = outcomes(shown, constraints, sites, view.span)
+    if shown is not seen:
+        by_name = {k: in_input(v, shown.sequences, job.sequences) for k, v in by_name.items()}
+    results, tree = in_order(job.rules, by_name, job.feature_sites), solution.tree
+    job.solution = solution._replace(alignment=seen, sites=sites)
+    job.result = Result(
+        written,
+        view.written.alphabet.name,
+        results,
+        score=to_points(reported_score(shown, constraints, sites, plan.objective)),
+        optimal=solution.optimal,
+        method=plan.method,
+        engine=solution.engine,
+        _newick=partial(_newick, tree, job.sequences.names) if tree else None,
+        order=tuple(tree.leaf_order()) if tree and options.order == "tree" else None,
+        parameters=_parameters(job),
+        reason=plan.reason,
+        search=search_of(plan),
+        site_table=SiteTable(seen, results, positions_of(options.position, job.sequences, job.log)),
+        reference=job.reference,
+        translation=seen if options.codons else None,
+        **job.findings,
+    )
+
+
+def _parameters(job: Job) -> dict[str, Any]:
+    """The options, with the defaults filled in; a file goes by its name. Threads decide nothing."""
+    given = {name: as_reported(getattr(job.options, name)) for name in OPTIONS if name != "threads"}
+    if job.options.guide_tree not in (None, *OPTIONS["guide_tree"].names):
+        given["guide_tree"] = "file"
+    given["type"] = job.view.written.alphabet.name
+    return given | scores_of(job.plan.objective) | job.parameters
+
+
+def _newick(tree: Tree, names: Sequence[str]) -> str:
+    from cmsa.aligner.trees.newick import to_newick
+
+    return to_newick(tree, names)
 
 
 def as_written(

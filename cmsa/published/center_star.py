@@ -12,6 +12,7 @@ from itertools import count
 import numpy as np
 
 from cmsa.aligner.by_hmm.costs import pair_cells
+from cmsa.aligner.job import Job
 from cmsa.aligner.plan import Plan, Solution
 from cmsa.aligner.stacking import MatchColumns
 from cmsa.constraints.candidates import Candidates, ConstraintSet, Site
@@ -46,7 +47,8 @@ class Star:
         return {path.sites[band][0] or () for path in self.paths.values()}
 
 
-def align(family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources) -> Solution:
+def align(job: Job) -> Solution:
+    family, wanted, plan, resources = job.sequences, job.constraints, job.plan, job.resources
     return _merged(family, wanted, best_star(family, wanted, plan, resources), resources)
 
 

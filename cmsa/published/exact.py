@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmsa.aligner.plan import Plan, Solution
+from cmsa.aligner.job import Job
+from cmsa.aligner.plan import Solution
 from cmsa.aligner.ties import leftmost
 from cmsa.constraints.candidates import Anchor, Band, ConstraintSet, Site
 from cmsa.constraints.pins import Sites
@@ -196,8 +197,9 @@ def _row_graph(
     return RowGraph(pieces, list(edges), nodes)
 
 
-def align(family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources) -> Solution:
+def align(job: Job) -> Solution:
     """The best alignment under hard, ordered bands and anchors."""
+    family, wanted, plan, resources = job.sequences, job.constraints, job.plan, job.resources
     if len(family) > MAX_EXACT_SEQUENCES:
         raise _too_large(family, f"it takes at most {MAX_EXACT_SEQUENCES} sequences")
     graphs = row_graphs(family, wanted, plan.scheme)

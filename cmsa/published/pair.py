@@ -2,25 +2,20 @@
 
 import numpy as np
 
-from cmsa.aligner.plan import Plan, Solution
+from cmsa.aligner.job import Job
+from cmsa.aligner.plan import Solution
 from cmsa.aligner.trees.guide import guide_tree
-from cmsa.constraints.candidates import ConstraintSet
 from cmsa.constraints.pins import Sites
 from cmsa.core.alignment import Alignment
-from cmsa.core.resources import Resources
-from cmsa.core.sequences import Sequences
 from cmsa.pairwise.problem import Problem
 from cmsa.pairwise.solve import solve
 
-_MOST_CELLS = 10**11
-"""Past about a minute's work, the plan's other way is taken."""
 
-
-def align(family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources) -> Solution:
+def align(job: Job) -> Solution:
     """Unlike the other routes, this one takes optional and unordered bands as they are."""
+    family, wanted, plan = job.sequences, job.constraints, job.plan
     a, b = family.row(0), family.row(1)
-    problem = Problem.of_sequences(a, b, plan.scheme, wanted)
-    path = solve(problem, plan.engine, resources, _MOST_CELLS if plan.otherwise else None)
+    path = solve(Problem.of_sequences(a, b, plan.scheme, wanted), plan.engine, job.resources)
     alignment = Alignment(family, np.concatenate(path.columns), path.width)
     matched = path.partner >= 0
     distance = 1 - (a[matched] == b[path.partner[matched]]).sum() / family.lengths.min()

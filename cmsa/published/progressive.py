@@ -15,7 +15,8 @@ from cmsa.aligner.by_score.matcher import ScoreMatcher
 from cmsa.aligner.by_score.pieces import align_by_score
 from cmsa.aligner.by_score.profile import Precision, profile_problem
 from cmsa.aligner.groups import Group, Groups
-from cmsa.aligner.plan import Plan, Solution
+from cmsa.aligner.job import Job
+from cmsa.aligner.plan import Solution
 from cmsa.aligner.trees.guide import quick_tree
 from cmsa.aligner.trees.tree import Tree
 from cmsa.constraints.anchored import within_anchors
@@ -30,7 +31,8 @@ from cmsa.pairwise.solve import solve
 from cmsa.scoring.scheme import Scheme
 
 
-def align(family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources) -> Solution:
+def align(job: Job) -> Solution:
+    family, wanted, plan, resources = job.sequences, job.constraints, job.plan, job.resources
     tree = quick_tree(plan.guide_tree, family, resources)
     matcher = ScoreMatcher.of(family, plan, resources)
     if not wanted.bands:

@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from cmsa.aligner.by_hmm.rating import rated
-from cmsa.api.align import resources_for
 from cmsa.core.alignment import CONFIDENCE, LEFT_OUT, Alignment
 from cmsa.core.arrays import F64, Bools, Floats
 from cmsa.core.columns import ColumnCounts
@@ -13,6 +12,7 @@ from cmsa.core.options import Options
 from cmsa.core.resources import Resources
 from cmsa.core.result import Result
 from cmsa.io.tsv import tsv_line
+from cmsa.pipeline.start import resources_for
 from cmsa.scoring.outliers import find_outliers
 
 _HEADER = ("sequence", "length", "coverage", "identity", "confidence", "outlier")

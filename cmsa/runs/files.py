@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cmsa.core.errors import InfeasibleError, UsageError
 from cmsa.core.log import Log
-from cmsa.core.options import SCORING_OPTIONS, as_reported, options_of
+from cmsa.core.options import SCORING_OPTIONS, as_reported
 from cmsa.core.records import record
 from cmsa.io.textfile import TextFile
 from cmsa.outputs import FORMATS
+from cmsa.pipeline.options import options_of
 
 if TYPE_CHECKING:
     from cmsa.constraints.model import Constraint
@@ -88,7 +89,7 @@ class AlignCommand:
 
     def check(self) -> None:
         """Refuse options that make no sense together, before any input is read."""
-        from cmsa.pipeline.plan import check_combination
+        from cmsa.pipeline.options import check_combination
 
         check_combination(options_of(self.options), self.add_to is not None)
         if self.options.get("position") and "site_table" not in self.side_files:

@@ -15,30 +15,29 @@ from typing import IO, Any
 
 import numpy as np
 
+from cmsa.aligner.job import Job
 from cmsa.aligner.plan import Plan
 from cmsa.api.align import align
-from cmsa.constraints.candidates import ConstraintSet
 from cmsa.core.alignment import GAP, Alignment
 from cmsa.core.errors import InputError
 from cmsa.core.insertions import Insertion, insertions_of
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log, Notice
 from cmsa.core.machine import usable_memory
-from cmsa.core.options import options_of
-from cmsa.core.resources import PROGRAM_BYTES, Progress, Resources
+from cmsa.core.resources import PROGRAM_BYTES, Progress
 from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences
 from cmsa.core.units import to_points
-from cmsa.evidence.features.entry import annotated
+from cmsa.evidence.stages import annotate
 from cmsa.genes.circular import rotated_rows
 from cmsa.genes.strand import turned_rows
-from cmsa.genes.view import View
 from cmsa.io.formats.fasta import wrapped
 from cmsa.io.inputs import detect_type, repeated_headers, typed
 from cmsa.io.parts import PartedFile
 from cmsa.io.read import read_alignment, read_sequences
 from cmsa.io.textfile import TextFile
-from cmsa.pipeline.outcome import left_out
-from cmsa.pipeline.plan import make_plan
+from cmsa.pipeline.cautions import left_out
+from cmsa.pipeline.options import options_of
+from cmsa.pipeline.plan import choose_method
 from cmsa.report.json_report import insertion_fields, report
 from cmsa.runs.files import AlignCommand
 from cmsa.scoring.running import RunningScore
@@ -50,8 +49,10 @@ _MEMORY_PER_BYTE = 40
 _LEAST_SHARE = 8
 """A part this much smaller joins a neighbour, since a few rows cannot show which is a stray."""
 _MOST_WARNINGS = 20
-_OF_ABSENT_RECORDS = ", which the input lacks"
-"""In the warning of annotation that no record took, which holds only if every part gives it."""
+_SAID_AT_THE_END = {
+    Kind.ABSENT_RECORDS, Kind.LEFT_OUT, Kind.REPEATED_HEADERS, Kind.ROTATED, Kind.TURNED,
+}  # fmt: skip
+"""Once for all parts. A record is absent only if every part says so."""
 
 
 def read_or_stream(
@@ -83,9 +84,10 @@ def _plan(command: AlignCommand, old: Alignment, first: Sequence[TextFile]) -> P
     """For the first records. What they give rise to is said when they are aligned."""
     options, log = options_of(command.options), Log()
     family = Sequences.joined([old.sequences, *(read_sequences(file, log) for file in first)])
-    family = annotated(typed(family, options.type, log), options, log, existing=len(old))
-    fixed = View(family, family).lower([old])
-    return make_plan(family, ConstraintSet(), fixed, options, Resources(), log)[0]
+    job = Job(typed(family, options.type, log), [old], options=options)
+    for stage in (annotate, choose_method):
+        stage(job)
+    return job.plan
 
 
 class Stream:
@@ -105,7 +107,7 @@ class Stream:
         self._marked: dict[str, dict[int, Any]] = {"reversed": {}, "outliers": {}, "rotated": {}}
         """For these fields of a result, what they say of each row that they name."""
         self._lost: dict[int, int] = {}
-        self._of_absent: list[str] = []
+        self._of_absent: list[Notice] = []
         self._room = np.zeros(old.width + 1, np.int64)
         """At each boundary, the longest insertion that gets columns."""
 
@@ -151,7 +153,8 @@ class Stream:
             first = self._first or replace(result, alignment=self._old, site_table=None)
             self._first = replace(first, engine=result.engine)  # which is that of the last row
             del new, result
-        shown, last = log.warnings.copy(), list(self._of_all_rows())
+        shown: list[str] = [*log.warnings]
+        last = list(self._of_all_rows())
         if (more := len(shown) - _MOST_WARNINGS) > 1:
             shown[_MOST_WARNINGS:] = [f"--report has {more:,} more warnings like these"]
         log.warn(*last)
@@ -185,12 +188,11 @@ class Stream:
                 if n in number_of
             }
         self._headers += alignment.sequences.headers[first:]
-        lost = {name: self._lost[row] for name, row in number_of.items() if row in self._lost}
-        of_absent = [warning for warning in result.warnings if _OF_ABSENT_RECORDS in warning]
+        said = Log()
+        said.warn(*result.warnings)
+        of_absent = [each for each in said.warnings if each.kind is Kind.ABSENT_RECORDS]
         self._of_absent = [each for each in of_absent if not first or each in self._of_absent]
-        later = {*left_out(lost), *repeated_headers(alignment.sequences.headers), *of_absent}
-        later |= {*turned_rows(result.reversed), *rotated_rows(result.rotated)}
-        self._log.warn(*(warning for warning in result.warnings if warning not in later))
+        self._log.warn(*(each for each in said.warnings if each.kind not in _SAID_AT_THE_END))
         self._log.note(*result.notes)
         with _blaming_the_spool():
             rows = [alignment.row(row).encode() for row in range(first, len(alignment))]

@@ -59,7 +59,7 @@ def test_no_option_that_names_a_file_passes_the_fingerprint_by():
         names_a_file = option.type is FILE or (is_text and re.search("file|folder", option.help))
         if names_a_file and option.name not in {*held, "inputs", "manifest"}:
             declared = OPTIONS[option.name]
-            assert declared.reader or re.search("FILE|DIR|PATH", declared.metavar), option.name
+            assert declared.is_file or re.search("FILE|DIR|PATH", declared.metavar), option.name
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,8 @@ from Bio.Align import substitution_matrices
 
 from cmsa.core.alphabet import DNA, PROTEIN
 from cmsa.core.errors import InputError, UsageError
-from cmsa.core.options import Options, options_of
+from cmsa.core.options import Options
+from cmsa.pipeline.options import options_of
 from cmsa.scoring.matrices import matrix_names, parse_matrix, read_matrix
 from cmsa.scoring.scheme import build_scheme
 

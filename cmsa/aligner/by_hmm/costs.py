@@ -13,8 +13,12 @@ _ROWS, _ROWS_GROWTH, _MOST_ROWS = 50, 0.15, 72
 _WORK, _WORK_GROWTH = 2e8, 0.35
 _CELLS_PER_RESIDUE = 300
 """What a residue's posteriors with one other sequence cost, in cells of a table."""
+LONG = 5000
+"""Past this length the pair HMM's table is too large to be worth its accuracy; a guess."""
 WINDOW = 800
 """The most columns of long sequences that the pair HMM is given at once."""
+WINDOW_SAMPLE = 20
+"""Of more long sequences, a window is refined against a sample of this size."""
 _MOST_SEQUENCES = 250
 _MOST_CELLS = 6e9
 _BYTES_PER_PARTNER = 170

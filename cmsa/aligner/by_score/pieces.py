@@ -48,10 +48,10 @@ def align_by_score(
     tree, groups = quick_tree(plan.guide_tree, wholes, resources), Groups(wholes, own)
     engine = progressive(tree, groups, replace(matcher, family=wholes))
     aligned, _ = groups.alignment()
-    if plan.refine:
+    if plan.refined:
         from cmsa.aligner.by_score.windows import realigned
 
-        aligned = realigned(aligned, own, plan.refine, resources)
+        aligned = realigned(aligned, own, plan, resources)
     if plan.scheme.long_gaps:
         aligned = leftmost(aligned, own)
     engine = engine or next((ride.engine for ride in pieces.rides.values()), None)

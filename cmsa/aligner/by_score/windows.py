@@ -8,15 +8,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from cmsa.aligner.by_hmm.costs import WINDOW
+from cmsa.aligner.backbone import align_plainly
+from cmsa.aligner.by_hmm.costs import WINDOW, WINDOW_SAMPLE
 from cmsa.aligner.plan import Plan
-from cmsa.constraints.candidates import ConstraintSet
 from cmsa.constraints.pins import UNPINNED, Pins
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32, I64, offsets_of, ranges
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.pipeline.run import run
 
 _SURROUNDINGS = 20
 """The agreement at a cut is summed over so many columns on each side."""
@@ -27,11 +26,13 @@ _WIDER = 1.15
 
 
 def realigned(alignment: Alignment, pins: Pins, plan: Plan, resources: Resources) -> Alignment:
-    """Each window that is open to doubt is aligned by this plan."""
+    """Each window that is open to doubt is aligned by the pair HMM."""
     seqs, width = alignment.sequences, alignment.width
     if width <= WINDOW:
         return alignment
-    plan = replace(plan, model=replace(plan.model, evidence=None))  # which is of whole rows
+    model = replace(plan.model, evidence=None)  # which is of whole rows
+    sample = WINDOW_SAMPLE if len(seqs) > WINDOW_SAMPLE else None
+    plan = replace(plan, model=model, matcher="library", backbone=sample, refined=False)
     letters, unknown = len(seqs.alphabet.letters), seqs.alphabet.unknown
     cells = alignment.column_of * np.int64(letters) + seqs.codes
     counts = np.bincount(cells, minlength=width * letters).reshape(width, letters)
@@ -56,7 +57,7 @@ def realigned(alignment: Alignment, pins: Pins, plan: Plan, resources: Resources
         headers = [str(row) for row in range(len(starts))]
         text, offsets = seqs.letters[residues].tobytes(), offsets_of(stops - starts)
         part = Sequences(headers, text, offsets, seqs.alphabet)
-        new = run(part, ConstraintSet(), (), plan, resources.inner())[1].alignment
+        new = align_plainly(part, resources.inner(), plan)
         return as_it_was if new.width > _WIDER * old_width else (residues, new.column_of, new.width)
 
     column_of, width = np.empty_like(alignment.column_of), 0

@@ -63,7 +63,8 @@ def _held(band: Band, sites: I32, rows: range, may_bind_others: bool) -> Band:
     held = band.held_to(rows, sites)
     stated = held.stated.union(rows[row] for row in _having(sites))
     excepted = held.excepted if band.quorum is None else band.excepted
-    return replace(held, stated=stated, excepted=excepted)
+    lacking = band.lacking | (excepted - band.excepted)
+    return replace(held, stated=stated, excepted=excepted, lacking=lacking)
 
 
 @dataclass

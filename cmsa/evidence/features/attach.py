@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from cmsa.core.alphabet import DNA, NO_CODE, reverse_complement
 from cmsa.core.features import CDS, Feature, Features
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.sequences import Sequences, first_word
 from cmsa.core.wording import counted, listed
 from cmsa.evidence.features.mapping import Outcome, mapped, md5_of
@@ -62,7 +62,8 @@ def with_annotation(
             read_annotation(file, log)
             log.warn(
                 f"{file.name} describes proteins, but the input is {family.alphabet.name.upper()}, "
-                "so its features were left out; --codons gives them to the translation"
+                "so its features were left out; --codons gives them to the translation",
+                kind=Kind.FEATURES,
             )
             continue
         for row, found in _features_by_row(file, family, reference, log).items():
@@ -86,14 +87,23 @@ def _features_by_row(
             lost += placed.count(None) * (outcome in (Outcome.ALIGNED, Outcome.MATURE))
             used.add(number)
     for outcome in filter(outcomes.__contains__, _WARNINGS):
-        log.warn(f"{file.name}: {_WARNINGS[outcome].format(listed(outcomes[outcome]))}")
+        log.warn(
+            f"{file.name}: {_WARNINGS[outcome].format(listed(outcomes[outcome]))}",
+            kind=Kind.FEATURES,
+        )
     if lost:
-        log.warn(f"{file.name}: the records lack the residues of {counted(lost, 'feature')}")
+        log.warn(
+            f"{file.name}: the records lack the residues of {counted(lost, 'feature')}",
+            kind=Kind.FEATURES,
+        )
     unused = (each for number, each in enumerate(entries) if number not in used)
     if absent := [each.names[0] for each in unused if each.features and not each.is_isoform]:
         advice = "" if used else f"; the records have names such as {family.names[0]}"
         advice = "; --reference NAME gives them to that record" if _UNNAMED in absent else advice
-        log.warn(f"{file.name} has features of {listed(absent)}, which the input lacks{advice}")
+        log.warn(
+            f"{file.name} has features of {listed(absent)}, which the input lacks{advice}",
+            kind=Kind.ABSENT_RECORDS,
+        )
     if not any(feature.kind == CDS for entry in entries for feature in entry.features):
         features = {row: _with_genes_as_cds(features[row], family, row) for row in features}
         if genes := [each.label or "a gene" for f in features.values() for each in _uncoded(f)]:

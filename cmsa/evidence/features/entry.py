@@ -8,7 +8,7 @@ from cmsa.core.names import reference_row
 from cmsa.core.options import Options
 from cmsa.core.result import ConstraintResult
 from cmsa.core.sequences import Sequences
-from cmsa.genes.view import View
+from cmsa.core.view import View
 
 if TYPE_CHECKING:
     from cmsa.constraints.model import Constraint

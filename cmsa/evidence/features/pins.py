@@ -8,12 +8,14 @@ from itertools import count
 
 import numpy as np
 
-from cmsa.aligner.plan import Fixed, Plan, Solution, free_rows
+from cmsa.aligner.job import Job
+from cmsa.aligner.plan import Solution
 from cmsa.aligner.sites.choose import choose_sites, judge_for
 from cmsa.aligner.sites.graph import Judge
 from cmsa.aligner.sites.grouping import Group, RowOrder, Rules, Stretch, homologous_groups
 from cmsa.constraints.candidates import FREE, ROW_STRIDE, Anchor, Band, Candidates, ConstraintSet
 from cmsa.constraints.model import Constraint, Pinning
+from cmsa.constraints.outcome import of_band
 from cmsa.constraints.search import Search
 from cmsa.constraints.verify import anchor_holds
 from cmsa.core.alignment import CONFIDENCE, LEFT_OUT, Alignment
@@ -22,13 +24,10 @@ from cmsa.core.errors import LimitError
 from cmsa.core.limits import MAX_CONSTRAINTS
 from cmsa.core.log import Log
 from cmsa.core.records import record
-from cmsa.core.resources import Resources
 from cmsa.core.result import SURE, ConstraintResult
+from cmsa.core.view import View
 from cmsa.core.wording import counted, listed
 from cmsa.evidence.features.stretches import checked_rows, excepted_rows, stretches_of
-from cmsa.genes.view import View
-from cmsa.pipeline.outcome import of_band
-from cmsa.pipeline.run import run
 
 _BENEFIT_OF_DOUBT = 3.0
 """In nats, so that `check` passes what `align` left free on a narrow call."""
@@ -90,24 +89,18 @@ class FeaturePins:
         self._pins: dict[str, list[FeaturePin]] = {}
         """By the name of the constraint that asked for them, in their order along the rows."""
 
-    def aligned(
-        self, first: Solution, wanted: ConstraintSet, fixed: Fixed, plan: Plan, resources: Resources
-    ) -> tuple[ConstraintSet, Plan, Solution]:
-        """With the features' anchors, aligned again unless the first alignment meets them."""
-        family, old = self._view.aligned, free_rows(fixed, len(self._view.aligned)).start
+    def anchors(self, job: Job) -> tuple[Anchor, ...]:
+        """Those of the homologous features, as the job's solution so far shows them."""
+        family, old, plan, first = job.sequences, job.existing_rows, job.plan, job.solution
         rules = Rules(old, needs_fixed=bool(old) and plan.backbone is not None)
 
         def judge(rows: Sequence[int]) -> Judge:
             model = plan.plain_model.among(rows)
-            return judge_for(family.take(rows), ConstraintSet(), model, resources)
+            return judge_for(family.take(rows), ConstraintSet(), model, job.resources)
 
-        self._choose(first.alignment, _pinned_so_far(first, wanted), rules, judge)
+        self._choose(first.alignment, _pinned_so_far(first, job.constraints), rules, judge)
         anchors = (pin.anchor for own in self._pins.values() for pin in own)
-        shared = tuple(anchor for anchor in anchors if len(anchor.starts) > 1)
-        wanted = replace(wanted, anchors=wanted.anchors + shared)
-        if all(anchor_holds(anchor, first.alignment) for anchor in shared):
-            return wanted, plan, first
-        return wanted, *run(family, wanted, fixed, plan, resources)
+        return tuple(anchor for anchor in anchors if len(anchor.starts) > 1)
 
     def found_in(self, alignment: Alignment) -> dict[str, list[ConstraintResult]]:
         """For a finished alignment, which fails only where features clearly belong together."""

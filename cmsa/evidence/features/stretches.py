@@ -8,10 +8,10 @@ from cmsa.constraints.model import Constraint, Pinning
 from cmsa.constraints.words import located
 from cmsa.core.errors import UsageError
 from cmsa.core.features import DISULFIDE, Feature, Part
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.names import Names
+from cmsa.core.view import View
 from cmsa.core.wording import counted, listed, quoted, suggestion
-from cmsa.genes.view import View
 
 _MOST_TYPES = 30
 
@@ -61,7 +61,7 @@ def _features(view: View) -> Iterator[tuple[int, Feature]]:
 
 def _why_none(word: str, features: list[Feature], log: Log) -> str:
     # A run that fails shows no warnings, and these say why a file's features are not there.
-    lost = [warning for warning in log.warnings if " features" in warning]
+    lost = [each for each in log.warnings if each.kind in (Kind.FEATURES, Kind.ABSENT_RECORDS)]
     if not features and lost:
         return f"no record has features; {listed(lost, separator='; ')}"
     if not features:

@@ -1,16 +1,12 @@
 """The pair HMM with a language model's view added to its match odds."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from cmsa.core.alignment import Alignment
+from cmsa.aligner.job import Job
 from cmsa.core.arrays import F32
 from cmsa.core.errors import UsageError
-from cmsa.core.log import Log
-from cmsa.core.options import Options
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.evidence.plm.model import LanguageModel, load_model
@@ -24,19 +20,16 @@ _COSINE_WEIGHT, _SHARPNESS, _SHIFT = 3.5, 0.95, 0.25
 _TRANSITIONS = 0.02, 0.5, 0.008, 0.9, 0.303, 0.97, 0.3, 0.03, 1e-4
 
 
-def inform(
-    model: PairHMM, family: Sequences, fixed: Sequence[Alignment], options: Options,
-    resources: Resources, log: Log,
-) -> tuple[PairHMM, dict[str, Any]]:  # fmt: skip
-    """The model under `--plm`, and what the report says of it."""
+def with_language_model(model: PairHMM, job: Job) -> PairHMM:
+    family = job.sequences
     if not family.alphabet.is_protein:
         raise UsageError(
             f"--plm is for proteins, but the input is {family.alphabet.name.upper()}; "
             "drop it, or add --codons if this is coding DNA"
         )
-    loaded = load_model(options.plm_model)
-    facts = {"plm_model": loaded.name, "plm_revision": loaded.revision}
-    return model_with(model, loaded, resources), facts
+    loaded = load_model(job.options.plm_model)
+    job.parameters |= {"plm_model": loaded.name, "plm_revision": loaded.revision}
+    return model_with(model, loaded, job.resources)
 
 
 def model_with(model: PairHMM, language_model: LanguageModel, resources: Resources) -> PairHMM:

@@ -1,25 +1,17 @@
 """The pair HMM under `--structures`, or with structures as its input."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
-from cmsa.core.alignment import Alignment
+from cmsa.aligner.job import Job
 from cmsa.core.errors import UsageError
-from cmsa.core.log import Log
-from cmsa.core.options import Options
-from cmsa.core.resources import Resources
-from cmsa.core.sequences import Sequences
 from cmsa.core.wording import listed
 from cmsa.evidence.structure.assign import assign
 from cmsa.evidence.structure.odds import StructureEvidence
 from cmsa.model.model import PairHMM
 
 
-def inform(
-    model: PairHMM, family: Sequences, fixed: Sequence[Alignment], options: Options,
-    resources: Resources, log: Log,
-) -> tuple[PairHMM, dict[str, Any]]:  # fmt: skip
+def with_structures(model: PairHMM, job: Job) -> PairHMM:
+    family, options, log = job.sequences, job.options, job.log
     if not family.alphabet.is_protein:
         raise UsageError(
             f"structures are for proteins, but the input is {family.alphabet.name.upper()}; add "
@@ -36,4 +28,4 @@ def inform(
         if first.setdefault(chain.file, given) is given
     ]
     traces, uses = assign(chains, family, log.warn)
-    return replace(model, evidence=StructureEvidence(traces, tuple(uses))), {}
+    return replace(model, evidence=StructureEvidence(traces, tuple(uses)))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cmsa.core.errors import InputError
 from cmsa.core.features import DISULFIDE, Feature, Part, kind_of
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.wording import listed
 
 _BONDS = (DISULFIDE, "cross-link")
@@ -80,5 +80,6 @@ def checked(entries: Iterable[Annotated], origin: str, log: Log) -> Iterator[Ann
         yield entry._replace(features=features)
     if outside:
         log.warn(
-            f"{origin}: features that lie outside their sequence are unused, in {listed(outside)}"
+            f"{origin}: features that lie outside their sequence are unused, in {listed(outside)}",
+            kind=Kind.FEATURES,
         )

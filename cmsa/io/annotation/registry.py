@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from cmsa.core.alignment import GAP
 from cmsa.core.errors import InputError
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.sequences import first_word
 from cmsa.io.annotation import gff, interproscan, uniprot_json, uniprot_xml
 from cmsa.io.annotation.annotated import Annotated, checked
@@ -37,7 +37,7 @@ def _read(file: TextFile) -> tuple[tuple[Annotated, ...], tuple[str, ...]]:
         )
     entries = tuple(checked(read(file, log), file.name, log))
     if not any(entry.features for entry in entries):
-        log.warn(f"{file.name} holds no features")
+        log.warn(f"{file.name} holds no features", kind=Kind.FEATURES)
     return entries, tuple(log.warnings)
 
 

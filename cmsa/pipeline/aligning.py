@@ -1,0 +1,55 @@
+"""The stages that carry out the plan."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from cmsa.aligner.job import Job
+from cmsa.aligner.plan import Route, Solution
+from cmsa.constraints.verify import anchor_holds
+from cmsa.core.alignment import CONFIDENCE
+from cmsa.core.limits import MAX_UNORDERED_EXACT
+from cmsa.evidence.features.entry import feature_pins
+
+
+def align_rows(job: Job) -> None:
+    constraints, align = job.constraints, _aligner(job.plan.route)
+    # The table for two sequences settles optional bands and their order by itself.
+    has_too_many_orders = constraints.unordered and len(constraints.bands) > MAX_UNORDERED_EXACT
+    if constraints.settled or (job.plan.route == "pair" and not has_too_many_orders):
+        solution = align(job)
+    else:
+        from cmsa.aligner.settle import best_selection
+
+        solution = best_selection(job, align)
+    if constraints.bands and CONFIDENCE in solution.alignment.per_residue:
+        from cmsa.aligner.sites.around import with_doubts, with_whole_bands
+
+        whole = with_whole_bands(solution.alignment, constraints, solution.sites, job.existing_rows)
+        rated = with_doubts(whole, constraints, solution.sites, job.plan.plain_model, job.resources)
+        solution = solution._replace(alignment=rated)
+    job.solution = solution
+
+
+def pin_features(job: Job) -> None:
+    if not (job.rules and (features := feature_pins(job.rules, job.view, job.log))):
+        return
+    anchors = features.anchors(job)
+    job.constraints = replace(job.constraints, anchors=job.constraints.anchors + anchors)
+    if not all(anchor_holds(anchor, job.solution.alignment) for anchor in anchors):
+        align_rows(job)
+    job.feature_sites = features.results(job.solution.alignment)
+
+
+def _aligner(route: Route) -> Callable[[Job], Solution]:
+    match route:
+        case "backbone":
+            from cmsa.aligner.backbone import align
+        case "pair":
+            from cmsa.published.pair import align
+        case "progressive":
+            from cmsa.published.progressive import align
+        case "center_star":
+            from cmsa.published.center_star import align
+        case "exact":
+            from cmsa.published.exact import align
+    return align
