@@ -20,14 +20,13 @@ from cmsa.core.machine import usable_memory
 from cmsa.core.resources import PROGRAM_BYTES
 from cmsa.core.units import format_bytes
 
-CONNECT_SECONDS = 20
-POLL_SECONDS = 1.0
+CONNECT_SECONDS, POLL_SECONDS = 20, 1.0  # guesses
 PATIENCE_SECONDS = 600
 """How long lost workers have to be replaced, unless the user says. A guess."""
 BACKLOG = 200
-"""Tasks queued beyond those that are running: enough to make an adaptive cluster grow."""
+"""Tasks queued beyond those that are running: enough to make an adaptive cluster grow. A guess."""
 _SENT_WITH_EACH = 1 << 16
-"""Settings of more bytes are a task of their own, which each worker fetches once."""
+"""Settings of more bytes are a task of their own, which each worker fetches once. A guess."""
 _USABLE = 0.8
 """The share of its `memory_limit` at which Dask pauses a worker, by default."""
 

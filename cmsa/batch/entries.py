@@ -18,7 +18,7 @@ class Entry:
     name: str
     input: str
     constraints: str | None = None
-    """A file of this family's own constraints."""
+    """A file of constraints for this family alone."""
 
     @property
     def files(self) -> list[str]:

@@ -8,15 +8,17 @@ understood only means that its family is done again.
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Sequence
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from cmsa.batch.digests import digest_on_disk
 from cmsa.batch.entries import Entry
+from cmsa.batch.settings import digest_on_disk
 from cmsa.batch.task import Fingerprint, Outcome
-from cmsa.core.errors import CmsaError, InputError
+from cmsa.core.errors import CmsaError, InputError, UsageError
+from cmsa.core.wording import listed
 from cmsa.io.guard import is_input
 from cmsa.io.outfile import drafts_in, encode, write_outputs
 from cmsa.io.textfile import text_of
@@ -52,6 +54,33 @@ class Folder:
 
     def place(self, file_name: str) -> str:
         return str(self.path / file_name)
+
+    def refuse_foreign_files(self, file_names: Mapping[str, Iterable[str]]) -> None:
+        """Among the summary and the files that these families would get."""
+        # A run that was killed between a family's files and its record leaves the record's draft.
+        drafted = {name for name, _ in drafts_in(self._records)}
+        foreign = [] if self._may_replace_summary() else [SUMMARY]
+        for family, names in file_names.items():
+            record, path = self._read(family), self._record_path(family)
+            # Release 0.1.0 lists only the files of the last run, and a damaged record none.
+            if record and "settings" in record:
+                names = [name for name in names if name not in record["files"]]
+            elif path.exists() or path.name in drafted:
+                continue
+            foreign += [name for name in names if os.path.lexists(self.path / name)]
+        if foreign:
+            raise UsageError(
+                f"{self.path} holds {listed(foreign)}, which no batch wrote there and this one "
+                f"would replace; move {'it' if len(foreign) == 1 else 'them'}, or choose another "
+                "--out-dir"
+            )
+
+    def _may_replace_summary(self) -> bool:
+        path, header = self.path / SUMMARY, tsv_line(SUMMARY_COLUMNS).rstrip().encode()
+        with suppress(OSError):
+            if path.is_file() and self._records.is_dir():
+                return path.read_bytes().splitlines()[:1] == [header]
+        return not os.path.lexists(path)
 
     def sweep(self, families: Iterable[str], file_names: Iterable[str]) -> None:
         """Remove what a killed run left of these files; other drafts may be another shard's."""
@@ -98,24 +127,28 @@ class Folder:
     def retire(
         self, family: str, fingerprint: Fingerprint | None, outcome: Outcome
     ) -> tuple[dict[str, str], list[str]]:
-        """Move the family's older files aside, unless they show the same rows or are inputs.
+        """Move aside the family's older files that show other rows, unless they are inputs; and
+        any that `keep` would replace but is not as a batch left it, since someone has edited it.
 
         Gives the digests of those that are still current, and the names of those moved.
         """
         record = self._read(family) or {"files": {}}
-        if fingerprint and not outcome.status and record.get("rows") == fingerprint.rows:
-            return self._intact(record), []
+        intact = self._intact(record)
+        is_current = fingerprint and not outcome.status and record.get("rows") == fingerprint.rows
+        stale = set() if is_current else record["files"].keys() - outcome.files.keys()
         moved = []
-        for name in sorted(record["files"].keys() - outcome.files.keys()):
+        for name in sorted(stale | (outcome.files.keys() - intact.keys())):
             path = self.path / name
             if path.name == name and path.is_file() and not is_input(path):
+                # An edited file is named for its content, so that no later move replaces it.
+                new_name = name if name in intact else f"{digest_on_disk(path)[:8]}.{name}"
                 try:
                     self.outdated.mkdir(exist_ok=True)
-                    path.replace(self.outdated / name)
+                    path.replace(self.outdated / new_name)
                 except OSError as error:
                     raise InputError(f"cannot move {path} aside: {error.strerror}") from error
                 moved.append(name)
-        return {}, moved
+        return intact if is_current else {}, moved
 
     def keep(
         self, entry: Entry, settings: str, fingerprint: Fingerprint | None, outcome: Outcome,
@@ -157,17 +190,16 @@ class Folder:
     def _summary_lines(self, entries: Sequence[Entry]) -> Iterator[str]:
         """Rows keep their places, but among themselves those of `entries` take that order."""
         yield tsv_line(SUMMARY_COLUMNS)
-        records, listed = self.records(), self._listed()
+        records, inputs = self.records(), self._inputs_in_summary()
         ours = {entry.name: entry.input for entry in entries if entry.name in records}
         in_order = iter(ours)
-        for name in filter(records.__contains__, listed | ours | records):
+        for name in filter(records.__contains__, inputs | ours | records):
             name = next(in_order) if name in ours else name
-            source = ours.get(name) or records[name].get("input") or listed.get(name)
+            source = ours.get(name) or records[name].get("input") or inputs.get(name)
             row = {**records[name]["summary"], "name": name, "input": source}
             yield tsv_line([row.get(column) for column in SUMMARY_COLUMNS])
 
-    def _listed(self) -> dict[str, str]:
-        """The input of each family in the summary as it stands."""
+    def _inputs_in_summary(self) -> dict[str, str]:
         with suppress(CmsaError, OSError):
             text = text_of((self.path / SUMMARY).read_bytes(), SUMMARY).text
             return {

@@ -4,24 +4,29 @@ The workers talk over plain pipes. multiprocessing's pools would need /dev/shm, 
 running task when one worker dies.
 """
 
+import gc
 import os
 import pickle
+import signal
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
+from queue import SimpleQueue
+from typing import Any
 
 from cmsa.batch.settings import Settings
-from cmsa.batch.task import Outcome, Task
+from cmsa.batch.task import Outcome, Task, run_task
 from cmsa.core.errors import CmsaError, LimitError
-from cmsa.core.machine import shared_memory
+from cmsa.core.machine import shared_memory, tune_allocator
 from cmsa.core.resources import PROGRAM_BYTES
 
-ATTEMPTS = 2
-_KILLED = -9
+ATTEMPTS = 2  # a second death is unlikely to be chance
+_KILLED = -9  # SIGKILL, as the kernel sends it when memory runs out
 _LEAST_SHARE = 2 * PROGRAM_BYTES
-"""With less memory than this for each, fewer workers are started."""
+"""With less memory than this for each, fewer workers are started. A guess."""
 
 
 class _Worker:
@@ -60,7 +65,7 @@ class _Worker:
 
 def _start() -> subprocess.Popen[bytes]:
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", "cmsa.batch.worker"],
+        [sys.executable, "-P", "-m", "cmsa.batch.local"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
@@ -144,3 +149,37 @@ def _run(
         finally:
             for worker in everyone:
                 worker.dismiss()
+
+
+def _receive(tasks: SimpleQueue[Any]) -> None:
+    """The pipe closes when the batch ends, however it ends; then so does the worker, at once."""
+    try:
+        while True:
+            tasks.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+def _serve() -> None:
+    """In a worker: pickled settings and then tasks come in, and outcomes go out."""
+    gc.freeze()
+    tune_allocator()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the batch's to handle
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_SETMASK, ())
+    outcomes = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # a library's chatter must not land among the outcomes
+    tasks: SimpleQueue[Any] = SimpleQueue()
+    threading.Thread(target=_receive, args=(tasks,), daemon=True).start()
+    settings, share = tasks.get()
+    while True:
+        outcome = run_task(settings, tasks.get(), share)
+        try:
+            pickle.dump(outcome, outcomes)
+            outcomes.flush()
+        except BrokenPipeError:
+            os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve()

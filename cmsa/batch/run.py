@@ -12,7 +12,7 @@ from cmsa.constraints.parse import read_constraints, with_known_patterns
 from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError, UsageError
 from cmsa.core.records import value_record
 from cmsa.core.wording import listed
-from cmsa.io.guard import claim_input
+from cmsa.io.guard import claim_input, claim_output
 from cmsa.io.outfile import check_outputs
 from cmsa.io.textfile import read_text, reading_within
 
@@ -46,30 +46,33 @@ class Batch:
     def prepare(self) -> list[str]:
         """Refuse what would overwrite an input or mix the folder, before any work; and warn."""
         refuse_collisions(self.entries)
+        families = [entry.name for entry in self.shard.of(self.entries)]
+        by_family = {family: file_names(family, self.settings.command) for family in families}
+        outputs = {
+            f"the {kind.replace('_', ' ')} of {family}": self.folder.place(name)
+            for family, names in by_family.items()
+            for kind, name in names.items()
+        } | {"the summary": self.folder.place(SUMMARY)}
+        for name in (name for entry in self.entries for name in entry.files):
+            claim_input(name)  # now, since it is read only in its turn
+        for role, name in outputs.items():
+            claim_output(role, name)
+        self.folder.refuse_foreign_files({key: names.values() for key, names in by_family.items()})
         self.folder.create()
         if self.folder.ignores_case:
             refuse_collisions(self.entries, ignore_case=True)
-        families = [entry.name for entry in self.shard.of(self.entries)]
-        outputs = {
-            f"the {kind.replace('_', ' ')} of {family}": name
-            for family in families
-            for kind, name in file_names(family, self.settings.command).items()
-        }
-        places = {role: self.folder.place(name) for role, name in outputs.items()}
-        for name in (name for entry in self.entries for name in entry.files):
-            claim_input(name)  # now, since it is read only in its turn
-        check_outputs({**places, "the summary": self.folder.place(SUMMARY)})
-        differing, older = self._strangers()
+        check_outputs(outputs)
+        differing, older = self._other_families()
         if differing and self._is_done_again():
             names = {entry.name for entry in self.entries}
-            self._awaited = {family: own for family, own in differing.items() if family in names}
+            self._awaited = {key: digest for key, digest in differing.items() if key in names}
         if staying := [family for family in differing if family not in self._awaited]:
             raise UsageError(
                 f"{self.folder.path} holds {listed(staying)}, aligned with other options or "
                 "constraints, which this run would not replace; choose another --out-dir, "
                 "or align all of the folder's families in one run"
             )
-        self.folder.sweep(families, outputs.values())
+        self.folder.sweep(families, (n for names in by_family.values() for n in names.values()))
         warnings = []
         if older:
             warnings.append(
@@ -86,10 +89,10 @@ class Batch:
 
     def _is_done_again(self) -> bool:
         """A job array may come back with new options, but in its first pass all shards agree."""
-        own, records = self.shard.of(self.entries), self.folder.records()
-        return not own or any(entry.name in records for entry in own)
+        share, records = self.shard.of(self.entries), self.folder.records()
+        return not share or any(entry.name in records for entry in share)
 
-    def _strangers(self) -> tuple[dict[str, str], list[str]]:
+    def _other_families(self) -> tuple[dict[str, str], list[str]]:
         """The aligned families that are not ours to do: of other settings; of another release."""
         ours = {entry.name for entry in self.shard.of(self.entries)}
         differing, older = {}, []
@@ -109,9 +112,9 @@ class Batch:
         finally:
             self.folder.summarise(self.entries)
         # A lock would outlive a killed job, and many shared disks have none: so look afterwards.
-        lost = [name for name, own in self._aligned.items() if not self.folder.holds(name, own)]
-        differing = self._strangers()[0].items()
-        if mixed := lost + [name for name, own in differing if self._awaited.get(name) != own]:
+        lost = [name for name, rows in self._aligned.items() if not self.folder.holds(name, rows)]
+        differing = self._other_families()[0].items()
+        if mixed := lost + [name for name, key in differing if self._awaited.get(name) != key]:
             raise InputError(
                 f"another batch wrote {listed(mixed)} into {self.folder.path} meanwhile, from "
                 "other options or input; give each batch its own --out-dir, and run this one again"
@@ -119,14 +122,13 @@ class Batch:
 
     def _tasks(self, started: dict[str, tuple[Entry, Fingerprint]]) -> Iterator[Task]:
         """The work that is left, read only as the runner asks for it."""
+        options = self.settings.command.options
         for entry in self.shard.of(self.entries):
             try:
-                with reading_within(self.settings.command.options.get("max_memory")):
-                    own = read_constraints(entry.constraints) if entry.constraints else []
-                    own = with_known_patterns(
-                        own, self.settings.command.options.get("prosite_file")
-                    )
-                    task = Task(entry.name, read_text(entry.input), tuple(own))
+                with reading_within(options.get("max_memory")):
+                    constraints = read_constraints(entry.constraints) if entry.constraints else []
+                    constraints = with_known_patterns(constraints, options.get("prosite_file"))
+                    task = Task(entry.name, read_text(entry.input), tuple(constraints))
                 fingerprint = task.fingerprint(self.settings)
             except CmsaError as error:
                 self._keep(entry, None, Outcome.failed(entry.name, error))
@@ -154,7 +156,5 @@ class Batch:
     def _write(self, entry: Entry, fingerprint: Fingerprint | None, outcome: Outcome) -> Outcome:
         current, moved = self.folder.retire(entry.name, fingerprint, outcome)
         self.folder.keep(entry, self.settings.digest, fingerprint, outcome, current)
-        note = (
-            f"files that are no longer their family's result were moved to {self.folder.outdated}"
-        )
+        note = f"edited or outdated files were moved to {self.folder.outdated}"
         return replace(outcome, notes=(*outcome.notes, note)) if moved else outcome

@@ -1,16 +1,24 @@
-"""What all families of a batch share. It goes to each worker once."""
+"""What all families of a batch share, and its digest. It goes to each worker once.
 
+Nothing here lists the options, so a new one counts in the digest unasked.
+"""
+
+import hashlib
+import os
+import pickle
 import re
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping, Set
+from dataclasses import fields, is_dataclass, replace
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
-from cmsa.batch.digests import digest_of, digest_on_disk
+import numpy as np
+
 from cmsa.core.errors import InputError, UsageError
 from cmsa.core.options import OPTIONS
 from cmsa.core.records import value_record
+from cmsa.io.textfile import TextFile
 from cmsa.runs.files import AlignCommand
 from cmsa.version import __version__
 
@@ -27,9 +35,9 @@ class Settings:
     @classmethod
     def of(cls, command: AlignCommand) -> "Settings":
         options = {name: _located(name, value, Path) for name, value in command.options.items()}
-        wanted = {name: options[name] for name in options if OPTIONS[name].section != "running"}
+        deciding = {name: options[name] for name in options if OPTIONS[name].section != "running"}
         on_disk: dict[str, str] = {}
-        bare = replace(command, options=wanted, format="", side_files=(), command=())
+        bare = replace(command, options=deciding, format="", side_files=(), command=())
         return cls(command, digest_of(bare, on_disk), on_disk)
 
     def with_options(self, **options: Any) -> "Settings":
@@ -74,3 +82,56 @@ def _check_copy(path: str, digest: str) -> None:
         f"a worker {fault} {path}, which is not sent along; put it on a disk that all workers "
         "share, or copy it to the same absolute path on each"
     )
+
+
+def digest_of(value: Any, files: dict[str, str] | None = None) -> str:
+    """The same in every process for the same content, which a `repr` or a pickle is not.
+
+    A `Path` stands for what it names on the disk, and is entered in `files` with that digest.
+    """
+    digest = hashlib.sha256()
+    for part in _parts(value, {} if files is None else files):
+        digest.update(b"%d:%b" % (len(part), part))
+    return digest.hexdigest()
+
+
+def _parts(value: Any, files: dict[str, str]) -> Iterator[bytes]:
+    yield type(value).__name__.encode()
+    members: list[Any] = []
+    if value is None or isinstance(value, str | int | float):
+        yield ascii(value).encode()
+    elif isinstance(value, PurePath):
+        yield files.setdefault(str(value), digest_on_disk(Path(value))).encode()
+    elif isinstance(value, TextFile):
+        members = [PurePath(value.name).name, value.sha256 or value.text]
+    elif isinstance(value, np.ndarray):
+        yield from (f"{value.dtype}{value.shape}".encode(), value.tobytes())
+    elif isinstance(value, Mapping):
+        members = sorted(digest_of(item, files) for item in value.items())
+    elif isinstance(value, Set):
+        members = sorted(digest_of(item, files) for item in value)
+    elif isinstance(value, list | tuple):
+        members = list(value)
+    elif is_dataclass(value):
+        members = [getattr(value, f.name) for f in fields(value) if f.compare or f.repr]
+    elif getattr(value, "__dict__", None) and not callable(value):
+        members = [vars(value)]
+    else:
+        yield pickle.dumps(value)
+    yield b"%d" % len(members)
+    for member in members:
+        yield from _parts(member, files)
+
+
+def digest_on_disk(path: Path) -> str:
+    """The SHA-256 of a file; or of a folder's names and files, without the hidden ones."""
+    try:
+        if path.is_dir():
+            inside = (entry for entry in path.iterdir() if not entry.name.startswith("."))
+            return digest_of({entry.name: entry for entry in inside if os.access(entry, os.R_OK)})
+        if path.exists() and not path.is_file():
+            raise OSError("every worker must read it, so it cannot be a pipe; save it as a file")
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from error

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from dataclasses import field, replace
 from typing import NamedTuple
 
-from cmsa.batch.digests import digest_of
-from cmsa.batch.settings import Settings
+from cmsa.batch.settings import Settings, digest_of
 from cmsa.constraints.model import Constraint
 from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InfeasibleError, LimitError
 from cmsa.core.records import value_record
@@ -35,12 +34,12 @@ class Task:
     name: str
     file: TextFile
     constraints: tuple[Constraint, ...] = ()
-    """The family's own."""
+    """Beside those that all families share."""
 
     def fingerprint(self, settings: Settings) -> Fingerprint:
         command = settings.command
-        own = self.file.sha256, self.constraints, command.options.get("max_memory")
-        rows = digest_of((settings.version, settings.digest, own))
+        family = self.file.sha256, self.constraints, command.options.get("max_memory")
+        rows = digest_of((settings.version, settings.digest, family))
         return Fingerprint(rows, digest_of((rows, command.format, command.side_files)))
 
 

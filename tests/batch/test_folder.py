@@ -78,3 +78,30 @@ def test_a_batch_notices_another_that_ran_beside_it(other):
         Path("late.fa").write_text(Path("f3.fa").read_text())
         assert first.wait(PATIENCE_SECONDS) == 1
     assert "another batch wrote f0" in Path("said").read_text()
+
+
+@pytest.mark.parametrize("name", ["f1.fasta", "f1.sites.tsv", "summary.tsv"])
+@pytest.mark.parametrize("is_used", [False, True])
+def test_a_file_that_no_batch_wrote_is_not_replaced(name, is_used):
+    Path("out").mkdir()
+    if is_used:
+        batch("f0.fa", *["f1.fa"] * (name != "f1.fasta")).succeeded()
+    Path("out", name).write_text("mine\n")
+    before = files(), sorted(Path("out").rglob("*"))
+    assert name in batch("f0.fa", "f1.fa", "--sites").refused(2)
+    assert (files(), sorted(Path("out").rglob("*"))) == before
+
+
+def test_an_alignment_that_was_edited_is_kept_aside():
+    for edit in ("first", "second", None):
+        batch("f0.fa").succeeded()
+        if edit:
+            Path("out/f0.fasta").write_text(edit)
+    assert sorted(files("out/.cmsa/outdated").values()) == [b"first", b"second"]
+
+
+def test_a_run_that_was_killed_just_before_its_record_is_resumed():
+    batch("f0.fa").succeeded()
+    Path("out/.cmsa/f0.json").rename("out/.cmsa/.f0.json.0123456789ab.cmsa-part")
+    batch("f0.fa", "--resume").succeeded()
+    assert list(summary()) == ["f0"]

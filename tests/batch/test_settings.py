@@ -10,8 +10,7 @@ import numpy as np
 import pytest
 
 from cmsa.batch import local
-from cmsa.batch.digests import digest_of
-from cmsa.batch.settings import Settings
+from cmsa.batch.settings import Settings, digest_of
 from cmsa.batch.task import Task, run_task
 from cmsa.cli.batch import command
 from cmsa.cli.options import CONSTRAINT_KINDS, FILE, NameOrFile
@@ -43,7 +42,7 @@ def test_a_digest_sees_all_content_and_nothing_else():
 
 def test_a_digest_is_the_same_in_every_process():
     code = (
-        "import cmsa; from cmsa.batch.digests import digest_of; print(digest_of((set('abcdef'), "
+        "import cmsa; from cmsa.batch.settings import digest_of; print(digest_of((set('abcdef'), "
         "cmsa.read_constraints('tests/releases/0.1.0/constraints.txt'))))"
     )
     seeds = ({"PYTHONHASHSEED": seed} for seed in (1, 2))
