@@ -10,7 +10,7 @@ run: $(VENV)/.installed
 	$(BIN)/cmsa align data/chin_set0.fasta --residues HKH -f starred
 
 test: $(VENV)/.with-test
-	$(BIN)/python -m pytest -n auto $(PYTEST_FLAGS)
+	$(BIN)/python -m pytest -n auto --dist loadgroup $(PYTEST_FLAGS)
 
 lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .

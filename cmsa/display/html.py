@@ -11,8 +11,8 @@ from cmsa.core.result import ConstraintResult, Result
 from cmsa.core.wording import counted, listed
 from cmsa.display.colours import band_colour
 from cmsa.display.page.data import page_data
-from cmsa.display.style import USUAL, Style
-from cmsa.display.tracks import feature_kinds, major_kinds
+from cmsa.display.style import COLOURS, USUAL, Style
+from cmsa.display.tracks import chosen_tracks, feature_kinds, major_kinds
 from cmsa.io.blocks import row_order
 from cmsa.io.formats import starred
 from cmsa.io.marks import is_doubtful
@@ -21,8 +21,8 @@ from cmsa.io.numbering import column_numbers, windows
 from cmsa.version import __version__
 
 _SCRIPTS = (
-    "rows", "colours", "pens", "cells", "heads", "viewport", "overview", "selection", "search",
-    "print", "controls",
+    "rows", "colours", "pens", "cells", "heads", "viewport", "overview", "words", "selection",
+    "goto", "find", "print", "controls", "keys", "address",
 )  # fmt: skip
 """They share one scope, and each may use those before it as it loads."""
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
@@ -35,6 +35,7 @@ _LONGEST_UNFOLDED_WARNINGS = 700  # characters: more would push the alignment ou
 
 
 def write(result: Result, style: Style = USUAL) -> Iterator[str]:
+    tracks = None if style.tracks is None else chosen_tracks(result, style.tracks)
     what = counted(len(result.alignment), f"{_KINDS[result.type]} sequence")
     paths = [path for path in result.alignment.sequences.files if not _PIPE.fullmatch(path)]
     source = _safe(listed([Path(path).name for path in paths]))
@@ -49,12 +50,13 @@ def write(result: Result, style: Style = USUAL) -> Iterator[str]:
         f"<header>\n<h1>{source or what}</h1>\n<p>{' &middot; '.join(facts)}</p>\n</header>\n"
     )
     yield _warnings(result.warnings)
-    yield Template(_asset("viewer.html")).substitute(schemes=_schemes(result), links=_links(result))
+    schemes = _schemes(result, style.colour or "residue")
+    yield Template(_asset("viewer.html")).substitute(schemes=schemes, links=_links(result))
     yield from _table(result)
     yield '<div id="sheets"></div>\n'
     yield from _without_scripts(result)
     yield '<script id="data" type="application/json">'
-    yield from page_data(result)
+    yield from page_data(result, tracks)
     yield '</script>\n<script>\n"use strict";\n'
     yield from (_asset(f"{name}.js") for name in _SCRIPTS)
     yield "</script>\n</body>\n</html>\n"
@@ -89,16 +91,10 @@ def _warnings(warnings: Sequence[str]) -> str:
     return f'<details id="warnings"{state}>{summary}<ul>\n{items}</ul></details>\n'
 
 
-def _schemes(result: Result) -> str:
-    offered = {
-        "residue": True,
-        "conservation": True,
-        "difference": True,
-        "confidence": result.confidence is not None,
-        "feature": bool(major_kinds(feature_kinds(result))),
-        "nothing": True,
-    }
-    return "".join(f"<option>{name}</option>" for name, is_offered in offered.items() if is_offered)
+def _schemes(result: Result, first: str) -> str:
+    names = [name for name in COLOURS if name != "confidence" or result.confidence is not None]
+    names[-1:-1] = ["feature"] * bool(major_kinds(feature_kinds(result)))
+    return "".join(f"<option{' selected' * (name == first)}>{name}</option>" for name in names)
 
 
 def _link(constraint: ConstraintResult, index: int) -> str:
@@ -124,19 +120,28 @@ def _table(result: Result) -> Iterator[str]:
     names, numbers = result.alignment.names, column_numbers(result)
     lines = {names[row]: line for line, row in enumerate(row_order(result))}
     for index, constraint in enumerate(result.constraints):
-        known = [site.confidence for site in constraint.sites if site.confidence is not None]
         doubtful = [site.sequence for site in constraint.sites if is_doubtful(site.confidence)]
         cells = (
             _link(constraint, index),
             "yes" if constraint.satisfied else "<strong>no</strong>",
             "&ndash;".join(str(numbers[at - 1]) for at in sorted(set(constraint.columns or ()))),
             f"{len(constraint.sites):,}",
-            f"{min(known):.2f}" if known else "",
+            _lowest_confidence(constraint),
             _row_links(doubtful, index, lines),
             _row_links(constraint.missing, index, lines),
         )
-        yield f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>\n"
+        tagged = map('<td data-title="{}">{}</td>'.format, titles, cells)
+        yield f"<tr>{''.join(tagged)}</tr>\n"
     yield "</table>\n</section>\n"
+
+
+def _lowest_confidence(constraint: ConstraintResult) -> str:
+    """A file states only the doubtful sites, so the lowest of the others is not known."""
+    known = [site.confidence for site in constraint.sites if site.confidence is not None]
+    lowest = min(known, default=1)
+    if not known or (len(known) < len(constraint.sites) and not is_doubtful(lowest)):
+        return ""
+    return f"{lowest if lowest == 1 else min(lowest, 0.99):.2f}"
 
 
 def _row_links(names: Sequence[str], constraint: int, lines: Mapping[str, int]) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from statistics import median_low
 from typing import Literal, NamedTuple
@@ -12,10 +12,12 @@ import numpy as np
 from cmsa.core.alignment import LEFT_OUT, SHARED_STRUCTURE
 from cmsa.core.arrays import I32, U8
 from cmsa.core.brackets import UNPAIRED, partners_of
+from cmsa.core.errors import UsageError
 from cmsa.core.features import ACTIVE_SITE, BINDING_SITE, CDS, DISULFIDE, Feature
 from cmsa.core.records import value_record
 from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences
+from cmsa.core.wording import suggestion
 from cmsa.display.colours import (
     AMBER,
     BLUE,
@@ -34,7 +36,7 @@ from cmsa.display.colours import (
     YELLOW,
     Hue,
 )
-from cmsa.display.style import STRUCTURE
+from cmsa.display.style import CONFIDENCE, CONSENSUS, CONSERVATION, FEATURES, LOGO, NONE, STRUCTURE
 from cmsa.io.blocks import row_order
 from cmsa.io.markup import as_text, under_row
 from cmsa.io.names import printable
@@ -80,17 +82,48 @@ class Track:
     """One character for each column, written over the spans."""
 
 
+def chosen_tracks(result: Result, names: Sequence[str] | None) -> set[str]:
+    """The tracks to draw, with `features` spelled out as types. Each named one must have data."""
+    kinds = feature_kinds(result)
+    has_data = {
+        LOGO: True,
+        STRUCTURE: structure_track(result) is not None,
+        FEATURES: bool(major_kinds(kinds)),
+        CONSENSUS: True,
+        CONSERVATION: True,
+        CONFIDENCE: result.confidence is not None,
+        **dict.fromkeys(kinds, True),
+        NONE: True,
+    }
+    if names is None:
+        names = [STRUCTURE, FEATURES, CONFIDENCE] + [LOGO] * (len(result.alignment) > 2)
+    elif NONE in names and len(names) > 1:
+        raise UsageError(f"--tracks: {NONE} stands alone; leave it out, or the others")
+    elif (lacking := next((name for name in names if not has_data.get(name)), None)) is not None:
+        offered = [name for name, is_there in has_data.items() if is_there]
+        hint = "" if lacking in has_data else suggestion(lacking, offered)
+        raise UsageError(
+            f"--tracks: these columns have no {printable(lacking)}; "
+            f"choose from {', '.join(map(printable, offered))}{hint}"
+        )
+    return {*names, *(major_kinds(kinds) if FEATURES in names else ())}
+
+
 def structure_track(result: Result) -> Track | None:
     """The reference's own structure, or `SS_cons`, or that of the first row that has one."""
     owners = [*([] if result.reference is None else [result.reference]), None, *row_order(result)]
-    for row in owners:
-        if line := _structure(result, row):
-            if result.type != "protein":
-                return Track(STRUCTURE, [list(_stems(line))], line)
-            whose = "" if row is None else f" in {printable(result.alignment.names[row])}"
-            spans = (span._replace(note=span.shape + whose) for span in _elements(line))
-            return Track(STRUCTURE, [_blunted(spans, result)])
-    return None
+    return next(filter(None, (structure_of(result, row) for row in owners)), None)
+
+
+def structure_of(result: Result, row: int | None) -> Track | None:
+    """That of one row, or with None `SS_cons`."""
+    if not (line := _structure(result, row)):
+        return None
+    if result.type != "protein":
+        return Track(STRUCTURE, [list(_stems(line))], line)
+    whose = "" if row is None else f" in {printable(result.alignment.names[row])}"
+    spans = (span._replace(note=span.shape + whose) for span in _elements(line))
+    return Track(STRUCTURE, [_blunted(spans, result)])
 
 
 def _structure(result: Result, row: int | None) -> str:
@@ -184,12 +217,17 @@ def feature_columns(feature: Feature, columns: I32) -> list[tuple[int, int]]:
 
 def feature_tracks(result: Result, kinds: Iterable[str]) -> list[Track]:
     """The reference's features if it has any, and otherwise those of all rows together."""
-    alignment, hues = result.alignment, feature_kinds(result)
-    by_row = alignment.sequences.features.by_row()
-    rows = [row for row in by_row if row == result.reference] or by_row
-    found: dict[str, list[tuple[Feature, list[tuple[int, int]]]]] = {kind: [] for kind in kinds}
+    hues, rows = feature_kinds(result), result.alignment.sequences.features.by_row()
+    chosen = [row for row in rows if row == result.reference] or rows
+    return features_of(result, chosen, {kind: hues[kind] for kind in kinds if kind in hues})
+
+
+def features_of(result: Result, rows: Iterable[int], hues: Mapping[str, Hue]) -> list[Track]:
+    """A track for each type in `hues` that these rows have."""
+    alignment = result.alignment
+    found: dict[str, list[tuple[Feature, list[tuple[int, int]]]]] = {kind: [] for kind in hues}
     for row in rows:
-        for feature in by_row[row]:
+        for feature in alignment.sequences.features[row]:
             if feature.kind in found and (
                 parts := feature_columns(feature, alignment.columns[row])
             ):

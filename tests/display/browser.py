@@ -118,7 +118,7 @@ class Tab:
         settled = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
         ending = self.send(
             "script.evaluate",
-            expression=f"{settled}.then(() => JSON.stringify(({expression}) ?? null))",
+            expression=f"{settled}.then(() => {expression}).then(it => JSON.stringify(it ?? null))",
             target={"context": self.context},
             awaitPromise=True,
         )

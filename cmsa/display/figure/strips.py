@@ -10,10 +10,8 @@ import numpy as np
 from Bio.Data.IUPACData import protein_letters_1to3_extended
 
 from cmsa.core.arrays import F64
-from cmsa.core.errors import UsageError
 from cmsa.core.features import ACTIVE_SITE
 from cmsa.core.result import Result
-from cmsa.core.wording import suggestion
 from cmsa.display.colours import BAR, INK, MUTED, RESIDUE_CLASSES, band_colour
 from cmsa.display.composition import Composition
 from cmsa.display.figure.shapes import (
@@ -29,12 +27,12 @@ from cmsa.display.figure.shapes import (
     flush_right,
     text_width,
 )
-from cmsa.display.style import CONFIDENCE, CONSENSUS, CONSERVATION, FEATURES, LOGO, NONE, STRUCTURE
+from cmsa.display.style import CONFIDENCE, CONSENSUS, CONSERVATION, LOGO, STRUCTURE
 from cmsa.display.tracks import (
     Span,
+    chosen_tracks,
     feature_kinds,
     feature_tracks,
-    major_kinds,
     structure_track,
 )
 from cmsa.io.marks import starred_runs
@@ -174,33 +172,6 @@ class Strips:
                     yield Box(left, top + 13.5, right - left, 3, band_colour(index))
 
 
-def chosen_tracks(result: Result, names: Sequence[str] | None) -> set[str]:
-    """The tracks to draw, with `features` spelled out as types. Each named one must have data."""
-    kinds = feature_kinds(result)
-    has_data = {
-        LOGO: True,
-        STRUCTURE: structure_track(result) is not None,
-        FEATURES: bool(major_kinds(kinds)),
-        CONSENSUS: True,
-        CONSERVATION: True,
-        CONFIDENCE: result.confidence is not None,
-        **dict.fromkeys(kinds, True),
-        NONE: True,
-    }
-    if names is None:
-        names = [STRUCTURE, FEATURES, CONFIDENCE] + [LOGO] * (len(result.alignment) > 2)
-    elif NONE in names and len(names) > 1:
-        raise UsageError(f"--tracks: {NONE} stands alone; leave it out, or the others")
-    elif (lacking := next((name for name in names if not has_data.get(name)), None)) is not None:
-        offered = [name for name, is_there in has_data.items() if is_there]
-        hint = "" if lacking in has_data else suggestion(lacking, offered)
-        raise UsageError(
-            f"--tracks: these columns have no {printable(lacking)}; "
-            f"choose from {', '.join(map(printable, offered))}{hint}"
-        )
-    return {*names, *(major_kinds(kinds) if FEATURES in names else ())}
-
-
 def _in_lanes(texts: Iterable[Text], right: float) -> list[list[Text]]:
     lanes: list[list[Text]] = []
     for text in sorted(
@@ -285,6 +256,7 @@ def span_shapes(
         case "bond":
             yield centred(middle, y + 4, span.label, ink, True)
         case _:
+            left, right = left + 0.75, right - 0.75  # so that two that touch stay two
             west = left + 6 * (span.shape == "reverse" and has_ends[0])
             east = right - 6 * (span.shape == "forward" and has_ends[1])
             upper = [(left, y), (west, y - 6.5), (east, y - 6.5)]

@@ -5,19 +5,6 @@ const MUTED = "#667085";
 const FAINT = "#aab2c0";
 const RULE = "#d8dde6";
 const ACCENT = "#1c64f2";
-const CONFIDENCE_TINTS = [
-  "#f08a7e",
-  "#f2998a",
-  "#f5a895",
-  "#f7b89f",
-  "#f9c8a9",
-  "#fbdab5",
-  "#fdecc4",
-  "#eef2dc",
-  "#dcebee",
-  "#c9def3",
-  "#b5d2f5",
-];
 
 /** A colour as the four bytes of a pixel; 0 is none. */
 function pixelOf(colour) {
@@ -35,7 +22,7 @@ data.classes.forEach(({ letters }, index) => {
 const CLASS_PIXELS = [0, ...data.classes.map(({ tint }) => pixelOf(tint))];
 const CLASS_INKS = [MUTED, ...data.classes.map(({ ink }) => ink)];
 const INK_PIXELS = CLASS_INKS.map(pixelOf);
-const CONFIDENCE_PIXELS = [0, ...CONFIDENCE_TINTS.map(pixelOf)];
+const CONFIDENCE_PIXELS = [0, ...data.confidenceTints.map(pixelOf)];
 const KIND_PIXELS = data.kinds.map(({ tint }) => pixelOf(tint));
 const CLASS_KEY = data.classes.map(({ name, tint }) => [name, tint]);
 const classAt = (row, index) => CLASS_OF[row.residues.charCodeAt(index)];
@@ -53,6 +40,7 @@ const SCHEMES = {
     },
   },
   difference: {
+    hasDots: true,
     key: CLASS_KEY,
     tinter: (row, hasLetters) => {
       const [codes, pixels] = [modelCodes(), hasLetters ? CLASS_PIXELS : INK_PIXELS];
@@ -63,7 +51,7 @@ const SCHEMES = {
     },
   },
   confidence: {
-    key: [0, 2, 4, 6, 8, 10].map((tenths) => [(tenths / 10).toFixed(1), CONFIDENCE_TINTS[tenths]]),
+    key: [0, 2, 4, 6, 8, 10].map((tenths) => [TENTHS[tenths], data.confidenceTints[tenths]]),
     tinter: (row) => (index) => CONFIDENCE_PIXELS[row.tenthsOf(index) + 1],
   },
   feature: {
@@ -77,5 +65,5 @@ const SCHEMES = {
       };
     },
   },
-  nothing: { key: [], tinter: () => () => 0 },
+  none: { key: [], tinter: () => () => 0 },
 };

@@ -1,24 +1,28 @@
 """What the page's scripts know, as JSON. Columns count from 0, and spans leave out their stop."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from Bio.Data.IUPACData import protein_letters_1to3_extended
 
 from cmsa.core.alignment import LEFT_OUT
+from cmsa.core.alphabet import Alphabet
 from cmsa.core.arrays import F64, I64
 from cmsa.core.result import Result
-from cmsa.display.colours import BAR, RESIDUE_CLASSES, band_colour
+from cmsa.display.colours import BAR, CONFIDENCE_TINTS, RESIDUE_CLASSES, Hue, band_colour
 from cmsa.display.composition import Composition
 from cmsa.display.tracks import (
     Track,
     base_pairs,
     feature_columns,
     feature_kinds,
-    feature_tracks,
+    features_of,
     major_kinds,
+    structure_of,
     structure_track,
 )
 from cmsa.io.blocks import row_order
@@ -27,14 +31,43 @@ from cmsa.io.markup import in_tenths
 from cmsa.io.names import labels, printable
 from cmsa.io.numbering import column_numbers, residue_positions, windows
 
+_RANGE = re.compile(r".*/(\d{1,12})-(\d{1,12})")
 
-def page_data(result: Result) -> Iterator[str]:
-    """One object, a row at a time. It holds no `<`, so no name can end its script element."""
-    kinds = {kind: index for index, kind in enumerate(feature_kinds(result))}
-    yield _json(_columns(result) | _annotation(result)).removesuffix("}") + ',"rows":[\n'
+
+def page_data(result: Result, tracks: Collection[str] | None) -> Iterator[str]:
+    """One object, a row at a time. It holds no `<`, so no name can end its script element.
+
+    The page opens with `tracks`, or else with those that fit its window.
+    """
+    kinds = feature_kinds(result)
+    major = major_kinds(kinds)
+    drawn = {kind: hue for kind, hue in kinds.items() if kind in (*major, *(tracks or ()))}
+    annotated = result.alignment.sequences.features.by_row()
+    family = {
+        "constraints": [
+            {"name": printable(each.name), "colour": band_colour(at), "runs": starred_runs(each)}
+            for at, each in enumerate(result.constraints)
+        ],
+        "kinds": [
+            {"name": printable(kind), "isMajor": kind in drawn, **hue._asdict()}
+            for kind, hue in kinds.items()
+        ],
+        "tracks": {
+            "structure": _track(structure_track(replace(result, reference=None))),
+            "features": [_track(each) for each in features_of(result, annotated, drawn)],
+        },
+        "chosenTracks": tracks and sorted(map(printable, tracks)),
+    }
+    yield _json(_columns(result) | family).removesuffix("}") + ',"rows":[\n'
     names, marks = labels(result.alignment), marks_by_row(result)
+    moved = {*result.reversed, *result.rotated}  # their names' ranges no longer fit
     for line, row in enumerate(row_order(result)):
-        yield ",\n" * bool(line) + _json(_row(result, row, names[row], marks[row], kinds))
+        fields = _row(result, row, names[row], marks[row]) | _annotation(
+            result, row, [*kinds], drawn
+        )
+        if result.alignment.names[row] not in moved:
+            fields |= _named_range(names[row], residue_positions(result, row))
+        yield ",\n" * bool(line) + _json(fields)
     yield "]}"
 
 
@@ -42,8 +75,8 @@ def _json(value: object) -> str:
     return json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")
 
 
-def _percent(shares: F64) -> list[int]:
-    return (np.nan_to_num(shares) * 100).astype(np.int64).tolist()
+def _percent(shares: F64, most: int = 100) -> list[int]:
+    return np.minimum(np.nan_to_num(shares) * 100, most).astype(np.int64).tolist()
 
 
 def _columns(result: Result) -> dict[str, Any]:
@@ -60,13 +93,26 @@ def _columns(result: Result) -> dict[str, Any]:
             for kind in RESIDUE_CLASSES[result.type]
         ],
         "residueNames": protein_letters_1to3_extended if result.type == "protein" else {},
-        "consensus": made_of.counts.commonest,
+        "codes": _codes(made_of.counts.alphabet),
+        "commonest": made_of.counts.commonest,
+        "consensus": made_of.counts.consensus(),
+        "conservation": _percent(made_of.counts.conservation),
         "variable": (made_of.counts.is_variable + np.uint8(ord("0"))).tobytes().decode(),
         "majority": made_of.majority.tolist(),
         "occupancy": _percent(made_of.counts.occupancy),
         "logo": _logo(made_of),
-        "confidence": None if confidence is None else _percent(confidence + 0.005),
+        "confidence": None if confidence is None else _percent(confidence + 0.005, most=99),
+        "confidenceTints": CONFIDENCE_TINTS,
         "barColour": BAR,
+    }
+
+
+def _codes(alphabet: Alphabet) -> dict[str, str]:
+    """The letters that each matches in a search: those whose every meaning it covers."""
+    meanings = {each: alphabet.meaning(each) for each in (*alphabet.letters, *alphabet.synonyms)}
+    return {
+        code: "".join(letter for letter in meanings if meanings[letter] <= meanings[code])
+        for code in meanings
     }
 
 
@@ -80,60 +126,68 @@ def _logo(made_of: Composition) -> list[str]:
     return [stacks[key] for key in keys]
 
 
-def _annotation(result: Result) -> dict[str, Any]:
-    kinds, structure = feature_kinds(result), structure_track(result)
-    major = major_kinds(kinds)
-    tracks = [*filter(None, [structure]), *feature_tracks(result, major)]
-    return {
-        "constraints": [
-            {"name": printable(each.name), "colour": band_colour(at), "runs": starred_runs(each)}
-            for at, each in enumerate(result.constraints)
-        ],
-        "kinds": [
-            {"name": printable(kind), "isMajor": kind in major, **hue._asdict()}
-            for kind, hue in kinds.items()
-        ],
-        "tracks": list(map(_track, tracks)),
-        "partners": base_pairs(structure.text if structure else ""),
+def _track(track: Track | None) -> dict[str, Any] | None:
+    """Its spans become lists of their fields."""
+    return track and {
+        "name": printable(track.name),
+        "lanes": track.lanes,
+        "text": track.text,
+        "partners": base_pairs(track.text) if track.text else {},
     }
 
 
-def _track(track: Track) -> dict[str, Any]:
-    lanes = [
-        [span._asdict() | {"hue": span.hue._asdict()} for span in lane] for lane in track.lanes
-    ]
-    return {"name": printable(track.name), "lanes": lanes, "text": track.text}
-
-
-def _row(
-    result: Result, row: int, name: str, marks: Sequence[Mark], kinds: Mapping[str, int]
-) -> dict[str, Any]:
+def _row(result: Result, row: int, name: str, marks: Sequence[Mark]) -> dict[str, Any]:
     alignment = result.alignment
     family, columns = alignment.sequences, alignment.columns[row]
-    placed = columns != LEFT_OUT
+    placed, positions = columns != LEFT_OUT, residue_positions(result, row)
     residues = family.letters[family.span(row)][placed]
     fields: dict[str, Any] = {
         "name": name,
         "residues": residues.tobytes().decode(),
-        "runs": _runs(columns[placed].astype(np.int64), residue_positions(result, row)[placed]),
+        "runs": _runs(columns[placed].astype(np.int64), positions[placed]),
     }
+    if family.origins is None:
+        fields["length"] = len(columns)
     if (header := printable(family.headers[row])) != name:
         fields["header"] = header
     if result.confidence is not None:
         fields["tenths"] = in_tenths(result.confidence[row][placed]).tobytes().decode()
     if marks:
         fields["marks"] = [
-            (*mark[:3], mark.confidence and round(mark.confidence, 2), mark.is_doubtful)
+            (*mark[:3], mark.confidence and round(mark.confidence, 4), mark.is_doubtful)
             for mark in marks
         ]
-    features = [
-        (*part, kinds[feature.kind], printable(feature.label))
-        for feature in family.features[row]
-        for part in feature_columns(feature, columns)
-    ]
-    if features:
-        fields["features"] = sorted(features, key=lambda each: each[1] - each[0])
     return fields
+
+
+def _named_range(name: str, positions: I64) -> dict[str, tuple[int, int]]:
+    """What position 0 would be in the range of NAME/25-91, and its step; if the range fits."""
+    if not len(positions) or not (found := _RANGE.fullmatch(name)):
+        return {}
+    first, last = int(found[1]), int(found[2])
+    step = -1 if last < first else 1
+    fits = abs(last - first) == positions[-1] - positions[0]
+    numbers = first - step * int(positions[0]), step
+    return {"range": numbers} if fits and numbers != (0, 1) else {}
+
+
+def _annotation(
+    result: Result, row: int, kinds: Sequence[str], drawn: Mapping[str, Hue]
+) -> dict[str, Any]:
+    """A row's features, shortest first, and the tracks for when it is the reference."""
+    features = [
+        (*part, kinds.index(feature.kind), printable(feature.label))
+        for feature in result.alignment.sequences.features[row]
+        for part in feature_columns(feature, result.alignment.columns[row])
+    ]
+    tracks: dict[str, Any] = {}
+    if features:
+        tracks["features"] = [_track(each) for each in features_of(result, [row], drawn)]
+    if structure := structure_of(result, row):
+        tracks["structure"] = _track(structure)
+    if not tracks:
+        return {}
+    return {"features": sorted(features, key=lambda each: each[1] - each[0]), "tracks": tracks}
 
 
 def _runs(columns: I64, positions: I64) -> str:

@@ -1,4 +1,5 @@
 // What stands above the rows. A head has a `title`, a `height` and `draw(pen, strip, top)`.
+// A track's span is [start, stop, shape, [tint, ink], label, note, isBlunt].
 
 const LANE = 15;
 const LOGO = 46;
@@ -9,7 +10,7 @@ function headsFor(sizes) {
   const heads = [
     ...constraintHeads(sizes),
     rulerHead("column", sizes, Int32Array.from(shown.columns, numberOf)),
-    ...OPTIONAL_HEADS.filter(({ name }) => !shown.hiddenTracks.has(name)),
+    ...optionalHeads().filter(({ title }) => !shown.hiddenTracks.has(title)),
   ];
   if (!reference) return heads;
   const positions = reference
@@ -103,7 +104,7 @@ function constraintHeads({ cell }) {
 }
 
 /** One span of a track, from `x` and `width` wide; `ends` says which of its ends are in the strip. */
-function drawSpan(pen, { shape, label, hue: { tint, ink } }, x, width, top, ends, edge) {
+function drawSpan(pen, [, , shape, [tint, ink], label], x, width, top, ends, edge) {
   const [middle, right, tip] = [top + LANE / 2, x + width, Math.min(7, width)];
   const arrow = (back, neck, point) => [
     [back, middle - 2],
@@ -134,20 +135,26 @@ function drawSpan(pen, { shape, label, hue: { tint, ink } }, x, width, top, ends
   if (shape === "bond") {
     return pen.label(x + (width - labelWidth(label)) / 2, top + 12, label, ink, true);
   }
-  const [head, tail] = [shape === "forward" && ends.last, shape === "reverse" && ends.first];
-  const [west, east] = [tail ? x + tip : x, head ? right - tip : right];
-  const [upper, lower] = [top + 1, top + LANE - 1];
-  pen.polygon(
-    [
-      [west, upper],
-      [east, upper],
-      [right, middle],
-      [east, lower],
-      [west, lower],
-      [x, middle],
-    ],
-    tint,
-  );
+  drawBar(pen, label, tint, x, right, top, edge, {
+    west: shape === "reverse" && ends.first ? tip : 0,
+    east: shape === "forward" && ends.last ? tip : 0,
+  });
+}
+
+/** `tips` are the lengths of its points. It is a little short, so that two that touch stay two. */
+function drawBar(pen, label, tint, from, to, top, edge, tips) {
+  const margin = Math.min(1, (to - from) / 4);
+  const [west, east] = [from + Math.max(tips.west, margin), to - Math.max(tips.east, margin)];
+  const [upper, middle, lower] = [top + 1, top + LANE / 2, top + LANE - 1];
+  const corners = [
+    [west, upper],
+    [east, upper],
+    [to - margin, middle],
+    [east, lower],
+    [west, lower],
+    [from + margin, middle],
+  ];
+  pen.polygon(corners, tint);
   const left = Math.max(west, edge) + 3;
   const room = Math.floor((east - left) / labelWidth("x"));
   if (room >= Math.min(label.length, 5)) pen.label(left, top + 11.5, shortened(label, room), INK);
@@ -158,12 +165,13 @@ function trackHead({ name, lanes, text }) {
     const [first, last] = [shown.columns[strip.from], shown.columns[strip.to - 1]];
     lanes.forEach((spans, lane) => {
       for (const span of spans) {
-        if (span.stop <= first || span.start > last) continue;
+        const [start, stop, , , , , isBlunt] = span;
+        if (stop <= first || start > last) continue;
         const ends = {
-          first: !span.is_blunt && slotOf(span.start) >= strip.from,
-          last: !span.is_blunt && slotOf(span.stop) <= strip.to,
+          first: !isBlunt && slotOf(start) >= strip.from,
+          last: !isBlunt && slotOf(stop) <= strip.to,
         };
-        within(strip, span.start, span.stop, (x, width) => {
+        within(strip, start, stop, (x, width) => {
           drawSpan(pen, span, x, width, top + lane * LANE, ends, strip.edge);
         });
       }
@@ -176,7 +184,7 @@ function trackHead({ name, lanes, text }) {
       pen.letters(strip.x, top, own.join(""), INK, { ...strip, line: LANE });
     }
   };
-  return { name, title: name, lanes, height: Math.max(lanes.length, 1) * LANE, draw };
+  return { title: name, lanes, height: Math.max(lanes.length, 1) * LANE, draw };
 }
 
 function eachSlot(strip, draw) {
@@ -215,17 +223,26 @@ function drawLogo(pen, strip, top) {
   });
 }
 
-function drawConfidence(pen, strip, top) {
-  eachSlot(strip, (column, x) => {
-    const height = (data.confidence[column] * LANE) / 100;
-    pen.box(x, top + LANE + 1 - height, strip.cell - (strip.size > 0), height, data.barColour);
-  });
+function barsHead(title, percents) {
+  const draw = (pen, strip, top) =>
+    eachSlot(strip, (column, x) => {
+      const height = (percents[column] * LANE) / 100;
+      pen.box(x, top + LANE + 1 - height, strip.cell - (strip.size > 0), height, data.barColour);
+    });
+  return { title, height: LANE + 3, draw };
 }
 
-const OPTIONAL_HEADS = [
-  ...data.tracks.map(trackHead),
-  { name: "logo", title: "logo", height: LOGO, draw: drawLogo },
-  ...(data.confidence
-    ? [{ name: "confidence", title: "confidence", height: LANE + 3, draw: drawConfidence }]
-    : []),
+const COLUMN_HEADS = [
+  { title: "logo", height: LOGO, draw: drawLogo },
+  trackHead({ name: "consensus", lanes: [], text: data.consensus }),
+  barsHead("conservation", data.conservation),
+  ...(data.confidence ? [barsHead("confidence", data.confidence)] : []),
+];
+
+/** Those that the Tracks menu switches, by their titles. */
+const optionalHeads = () => [...shownTracks().map(trackHead), ...COLUMN_HEADS];
+const TRACK_NAMES = [
+  ...(data.tracks.structure ? [data.tracks.structure.name] : []),
+  ...data.tracks.features.map(({ name }) => name),
+  ...COLUMN_HEADS.map(({ title }) => title),
 ];

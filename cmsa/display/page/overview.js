@@ -48,6 +48,6 @@ function followOverview({ pointerId, clientX }) {
 
 overview.addEventListener("pointerdown", (event) => {
   overview.setPointerCapture(event.pointerId);
-  followOverview(event);
+  jump(() => followOverview(event));
 });
 overview.addEventListener("pointermove", followOverview);

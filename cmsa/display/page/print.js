@@ -1,6 +1,6 @@
 // Paper gets wrapped blocks. Each is a table, whose head the browser repeats on every sheet.
 
-const PAPER = { width: 700, cell: 7, line: 11, size: 9.5, nameSize: 9, rowsInPiece: 10 };
+const PAPER = { width: 700, cell: 7, line: 11, size: 9.5, nameSize: 9, rowsTogether: 10 };
 const MOST_PRINTED_CELLS = 2e6; // some 300 sheets
 
 /** The block to print, and a notice if that is not the whole alignment. */
@@ -49,11 +49,11 @@ function printedBlock(strip, heads, rows, nameRoom) {
   drawTitles(pen, heads, strip.x);
   table.createTHead().insertRow().insertCell().append(pen.drawing);
   const body = table.createTBody();
-  for (let top = 0; top < rows.length; top += PAPER.rowsInPiece) {
-    const piece = printedRows(strip, rows.slice(top, top + PAPER.rowsInPiece), nameRoom);
-    body.insertRow().insertCell().append(piece);
+  for (let top = 0; top < rows.length; top += PAPER.rowsTogether) {
+    const drawing = printedRows(strip, rows.slice(top, top + PAPER.rowsTogether), nameRoom);
+    body.insertRow().insertCell().append(drawing);
   }
-  table.classList.toggle("short", rows.length <= 3 * PAPER.rowsInPiece);
+  table.classList.toggle("short", rows.length <= 3 * PAPER.rowsTogether);
   return table;
 }
 

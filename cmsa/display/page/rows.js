@@ -36,8 +36,10 @@ class Row {
   #packed;
   #runs;
 
-  constructor({ name, header, residues, runs, tenths, marks, features }) {
-    Object.assign(this, { name, header: header ?? name, residues, tenths });
+  constructor({ name, header, residues, runs, length, range, tenths, marks, features, tracks }) {
+    Object.assign(this, { name, header: header ?? name, residues, tenths, tracks });
+    this.length = length; // of the whole sequence, if a cut has not made that unknown
+    this.range = range; // [origin, step]: how positions map to the range of NAME/25-91
     this.marks = marks ?? []; // [start, stop, constraint, confidence, doubtful], in columns
     this.features = features ?? []; // [start, stop, kind, label], in columns
     this.#packed = runs;
@@ -84,11 +86,32 @@ class Row {
     return run < 0 ? -1 : offsets[run] + position - positions[run];
   }
 
+  /** A residue's number by the range in the row's name, which falls on a minus strand. */
+  inRange(index) {
+    const [origin, step] = this.range;
+    return origin + step * this.positionOf(index);
+  }
+
+  /** The runs of indices whose residues are neighbours in the sequence. */
+  *stretches() {
+    const { positions, offsets } = this.runs;
+    for (let run = 0, first = 0; run < positions.length; run++) {
+      const next = positions[run] + offsets[run + 1] - offsets[run];
+      if (positions[run + 1] === next) continue;
+      const ends = { isAtStart: positions[first] === 1, isAtEnd: next - 1 === this.length };
+      yield { start: offsets[first], stop: offsets[run + 1], ...ends };
+      first = run + 1;
+    }
+  }
+
   /** Confidence in tenths, or -1. */
   tenthsOf(index) {
-    return this.tenths ? "0123456789*".indexOf(this.tenths[index]) : -1;
+    return this.tenths && index >= 0 ? "0123456789*".indexOf(this.tenths[index]) : -1;
   }
 }
+
+/** What each of Stockholm's marks of confidence says. */
+const TENTHS = [...Array.from(range(10), (tenths) => `0.${tenths}`), "0.95 or more"];
 
 const ROWS = data.rows.map((fields) => new Row(fields));
 const ALL_COLUMNS = range(data.width);
@@ -114,12 +137,21 @@ const shown = {
 /** The first slot at or after a column. */
 const slotOf = (column) => countBelow(shown.columns, column);
 
+/** The reference's own structure and features where it has them, and otherwise the family's. */
+function shownTracks() {
+  const { structure, features } = { ...data.tracks, ...shown.reference?.tracks };
+  return structure ? [structure, ...features] : features;
+}
+
+/** The column that a column pairs with in the structure on show, if any. */
+const partnerOf = (column) => shownTracks()[0]?.partners[column];
+
 let model = { row: undefined, codes: null };
 
 /** For each column, the code that rows are compared with: the reference's, or the commonest. */
 function modelCodes() {
   if (model.row !== shown.reference) {
-    const text = shown.reference?.text(ALL_COLUMNS) ?? data.consensus;
+    const text = shown.reference?.text(ALL_COLUMNS) ?? data.commonest;
     const codes = Uint8Array.from(ALL_COLUMNS, (column) => PLAIN[text.charCodeAt(column)]);
     model = { row: shown.reference, codes };
   }

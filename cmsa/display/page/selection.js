@@ -1,8 +1,10 @@
-// The cursor and the selected block: pointer, keyboard, clipboard, and what a cell is in words.
+// The cursor and the selected block: the pointer and the clipboard.
+// A *place* is the columns `first` to `last` of one `row`, or of all if that is null.
 
 const selection = {
   anchor: null, // each a { line, slot }
   cursor: null,
+  sought: null, // the place that was last gone to, which may be hidden in whole or in part
 
   /** The lines `top` to `bottom` and the slots `from` to `to`, each without the last. */
   get block() {
@@ -15,6 +17,15 @@ const selection = {
     return { top, bottom, from, to, cells: (bottom - top) * (to - from) };
   },
 
+  /** What outlasts a sort or a filter. Of a block of some rows, that is the cursor's row. */
+  get place() {
+    const { block, cursor, sought } = this;
+    if (sought || !block) return sought;
+    const isAll = block.bottom - block.top === shown.rows.length && shown.rows.length > 1;
+    const [first, last] = [shown.columns[block.from], shown.columns[block.to - 1]];
+    return { row: isAll ? null : shown.rows[cursor.line], first, last };
+  },
+
   hasLine(line) {
     const { block } = this;
     return block !== null && block.top <= line && line < block.bottom;
@@ -22,19 +33,12 @@ const selection = {
 };
 
 const wholeBlock = () => ({ top: 0, bottom: shown.rows.length, from: 0, to: shown.columns.length });
-const lastCell = () => ({ line: shown.rows.length - 1, slot: shown.columns.length - 1 });
+const slotsOf = ({ first, last }) => [slotOf(first), slotOf(last + 1)];
 
-function say(text, isProblem = false) {
-  byId("status").textContent = text;
-  byId("status").classList.toggle("problem", isProblem);
-}
-
-function select(cursor, anchor = cursor) {
-  Object.assign(selection, { cursor, anchor });
-  const { block } = selection;
-  byId("copy").disabled = !block;
-  if (!block) say("");
-  else say(block.cells > 1 ? describeBlock(block) : describeCell(cursor).join("; "));
+function select(cursor, anchor = cursor, sought = null) {
+  Object.assign(selection, { cursor, anchor, sought });
+  byId("copy").disabled = !cursor;
+  say(describeSelection());
   redraw();
 }
 
@@ -42,65 +46,25 @@ function selectSlots(from, to) {
   select({ line: 0, slot: from }, { line: lastCell().line, slot: to - 1 });
 }
 
-// ---- In words
-
-function describeBlock({ top, bottom, from, to }) {
-  const [first, last] = [from, to - 1].map((slot) => numberOf(shown.columns[slot]));
-  const where = first === last ? `column ${first}` : `columns ${first} to ${last}`;
-  return `${counted(bottom - top, "row")} \u00d7 ${counted(to - from, "column")}: ${where}`;
+/** Selects as much of a place as is shown. */
+function selectPlace(place) {
+  const [[from, to], line] = [slotsOf(place), place.row && shown.rows.indexOf(place.row)];
+  if (from === to) select(null, null, place);
+  else
+    select({ line: line ?? 0, slot: from }, { line: line ?? lastCell().line, slot: to - 1 }, place);
 }
 
-function residueIn(row, column) {
-  const [index] = row.indices([column]);
-  return index < 0 ? "gap" : row.residues[index] + row.positionOf(index);
-}
-
-function describeCell({ line, slot }) {
-  const [row, column, { reference }] = [shown.rows[line], shown.columns[slot], shown];
-  const covers = ([start, stop]) => start <= column && column < stop;
-  const facts = [`${row.name}: ${residueIn(row, column)}, column ${numberOf(column)}`];
-  if (reference && reference !== row)
-    facts.push(`${residueIn(reference, column)} in ${reference.name}`);
-  const tenths = row.tenthsOf(row.indices([column])[0]);
-  if (tenths >= 0) facts.push(`confidence ${(tenths / 10).toFixed(1)}`);
-  for (const [, , constraint, confidence, isDoubtful] of row.marks.filter(covers)) {
-    const site = `${isDoubtful ? "doubtful site" : "site"} of ${data.constraints[constraint].name}`;
-    facts.push(confidence === null ? site : `${site}, confidence ${confidence.toFixed(2)}`);
-  }
-  for (const [, , kind, label] of row.features.filter(covers)) {
-    facts.push(data.kinds[kind].name + (label && `: ${label}`));
-  }
-  if (column in data.partners) {
-    const partner = data.partners[column];
-    facts.push(`pairs with ${residueIn(row, partner)}, column ${numberOf(partner)}`);
-  }
-  return facts;
-}
-
-function describeColumn({ slot }) {
-  const [column, counts] = [shown.columns[slot], new Map()];
-  for (const row of ROWS) {
-    const letter = row.residues[row.indices([column])[0]]?.toUpperCase() ?? "gap";
-    counts.set(letter, (counts.get(letter) ?? 0) + 1);
-  }
-  const commonest = [...counts].sort((a, b) => b[1] - a[1]).slice(0, 6);
-  const facts = [
-    `column ${numberOf(column)}`,
-    commonest.map((pair) => pair.join(" \u00d7")).join(", "),
-  ];
-  if (data.confidence) facts.push(`confidence ${(data.confidence[column] / 100).toFixed(2)}`);
-  for (const { name, lanes } of data.tracks) {
-    for (const { start, stop, note } of lanes.flat()) {
-      if (note && start <= column && column < stop) facts.push(`${name}: ${note}`);
-    }
-  }
-  return facts;
-}
-
-function describeRow({ line }) {
-  const row = shown.rows[line];
-  const likeness = `${Math.round(100 * identity(row))}% as in ${shown.reference?.name ?? "the consensus"}`;
-  return [row.header, `${counted(row.residues.length, "residue")}, ${likeness}`];
+function describeSelection() {
+  const { block, place, sought } = selection;
+  if (!place) return "";
+  const { row, first, last } = place;
+  let text = block ? describeBlock(block) : describeColumns(first, last);
+  if (row && (!block || block.bottom - block.top === 1))
+    text = first === last ? describeResidue(row, first).join("; ") : describeStretch(place);
+  const hidden = sought ? last - first + 1 - (block ? block.to - block.from : 0) : 0;
+  if (!hidden) return text;
+  const filter = `Columns: ${byId("columns").selectedOptions[0].textContent}`;
+  return `${text}. ${block ? `${counted(hidden, "column")} hidden` : "Hidden"} by ${filter}`;
 }
 
 // ---- The pointer
@@ -171,43 +135,8 @@ function forgetPointer() {
   showTip();
 }
 
-// ---- The keyboard
-
-function moved({ line, slot }, { key, ctrlKey, metaKey }) {
-  const [far, last] = [ctrlKey || metaKey, lastCell()];
-  const [step, page] = [far ? 10 : 1, Math.max(Math.floor(view.height / view.line) - 1, 1)];
-  const target = {
-    ArrowLeft: [line, slot - step],
-    ArrowRight: [line, slot + step],
-    ArrowUp: [line - step, slot],
-    ArrowDown: [line + step, slot],
-    PageUp: [line - page, slot],
-    PageDown: [line + page, slot],
-    Home: [far ? 0 : line, 0],
-    End: [far ? last.line : line, last.slot],
-  }[key];
-  return target && { line: clamp(target[0], 0, last.line), slot: clamp(target[1], 0, last.slot) };
-}
-
-const firstInView = () => ({
-  line: Math.min(Math.ceil(view.y / view.line), lastCell().line),
-  slot: Math.min(Math.ceil(view.x / view.cell), lastCell().slot),
-});
-
 scroller.addEventListener("focus", () => {
-  if (!selection.cursor && scroller.matches(":focus-visible")) select(firstInView());
-});
-scroller.addEventListener("keydown", (event) => {
-  const cursor = !event.altKey && moved(selection.cursor ?? firstInView(), event);
-  if (cursor) {
-    select(cursor, (event.shiftKey && selection.anchor) || cursor);
-    keepInView(cursor);
-    forgetPointer();
-  } else if (event.key === "Escape") select(null);
-  else if (event.key === "a" && (event.ctrlKey || event.metaKey))
-    selectSlots(0, shown.columns.length);
-  else return;
-  event.preventDefault();
+  if (!selection.place && scroller.matches(":focus-visible")) select(firstInView());
 });
 
 // ---- FASTA
@@ -234,7 +163,9 @@ byId("save").addEventListener("click", () => {
   const href = URL.createObjectURL(new Blob(fastaOf(block), { type: "application/octet-stream" }));
   Object.assign(document.createElement("a"), { href, download: "alignment.fasta" }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
-  say(`Saved as FASTA: ${describeBlock(block)}`);
+  const hidden = data.width - shown.columns.length;
+  const without = hidden ? `, without ${counted(hidden, "hidden column")}` : "";
+  say(`Saved as FASTA: ${describeBlock(block)}${without}`);
 });
 
 view.overlays.push(() => {
@@ -252,8 +183,8 @@ view.overlays.push(() => {
   const { top, bottom, from, to } = block;
   screenPen.box(...box(top, bottom, from, to, 0), `${ACCENT}22`);
   screenPen.frame(...box(top, bottom, from, to, 1), ACCENT, 2);
-  const partner = data.partners[shown.columns[cursor.slot]];
-  if (block.cells === 1 && shown.columns[slotOf(partner)] === partner) {
+  const partner = partnerOf(shown.columns[cursor.slot]);
+  if (block.cells === 1 && partner !== undefined && shown.columns[slotOf(partner)] === partner) {
     screenPen.frame(...box(top, bottom, slotOf(partner), slotOf(partner) + 1, 1), INK, 2);
   }
 });

@@ -40,9 +40,9 @@ const gearing = (distance) => Math.max(distance / MOST_PIXELS, 1);
 /** After any change of what is shown. */
 function rebuild() {
   view.heads = headsFor(view);
-  const on = OPTIONAL_HEADS.filter((head) => view.heads.includes(head)).length;
-  byId("track-count").textContent =
-    on < OPTIONAL_HEADS.length ? `${on}/${OPTIONAL_HEADS.length}` : "";
+  const boxes = [...byId("tracks").querySelectorAll("input")];
+  for (const box of boxes) box.checked = !shown.hiddenTracks.has(box.name);
+  byId("track-count").textContent = `${boxes.filter((box) => box.checked).length}/${boxes.length}`;
   resize();
 }
 
@@ -99,6 +99,21 @@ function followScrollBar() {
   redraw();
 }
 
+const lastCell = () => ({ line: shown.rows.length - 1, slot: shown.columns.length - 1 });
+const firstInView = () => ({
+  line: Math.min(Math.ceil(view.y / view.line), lastCell().line),
+  slot: Math.min(Math.ceil(view.x / view.cell), lastCell().slot),
+});
+
+/** Whether a cell's column is in view. */
+const isInView = (cell) =>
+  cell !== null && cell.slot >= firstInView().slot && cell.slot * view.cell < view.x + view.width;
+
+function focusAlignment() {
+  scroller.focus({ preventScroll: true });
+  if (scroller.getBoundingClientRect().top < 0) window.scrollTo(0, 0);
+}
+
 /** Scrolls just enough to show a cell. */
 function keepInView({ line, slot }) {
   const [x, y] = [slot * view.cell, line * view.line];
@@ -113,8 +128,8 @@ function centreOn(line, from = null, to = from + 1) {
   const spare = Math.max(view.width - (to - from) * view.cell, 0);
   const x = from === null ? view.x : from * view.cell - spare / 2;
   const top = line * view.line;
-  const isInView = line === null || (top >= view.y && top + view.line <= view.y + view.height);
-  panTo(x, isInView ? view.y : top - (view.height - view.line) / 2);
+  const stays = line === null || (top >= view.y && top + view.line <= view.y + view.height);
+  panTo(x, stays ? view.y : top - (view.height - view.line) / 2);
 }
 
 /** A few rows keep the height that their names need, however narrow the cells are. */
