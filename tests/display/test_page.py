@@ -128,6 +128,7 @@ def test_a_range_in_a_name_is_told_apart_from_the_positions(show):
         "down/91-85: H4, column 4\n88 by the range in its name",
         "odd/5-99: H4, column 4",
     ]
+    assert "H3, column 4\n27 by the range" in show(page_of(rows, "--columns", "4..6")).tip(1, 1)
     assert show(page_of({"a": "MK", "b": "MK"})).text("#notes") == ""
 
 

@@ -1,7 +1,6 @@
 """What the page's scripts know, as JSON. Columns count from 0, and spans leave out their stop."""
 
 import json
-import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -30,8 +29,7 @@ from cmsa.io.marks import Mark, marks_by_row, starred_runs
 from cmsa.io.markup import in_tenths
 from cmsa.io.names import labels, printable
 from cmsa.io.numbering import column_numbers, residue_positions, windows
-
-_RANGE = re.compile(r".*/(\d{1,12})-(\d{1,12})")
+from cmsa.io.ranged_names import RANGED
 
 
 def page_data(result: Result, tracks: Collection[str] | None) -> Iterator[str]:
@@ -162,9 +160,9 @@ def _row(result: Result, row: int, name: str, marks: Sequence[Mark]) -> dict[str
 
 def _named_range(name: str, positions: I64) -> dict[str, tuple[int, int]]:
     """What position 0 would be in the range of NAME/25-91, and its step; if the range fits."""
-    if not len(positions) or not (found := _RANGE.fullmatch(name)):
+    if not len(positions) or not (found := RANGED.match(name)):
         return {}
-    first, last = int(found[1]), int(found[2])
+    first, last = int(found[2]), int(found[3])
     step = -1 if last < first else 1
     fits = abs(last - first) == positions[-1] - positions[0]
     numbers = first - step * int(positions[0]), step
