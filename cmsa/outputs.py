@@ -1,12 +1,12 @@
 """The output formats. A new one is a module in `io/formats`, listed in `FORMATS` and `_writer`."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cmsa.core.errors import UsageError
-from cmsa.core.records import record
 from cmsa.io.outfile import COMPRESSED, check_outputs, encode, write_outputs
 
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from cmsa.display.style import Style
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Format:
     """An output format, whose module is imported only when it is used."""
 

@@ -1,6 +1,7 @@
 """A backbone, sampled or kept from `--add-to`, and the rows that are placed against it."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
@@ -23,7 +24,6 @@ from cmsa.constraints.pins import UNPINNED, Pins, Sites
 from cmsa.core.alignment import CONFIDENCE, Alignment
 from cmsa.core.arrays import F32, F64, I32, I64
 from cmsa.core.errors import UsageError
-from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.model.decoding import Decoder, least_bytes
@@ -43,7 +43,7 @@ class _Members(NamedTuple):
     pins: Pins
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Backbone:
     """Aligned rows, against which the family's rows from `first` on are placed one by one."""
 

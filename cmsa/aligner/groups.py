@@ -4,17 +4,18 @@ Every join respects the transitive closure of the pins. With anchors A-C and B-C
 A and B could otherwise leave no place for C.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from cmsa.aligner.plan import Fixed, fixed_rows
 from cmsa.constraints.pins import UNPINNED, PinOrder, Pins
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32, I64
-from cmsa.core.records import record
 from cmsa.core.sequences import Sequences
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Group:
     """Rows that are aligned with each other."""
 
@@ -35,7 +36,7 @@ class Group:
         return Group(self.members + other.members, residues, columns, width, places)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Windows:
     """Left column x may be matched with right column y only if `low[x] <= y < high[x]`."""
 

@@ -1,14 +1,13 @@
 """What a route is told, and what it hands back. `cmsa.pipeline.plan` makes the choices."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise, starmap
 from typing import Literal, NamedTuple
 
 from cmsa.aligner.trees.tree import Tree
 from cmsa.constraints.pins import Sites
 from cmsa.core.alignment import Alignment
-from cmsa.core.records import record
 from cmsa.model.model import PairHMM
 from cmsa.scoring.scheme import Scheme
 
@@ -17,7 +16,7 @@ Fixed = Sequence[Alignment]
 """Alignments of the family's first rows, one after the other, that must stay whole."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Plan:
     """All that decides the rows, beside the input. No route reads the options."""
 

@@ -4,6 +4,7 @@ Those columns and the cuts are its *stops*. Slot 2k + 1 is stop k, and slot 2k t
 that rows insert before it; a slot is as wide as its longest insertion.
 """
 
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,14 +12,13 @@ import numpy as np
 
 from cmsa.constraints.pins import UNPINNED, Pins
 from cmsa.core.arrays import I32, I64, Bools, within_rows
-from cmsa.core.records import record
 from cmsa.core.resources import Resources
 
 _RESIDUES_AT_ONCE = 400_000
 """Each takes about 80 bytes meanwhile."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class MatchColumns:
     width: int
     places: I32

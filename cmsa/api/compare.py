@@ -1,5 +1,6 @@
 """`compare()`: how much of a reference alignment another one reproduces."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,6 @@ from cmsa.core.arrays import I64
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log
 from cmsa.core.options import in_sections
-from cmsa.core.records import value_record
 from cmsa.core.units import to_points
 from cmsa.core.wording import listed
 from cmsa.io.inputs import RowsLike, as_alignment, typed_alignment
@@ -18,7 +18,7 @@ from cmsa.scoring.scheme import build_scheme
 from cmsa.scoring.sum_of_pairs import sum_of_pairs
 
 
-@value_record
+@dataclass(frozen=True)
 class Comparison:
     sp: float | None
     """The share of the reference's pairs of residues that share a column; None if it has none."""

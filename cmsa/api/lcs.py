@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from cmsa.constraints.selection import Arranger
 from cmsa.constraints.words import located
 from cmsa.core.errors import InfeasibleError, LimitError, UsageError
 from cmsa.core.limits import MAX_CONSTRAINTS
-from cmsa.core.records import value_record
 from cmsa.core.resources import Resources
 from cmsa.core.wording import quoted
 from cmsa.pairwise.problem import Gaps, Mixes, Problem
@@ -22,7 +21,7 @@ from cmsa.pairwise.solve import solve
 _KEYS = re.compile(r"(.*?)((?:\s+[a-z]+=\S+)*)", re.DOTALL)
 
 
-@value_record
+@dataclass(frozen=True)
 class Subsequence:
     text: str
     length: int

@@ -1,6 +1,7 @@
 """`cmsa motifs`: aligns a family and shuffled copies of it, and writes what only the family has."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -14,7 +15,6 @@ from cmsa.core.alignment import CONFIDENCE, Alignment
 from cmsa.core.arrays import U8, offsets_of
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log
-from cmsa.core.records import value_record
 from cmsa.core.resources import Progress, no_progress
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import counted
@@ -26,7 +26,7 @@ from cmsa.discovery.windows import MOST_RESIDUES, ranked_windows
 from cmsa.io.names import printable
 
 
-@value_record
+@dataclass(frozen=True)
 class Motifs:
     found: Sequence[Found]
     """In their order along the sequences."""

@@ -1,6 +1,7 @@
 """`scan()`: where constraints occur and whether they can be met, without aligning."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cmsa.constraints.candidates import ConstraintSet
@@ -13,7 +14,6 @@ from cmsa.constraints.resolve import resolve
 from cmsa.core.errors import InfeasibleError
 from cmsa.core.log import Log
 from cmsa.core.options import in_sections
-from cmsa.core.records import record
 from cmsa.core.sequences import Sequences
 from cmsa.core.view import View
 from cmsa.evidence.features.entry import annotated, feature_pins
@@ -32,7 +32,7 @@ class Occurrence(NamedTuple):
     text: str
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Scan:
     placements: dict[str, int]
     """For each sequence, in how many ways it holds all the motifs in the given order."""

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 
 from cmsa.core.errors import InputError, UsageError
-from cmsa.core.records import value_record
 from cmsa.io.textfile import read_text
 from cmsa.io.tsv import read_table
 
@@ -13,7 +13,7 @@ _COMPRESSION = re.compile(r"\.(gz|bgz|bz2|xz|zst|zip)$", re.IGNORECASE)
 _FILE_NAME = re.compile(r"[^/\\\x00-\x1f]+")
 
 
-@value_record
+@dataclass(frozen=True)
 class Entry:
     name: str
     input: str

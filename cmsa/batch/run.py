@@ -10,7 +10,6 @@ from cmsa.batch.settings import Settings
 from cmsa.batch.task import Fingerprint, Outcome, Task, file_names
 from cmsa.constraints.parse import read_constraints, with_known_patterns
 from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError, UsageError
-from cmsa.core.records import value_record
 from cmsa.core.wording import listed
 from cmsa.io.guard import claim_input, claim_output
 from cmsa.io.outfile import check_outputs
@@ -19,7 +18,7 @@ from cmsa.io.textfile import read_text, reading_within
 Runner = Callable[[Settings, Iterator[Task]], Iterator[Outcome]]
 
 
-@value_record
+@dataclass(frozen=True)
 class Shard:
     """Every `count`th family, starting with the `number`th; both count from 1."""
 

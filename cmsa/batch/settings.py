@@ -8,7 +8,7 @@ import os
 import pickle
 import re
 from collections.abc import Callable, Iterator, Mapping, Set
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cache
 from pathlib import Path, PurePath
 from typing import Any
@@ -17,13 +17,12 @@ import numpy as np
 
 from cmsa.core.errors import InputError, UsageError
 from cmsa.core.options import OPTIONS
-from cmsa.core.records import value_record
 from cmsa.io.textfile import TextFile
 from cmsa.runs.files import AlignCommand
 from cmsa.version import __version__
 
 
-@value_record
+@dataclass(frozen=True)
 class Settings:
     command: AlignCommand
     digest: str

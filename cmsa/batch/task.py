@@ -1,13 +1,12 @@
 """One family's work. Text goes in and bytes come out, so a worker needs no shared file system."""
 
 from collections.abc import Iterable
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from cmsa.batch.settings import Settings, digest_of
 from cmsa.constraints.model import Constraint
 from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InfeasibleError, LimitError
-from cmsa.core.records import value_record
 from cmsa.core.resources import CrowdedError, memory_share
 from cmsa.io.outfile import encode
 from cmsa.io.textfile import TextFile
@@ -29,7 +28,7 @@ class Fingerprint(NamedTuple):
     """The same, with the format and the side files."""
 
 
-@value_record
+@dataclass(frozen=True)
 class Task:
     name: str
     file: TextFile
@@ -43,7 +42,7 @@ class Task:
         return Fingerprint(rows, digest_of((rows, command.format, command.side_files)))
 
 
-@value_record
+@dataclass(frozen=True)
 class Outcome:
     name: str
     status: int = 0

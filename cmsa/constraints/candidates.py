@@ -12,7 +12,7 @@ between them that are aligned by score:
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
 from typing import TYPE_CHECKING, NamedTuple
@@ -20,7 +20,6 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from cmsa.core.arrays import I32, I64, Bools, Ints, offsets_of, ranges
-from cmsa.core.records import record
 
 if TYPE_CHECKING:
     from fractions import Fraction
@@ -36,7 +35,7 @@ ROW_STRIDE = 1 << 32
 """In the candidates of a whole family, a start is its position plus this times its row."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Links:
     """Which starts of one piece may be followed by which starts of the next.
 
@@ -48,7 +47,7 @@ class Links:
     score: I64
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Candidates:
     """All sites of one constraint, as the paths through a layered graph.
 
@@ -171,7 +170,7 @@ class PairScores(NamedTuple):
 _NO_PAIRS = PairScores(*np.empty((5, 0), np.int64))
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Band:
     """One constraint, with its candidates in every sequence."""
 
@@ -292,7 +291,7 @@ class Band:
         return Candidates(tuple(starts), tuple(links))
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Anchor:
     """`width` residues from each start share their columns, without gaps."""
 
@@ -301,7 +300,7 @@ class Anchor:
     width: int = 1
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class ConstraintSet:
     """All that the alignment of one family is asked to meet."""
 

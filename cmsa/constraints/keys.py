@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from cmsa.constraints.words import split_items, unquoted
 from cmsa.core.errors import UsageError
 from cmsa.core.limits import LARGEST_SCORE
-from cmsa.core.records import value_record
 from cmsa.core.units import SCALE
 from cmsa.core.wording import quoted, suggestion
 
@@ -16,7 +16,7 @@ Starts = tuple[tuple[str, tuple[int, ...]], ...]
 """Sequences by name, each with 1-based positions."""
 
 
-@value_record
+@dataclass(frozen=True)
 class Keys:
     name: str | None = None
     mismatch: Fraction | None = None

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,10 +22,9 @@ from cmsa.constraints.search import check_candidates
 from cmsa.constraints.selection import Arranger
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32, I64, ranges
-from cmsa.core.records import record
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class _Nodes:
     """The places of one piece, and the range of them that each of its candidate starts is at."""
 
@@ -201,7 +200,7 @@ def sites_beside(band: Band, rows: Sequence[int], sites: I32, alignment: Alignme
     return placed.sites(placed.fullest())
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Located:
     sites: Sites
     """For a band that is not met: the sites in the columns where the most rows have it."""

@@ -1,12 +1,11 @@
 """A constraint as the user stated it, before it has met any sequence."""
 
 from collections.abc import Iterator
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
 
 from cmsa.constraints.keys import Keys
 from cmsa.constraints.search import Matches, Search
-from cmsa.core.records import value_record
 
 
 class Motif(Protocol):
@@ -26,7 +25,7 @@ class Stranded(Protocol):
     def reverse_complement(self) -> Motif: ...
 
 
-@value_record
+@dataclass(frozen=True)
 class AnchoredRange:
     """1-based and inclusive."""
 
@@ -36,26 +35,26 @@ class AnchoredRange:
     letter: str = ""
 
 
-@value_record
+@dataclass(frozen=True)
 class Anchoring:
     ranges: tuple[AnchoredRange, ...]
 
 
-@value_record
+@dataclass(frozen=True)
 class Pinning:
     """A type or accession of features, which give their anchors once there is a first alignment."""
 
     word: str
 
 
-@value_record
+@dataclass(frozen=True)
 class Named:
     """An accession or ID of PROSITE, which `as_constraints` replaces with its pattern."""
 
     word: str
 
 
-@value_record
+@dataclass(frozen=True)
 class Constraint:
     """One band or one anchor."""
 

@@ -1,7 +1,7 @@
 """`--occurrence-pairs`: a score for matching two particular candidates (Chung et al. 2007)."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,6 @@ from cmsa.constraints.candidates import ROW_STRIDE, Band, PairScores
 from cmsa.constraints.kinds.occurrences import position_in, score_in
 from cmsa.constraints.search import Search
 from cmsa.core.errors import InputError, UsageError
-from cmsa.core.records import value_record
 from cmsa.core.wording import listed, quoted
 from cmsa.io.textfile import read_text
 from cmsa.io.tsv import TableRow, read_table
@@ -30,7 +29,7 @@ class PairLine(NamedTuple):
     line: int
 
 
-@value_record
+@dataclass(frozen=True)
 class PairTable:
     name: str
     lines: tuple[PairLine, ...]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from itertools import groupby, pairwise, product
 from typing import NamedTuple
@@ -11,7 +12,6 @@ import numpy as np
 from cmsa.constraints.candidates import FREE, Anchor, Band, ConstraintSet, Site
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import F64, I32, I64, Bools, Ints, offsets_of, pieces, ranges, within_rows
-from cmsa.core.records import record
 
 UNPINNED = -1
 
@@ -51,7 +51,7 @@ class Window(NamedTuple):
         return Window(np.maximum(low, self.low), np.minimum(high, self.high), held | self.forced)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Pins:
     """`positions[sequence, pin]` is a residue, and the residues of one pin share a column.
 
@@ -124,7 +124,7 @@ class Pins:
         return False
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Sites:
     """Where each row meets each band. `sites[band]` is that band's part of `starts`."""
 

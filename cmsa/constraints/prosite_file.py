@@ -4,14 +4,13 @@ import io
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from cmsa.constraints.kinds.prosite import pattern_of
 from cmsa.constraints.model import Constraint, Named
 from cmsa.constraints.words import located
 from cmsa.core.errors import InputError, UsageError
-from cmsa.core.records import value_record
 from cmsa.core.wording import suggestion
 from cmsa.io.textfile import read_text
 
@@ -28,7 +27,7 @@ class PrositeEntry(NamedTuple):
     """PROSITE's own mark for a pattern that most proteins have by chance."""
 
 
-@value_record
+@dataclass(frozen=True)
 class PrositeFile:
     name: str
     entries: tuple[PrositeEntry, ...]

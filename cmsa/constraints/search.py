@@ -1,7 +1,7 @@
 """A whole family as one text, so that a motif is found in all of its sequences at once."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import field
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
@@ -14,7 +14,6 @@ from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.limits import MAX_CANDIDATES
 from cmsa.core.log import Log
 from cmsa.core.names import Names, numbering_warnings
-from cmsa.core.records import record
 from cmsa.core.resources import PROGRAM_BYTES, Resources
 from cmsa.core.sequences import Sequences
 from cmsa.kernels.automaton import SEPARATOR
@@ -28,7 +27,7 @@ _BYTES_PER_RESIDUE = 6
 _BLOCK = 1 << 18
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Matches:
     """Candidates whose positions are those of a `Search`."""
 
@@ -49,7 +48,7 @@ class Matches:
         return cls((0, 0), Candidates((firsts, lasts), (links,)))
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Search:
     """A separator stands before, between and after the sequences."""
 

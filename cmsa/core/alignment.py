@@ -1,7 +1,7 @@
 """An alignment: the untouched sequences, and one column number for each residue."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +9,6 @@ import numpy as np
 
 from cmsa.core.arrays import F32, I32, I64, Bools, pieces
 from cmsa.core.brackets import without_broken_pairs
-from cmsa.core.records import record
 from cmsa.core.sequences import Sequences, Tracks
 
 if TYPE_CHECKING:
@@ -29,7 +28,7 @@ CHARSETS = "charsets"
 """The track of objects that holds, for each column, a tuple of the NEXUS sets that it is in."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Alignment:
     sequences: Sequences
     column_of: I32

@@ -1,17 +1,17 @@
 """The letters of proteins and nucleotides, and the small integers that kernels see."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from cmsa.core.arrays import F64, U8, Ints
-from cmsa.core.records import record
 
 NO_CODE = 255
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Alphabet:
     """A letter's code is its index in `letters`; the first `core` letters are the standard ones.
 

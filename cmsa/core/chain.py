@@ -1,11 +1,11 @@
 """A protein chain as a PDB or mmCIF file gives it."""
 
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from cmsa.core.arrays import F32, I64, Bools
-from cmsa.core.records import record, value_record
 
 LONGEST_BOND = 4.5
 """Å between consecutive C-alpha atoms: 3.8 in a trans peptide, with room for a poor model."""
@@ -13,7 +13,7 @@ LONGEST_BOND = 4.5
 Origin = Literal["experiment", "prediction", "unstated"]
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Chain:
     """The n residues that have a C-alpha atom."""
 
@@ -44,7 +44,7 @@ class Chain:
         return self.deposited if len(self.deposited) >= len(self) else self.residues
 
 
-@value_record
+@dataclass(frozen=True)
 class StructureUse:
     """What became of one chain."""
 

@@ -1,7 +1,7 @@
 """What a database says about stretches of a sequence: sites, domains, genes."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from cmsa.core.arrays import I64, Bools
-from cmsa.core.records import record
 
 ACTIVE_SITE, BINDING_SITE, DISULFIDE, CDS = "active-site", "binding-site", "disulfide", "cds"
 
@@ -119,7 +118,7 @@ def kind_of(word: str) -> str:
     return _KINDS.get(plain, plain)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Features:
     """Those of a whole family: `items[k]` belongs to the sequence `rows[k]`, and `rows` rises."""
 

@@ -1,5 +1,6 @@
 """NCBI's genetic codes, as Biopython lists them."""
 
+from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import product
 from typing import Any
@@ -9,12 +10,11 @@ import numpy as np
 from cmsa.core.alphabet import DNA
 from cmsa.core.arrays import U8, Bools
 from cmsa.core.errors import UsageError
-from cmsa.core.records import record
 
 _LETTERS = len(DNA.letters)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class GeneticCode:
     number: int
     _table: Any

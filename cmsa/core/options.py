@@ -1,11 +1,9 @@
 """The settings of one alignment. Each is declared here, once, for `align`, `batch` and Python."""
 
-from dataclasses import field, fields
+from dataclasses import dataclass, field, fields
 from functools import partial
 from types import NoneType
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
-
-from cmsa.core.records import value_record
 
 if TYPE_CHECKING:
     from cmsa.core.chain import Chain
@@ -21,7 +19,7 @@ Strand = Literal["given", "auto"]
 RowOrder = Literal["input", "tree"]
 
 
-@value_record
+@dataclass(frozen=True)
 class Matrix:
     """A substitution matrix that was read from a file."""
 
@@ -30,7 +28,7 @@ class Matrix:
     scores: tuple[tuple[float, ...], ...]
 
 
-@value_record
+@dataclass(frozen=True)
 class Structures:
     """The protein chains of a file, or of a folder's files."""
 
@@ -69,7 +67,7 @@ _constraint, _input, _method, _score, _run = (
 )
 
 
-@value_record
+@dataclass(frozen=True)
 class Options:
     """Plain, picklable values. None means "not given", so that no option is ignored in silence.
 

@@ -3,13 +3,12 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import TypeVar
 
 from cmsa.core.errors import LimitError
 from cmsa.core.machine import affordable_threads, usable_memory
-from cmsa.core.records import record
 from cmsa.core.units import format_bytes
 
 Item = TypeVar("Item")
@@ -45,7 +44,7 @@ def no_progress(stage: str, done: float, total: float) -> None:
     """Show nothing."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Resources:
     threads: int = 1
     memory: int = field(default_factory=usable_memory)

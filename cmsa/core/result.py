@@ -10,7 +10,6 @@ import numpy as np
 from cmsa.core.alignment import CONFIDENCE, LEFT_OUT, Alignment
 from cmsa.core.arrays import F32, F64, pieces
 from cmsa.core.log import Log
-from cmsa.core.records import value_record
 
 if TYPE_CHECKING:
     from Bio.Align import MultipleSeqAlignment
@@ -42,7 +41,7 @@ class Alternative:
     start: int
 
 
-@value_record
+@dataclass(frozen=True)
 class ConstraintResult:
     """How the finished rows stand with one constraint."""
 

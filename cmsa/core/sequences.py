@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,6 @@ from cmsa.core.alphabet import PROTEIN, Alphabet
 from cmsa.core.arrays import I32, I64, U8, Bools, offsets_of, ranges
 from cmsa.core.brackets import reordered, without_broken_pairs
 from cmsa.core.features import Features
-from cmsa.core.records import record
 
 Tracks = Mapping[str, NDArray[Any]]
 """Arrays by name, such as Stockholm's SS. Text is held as U8, and zero stands for no value."""
@@ -25,7 +24,7 @@ NAME = "name"
 _MIRRORED = np.frombuffer(bytes.maketrans(b"()<>[]{}", b")(><][}{"), np.uint8)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Sequences:
     """Row r is `text[offsets[r] : offsets[r + 1]]`: no gaps, and in its own letter case."""
 

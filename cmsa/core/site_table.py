@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -10,7 +11,6 @@ from cmsa.core.alignment import LEFT_OUT, Alignment
 from cmsa.core.errors import UsageError
 from cmsa.core.log import Log
 from cmsa.core.names import Names, numbering_warnings
-from cmsa.core.records import record
 from cmsa.core.sequences import Sequences
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def positions_of(texts: Sequence[str], family: Sequences, log: Log) -> tuple[Pos
     return tuple(positions)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class SiteTable:
     """A column for each position, or if there is none for each constraint.
 

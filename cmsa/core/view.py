@@ -1,17 +1,17 @@
 """The sequences as they are aligned, and the way back to the rows that are written."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 
 from cmsa.core.alignment import CONFIDENCE, LEFT_OUT, Alignment
 from cmsa.core.arrays import I8, I64
-from cmsa.core.records import record
 from cmsa.core.sequences import Sequences
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class View:
     """Under `--codons` other letters are aligned than are written: each column that is aligned
     is then written as `span` columns."""

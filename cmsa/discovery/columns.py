@@ -1,13 +1,13 @@
 """The well-filled columns of an alignment, and how much each tells about the family."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import F32, F64, I32, I64, U8, Bools
-from cmsa.core.records import record
 from cmsa.model.model import PairHMM
 from cmsa.scoring.weights import row_weights
 
@@ -18,7 +18,7 @@ _PSEUDOCOUNTS = 2.0
 """A guess. They stand against the mean number of distinct letters in a column, as in PSI-BLAST."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Columns:
     """The tables are [row, column], over the columns that at least half of the family fills."""
 

@@ -1,9 +1,8 @@
 """The colours that the terminal view, the page and the figure share."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
-
-from cmsa.core.records import value_record
 
 
 class Hue(NamedTuple):
@@ -24,7 +23,7 @@ HUES = (BLUE, ORANGE, GREEN, PURPLE, TEAL, YELLOW, PINK, RED)
 """For stems, in an order that keeps neighbours apart."""
 
 
-@value_record
+@dataclass(frozen=True)
 class ResidueClass:
     name: str
     letters: str

@@ -1,10 +1,10 @@
 """What a user may choose about the terminal view, a figure and the page."""
 
 import re
+from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
 from cmsa.core.errors import UsageError
-from cmsa.core.records import value_record
 
 Colour = Literal["residue", "difference", "conservation", "confidence", "none"]
 COLOURS = get_args(Colour)
@@ -27,7 +27,7 @@ class PageSize(NamedTuple):
     margin: float = 0
 
 
-@value_record
+@dataclass(frozen=True)
 class Style:
     tracks: tuple[str, ...] | None = None
     """None for the usual ones."""

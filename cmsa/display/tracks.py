@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import groupby
 from statistics import median_low
 from typing import Literal, NamedTuple
@@ -14,7 +15,6 @@ from cmsa.core.arrays import I32, U8
 from cmsa.core.brackets import UNPAIRED, partners_of
 from cmsa.core.errors import UsageError
 from cmsa.core.features import ACTIVE_SITE, BINDING_SITE, CDS, DISULFIDE, Feature
-from cmsa.core.records import value_record
 from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import suggestion
@@ -72,7 +72,7 @@ class Span(NamedTuple):
     """An arrow gets no point at a window's edge, since it may go on beyond."""
 
 
-@value_record
+@dataclass(frozen=True)
 class Track:
     name: str
     """What `--tracks` calls it."""

@@ -1,7 +1,7 @@
 """An alignment that `trim` or `realign` is given, with the letters that they work on."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from cmsa.aligner.job import Job
@@ -10,7 +10,6 @@ from cmsa.constraints.parse import as_constraints
 from cmsa.core.alignment import Alignment
 from cmsa.core.log import Log
 from cmsa.core.options import Options, as_reported, in_sections
-from cmsa.core.records import record
 from cmsa.core.resources import Progress, Resources
 from cmsa.core.result import ConstraintResult
 from cmsa.core.view import View
@@ -22,7 +21,7 @@ from cmsa.pipeline.options import check_combination, check_input
 from cmsa.pipeline.start import resources_for
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class GivenAlignment:
     written: Alignment
     view: View

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,13 +18,12 @@ from cmsa.core.alignment import (
 from cmsa.core.arrays import I64, Bools, offsets_of, ranges
 from cmsa.core.brackets import without_broken_pairs
 from cmsa.core.log import Log
-from cmsa.core.records import record
 from cmsa.core.result import ConstraintResult
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import counted, listed
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Region:
     """The columns `start:stop`, which hold the positions `firsts[r]:stops[r]` of row r.
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -15,7 +15,6 @@ from cmsa.core.arrays import Bools
 from cmsa.core.errors import InputError, UsageError
 from cmsa.core.names import Names, reference_row
 from cmsa.core.options import flag, in_sections
-from cmsa.core.records import value_record
 from cmsa.core.resources import Progress
 from cmsa.core.result import ConstraintResult, Result
 from cmsa.core.site_table import SiteTable, positions_of
@@ -47,7 +46,7 @@ _WORDS = {
 """For each reason in the report, the words of the note."""
 
 
-@value_record
+@dataclass(frozen=True)
 class Criteria:
     drop_outliers: bool = False
     drop_duplicates: bool = False

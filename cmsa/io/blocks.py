@@ -1,12 +1,12 @@
 """An alignment cut into blocks of columns, without ever building the whole table."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from cmsa.core.alignment import GAP, LEFT_OUT
 from cmsa.core.arrays import I32, U8
-from cmsa.core.records import record
 from cmsa.core.result import Result
 from cmsa.io.numbering import residue_positions
 
@@ -15,7 +15,7 @@ _SLAB_CELLS = 1 << 25
 _SLAB_COLUMNS = 600
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Block:
     """The characters of some columns, from the 0-based `start`, for every row in writing order."""
 

@@ -2,9 +2,9 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from cmsa.core.records import value_record
 from cmsa.core.result import SURE, ConstraintResult, Result
 from cmsa.io.names import printable, screen_width, shortened
 from cmsa.io.numbering import positions_by_column
@@ -12,7 +12,7 @@ from cmsa.io.numbering import positions_by_column
 _MAX_LABEL = 24
 
 
-@value_record
+@dataclass(frozen=True)
 class Label:
     """A constraint's name, `offset` cells from the left edge of a block."""
 

@@ -13,7 +13,6 @@ from typing import IO, Any
 
 from cmsa.core import limits
 from cmsa.core.errors import CmsaError, InputError, LimitError
-from cmsa.core.records import value_record
 from cmsa.core.resources import Resources
 from cmsa.core.units import format_bytes
 from cmsa.io.guard import claim_input
@@ -47,7 +46,7 @@ _BYTES_PER_BYTE, _BYTES_PER_RECORD = 6, 300
 """The peak memory of decoding, parsing and typing FASTA: measured."""
 
 
-@value_record
+@dataclass(frozen=True)
 class TextFile:
     """A file's text, with `\\n` for every line end, and the checksum of its bytes as stored."""
 

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 from cmsa.core.errors import InputError
-from cmsa.core.records import record
 from cmsa.io.names import printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "'", '"')
@@ -23,7 +23,7 @@ def _cell(value: str | float | None) -> str:
     return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class TableRow:
     """One row of a table. A column that is absent or left blank reads as ""."""
 

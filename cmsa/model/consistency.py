@@ -1,12 +1,12 @@
 """The posteriors of all pairs of a family, made consistent with each other."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from cmsa.core.arrays import F32, F64, I32, I64, Bools, ranges
-from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.jit.vector import buffer
@@ -35,7 +35,7 @@ Blocks = Sequence[Mapping[int, I32]]
 """Runs of queries that are aligned already, each query with its columns."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Pairs:
     table: Library
     """Symmetric, over the queries' joined positions."""

@@ -1,6 +1,7 @@
 """Aligns every sequence to a profile HMM on its own, in time and memory linear in their number."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import TypeVar
 
@@ -8,7 +9,6 @@ import numpy as np
 
 from cmsa.constraints.pins import Pins
 from cmsa.core.arrays import F32, I32, I64, Bools
-from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.model.confidence import calibrated
@@ -33,7 +33,7 @@ def least_bytes(family: Sequences) -> int:
     return _BATCH_BYTES + _BYTES_PER_RESIDUE * len(family.text)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Batch:
     """Sequences that are nearest to the same row of the profile HMM."""
 
@@ -55,7 +55,7 @@ class Batch:
         return parts
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Decoder:
     hmm: ProfileHMM
     family: Sequences

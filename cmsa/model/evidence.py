@@ -1,11 +1,11 @@
 """The way in for what is known of pairs of residues beyond their letters."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import F32, I64, Bools
-from cmsa.core.records import record
 from cmsa.model.library import Entries
 
 Run = Callable[[F32], Entries]
@@ -29,7 +29,7 @@ class Evidence(Protocol):
         """The finished alignment with any annotation that it gains, and fields for the result."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Among:
     """The evidence for some of the family's rows, numbered from zero."""
 

@@ -2,11 +2,11 @@
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from cmsa.core.arrays import F32, I32, I64, Floats
-from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.kernels.chain import Chain, Left, heaviest_chains
 from cmsa.kernels.sparse import (
@@ -43,7 +43,7 @@ class Entries(Cells):
         return Entries(self.columns, self.rows, self.values)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Library:
     """Compressed rows: row r is `columns` and `values` from `starts[r]` to `starts[r + 1]`."""
 

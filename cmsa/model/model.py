@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from cmsa.core.alphabet import Alphabet
 from cmsa.core.arrays import F32, F64, I64, U8, Bools
-from cmsa.core.records import record
 from cmsa.core.sequences import Sequences
 from cmsa.model.evidence import Among, Evidence
 
@@ -29,7 +28,7 @@ def read_weights(name: str) -> Weights:
     return {field: stored[field] for field in stored.dtype.names}
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Transitions:
     """Weights relative to a match that follows a match; they need not sum to one."""
 
@@ -56,7 +55,7 @@ class Transitions:
 TRANSITIONS = tuple(field.name for field in fields(Transitions))
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Pass:
     """What one run of the HMM over the pairs is weighed by."""
 
@@ -70,7 +69,7 @@ class Pass:
         return cls(transitions, weights[f"{name}.odds"].astype(np.float64))
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Embedder:
     """A language model, which describes residues as the network does."""
 
@@ -86,7 +85,7 @@ class Embedder:
         return np.divide(self.powers, sum(self.powers))
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class PairHMM:
     alphabet: Alphabet
     weights: Weights

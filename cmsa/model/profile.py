@@ -1,13 +1,12 @@
 """The two sides of the pair HMM: one target profile, and the queries that are run against it."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from cmsa.constraints.pins import Pins
 from cmsa.core.arrays import F32, F64, I32, I64, U8, Bools, Floats
-from cmsa.core.records import record
 from cmsa.core.sequences import Sequences
 from cmsa.kernels.dense import BLOCK
 from cmsa.model.model import PairHMM, Pass, gap_factors
@@ -20,7 +19,7 @@ _IN_MISSING = 1e-6
 """Scales a gap that opens inside missing data, so that a run of the wrong length takes one."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Target:
     """Odds and gap weights by column. Gap arrays hold a row each for short and long gaps."""
 
@@ -44,7 +43,7 @@ class Target:
         return len(self.begin)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Queries:
     """Sequences, or profiles, end to end. A posterior is kept if it passes both sides' floors."""
 

@@ -1,13 +1,13 @@
 """An alignment of a few rows, as profile HMMs that any number of sequences can be aligned to."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from cmsa.constraints.pins import UNPINNED
 from cmsa.core.arrays import F64, I32, Bools
-from cmsa.core.records import record
 from cmsa.kernels import states as tally
 from cmsa.model.holes import Side
 from cmsa.model.profile import POSTERIOR_FLOOR, Queries, Target
@@ -27,7 +27,7 @@ _ALONE = 0.95
 """A host's weight in the profile for its pieces."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Profile:
     columns: I32
     """Those of the alignment that are its states: the well filled ones, and the needed ones."""

@@ -1,5 +1,6 @@
 """The layers of the table and the jumps between them: the product of both sides' tracks."""
 
+from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
@@ -9,7 +10,6 @@ from cmsa.constraints.feasibility import no_alignment
 from cmsa.core.arrays import I64, ranges
 from cmsa.core.errors import LimitError
 from cmsa.core.limits import MAX_LAYERS
-from cmsa.core.records import record
 from cmsa.kernels import layered
 from cmsa.pairwise.stages import Meeting, stages_of
 from cmsa.pairwise.tracks import Edges, Track, tracks_of
@@ -19,7 +19,7 @@ BAND, PIECE = layered.JUMP_FIELDS, layered.JUMP_FIELDS + 1
 """Two more fields of a jump, which the kernel does not need."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Layers:
     """Jump 0 enters layer 0 from nowhere, and the last layer is the one cell where paths end."""
 

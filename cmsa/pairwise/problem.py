@@ -1,6 +1,6 @@
 """Two sequences or profiles as an engine sees them, and the path that it finds."""
 
-from dataclasses import field
+from dataclasses import dataclass, field
 from math import gcd
 from typing import NamedTuple
 
@@ -9,7 +9,6 @@ import numpy as np
 from cmsa.constraints.candidates import ConstraintSet, Site
 from cmsa.constraints.pins import Window
 from cmsa.core.arrays import I32, I64, U8, Ints
-from cmsa.core.records import record
 from cmsa.scoring.scheme import Scheme
 
 
@@ -41,7 +40,7 @@ class Magnitudes(NamedTuple):
     """The dearest opening and extension of the left side, and of the right."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Problem:
     mixes: Mixes
     scores: I64
@@ -98,7 +97,7 @@ class Problem:
         return Window(low, high, forced)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Path:
     """Where the columns of both sides lie in their best alignment."""
 

@@ -1,13 +1,12 @@
 """Where two long sequences are plainly homologous: a chain of gap-free runs from shared words."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cmsa.core.alphabet import Alphabet
 from cmsa.core.arrays import F64, I32, I64, U8
-from cmsa.core.records import record
 from cmsa.core.units import SCALE
 from cmsa.kernels.seeds import (
     LONG_RUN,
@@ -27,7 +26,7 @@ DROP = 5 * SCALE
 _LEAST_RUN = 9 * SCALE
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Points:
     """Pairs of positions that look homologous, with the evidence for each in nats."""
 

@@ -1,5 +1,6 @@
 """What a path may have met so far: the coarse graph of the layered table."""
 
+from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
@@ -9,10 +10,9 @@ from cmsa.constraints.feasibility import NOWHERE, Reach
 from cmsa.core.arrays import I64
 from cmsa.core.errors import LimitError
 from cmsa.core.limits import MAX_LAYERS, MAX_UNORDERED_EXACT
-from cmsa.core.records import record, value_record
 
 
-@value_record
+@dataclass(frozen=True)
 class Meeting:
     """Meeting `band` leads from any of the stages `sources` to the stage `target`."""
 
@@ -21,7 +21,7 @@ class Meeting:
     target: int
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Stages:
     """Paths start in stage 0. A band is skipped by not meeting it, so skips need no edges."""
 

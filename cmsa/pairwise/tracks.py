@@ -5,13 +5,13 @@ the second may. Starts that allow the same continuations form one *group*: an un
 then needs one layer, and a bounded one a small layer for each pair of starts.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from cmsa.constraints.candidates import Band, Candidates, Links
 from cmsa.core.arrays import I64
-from cmsa.core.records import record
 
 
 class Edges(NamedTuple):
@@ -23,7 +23,7 @@ class Edges(NamedTuple):
     stop: I64
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Track:
     starts: I64
     bonuses: I64

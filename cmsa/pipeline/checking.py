@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from cmsa.constraints.locate import locate
@@ -14,7 +14,6 @@ from cmsa.constraints.resolve import resolve
 from cmsa.core.alignment import Alignment
 from cmsa.core.log import Log
 from cmsa.core.options import in_sections
-from cmsa.core.records import record
 from cmsa.core.result import ConstraintResult
 from cmsa.core.view import View
 from cmsa.core.wording import listed
@@ -23,7 +22,7 @@ from cmsa.io.inputs import RowsLike, typed_alignment
 from cmsa.pipeline.options import options_of
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Check:
     alignment: Alignment
     type: str

@@ -21,7 +21,6 @@ from cmsa.constraints.pins import Sites
 from cmsa.core.alignment import Alignment
 from cmsa.core.errors import InfeasibleError, LimitError, UsageError
 from cmsa.core.limits import MAX_OCCURRENCE_LISTS, MAX_STAR_CELLS
-from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.pairwise.problem import Path, Problem
@@ -31,7 +30,7 @@ _CELLS_PER_CALL = 10**6
 """What setting up one table costs, as cells."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Star:
     centre: int
     candidates: tuple[Candidates, ...]

@@ -8,6 +8,7 @@ position, with how far the row has come through the pieces of its bands. Reading
 kind of edge, and opening a piece at a candidate start is the other. The search walks all at once.
 """
 
+from dataclasses import dataclass
 from itertools import accumulate, combinations, pairwise
 from math import prod
 from operator import mul
@@ -24,7 +25,6 @@ from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I64, offsets_of
 from cmsa.core.errors import InfeasibleError, LimitError
 from cmsa.core.limits import MAX_EXACT_MOVES, MAX_EXACT_NODES, MAX_EXACT_SEQUENCES, MAX_EXACT_STATES
-from cmsa.core.records import record, value_record
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.kernels import lattice
@@ -53,7 +53,7 @@ class Place(NamedTuple):
     """Where the last of them starts, for as long as that matters; otherwise -1."""
 
 
-@value_record
+@dataclass(frozen=True)
 class Piece:
     band: int
     number: int
@@ -67,7 +67,7 @@ class Piece:
     is_last: bool
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class RowGraph:
     pieces: list[Piece]
     places: list[Place]

@@ -1,14 +1,13 @@
 """From input files to the texts of output files: what `cmsa align` and a batch's workers share."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cmsa.core.errors import InfeasibleError, UsageError
 from cmsa.core.log import Log
 from cmsa.core.options import SCORING_OPTIONS, as_reported
-from cmsa.core.records import record
 from cmsa.io.textfile import TextFile
 from cmsa.outputs import FORMATS
 from cmsa.pipeline.options import options_of
@@ -76,7 +75,7 @@ def idle_reference(result: "Result", format_name: str | None) -> list[str]:
     ]
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class AlignCommand:
     """Everything about a run but its input, as picklable values."""
 

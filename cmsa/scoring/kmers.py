@@ -1,16 +1,16 @@
 """Spaced words, whose sharing is the quickest sign that long sequences are related."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from cmsa.core.alphabet import Alphabet
 from cmsa.core.arrays import I32, U8
-from cmsa.core.records import value_record
 from cmsa.kernels.seeds import hash_words
 
 
-@value_record
+@dataclass(frozen=True)
 class WordShape:
     """Two letters out of every three, which passes over the loose third base of codons."""
 

@@ -1,6 +1,6 @@
 """The scores of one job, in whole thousandths, for every letter of the alphabet."""
 
-from dataclasses import field
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from math import gcd
 from typing import NamedTuple
@@ -12,7 +12,6 @@ from cmsa.core.arrays import I64
 from cmsa.core.errors import InputError, UsageError
 from cmsa.core.limits import LARGEST_SCORE
 from cmsa.core.options import Matrix, Options, flag
-from cmsa.core.records import record
 from cmsa.core.units import SCALE, to_points
 from cmsa.scoring.matrices import named_matrix, thousandths
 
@@ -40,7 +39,7 @@ class LongGaps(NamedTuple):
     """In place of `gap_open` for a gap of whole codons; 0 if they are like any other."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Scheme:
     """A gap of length L costs `gap_open + L * gap_extend`.
 

@@ -1,11 +1,12 @@
 """Where an alignment's coding sequences lie, as what a gap pays for breaking them."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import F64, I32, Bools
 from cmsa.core.features import CDS
-from cmsa.core.records import record
 from cmsa.core.units import SCALE
 
 _FRAMESHIFT = 55 * SCALE
@@ -15,7 +16,7 @@ _SPLIT_CODON = SCALE // 2
 """Less than any two substitutions differ by, so it only settles ties."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Frames:
     """Both arrays describe the boundary before each column."""
 

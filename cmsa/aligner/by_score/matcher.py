@@ -1,5 +1,7 @@
 """Matches the columns of two groups by score."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from cmsa.aligner.by_score.cds import Frames
@@ -9,7 +11,6 @@ from cmsa.aligner.groups import Group, Windows
 from cmsa.aligner.plan import Plan
 from cmsa.constraints.pins import Window
 from cmsa.core.arrays import I32
-from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.pairwise.solve import SMALL_TABLE
@@ -18,7 +19,7 @@ from cmsa.scoring.scheme import Scheme
 _BYTES_PER_COLUMN = 2000
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class ScoreMatcher:
     """For the best score of the two groups' profiles."""
 

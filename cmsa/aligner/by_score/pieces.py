@@ -4,7 +4,7 @@ In the tree, two pieces that do not overlap would meet before their source, in a
 decides, and an indel that lies under another row's mask would be fixed in the wrong place.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,7 +20,6 @@ from cmsa.aligner.trees.tree import Tree
 from cmsa.constraints.pins import UNPINNED, Pins
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I64, Bools, offsets_of
-from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 
@@ -58,7 +57,7 @@ def align_by_score(
     return pieces.placed(aligned, matcher, pins), pieces.in_tree(tree), engine
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Pieces:
     wholes: list[int]
     rides: dict[int, Ride]

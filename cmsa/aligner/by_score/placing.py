@@ -5,6 +5,7 @@ So it is first aligned to that row alone, and the profile decides only what the 
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -20,7 +21,6 @@ from cmsa.aligner.trees.hosts import NO_HOST
 from cmsa.constraints.pins import Pins, Window
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32, I64
-from cmsa.core.records import record
 from cmsa.core.sequences import Sequences
 from cmsa.pairwise.sure import loosen
 
@@ -86,7 +86,7 @@ def rides_on(
     return {row: own for (_, row), own in zip(tasks, rides, strict=True) if own}
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class ScorePlacer:
     """`aligned` holds the rows `members` of the matcher's family."""
 

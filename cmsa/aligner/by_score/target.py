@@ -1,6 +1,6 @@
 """A profile made ready for others to be matched to it by score, and the cells that are searched."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,6 @@ from cmsa.aligner.by_score.profile import Precision, ScoredProfile, ScoredRow, p
 from cmsa.constraints.pins import Window
 from cmsa.core.alphabet import Alphabet
 from cmsa.core.arrays import I32, I64
-from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.core.units import SCALE
 from cmsa.kernels.long_gaps import Right
@@ -36,7 +35,7 @@ _LEAD = 35 * SCALE
 """By so much a domain must beat both chance and the lenient path; fitted with the schemes."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class ScoreTarget:
     profile: ScoredProfile
     alphabet: Alphabet

@@ -8,13 +8,13 @@ the groups can always be met together.
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from cmsa.core.alignment import LEFT_OUT, Alignment
 from cmsa.core.arrays import F32, F64, I64, Bools, ranges, sums_by
-from cmsa.core.records import value_record
 from cmsa.core.result import SURE
 from cmsa.model.model import PairHMM
 
@@ -41,7 +41,7 @@ class Stretch(NamedTuple):
     """Of a bond: the start of its other part."""
 
 
-@value_record
+@dataclass(frozen=True)
 class Group:
     members: tuple[Stretch, ...]
     starts: dict[int, int]

@@ -1,13 +1,13 @@
 """A few sequences that stand for a large family."""
 
 import zlib
+from dataclasses import dataclass
 
 import numpy as np
 
 from cmsa.aligner.trees.distances import distances_from
 from cmsa.aligner.trees.hosts import NO_HOST, Hosts, hosts_among, hosts_of_pieces
 from cmsa.core.arrays import F32, I64, Bools, median
-from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.kernels.bit_lcs import LANES
@@ -18,7 +18,7 @@ the first third, which covers the bulk, and then a high one, which finds small r
 _BLOCK = 4096
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Sample:
     members: I64
     nearest: I64

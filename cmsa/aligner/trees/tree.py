@@ -1,9 +1,9 @@
 """A rooted binary guide tree, held as the order of its merges."""
 
-from cmsa.core.records import value_record
+from dataclasses import dataclass
 
 
-@value_record
+@dataclass(frozen=True)
 class Tree:
     """Leaves are nodes 0 to n - 1, and merge `k` joins two earlier nodes into node n + k.
 

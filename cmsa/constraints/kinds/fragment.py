@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from itertools import product
@@ -15,12 +15,11 @@ from cmsa.constraints.words import plain_letters, unquoted
 from cmsa.core.alphabet import reverse_complement
 from cmsa.core.arrays import I64, Bools
 from cmsa.core.errors import UsageError
-from cmsa.core.records import value_record
 from cmsa.core.wording import counted
 from cmsa.kernels.automaton import ALWAYS, FINAL, INITIAL
 
 
-@value_record
+@dataclass(frozen=True)
 class Fragment:
     letters: str
     mismatch: Fraction | None

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import ClassVar, NamedTuple
 
@@ -16,7 +16,6 @@ from cmsa.constraints.words import unquoted
 from cmsa.core.errors import InputError
 from cmsa.core.limits import LARGEST_SCORE
 from cmsa.core.names import numbering_warnings
-from cmsa.core.records import value_record
 from cmsa.core.units import SCALE
 from cmsa.core.wording import quoted
 from cmsa.io.textfile import read_text
@@ -31,7 +30,7 @@ class Interval(NamedTuple):
     line: int
 
 
-@value_record
+@dataclass(frozen=True)
 class Occurrences:
     intervals: tuple[Interval, ...]
     is_positional: ClassVar = True

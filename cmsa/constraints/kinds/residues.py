@@ -2,20 +2,19 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from cmsa.constraints.keys import Keys
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.search import Matches, Search
 from cmsa.constraints.words import plain_letters, unquoted
 from cmsa.core.errors import UsageError
-from cmsa.core.records import value_record
 from cmsa.core.wording import counted
 
 _CLASS = r"\[[A-Za-z*]+\]"
 
 
-@value_record
+@dataclass(frozen=True)
 class Residue:
     letters: str
 

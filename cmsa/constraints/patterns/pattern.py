@@ -1,7 +1,7 @@
 """A pattern as a motif: fixed pieces between wildcard spacers where it has that form."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import inf
 
@@ -15,7 +15,6 @@ from cmsa.constraints.search import LetterSet, Matches, Search
 from cmsa.core.arrays import I64, ranges
 from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.limits import MAX_PATTERN_LENGTH, MAX_SEQUENCE_LENGTH
-from cmsa.core.records import value_record
 from cmsa.core.wording import counted
 from cmsa.kernels.automaton import ALWAYS, AT_END, AT_START, FINAL, INITIAL
 
@@ -23,7 +22,7 @@ Spacer = tuple[int, float]
 """The least and the most residues between two pieces."""
 
 
-@value_record
+@dataclass(frozen=True)
 class Pattern:
     root: Node
     mismatch: Fraction | None = None

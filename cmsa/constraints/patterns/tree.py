@@ -1,13 +1,13 @@
 """The syntax tree of a pattern."""
 
+from dataclasses import dataclass
 from math import inf
 from typing import TypeAlias
 
 from cmsa.core import alphabet
-from cmsa.core.records import value_record
 
 
-@value_record
+@dataclass(frozen=True)
 class Letters:
     """One residue that is among these letters, or if `negated` is not.
 
@@ -18,24 +18,24 @@ class Letters:
     negated: bool = False
 
 
-@value_record
+@dataclass(frozen=True)
 class Terminus:
     """The start or the end of the sequence."""
 
     is_start: bool
 
 
-@value_record
+@dataclass(frozen=True)
 class Series:
     parts: tuple["Node", ...]
 
 
-@value_record
+@dataclass(frozen=True)
 class Choice:
     parts: tuple["Node", ...]
 
 
-@value_record
+@dataclass(frozen=True)
 class Repeat:
     part: "Node"
     least: int

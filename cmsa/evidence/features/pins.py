@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import count
 
@@ -23,7 +23,6 @@ from cmsa.core.arrays import F32, F64, I32
 from cmsa.core.errors import LimitError
 from cmsa.core.limits import MAX_CONSTRAINTS
 from cmsa.core.log import Log
-from cmsa.core.records import record
 from cmsa.core.result import SURE, ConstraintResult
 from cmsa.core.view import View
 from cmsa.core.wording import counted, listed
@@ -38,7 +37,7 @@ JudgeFor = Callable[[Sequence[int]], Judge]
 """For a family of only these rows."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class FeaturePin:
     """One group of homologous features."""
 

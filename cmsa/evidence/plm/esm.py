@@ -5,13 +5,13 @@ is then one large product, and every other step runs along long contiguous rows.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from cmsa.core.arrays import F32, I64, offsets_of
-from cmsa.core.records import record
 
 _TOKEN_DROPOUT_SCALE = 1 - 0.15 * 0.8
 """Training blanked this share of the tokens, so whole sequences are scaled down to match."""
@@ -22,7 +22,7 @@ _SAFE_BITS = 80.0
 _CACHED_FLOATS = 1 << 15
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Layer:
     """Each matrix has its bias as a last column, and takes input that ends in a row of ones."""
 

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,6 @@ import numpy as np
 
 from cmsa.core.arrays import F32
 from cmsa.core.errors import InputError, UsageError
-from cmsa.core.records import value_record
 from cmsa.io.guard import claim_input
 
 DEFAULT_MODEL = "facebook/esm2_t12_35M_UR50D"
@@ -23,7 +23,7 @@ CONFIG, VOCABULARY, WEIGHTS = FILES = ("config.json", "vocab.txt", "model.safete
 _EXTRA = ("huggingface_hub", "safetensors", "threadpoolctl")
 
 
-@value_record
+@dataclass(frozen=True)
 class ModelFiles:
     name: str
     revision: str

@@ -2,13 +2,13 @@
 
 import threading
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from cmsa.core.arrays import F32, I64
 from cmsa.core.errors import InputError
-from cmsa.core.records import value_record
 from cmsa.core.resources import Resources
 from cmsa.evidence.plm.esm import Network
 from cmsa.evidence.plm.files import DEFAULT_MODEL, WEIGHTS, ModelFiles, Tensors, find_model
@@ -21,7 +21,7 @@ BATCH_TOKENS = WINDOW + 2
 _loading = threading.Lock()
 
 
-@value_record
+@dataclass(frozen=True)
 class Window:
     """Residues `start` to `end` of one sequence, which the model sees on their own."""
 

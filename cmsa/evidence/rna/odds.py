@@ -1,7 +1,7 @@
 """Match odds from base pairs: a match is likelier if the two bases' partners are matched too."""
 
 from collections.abc import Mapping
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,7 +10,6 @@ import numpy as np
 from cmsa.core.alignment import SHARED_STRUCTURE, Alignment
 from cmsa.core.arrays import F32, I32, Bools
 from cmsa.core.brackets import UNPAIRED, has_brackets
-from cmsa.core.records import record
 from cmsa.core.sequences import Sequences
 from cmsa.evidence.rna.consensus import consensus
 from cmsa.evidence.rna.folding import pair_chances
@@ -42,7 +41,7 @@ class Weights(NamedTuple):
 WEIGHTS = Weights()
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class BasePairEvidence:
     sequences: Sequences
     given: Mapping[int, I32]

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
@@ -12,7 +13,6 @@ import numpy as np
 from cmsa.core.arrays import I64, U8, ranges
 from cmsa.core.chain import Chain, bonded
 from cmsa.core.names import Names
-from cmsa.core.records import record
 from cmsa.core.sequences import Sequences
 
 SAME_PROTEIN = 0.9
@@ -36,7 +36,7 @@ class Fit(NamedTuple):
     is_named: bool
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Matcher:
     sequences: Sequences
 

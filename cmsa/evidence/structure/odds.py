@@ -1,7 +1,7 @@
 """Match odds from two structures: by local shape at first, then by the matches found so far."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,7 +10,6 @@ import numpy as np
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import F32, Bools
 from cmsa.core.chain import StructureUse
-from cmsa.core.records import record
 from cmsa.evidence.structure.lddt import alignment_lddt
 from cmsa.evidence.structure.superposition import superposed
 from cmsa.evidence.structure.trace import Trace
@@ -48,7 +47,7 @@ _WEAKEST = 0.05
 """Weaker matches cost as much to follow as strong ones, and change nothing."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class StructureEvidence:
     traces: Sequence[Trace | None]
     uses: tuple[StructureUse, ...]
@@ -79,7 +78,7 @@ class StructureEvidence:
         return found
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Pair:
     """Its tables are [n, m]."""
 

@@ -1,12 +1,12 @@
 """One record's C-alpha trace, and what is compared of each residue."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from cmsa.core.arrays import F32, I32, I64
 from cmsa.core.chain import Chain, bonded
-from cmsa.core.records import record
 from cmsa.kernels.structure import Contacts, Placed, find_contacts
 
 PLDDT_RANGE = (30.0, 70.0)
@@ -20,7 +20,7 @@ _CORRELATION = 0.3
 """Of B-factors with burial. The crystals in data/trypsins have -0.56 to -0.75."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Trace:
     positions: F32
     """[n, 3], for every residue of the record."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
@@ -10,7 +11,6 @@ import numpy as np
 from cmsa.core.alphabet import DNA
 from cmsa.core.arrays import F64, I32, I64, U8
 from cmsa.core.genetic_code import GeneticCode
-from cmsa.core.records import record
 from cmsa.core.resources import Resources
 from cmsa.core.units import SCALE
 from cmsa.genes.frames.reading import Reading, codon_numbers, stops_from
@@ -52,7 +52,7 @@ _MAY_BE = ((_ANY[:, None] == _PLAIN) | (_ANY[:, None] == UNKNOWN)).all(axis=2).a
 """[125, 64]: the plain codons that each codon may be."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Profile:
     odds: CodonProfile
     consensus: U8
@@ -115,7 +115,7 @@ class CodonModel:
         return Profile(odds, consensus, self._code)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Placed:
     reading: Reading
     columns: I32

@@ -1,16 +1,16 @@
 """A reading: how a gene's bases fall into codons, some of which may be broken."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from cmsa.core.arrays import I32, I64, U8, Bools
 from cmsa.core.genetic_code import GeneticCode
-from cmsa.core.records import record
 from cmsa.kernels.frameshift import BEGINS, UNKNOWN
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Reading:
     bases: U8
     """The gene's codes, with `UNKNOWN` for every ambiguous one."""
