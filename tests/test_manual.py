@@ -157,8 +157,9 @@ def test_the_slurm_script_does_its_share(clone):
     assert len(list(clone.glob("out/*.fasta"))) == 1
 
 
-def helps():
-    return "".join(command(*name, "--help").succeeded() for name in ((), *zip(COMMANDS)))
+def helps(but=()):
+    names = (name for name in COMMANDS if name not in but)
+    return "".join(command(*name, "--help").succeeded() for name in ((), *zip(names)))
 
 
 def flags_in(text):
@@ -181,7 +182,8 @@ def test_the_reference_names_every_format_and_side_file():
 
 
 def test_the_reference_names_every_option_function_and_limit():
-    assert flags_in(helps()) <= flags_in(MANUAL)
+    """Other programs' flags are in their own manuals, and in the stand-ins' help."""
+    assert flags_in(helps(but=("mafft", "clustalo"))) <= flags_in(MANUAL)
     assert [name for name in cmsa.__all__ if name not in MANUAL] == []
     stated = (ROOT / "docs/reference.md").read_text("utf-8")
     small = [value for name, value in vars(limits).items() if name[:4] == "MAX_" and value < 10**8]

@@ -95,14 +95,14 @@ class Command(click.Command):
 
     def translate(self, ctx: click.Context, args: list[str]) -> list[str]:
         """The arguments for click to read. It would take `-outfile=x` for `-o utfile=x`."""
-        from cmsa.standins.clustalw_flags import is_clustalw_flag
-
-        long_names = {name for option in self.params for name in option.opts}
+        ours = {name for option in self.params for name in option.opts}
         for word in args[: args.index("--")] if "--" in args else args:
             name = word.partition("=")[0]
-            if len(name) > 2 and name.startswith("-"):
-                ours = f"write -{name}, with two dashes" if f"-{name}" in long_names else ""
-                theirs = "'cmsa clustalw' takes ClustalW's flags" if is_clustalw_flag(name) else ""
-                if ours or theirs:
-                    ctx.fail(f"{name} is not an option; {'; '.join(filter(None, (ours, theirs)))}")
+            if name.startswith("-") and name not in ours:
+                from cmsa.cli.equivalents import equivalent
+
+                if f"-{name}" in ours:
+                    ctx.fail(f"{name} is not an option; write -{name}, with two dashes")
+                if answer := equivalent(name):
+                    ctx.fail(answer)
         return args

@@ -10,7 +10,6 @@ import click
 from cmsa.cli.command import Command, write_examples
 from cmsa.cli.messages import say
 from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError, UsageError
-from cmsa.standins.clustalw_flags import is_clustalw_flag
 from cmsa.version import __version__
 
 _GROUPS = {
@@ -33,7 +32,11 @@ _GROUPS = {
         "lcs": "Find the constrained longest common subsequence of two texts.",
     },
     "Stand in for another aligner": {
-        "clustalw": "Align with ClustalW's flags and file names.",
+        "mafft": "Align with MAFFT's command line.",
+        "muscle": "Align with the command line of MUSCLE 3 or 5.",
+        "clustalo": "Align with Clustal Omega's command line.",
+        "clustalw": "Align with ClustalW's command line and file names.",
+        "link": "Make executables of those names, for pipelines that call them.",
     },
 }
 COMMANDS = {name: summary for group in _GROUPS.values() for name, summary in group.items()}
@@ -63,15 +66,17 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> Command | None:
         if cmd_name not in COMMANDS:
             return None
-        package = "standins" if cmd_name == "clustalw" else "cli"
+        package = "standins" if cmd_name in _GROUPS["Stand in for another aligner"] else "cli"
         command: Command = import_module(f"cmsa.{package}.{cmd_name}").command
         command.short_help = COMMANDS[cmd_name]
         return command
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        name = args[0].partition("=")[0] if args else ""
-        if name.startswith(("-", "/")) and is_clustalw_flag(name[1:]):
-            ctx.fail(f"{name} is not a command; 'cmsa clustalw' takes ClustalW's flags")
+        if args and args[0].startswith(("-", "/")):
+            from cmsa.cli.equivalents import equivalent
+
+            if answer := equivalent("-" + args[0][1:]):
+                ctx.fail(answer)
         with _reader_may_leave():
             return super().parse_args(ctx, args)
 

@@ -81,15 +81,17 @@ _WEAK = (
 )  # fmt: skip
 
 
-def write(result: Result, numbered: bool = False) -> Iterator[str]:
+def write(
+    result: Result, numbered: bool = False, width: int = BLOCK_WIDTH, program: str = "CLUSTAL W"
+) -> Iterator[str]:
     """If `numbered`, each line that has residues ends with the position of its last."""
     names = labels(result.alignment, _label)
     margin = max(max(map(len, names)) + 3, 16)
     padded = [names[index].ljust(margin) for index in row_order(result)]
-    yield f"CLUSTAL W multiple sequence alignment (cmsa {__version__})\n\n"
-    ranges = position_ranges(result, BLOCK_WIDTH) if numbered else None
+    yield f"{program} multiple sequence alignment (cmsa {__version__})\n\n"
+    ranges = position_ranges(result, width) if numbered else None
     marks = _conservation(result.alignment)
-    for number, block in enumerate(blocks(result, BLOCK_WIDTH)):
+    for number, block in enumerate(blocks(result, width)):
         yield "\n"
         lasts = [0] * len(padded) if ranges is None else ranges[number, :, 1].tolist()
         for name, row, last in zip(padded, block.rows(), lasts, strict=True):

@@ -229,6 +229,13 @@ def write_strict(result: Result) -> Iterator[str]:
             yield f"{name:{_STRICT_NAME_WIDTH}} {' '.join(map(row.__getitem__, groups))}\n"
 
 
+def write_strict_sequential(result: Result) -> Iterator[str]:
+    names = _short_names(result.alignment.names)
+    yield f"{len(names):6} {result.alignment.width:6}\n"
+    for index in row_order(result):
+        yield f"{names[index]:{_STRICT_NAME_WIDTH}} {result.alignment.row(index)}\n"
+
+
 def strict_warnings(result: Result) -> list[str]:
     names = result.alignment.names
     pairs = zip(names, _short_names(names), strict=True)
