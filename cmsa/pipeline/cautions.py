@@ -26,6 +26,15 @@ def warn_of_constraints(job: Job) -> None:
         if result.name not in with_quorum:
             log.warn(*_doubtful_sites(result), kind=Kind.CONSTRAINT)
     partly = [each for each in results if each.missing and each.sites and each.satisfied]
+    let_off = {band.name for band in bands if band.lacking}
+    for result in (each for each in partly if each.name in let_off):
+        log.warn(
+            f"{result.name} is met only in part: {counted(len(result.missing), 'row')} of --add-to "
+            f"without it stayed unchanged, so 'cmsa check' needs except= or quorum= for "
+            f"{listed(result.missing)}",
+            kind=Kind.CONSTRAINT,
+        )
+    partly = [each for each in partly if each.name not in let_off]
     for result in partly[:_MOST_NOTES]:
         log.note(
             f"{result.name} is missing from {len(result.missing):,} of "

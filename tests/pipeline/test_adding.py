@@ -104,3 +104,23 @@ def test_a_contradiction_says_where(constraint, message):
     old = {"a": "MLVYHRDL-KPENW", "b": "MLVFHRDI-KPENW", "c": "MLVY-HRDLKPENW"}
     with pytest.raises(cmsa.InfeasibleError, match=message):
         cmsa.align({"new": "MLVYHRDLKPENWWW"}, constraint, add_to=old)
+
+
+HAS, LACKS = "MKTAYHWCDEFGLLK", "MKTAYAACDEFGLLK"
+
+
+def test_a_new_row_must_have_a_hard_motif_even_if_it_is_kept_aligned():
+    old, new = named("o", [HAS, HAS]), named("n", [HAS, HAS, LACKS])
+    with pytest.raises(cmsa.InfeasibleError, match="HWC does not occur in n2"):
+        cmsa.align(new, "regex HWC", add_to=old, keep_aligned=True)
+    for rule, is_met in (("quorum=0.8", True), ("except=n2", True), ("level=1", False)):
+        result = cmsa.align(new, f"regex HWC {rule}", add_to=old, keep_aligned=True)
+        checked = cmsa.check(result, f"regex HWC {rule}")
+        assert result.constraints[0].satisfied == checked.constraints[0].satisfied == is_met
+
+
+def test_an_old_row_without_a_motif_draws_a_warning():
+    result = cmsa.align({"new": HAS}, "regex HWC", add_to=named("o", [HAS, HAS, LACKS]))
+    [warning] = result.warnings
+    assert "HWC is met only in part" in warning
+    assert warning.endswith("for o2")

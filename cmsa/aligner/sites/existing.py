@@ -15,7 +15,7 @@ from cmsa.constraints.verify import anchor_holds, site_faults
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32
 from cmsa.core.errors import InfeasibleError
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import listed
@@ -62,7 +62,8 @@ def _held(band: Band, sites: I32, rows: range, may_bind_others: bool) -> Band:
         return replace(nobody, excepted=band.excepted)
     held = band.held_to(rows, sites)
     stated = held.stated.union(rows[row] for row in _having(sites))
-    excepted = held.excepted if band.quorum is None else band.excepted
+    # Only the rows of --add-to are let off. A new row without a site makes the band fail.
+    excepted = held.excepted if band.quorum is None and rows.start == 0 else band.excepted
     lacking = band.lacking | (excepted - band.excepted)
     return replace(held, stated=stated, excepted=excepted, lacking=lacking)
 
@@ -173,10 +174,11 @@ class _Existing:
         misaligned = [row for row in strays if row in band.stated or (band.hard and row in likely)]
         if misaligned:
             raise self._contradiction(band, sites, misaligned, likely)
-        if strays and band.quorum is None:
+        if strays and band.quorum is None and self.rows.start == 0:
             self.log.warn(
                 f"in {self.title}, {band.name} occurs in {listed([self.names[r] for r in strays])} "
-                "only outside its columns, by chance as it seems; those rows stay as they are"
+                "only outside its columns, by chance as it seems; those rows stay as they are",
+                kind=Kind.CONSTRAINT,
             )
 
     def _contradiction(
