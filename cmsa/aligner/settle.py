@@ -7,7 +7,6 @@ a sample of it, under each choice and comparing the reported scores.
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from functools import cache
 from itertools import islice
 
@@ -16,10 +15,10 @@ import numpy as np
 from cmsa.aligner.job import Job
 from cmsa.aligner.objective import reported_score
 from cmsa.aligner.plan import Solution
-from cmsa.aligner.sites.choose import choose_sites, judge_for
 from cmsa.aligner.trees.sample import representatives
 from cmsa.constraints.candidates import FREE, Band, ConstraintSet
 from cmsa.constraints.feasibility import no_alignment
+from cmsa.constraints.locate import PlacedBand
 from cmsa.constraints.pins import Sites
 from cmsa.constraints.selection import Arranger, Selection
 from cmsa.core.alignment import Alignment
@@ -54,7 +53,9 @@ def best_selection(job: Job, align: Callable[[Job], Solution]) -> Solution:
     if plan.route == "exact":
         return max(map(tried, _every_selection(arranger)), key=lambda pair: pair[0])[1]
     if wanted.unordered:
-        arranger.preference = _usual_positions(sample).__getitem__
+        plain = tried(())[1].alignment
+        columns = [_usual_column(band, plain) for band in sample.constraints.bands]
+        arranger.preference = columns.__getitem__
     if not (selections := arranger.best(_MOST_TRIALS + 1)):
         raise no_alignment()
     best = selections[0]
@@ -133,13 +134,7 @@ def _share_apart(band: Band, sites: I32, alignment: Alignment) -> float:
     return 1 - max(places.values(), default=1) / max(len(rows), 1)
 
 
-def _usual_positions(job: Job) -> list[float]:
-    """Where along the sequences each band lies, when its sites are chosen on their own."""
-    family, positions = job.sequences, []
-    for band in job.constraints.bands:
-        alone = ConstraintSet((band if band.occurs.all() else replace(band, quorum=Fraction(0)),))
-        judge = judge_for(family, alone, job.plan.plain_model, job.resources)
-        starts = choose_sites(family, alone, judge).starts[0]
-        shares = (starts / family.lengths)[starts != FREE]
-        positions.append(float(np.median(shares)) if len(shares) else 1)
-    return positions
+def _usual_column(band: Band, alignment: Alignment) -> int:
+    """Where the most rows have the band, in an alignment that was made without it."""
+    placement = PlacedBand(replace(band, stated=frozenset()), alignment, 1).fullest()
+    return placement[0] if placement else alignment.width

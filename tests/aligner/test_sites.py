@@ -238,3 +238,14 @@ def test_the_others_follow_a_site_in_a_copy_that_none_of_them_prefers():
     family["double"] = domain + changed(domain, 0.5, draw)
     [found] = cmsa.align(family, f"regex WCH quorum=0.5 at=double:{71 + len(domain)}").constraints
     assert found.missing == ()
+
+
+def test_many_unordered_motifs_are_put_in_their_order_along_the_rows(rnases):
+    motifs = ["regex H.K quorum=0", "regex CK..NTF quorum=0", "regex YP quorum=0"]
+    motifs += [f"regex {word} quorum=0" for word in ("VHFD", "HEF", "CRYR", "SSNYC")]
+    anyhow = cmsa.align(rnases, motifs, unordered=True)
+    found = [(each.columns, rule) for each, rule in zip(anyhow.constraints, motifs, strict=True)]
+    in_order = [rule for _, rule in sorted(pair for pair in found if pair[0])]
+    assert len(in_order) >= 4
+    assert in_order != [rule for rule in motifs if rule in in_order]
+    assert cmsa.align(rnases, in_order).rows == anyhow.rows
