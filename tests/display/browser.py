@@ -12,6 +12,7 @@ import shutil
 import signal
 import subprocess
 from contextlib import contextmanager
+from tempfile import TemporaryDirectory
 
 from websockets.sync.client import connect
 
@@ -59,9 +60,10 @@ def _tab(command, ready, capabilities, folder):
     log = folder / "log"
     with (
         log.open("w") as output,
+        TemporaryDirectory(ignore_cleanup_errors=True) as scratch,  # short, for Chromium's socket
         started(
             *command,
-            env={"HOME": folder},
+            env={"HOME": folder, "TMPDIR": scratch},
             stdout=output,
             stderr=subprocess.STDOUT,
             start_new_session=True,

@@ -289,7 +289,7 @@ def test_it_goes_to_a_column_or_a_position(show):
 
 def test_it_takes_places_as_people_and_the_command_line_write_them(show):
     row = "M" + "L" * 1099 + "WCY" + "A" * 10 + "DFG"
-    rows = {"MN908947.3 Wuhan seafood market": row, "chr1:5-9": row}
+    rows = {"MN908947.3 Wuhan seafood market": row, "chr1:5-9": row, "4479946": row}
     viewer = show(page_of(rows, "--regex", "WCY name=P-loop", "--regex", "DFG"))
     for text, ending in {
         "1,101": "column 1101",
@@ -301,6 +301,7 @@ def test_it_takes_places_as_people_and_the_command_line_write_them(show):
         "Wuhan:M1-Leu3": "MN908947.3: M1 to L3, columns 1 to 3",
         "chr1:5-9": "chr1:5-9: M1, column 1",
         "seafood market": "MN908947.3: M1, column 1",
+        "4479946": "4479946: M1, column 1",
         "chr1:5-9:7": "chr1:5-9: L7, column 7",
     }.items():
         assert viewer.enter("go", text).endswith(ending), text
@@ -505,6 +506,7 @@ def test_the_scroll_bar_reaches_the_end_of_a_chromosome(show):
     viewer = show(page_of(dict.fromkeys("ab", "ACGT" * 200_000)))
     viewer.run("scroller.scrollTo(scroller.scrollWidth, 0)")
     assert 800_000 in viewer.columns_in_view
+    assert hits(viewer, "C.*G") == [2]
 
 
 # Printing

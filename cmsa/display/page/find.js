@@ -38,9 +38,12 @@ function* motifHits(query) {
       if (!motifs.has(key)) motifs.set(key, motifOf(query, stretch));
       const [motif, text] = [motifs.get(key), row.residues.slice(stretch.start, stretch.stop)];
       if (!motif) return;
-      for (let match, reached = 0; (match = motif.exec(text)); motif.lastIndex = match.index + 1) {
+      for (let match, reached = 0; (match = motif.exec(text));) {
         const [start, stop] = [match.index, match.index + match[0].length];
-        if (stop === start || stop <= reached) continue;
+        // One that lies in the last is no news. Skipping past both keeps A.*G linear.
+        const isNew = stop > Math.max(start, reached);
+        motif.lastIndex = Math.max(start + 1, isNew ? 0 : reached);
+        if (!isNew) continue;
         reached = stop;
         const [first, last] = [start, stop - 1].map((at) => row.columnOf(stretch.start + at));
         yield { row, first, last };

@@ -117,9 +117,9 @@ function showRow(row) {
   centreOn(line);
 }
 
-/** A row's whole name comes before a position, since it may look like one: chr1:100-200. */
+/** A row's whole name may look like a position or a column: chr1:100-200, 4479946. */
 function goTo(text) {
-  const isName = ROWS.some(({ name }) => name === text) && text.includes(":");
+  const isName = ROWS.some(({ name }) => name === text) && numbering.indexAt(Number(text)) < 0;
   const place = isName ? null : (placeOfColumns(text) ?? placeOfPositions(text));
   if (place) showPlace(place);
   else showRow(rowNamed(text));
