@@ -37,6 +37,8 @@ class Job:
     """The rules as candidate sites and anchors in these sequences."""
 
     # The stages fill these in, in this order.
+    with_empty_rows: Sequences | None = field(init=False, default=None)
+    """The whole input, if records without residues have been set aside."""
     view: View = field(init=False)
     """The way back from `sequences` to the rows that are written."""
     plan: Plan = field(init=False)

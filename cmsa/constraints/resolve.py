@@ -1,7 +1,9 @@
 """Applies constraints to one family: names become rows, and patterns become candidates."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from cmsa.core.arrays import I64
 from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.limits import MAX_CANDIDATES, MAX_PINNED_RESIDUES
 from cmsa.core.log import Log
+from cmsa.core.names import Names
 from cmsa.core.options import Options
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
@@ -34,7 +37,7 @@ def resolve(
 ) -> ConstraintSet:
     search = search_of(family, options, log)
     bands, anchors, count = [], [], 0
-    for constraint in constraints:
+    for constraint in without_empty_rows(constraints, family):
         with located(constraint.place):
             if isinstance(constraint.pattern, Anchoring):
                 anchors.append(anchor.find(constraint.name, constraint.pattern, search))
@@ -65,9 +68,38 @@ def resolve(
     return wanted
 
 
+def without_empty_rows(constraints: Sequence[Constraint], family: Sequences) -> list[Constraint]:
+    """Without what they say of records that have no residues, unless that is all that they say."""
+    if family.lengths.all():
+        return list(constraints)
+    from cmsa.constraints.kinds.occurrences import Occurrences
+
+    names = Names(family.names)
+
+    def is_bound(name: str) -> bool:
+        row = names.find(name)
+        return row is None or family.lengths[row] > 0
+
+    def bound(items: tuple[Any, ...]) -> tuple[Any, ...]:
+        return tuple(item for item in items if is_bound(item.sequence)) or items
+
+    def freed(constraint: Constraint) -> Constraint:
+        pattern, keys = constraint.pattern, constraint.keys
+        if isinstance(pattern, Anchoring):
+            pattern = replace(pattern, ranges=bound(pattern.ranges))
+        elif isinstance(pattern, Occurrences):
+            pattern = replace(pattern, intervals=bound(pattern.intervals))
+        at = tuple(start for start in keys.at if is_bound(start[0]))
+        keys = replace(keys, at=at, excepted=tuple(filter(is_bound, keys.excepted)))
+        return replace(constraint, pattern=pattern, keys=keys)
+
+    return list(map(freed, constraints))
+
+
 def _band(constraint: Constraint, matches: Matches, search: Search, options: Options) -> Band:
     keys = constraint.keys
-    excepted = frozenset(map(search.row, keys.excepted))
+    empty = np.flatnonzero(search.family.lengths == 0).tolist()
+    excepted = frozenset([*map(search.row, keys.excepted), *empty])
     stated = frozenset(search.row(name) for name, _ in keys.at)
     if len(stated) < len(keys.at):
         raise UsageError("at= names one sequence twice; keep one")

@@ -10,6 +10,7 @@ class Kind(Enum):
     INPUT = auto()
     """Something in a file was skipped, mended or guessed at."""
     REPEATED_HEADERS = auto()
+    EMPTY_RECORDS = auto()
     OUTPUT = auto()
     """A format cannot hold something as it is."""
     IDLE_OPTION = auto()

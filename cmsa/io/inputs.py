@@ -13,7 +13,7 @@ from cmsa.core.alignment import Alignment
 from cmsa.core.alphabet import ALPHABETS, DNA, NO_CODE, PROTEIN, RNA, Alphabet
 from cmsa.core.arrays import I64, Bools
 from cmsa.core.errors import InputError, UsageError
-from cmsa.core.log import Kind, Log
+from cmsa.core.log import Kind, Log, Notice
 from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences, first_word
 from cmsa.core.wording import listed
@@ -70,10 +70,11 @@ def typed(family: Sequences, type: str, log: Log) -> Sequences:
     longest = int(family.lengths.argmax())
     check_length(int(family.lengths[longest]), f"the record {family.headers[longest]!r}")
     if not family.text:
-        raise InputError("the input is empty: it holds only gaps")
+        raise InputError("the input is empty: no record has residues")
     family = replace(family, alphabet=ALPHABETS.get(type) or detect_type(family, log))
     _check_letters(family)
     log.warn(*repeated_headers(family.headers), kind=Kind.REPEATED_HEADERS)
+    log.warn(*empty_records([family.names[row] for row in np.flatnonzero(family.lengths == 0)]))
     return family
 
 
@@ -83,6 +84,16 @@ def repeated_headers(headers: Iterable[str]) -> Iterator[str]:
         yield (
             f"the same header is on more than one record: {listed(repeated)}; all are kept, "
             "and constraints and reports call them NAME#1, NAME#2, ..."
+        )
+
+
+def empty_records(names: Sequence[str]) -> Iterator[Notice]:
+    """The warning of them, if there are any."""
+    if names:
+        yield Notice(
+            f"there are no residues in {', '.join(names)}; such a record is a row "
+            "of gaps, and no constraint binds it",
+            Kind.EMPTY_RECORDS,
         )
 
 

@@ -45,7 +45,7 @@ class Parsed:
     def with_whole_names(self) -> "Parsed":
         """For a format that has no descriptions, but whose names may hold spaces."""
         words = enumerate(map(str.split, self.headers))
-        if spaced := {row: "_".join(own) for row, own in words if len(own) > 1}:
+        if spaced := {row: "_".join(name) for row, name in words if len(name) > 1}:
             self.per_row[NAME] = spaced
         return self
 
@@ -84,10 +84,7 @@ class Parsed:
         texts = [row.replace(GAP, "") for row in self.rows]
         if not texts:
             raise InputError(f"{origin} is empty: it holds no sequences")
-        if not all(texts):
-            header = self.headers[texts.index("")]
-            raise InputError(f"{origin}: the record {header!r} has no residues; remove it")
-        tracks = {name: own for name, own in self.per_residue.items() if name != STATED_CONFIDENCE}
+        tracks = {tag: marks for tag, marks in self.per_residue.items() if tag != STATED_CONFIDENCE}
         return replace(self, per_residue=tracks)._annotated(Sequences.of(self.headers, texts))
 
     def alignment(self, origin: str) -> Alignment:
@@ -96,18 +93,17 @@ class Parsed:
                 f"{origin} holds {self.alignment_count} alignments; keep one to a file, or give "
                 "it to 'cmsa align', which aligns the rows of all afresh"
             )
-        widths = Counter(map(len, self.rows))
-        if not any(widths):
+        if not (widths := Counter(map(len, filter(None, self.rows)))):
             raise InputError(f"{origin} is empty: it holds no sequences")
         [(width, _)] = widths.most_common(1)
         for header, row in zip(self.headers, self.rows, strict=True):
-            if len(row) != width:
+            if row and len(row) != width:
                 usual = self.headers[list(map(len, self.rows)).index(width)]
                 raise InputError(
                     f"{origin} is not an alignment: {header!r} has {len(row)} columns, but "
                     f"{usual!r} has {width}; align the sequences first"
                 )
-        bare = Alignment.from_rows(self.headers, self.rows)
+        bare = Alignment.from_rows(self.headers, [row or GAP * width for row in self.rows])
         tracks = {name: _letters(text) for name, text in self.per_column.items()}
         sequences = self._annotated(bare.sequences)
         alignment = with_stated_confidence(replace(bare, sequences=sequences, per_column=tracks))
@@ -123,8 +119,10 @@ class Parsed:
         return replace(
             bare,
             features=Features.of(self.features),
-            per_residue={name: track(own) for name, own in self.per_residue.items()},
-            per_row={tag: [*map(own.get, range(len(bare)))] for tag, own in self.per_row.items()},
+            per_residue={tag: track(marks) for tag, marks in self.per_residue.items()},
+            per_row={
+                tag: [*map(facts.get, range(len(bare)))] for tag, facts in self.per_row.items()
+            },
             per_file=tuple(self.per_file),
         )
 

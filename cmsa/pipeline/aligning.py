@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from cmsa.aligner.job import Job
 from cmsa.aligner.plan import Route, Solution
 from cmsa.constraints.verify import anchor_holds
@@ -15,7 +17,13 @@ def align_rows(job: Job) -> None:
     constraints, align = job.constraints, _aligner(job.plan.route)
     # The table for two sequences settles optional bands and their order by itself.
     has_too_many_orders = constraints.unordered and len(constraints.bands) > MAX_UNORDERED_EXACT
-    if constraints.settled or (job.plan.route == "pair" and not has_too_many_orders):
+    if len(job.existing) == 1 and job.existing_rows == len(job.sequences):  # no record to add
+        from cmsa.constraints.locate import locate
+
+        sites = locate(job.existing[0], constraints).sites
+        unknown = np.full(sites.pinned.shape, np.nan)
+        solution = Solution(job.existing[0].unrated(), replace(sites, confidence=unknown))
+    elif constraints.settled or (job.plan.route == "pair" and not has_too_many_orders):
         solution = align(job)
     else:
         from cmsa.aligner.settle import best_selection

@@ -12,6 +12,7 @@ from cmsa.genes.stages import orient, rotate, translate
 from cmsa.pipeline.aligning import align_rows, pin_features
 from cmsa.pipeline.cautions import warn_of_constraints, warn_of_options, warn_of_outliers
 from cmsa.pipeline.constraining import find_alternatives, find_candidates
+from cmsa.pipeline.empty_rows import restore_empty_rows, set_empty_rows_aside
 from cmsa.pipeline.finished import verify_rows
 from cmsa.pipeline.options import check_input
 from cmsa.pipeline.plan import choose_method
@@ -19,6 +20,7 @@ from cmsa.pipeline.plan import choose_method
 STAGES: tuple[Callable[[Job], None], ...] = (
     # Prepare `job.sequences`.
     check_input,  # refuse options that do not suit these sequences
+    set_empty_rows_aside,
     annotate,  # --annotation: give the records their features
     orient,  # --strand: turn the rows that lie on the other strand
     rotate,  # --circular: begin each record where the reference does
@@ -38,6 +40,7 @@ STAGES: tuple[Callable[[Job], None], ...] = (
     warn_of_options,
     warn_of_outliers,
     conclude,  # what the evidence says of the finished rows
+    restore_empty_rows,  # as rows of gaps
 )
 
 

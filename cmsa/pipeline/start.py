@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from cmsa.aligner.job import Job
 from cmsa.core.alignment import CONFIDENCE
-from cmsa.core.errors import InputError
 from cmsa.core.log import Log
 from cmsa.core.machine import usable_cpus
 from cmsa.core.options import Options
@@ -40,9 +39,6 @@ def job_of(
             existing.append(as_alignment(sequences, log, options.input_format).shown())
         added = [] if options.keep_aligned else [as_sequences(sequences, log, options.input_format)]
     family = Sequences.joined([*(block.sequences for block in existing), *added])
-    if not family.lengths.all():
-        header = family.headers[int(family.lengths.argmin())]
-        raise InputError(f"the record {header!r} has no residues; remove it")
     # What an earlier alignment said of these residues does not hold for the new one.
     tracks = {name: own for name, own in family.per_residue.items() if name != CONFIDENCE}
     family = typed(replace(family, per_residue=tracks, origins=None), options.type, log)

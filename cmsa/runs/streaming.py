@@ -31,8 +31,9 @@ from cmsa.evidence.stages import annotate
 from cmsa.genes.circular import rotated_rows
 from cmsa.genes.strand import turned_rows
 from cmsa.io.formats.fasta import wrapped
-from cmsa.io.inputs import detect_type, repeated_headers, typed
+from cmsa.io.inputs import detect_type, empty_records, repeated_headers, typed
 from cmsa.io.parts import PartedFile
+from cmsa.io.ranged_names import cut_headers
 from cmsa.io.read import read_alignment, read_sequences
 from cmsa.io.textfile import TextFile
 from cmsa.pipeline.cautions import left_out
@@ -51,6 +52,7 @@ _LEAST_SHARE = 8
 _MOST_WARNINGS = 20
 _SAID_AT_THE_END = {
     Kind.ABSENT_RECORDS, Kind.LEFT_OUT, Kind.REPEATED_HEADERS, Kind.ROTATED, Kind.TURNED,
+    Kind.EMPTY_RECORDS,
 }  # fmt: skip
 """Once for all parts. A record is absent only if every part says so."""
 
@@ -104,9 +106,11 @@ class Stream:
         self._first: Result | None = None
         self._digests: list[str] = []
         self._headers: list[str] = []
+        self._written_headers: list[str] = []
         self._marked: dict[str, dict[int, Any]] = {"reversed": {}, "outliers": {}, "rotated": {}}
         """For these fields of a result, what they say of each row that they name."""
         self._lost: dict[int, int] = {}
+        self._empty: list[int] = []
         self._of_absent: list[Notice] = []
         self._room = np.zeros(old.width + 1, np.int64)
         """At each boundary, the longest insertion that gets columns."""
@@ -145,8 +149,8 @@ class Stream:
         given = {"type": alphabet.name, "method": self._plan.method, "keep_length": True}
         options = {**command.options, **given}
         for new in self._records():
-            if alphabet.is_protein and "type" not in options_of(command.options).given:
-                # Bases are letters of proteins too, so only this refuses a gene among them.
+            if "type" not in options_of(command.options).given:
+                # The first part settled the type, so only this finds a record of another.
                 detect_type(Sequences.joined([self._old.sequences, new]), log)
             result = align(new, add_to=self._old, progress=progress, **options)
             self._keep(result, 0 if self._first is None else fixed)
@@ -170,6 +174,7 @@ class Stream:
         if self._command.options.get("keep_length"):
             yield from left_out({names[row]: count for row, count in self._lost.items()})
         yield from repeated_headers(self._headers)
+        yield from empty_records([names[row] for row in self._empty])
 
     def _keep(self, result: Result, first: int) -> None:
         """A part's rows from `first` on. Warnings that need all rows are left for the end."""
@@ -187,7 +192,13 @@ class Stream:
                 for n in named
                 if n in number_of
             }
-        self._headers += alignment.sequences.headers[first:]
+        headers = alignment.sequences.headers
+        self._headers += headers[first:]
+        if self._command.options.get("keep_length"):
+            headers = cut_headers(alignment, None, result.reversed, result.rotated)
+        self._written_headers += headers[first:]
+        empty = np.flatnonzero(alignment.sequences.lengths[first:] == 0)
+        self._empty += (empty + first + shift).tolist()
         said = Log()
         said.warn(*result.warnings)
         of_absent = [each for each in said.warnings if each.kind is Kind.ABSENT_RECORDS]
@@ -225,7 +236,7 @@ class Stream:
                 yield cells.tobytes()
 
     def fasta(self) -> Iterator[str]:
-        for header, row in zip(self._headers, self._rows(), strict=True):
+        for header, row in zip(self._written_headers, self._rows(), strict=True):
             yield f">{header}\n{wrapped(row.decode())}"
 
     def report(self) -> Iterator[str]:

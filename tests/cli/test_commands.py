@@ -86,7 +86,7 @@ def test_rows_that_are_all_gaps_can_be_viewed_and_checked(aligned):
     for format_name in FORMATS:
         cmsa("view", "cut.fa", "--regex", "PP quorum=0", "-f", format_name, "-o", "out").succeeded()
     assert cmsa("compare", "cut.fa", "cut.fa").succeeded().startswith("SP\t1.0000")
-    assert "no residues" in cmsa("align", "x.fa", "--add-to", "cut.fa").refused(1)
+    assert cmsa("align", "x.fa", "--add-to", "cut.fa").succeeded().count(">") == 14
 
 
 def test_lcs_prints_the_subsequence_first():

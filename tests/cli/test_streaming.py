@@ -139,3 +139,13 @@ def test_parts_end_between_records_however_those_begin(indent, line_end):
         parts = list(PartedFile("in.fa", 200, closing).parts())
     assert "".join(part.text for part in parts) == read_text("in.fa").text
     assert all(part.text.lstrip().startswith(">g") and len(part.text) < 300 for part in parts)
+
+
+def test_peptides_empty_records_and_ranges_are_treated_as_in_the_whole():
+    records = [*enumerate(outbreak(REFERENCE, 18)), ("hit/1-3040", REFERENCE + "C" * 40)]
+    records[2:2], records[-2:-2] = [("none", "")], [("peptide", "MKHWDRYSKMVHRW"), ("nil", "")]
+    Path("a.fa").write_text(fasta(records))
+    whole, parted = whole_and_parted("a.fa", "--keep-length")
+    for report in (whole, parted):
+        said = "\n".join(report["warnings"])
+        assert said.count("peptide may be peptides") == said.count("residues in none, nil;") == 1

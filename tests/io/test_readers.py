@@ -133,7 +133,6 @@ def test_swiss_prot():
     [
         ("", "empty"),
         ("MKHW\n", "header"),
-        (">a\n>b\nMK\n", "no residues"),
         (">a\nMKHW>b\nMK\n", "line 2"),
         (">a\nMK%W\n", "%"),
         (gzip.compress(PLAIN.encode(), mtime=0)[:-9], "truncated"),
@@ -210,7 +209,7 @@ def test_fasta_is_refused_or_keeps_every_letter(texts):
 )
 def test_no_bytes_crash_a_reader(head, rest):
     with suppress(cmsa.InputError):
-        assert all(text for _, text in read(head + rest))
+        assert read(head + rest)
 
 
 @pytest.mark.parametrize(
