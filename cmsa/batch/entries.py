@@ -39,10 +39,12 @@ def entries_from_manifest(path: str) -> list[Entry]:
     entries = []
     for row in read_table(manifest.text, manifest.name, ("name", "input"), ("constraints",)):
         place = f"{manifest.name}, line {row.line}"
+        if blank := [column for column in ("name", "input") if not row[column]]:
+            raise InputError(f"{place}: the {blank[0]} is blank; fill it in, or remove the row")
         if not _FILE_NAME.fullmatch(row["name"]):
-            raise InputError(f"{place}: {row['name']!r} cannot name a file; use no slash")
-        if not row["input"]:
-            raise InputError(f"{place}: the input is missing")
+            raise InputError(
+                f"{place}: {row['name']!r} cannot name a file; use no slash or control character"
+            )
         constraints = _locate(row["constraints"], path) if row["constraints"] else None
         entries.append(Entry(row["name"], _locate(row["input"], path), constraints))
     if not entries:

@@ -13,11 +13,10 @@ from cmsa.display.colours import band_colour
 from cmsa.display.page.data import page_data
 from cmsa.display.style import COLOURS, USUAL, Style
 from cmsa.display.tracks import chosen_tracks, feature_kinds, major_kinds
-from cmsa.io.blocks import row_order
+from cmsa.io.blocks import column_numbers, row_order, windows
 from cmsa.io.formats import starred
 from cmsa.io.marks import is_doubtful
 from cmsa.io.names import printable
-from cmsa.io.numbering import column_numbers, windows
 from cmsa.version import __version__
 
 _SCRIPTS = (

@@ -37,10 +37,9 @@ from cmsa.display.colours import (
     Hue,
 )
 from cmsa.display.style import CONFIDENCE, CONSENSUS, CONSERVATION, FEATURES, LOGO, NONE, STRUCTURE
-from cmsa.io.blocks import row_order
+from cmsa.io.blocks import row_order, windows
 from cmsa.io.markup import as_text, under_row
 from cmsa.io.names import printable
-from cmsa.io.numbering import windows
 
 Shape = Literal["helix", "strand", "loop", "site", "bond", "bar", "forward", "reverse"]
 

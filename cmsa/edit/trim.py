@@ -22,8 +22,8 @@ from cmsa.core.wording import counted, listed
 from cmsa.edit.given import GivenAlignment
 from cmsa.edit.ranges import column_ranges, within
 from cmsa.edit.view import cut, shown
-from cmsa.io.doubts import with_stated_doubts
 from cmsa.io.inputs import RowsLike
+from cmsa.io.markup import with_stated_doubts
 from cmsa.pipeline.checking import Check
 from cmsa.pipeline.options import options_of
 from cmsa.report.sequence_table import coverage_and_identity

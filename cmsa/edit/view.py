@@ -16,8 +16,8 @@ from cmsa.core.result import ConstraintResult, Result
 from cmsa.core.site_table import SiteTable, positions_of
 from cmsa.core.wording import listed
 from cmsa.edit.ranges import column_ranges
-from cmsa.io.doubts import with_stated_doubts
 from cmsa.io.inputs import RowsLike
+from cmsa.io.markup import with_stated_doubts
 from cmsa.io.ranged_names import with_cut_ranges
 from cmsa.io.tsv import tsv_line
 from cmsa.pipeline.checking import check

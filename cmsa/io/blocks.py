@@ -1,16 +1,20 @@
-"""An alignment cut into blocks of columns, without ever building the whole table."""
+"""An alignment in blocks of columns, never as a whole table; and the numbers beside them.
+
+Columns and residues keep the numbers that they had before any cut.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from cmsa.core.alignment import GAP, LEFT_OUT
-from cmsa.core.arrays import I32, U8
+from cmsa.core.arrays import I32, I64, U8
 from cmsa.core.result import Result
-from cmsa.io.numbering import residue_positions
 
 # Rows are built for many blocks at once, since each visit to a row costs some microseconds.
+# Both sizes are guesses.
 _SLAB_CELLS = 1 << 25
 _SLAB_COLUMNS = 600
 
@@ -73,3 +77,37 @@ def position_ranges(result: Result, width: int) -> I32:
         ranges[filled, row, 0] = positions[before[:-1][filled]]
         ranges[filled, row, 1] = positions[before[1:][filled] - 1]
     return ranges
+
+
+_MOST_CUTS = 12
+"""More come from trimming, and would break a figure into slivers. A guess."""
+
+
+def column_numbers(result: Result) -> I64:
+    """[column], from 1."""
+    origins = result.alignment.origins
+    return (np.arange(result.alignment.width) if origins is None else origins.astype(np.int64)) + 1
+
+
+def residue_positions(result: Result, row: int) -> I64:
+    """[residue], from 1."""
+    family = result.alignment.sequences
+    if family.origins is None:
+        return np.arange(family.lengths[row]) + 1
+    return family.origins[family.span(row)].astype(np.int64) + 1
+
+
+def positions_by_column(result: Result, row: int) -> I64:
+    """[column]: the position of the row's residue there, or 0 under a gap."""
+    columns = result.alignment.columns[row]
+    placed = columns != LEFT_OUT
+    positions = np.zeros(result.alignment.width, np.int64)
+    positions[columns[placed]] = residue_positions(result, row)[placed]
+    return positions
+
+
+def windows(result: Result) -> list[slice]:
+    """The runs of columns that were neighbours before the cut."""
+    jumps = np.flatnonzero(np.diff(column_numbers(result)) != 1) + 1
+    cuts = jumps.tolist() if len(jumps) <= _MOST_CUTS else []
+    return [slice(*ends) for ends in pairwise([0, *cuts, result.alignment.width])]

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from cmsa.core.result import SURE, ConstraintResult, Result
+from cmsa.io.blocks import positions_by_column
 from cmsa.io.names import printable, screen_width, shortened
-from cmsa.io.numbering import positions_by_column
 
-_MAX_LABEL = 24
+_MAX_LABEL = 24  # characters; a guess
 
 
 @dataclass(frozen=True)

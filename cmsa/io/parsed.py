@@ -15,7 +15,6 @@ from cmsa.core.features import Feature, Features
 from cmsa.core.log import Log
 from cmsa.core.sequences import NAME, Sequences, first_word
 from cmsa.core.wording import listed
-from cmsa.io.markup import with_stated_confidence
 
 _AMINO_ACID = re.compile(r"(?i)[EFIJLOPQZ]")
 _SURE_GAP = re.compile(r"\.\.|-")
@@ -106,7 +105,11 @@ class Parsed:
         bare = Alignment.from_rows(self.headers, [row or GAP * width for row in self.rows])
         tracks = {name: _letters(text) for name, text in self.per_column.items()}
         sequences = self._annotated(bare.sequences)
-        alignment = with_stated_confidence(replace(bare, sequences=sequences, per_column=tracks))
+        alignment = replace(bare, sequences=sequences, per_column=tracks)
+        if STATED_CONFIDENCE in alignment.per_residue:
+            from cmsa.io.markup import with_stated_confidence
+
+            alignment = with_stated_confidence(alignment)
         return alignment.with_charsets(self.charsets) if self.charsets else alignment
 
     def _annotated(self, bare: Sequences) -> Sequences:
@@ -140,3 +143,12 @@ def biopython_header(record: Any) -> str:
     if description == name or description.split(maxsplit=1)[:1] == [name]:
         return description
     return f"{name} {description}".strip()
+
+
+def require_closing_line(name: str, text: str, title: str) -> None:
+    """Refuse a file that was cut short."""
+    if not text[-1000:].rstrip().endswith("\n//"):
+        raise InputError(
+            f"{name} does not end with the line // that closes each {title} record, so it may be "
+            "truncated; fetch it again, or add the line if it is whole"
+        )

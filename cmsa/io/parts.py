@@ -9,7 +9,7 @@ from cmsa.core.limits import MAX_SEQUENCE_LENGTH
 from cmsa.io.textfile import Source, TextFile, text_of
 
 _LONGEST_RECORD = 4 * MAX_SEQUENCE_LENGTH
-"""In bytes, with room for gaps, line ends and position numbers."""
+"""In bytes, with room for gaps, line ends and position numbers. A guess."""
 _BEFORE_A_HEADER = b"\xef\xbb\xbf \t"
 """Files that were joined bring their byte-order marks along."""
 _LONGEST_INDENT = 80  # a guess

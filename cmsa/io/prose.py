@@ -7,16 +7,18 @@ layout of its record, and it has a kind of character that no line which keeps th
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 
 from cmsa.core.errors import InputError
 from cmsa.core.wording import quoted
 
 IF_PROSE = "begin the line with > if it is a header, or with # if it is a comment"
 _BASES = re.compile(r"(?i)[ACGTUNX\s\d.~-]*")
+_WORD = re.compile(r"[A-Z][a-z]+(?: |$)")
 _RARE_LETTER = re.compile(r"(?i)[BJOUZ]")
 _KINDS = tuple(map(re.compile, ("[a-z]", "[A-Z]", "(?i)[EFIJLOPQZ]", "_", r"\d")))
 _LETTERS_PER_RARE_ONE = 12
-"""English has B, J, O, U or Z in every eighth letter, and proteins next to never."""
+"""Words and names often have B, J, O, U or Z, and proteins next to never. A guess."""
 
 
 @dataclass
@@ -36,10 +38,9 @@ class ProseFinder:
                 self._regular.append(line)
 
     def check(self, name: str) -> None:
-        kinds = (*_KINDS, _RARE_LETTER) if self._suspects else ()
-        foreign = [kind for kind in kinds if not any(map(kind.search, self._regular))]
+        is_foreign = cache(lambda kind: not any(map(kind.search, self._regular)))
         for number, line in self._suspects if self._regular else ():
-            if any(_shows(kind, line) for kind in foreign):
+            if any(_shows(kind, line) and is_foreign(kind) for kind in (*_KINDS, _RARE_LETTER)):
                 raise InputError(
                     f"{name}, line {number}: {quoted(line)} looks like words, and not like the "
                     f"residues around it; {IF_PROSE}, or join it to the line above"
@@ -58,7 +59,7 @@ def _is_evenly_wrapped(body: str, row: str) -> bool:
     width, breaks = body.find("\n"), len(body) - len(row)
     if "_" in body or width < 0:
         return breaks == 0 and "_" not in body
-    return body[width :: width + 1] == "\n" * breaks and not body[body.rfind("\n") :].istitle()
+    return body[width :: width + 1] == "\n" * breaks and not _WORD.match(body, breaks * (width + 1))
 
 
 def _laid_out(body: str) -> Iterator[tuple[int, str, bool]]:
@@ -66,7 +67,9 @@ def _laid_out(body: str) -> Iterator[tuple[int, str, bool]]:
     lines = [(number, line) for number, line in enumerate(body.split("\n")) if line]
     for k, (number, line) in enumerate(lines):
         *groups, last = [len(word) for word in line.split() if not word.isdecimal()] or [0]
-        is_misplaced = len(set(groups)) > 1 or last > max(groups, default=last) or line.istitle()
+        is_misplaced = (
+            len(set(groups)) > 1 or last > max(groups, default=last) or bool(_WORD.match(line))
+        )
         is_last = k + 1 == len(lines)
         if k and len(line) != len(lines[0][1]):
             above, before = lines[k - 1]

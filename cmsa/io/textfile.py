@@ -41,7 +41,7 @@ _SAMPLE_BYTES, _MOST_MESS = 16, 3.4
 RARE_LINE_ENDS = "\v\x85\u2028\u2029"
 _BETWEEN_JOINED_FILES = re.compile(r"\n[\0\x1a](?=[>#\n]|\Z)|\n\x1a?\ufeff")
 """MMseqs2 ends a file with a zero and `copy a+b` with Ctrl-Z; Notepad begins one with a mark."""
-_CHUNK_BYTES = 1 << 22
+_CHUNK_BYTES = 1 << 22  # a guess
 _BYTES_PER_BYTE, _BYTES_PER_RECORD = 6, 300
 """The peak memory of decoding, parsing and typing FASTA: measured."""
 

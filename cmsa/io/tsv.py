@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from cmsa.core.errors import InputError
 from cmsa.io.names import printable
 
+_LONGEST_TITLE = 100  # lines above a header; a guess
+_TYPO_SIMILARITY = 0.75  # a guess: `scores` is a slip for `score`, and `source` is none
 _FORMULA_STARTS = ("=", "+", "-", "@", "'", '"')
 """A cell that begins with one of these is written behind an apostrophe."""
 
@@ -42,12 +44,14 @@ def read_table(
     Tabs, semicolons, commas or spaces may part the cells. Titles above the header, comments,
     blank rows and columns of notes are passed over.
     """
-    lines = text.split("\n")
-    header_line, separator, header = _find_header(lines, origin, required)
-    _check_header(header, f"{origin}, line {header_line}", (*required, *optional))
+    lines, columns = text.split("\n"), (*required, *optional)
+    header_line, separator, header = _find_header(lines, origin, required, columns)
+    _check_header(header, f"{origin}, line {header_line}", columns)
     rows = []
     for number, cells in _split_rows(lines, header_line, separator, origin):
-        if not any(cells) or _is_comment(cells) or [c.lower() for c in cells] == header:
+        if len(cells) == 1 and separator == "\t":  # a row that was typed with spaces
+            cells = cells[0].split()
+        if not any(cells) or cells[0].startswith("#") or [c.lower() for c in cells] == header:
             continue
         if any(cells[len(header) :]):
             raise InputError(
@@ -55,23 +59,29 @@ def read_table(
                 "part the cells with tabs, and quote any that holds the separator"
             )
         named = dict(zip(header, cells, strict=False))
-        known = {column: _unguarded(named.get(column, "")) for column in (*required, *optional)}
+        known = {column: _unguarded(named.get(column, "")) for column in columns}
         rows.append(TableRow(number, known))
     return rows
 
 
 def _find_header(
-    lines: Sequence[str], origin: str, required: Sequence[str]
+    lines: Sequence[str], origin: str, required: Sequence[str], columns: Sequence[str]
 ) -> tuple[int, str, list[str]]:
-    best: set[str] = set()
-    for number, line in enumerate(lines[:100], 1):
+    """The line that names the required columns. A title or a comment may name them too."""
+    candidates = []
+    for number, line in enumerate(lines[:_LONGEST_TITLE], 1):
         for separator in "\t;, ":
             _, cells = next(_split_rows([line.lstrip("#")], 0, separator, origin))
-            header = [cell.lower() for cell in cells]
-            found = set(header).intersection(required)
-            if len(found) == len(required):
-                return number, separator, header
-            best = max(best, found, key=len)
+            candidates.append((number, separator, [cell.lower() for cell in cells]))
+
+    def fit(candidate: tuple[int, str, list[str]]) -> tuple[int, bool, bool, int]:
+        number, separator, header = candidate
+        named, is_comment = len(set(required) & set(header)), lines[number - 1].startswith("#")
+        return named, separator != " ", not is_comment, -len(set(header) - set(columns))
+
+    number, separator, header = max(candidates, key=fit)
+    if len(best := set(required).intersection(header)) == len(required):
+        return number, separator, header
     lacking = ", ".join(column for column in required if column not in best)
     problem = f"its header lacks {lacking}" if best else "it has no header"
     raise InputError(
@@ -83,11 +93,13 @@ def _find_header(
 def _check_header(header: Sequence[str], place: str, columns: Sequence[str]) -> None:
     from difflib import get_close_matches
 
-    strangers = [title for title in header if title not in columns]
+    others = [title for title in header if title not in columns]
     for column in columns:
         if header.count(column) > 1:
             raise InputError(f"{place}: two columns are named {column}; remove one")
-        if column not in header and (near := get_close_matches(column, strangers, 1, 0.75)):
+        if column not in header and (
+            near := get_close_matches(column, others, 1, _TYPO_SIMILARITY)
+        ):
             raise InputError(f"{place}: there is no column {near[0]!r}; did you mean {column}?")
 
 
@@ -108,10 +120,6 @@ def _split_rows(
             number = skipped + reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{origin}, line {number}: {error}; is a quote left open?") from None
-
-
-def _is_comment(cells: Sequence[str]) -> bool:
-    return cells[0].startswith("#")
 
 
 def _unguarded(cell: str) -> str:

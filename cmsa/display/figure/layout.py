@@ -30,10 +30,9 @@ from cmsa.display.figure.strips import Panel, Strip, Strips, span_shapes
 from cmsa.display.painting import Painter, Stretch
 from cmsa.display.style import POINTS_PER, PageSize, Style, page_size
 from cmsa.display.tracks import Span
-from cmsa.io.blocks import Block, blocks, row_order
+from cmsa.io.blocks import Block, blocks, residue_positions, row_order, windows
 from cmsa.io.marks import is_doubtful
 from cmsa.io.names import labels, shortened
-from cmsa.io.numbering import residue_positions, windows
 
 _TYPE_SIZES = (8, 7.5, 7, 6.5, 6)
 """Of residues, in points. At the smallest, labels have the 5 points that journals ask for."""

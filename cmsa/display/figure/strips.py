@@ -35,9 +35,9 @@ from cmsa.display.tracks import (
     feature_tracks,
     structure_track,
 )
+from cmsa.io.blocks import column_numbers, positions_by_column
 from cmsa.io.marks import starred_runs
 from cmsa.io.names import labels, printable, shortened
-from cmsa.io.numbering import column_numbers, positions_by_column
 
 _LOGO_HEIGHT = 48
 _LONGEST_LABEL = 24

@@ -24,11 +24,10 @@ from cmsa.display.tracks import (
     structure_of,
     structure_track,
 )
-from cmsa.io.blocks import row_order
+from cmsa.io.blocks import column_numbers, residue_positions, row_order, windows
 from cmsa.io.marks import Mark, marks_by_row, starred_runs
 from cmsa.io.markup import in_tenths
 from cmsa.io.names import labels, printable
-from cmsa.io.numbering import column_numbers, residue_positions, windows
 from cmsa.io.ranged_names import RANGED
 
 

@@ -73,7 +73,7 @@ def _alignments(file: TextFile) -> Iterator[list[list[tuple[str, str, str]]]]:
     return filter(None, alignments)
 
 
-BLOCK_WIDTH = 60
+BLOCK_WIDTH = 60  # as ClustalW writes it
 _PROGRAMS = ("CLUSTAL", "PROBCONS", "MUSCLE", "MSAPROBS", "Kalign", "Biopython")
 _STRONG = ("STA", "NEQK", "NHQK", "NDEQ", "QHRK", "MILV", "MILF", "HY", "FYW")
 _WEAK = (

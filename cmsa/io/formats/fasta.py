@@ -131,8 +131,8 @@ def _without_numbers(line: str) -> str:
     return "".join(words[words[0].isdecimal() : len(words) - words[-1].isdecimal()])
 
 
-LINE_WIDTH = 60
-_CELLS_AT_ONCE = 1 << 18
+LINE_WIDTH = 60  # as UniProt and MAFFT write it
+_CELLS_AT_ONCE = 1 << 18  # a guess at what stays in the cache
 
 
 def write(result: Result) -> Iterator[str]:

@@ -31,13 +31,13 @@ def read(file: TextFile, log: Log) -> Parsed:
         raise InputError(f"{file.name} looks like MSF, but has no Name: lines and // ; {_FIX}")
     # ClustalW puts "oo" after each name, and Kalign the rest of the header.
     names = [tuple(name.rstrip().removesuffix(" oo").split()) for name, _ in declared]
-    pieces: dict[tuple[str, ...], list[str]] = {}
+    segments: dict[tuple[str, ...], list[str]] = {}
     for name in names:
-        if name in pieces:
+        if name in segments:
             raise InputError(
                 f"{file.name}: two rows of this MSF file are named {' '.join(name)!r}; rename one"
             )
-        pieces[name] = []
+        segments[name] = []
     by_first_word = {name[:1]: name for name in names}
     known = (by_first_word if len(by_first_word) == len(names) else {}) | {n: n for n in names}
     sizes = sorted(set(map(len, known)), reverse=True)
@@ -49,8 +49,8 @@ def read(file: TextFile, log: Log) -> Parsed:
         place = f"{file.name}, line {number}"
         if not (label := next((words[:size] for size in sizes if words[:size] in known), ())):
             raise InputError(f"{place}: the MSF header names no row {words[0][:60]!r}; {_FIX}")
-        pieces[known[label]].append(plain_row("".join(words[len(label) :]), place))
-    entries = [(" ".join(name), "".join(parts)) for name, parts in pieces.items()]
+        segments[known[label]].append(plain_row("".join(words[len(label) :]), place))
+    entries = [(" ".join(name), "".join(parts)) for name, parts in segments.items()]
     widths = {len(row) for _, row in entries}
     for (header, row), (_, size) in zip(entries, declared, strict=True):
         # A row that ends early may be declared so, and padded with gaps or not. Kalign declares
@@ -63,11 +63,10 @@ def read(file: TextFile, log: Log) -> Parsed:
     return Parsed.of((name, row.ljust(max(widths), GAP)) for name, row in entries)
 
 
-BLOCK_WIDTH = 50
-_GROUP_WIDTH = 10
+# All as GCG has them.
+BLOCK_WIDTH, _GROUP_WIDTH = 50, 10
 _MSF_GAP = "."
-_CHECKSUM_PERIOD = 57
-_CHECKSUM_MODULUS = 10_000
+_CHECKSUM_PERIOD, _CHECKSUM_MODULUS = 57, 10_000
 
 
 def write(result: Result) -> Iterator[str]:

@@ -40,7 +40,7 @@ _Splitter = Callable[[str], tuple[str, str]]
 class _Row(NamedTuple):
     name: str
     indent: int
-    pieces: list[str]
+    segments: list[str]
     """The residues of each of its lines."""
 
 
@@ -62,7 +62,7 @@ def read(file: TextFile, log: Log, form: str = "") -> Parsed:
     readings = list(_readings(body, count, width, layout))
     if not readings and (tail := _AFTER_THE_DATA.search(body)):
         readings = list(_readings(body[: tail.start()], count, width, layout))
-        log.warn(f"{file.name}: the trees or notes after the last row are not read")
+        log.note(f"{file.name}: the trees or notes after the last row are not read")
     if not readings:
         raise InputError(
             f"{file.name} looks like PHYLIP, but no {layout + ' ' if layout else ''}layout of it "
@@ -81,16 +81,16 @@ def read(file: TextFile, log: Log, form: str = "") -> Parsed:
     return _parsed(readings[0].rows, file.name, log)
 
 
-def _readings(body: str, count: int, width: int, wanted: str | None) -> Iterator[_Reading]:
+def _readings(body: str, count: int, width: int, named: str | None) -> Iterator[_Reading]:
     """The different readings that use every line, and give `count` rows of `width`."""
     body = body.replace("\t", " \t").expandtabs()  # so that a tab ends a name, as two spaces do
     lines = [line for line in body.split("\n") if line.strip()]
     seen = []
     for layout, gather in (("interleaved", _interleaved), ("sequential", _sequential)):
         for split in (_first_word, _ten_characters, _up_to_two_spaces):
-            if wanted in (None, layout) and 0 < count <= len(lines):
+            if named in (None, layout) and 0 < count <= len(lines):
                 rows = gather(lines, count, width, split)
-                texts = ["".join(row.pieces) for row in rows]
+                texts = ["".join(row.segments) for row in rows]
                 if list(map(len, texts)) == [width] * count and texts not in seen:
                     seen.append(texts)
                     yield _Reading(layout, rows)
@@ -127,7 +127,7 @@ def _interleaved(lines: Sequence[str], count: int, width: int, split: _Splitter)
     rows = [_first_line(line, split) for line in lines[:count]]
     repeats_names = all(split(line)[0] == rows[k % count].name for k, line in enumerate(lines))
     for k, line in enumerate(lines[count:]):
-        rows[k % count].pieces.append(_residues(split(line)[1] if repeats_names else line))
+        rows[k % count].segments.append(_residues(split(line)[1] if repeats_names else line))
     return rows
 
 
@@ -136,31 +136,31 @@ def _sequential(lines: Sequence[str], count: int, width: int, split: _Splitter) 
     lacking = 0
     for line in lines:
         if lacking > 0:
-            rows[-1].pieces.append(_residues(line))
+            rows[-1].segments.append(_residues(line))
         elif lacking == 0 and len(rows) < count:
             rows.append(_first_line(line, split))
             lacking = width
         else:
             return []
-        lacking -= len(rows[-1].pieces[-1])
+        lacking -= len(rows[-1].segments[-1])
     return rows
 
 
 def _all_rows_match(pattern: re.Pattern[str], reading: _Reading) -> bool:
-    return all(pattern.fullmatch(piece) for row in reading.rows for piece in row.pieces)
+    return all(pattern.fullmatch(text) for row in reading.rows for text in row.segments)
 
 
 _SIGNS_OF_SENSE: tuple[Callable[[_Reading], bool], ...] = (
     partial(_all_rows_match, _USUAL_ROW),
     lambda reading: len({row.indent for row in reading.rows}) == 1,
-    lambda reading: len({tuple(map(len, row.pieces)) for row in reading.rows}) == 1,
+    lambda reading: len({tuple(map(len, row.segments)) for row in reading.rows}) == 1,
     partial(_all_rows_match, _BASES),
 )
 """The strongest first. A wrong layout takes names for residues, and residues for names."""
 
 
 def _parsed(rows: Sequence[_Row], origin: str, log: Log) -> Parsed:
-    texts = ["".join(row.pieces) for row in rows]
+    texts = ["".join(row.segments) for row in rows]
     if _dots_repeat_the_first_row(texts, origin, log):
         texts = [spelled_out(text, texts[0], ".") for text in texts]
     return Parsed.of(
@@ -178,7 +178,7 @@ def _dots_repeat_the_first_row(texts: Sequence[str], origin: str, log: Log) -> b
         return True
     spelled = sum(len(text) - text.count(".") for text in dotted)
     same = sum(sum(map(eq, text, first)) for text in dotted)
-    if 10 * same <= spelled:  # rows of one family agree in far more
+    if 10 * same <= spelled:  # rows of one family agree in far more; a guess
         return True
     log.warn(
         f"{origin}: its dots are read as gaps, since other letters are spelled out where they "
@@ -192,6 +192,7 @@ BLOCK_WIDTH = 4000
 
 
 def write(result: Result) -> Iterator[str]:
+    """The relaxed form, with whole names."""
     names = labels(result.alignment)
     margin = max(max(map(len, names)) + 2, _STRICT_NAME_WIDTH)
     yield f" {len(names)} {result.alignment.width}\n"
@@ -212,12 +213,13 @@ def warnings(result: Result) -> list[str]:
     return found
 
 
-_STRICT_BLOCK_WIDTH, _GROUP_WIDTH = 50, 10
+_STRICT_BLOCK_WIDTH, _GROUP_WIDTH = 50, 10  # as ClustalW writes them
 _REFUSED = re.compile(r"[^!-~]|[():;,\[\]]")
 """PHYLIP counts bytes, and refuses the signs of a Newick tree."""
 
 
 def write_strict(result: Result) -> Iterator[str]:
+    """As PHYLIP's programs read it: names of ten characters."""
     names = _short_names(result.alignment.names)
     yield f"{len(names):6} {result.alignment.width:6}\n"
     for block in blocks(result, _STRICT_BLOCK_WIDTH):

@@ -7,7 +7,7 @@ from cmsa.io.blocks import blocks, row_order
 from cmsa.io.marks import label_lanes, lane_text, ruler_lines, star_line
 from cmsa.io.names import labels, padded, screen_width
 
-BLOCK_WIDTH = 60
+BLOCK_WIDTH = 60  # as in Clustal
 
 
 def write(result: Result) -> Iterator[str]:

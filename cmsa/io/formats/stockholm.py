@@ -22,13 +22,11 @@ from cmsa.core.result import ConstraintResult, Result
 from cmsa.core.sequences import Tracks
 from cmsa.core.wording import listed
 from cmsa.io.blocks import row_order
-from cmsa.io.doubts import row_markup
-from cmsa.io.formats.biopython import require_closing_line
 from cmsa.io.letters import plain_row
 from cmsa.io.marks import star_line
-from cmsa.io.markup import BLANK, ROW_MARKUP, as_text, in_tenths, under_row
+from cmsa.io.markup import BLANK, ROW_MARKUP, as_text, in_tenths, row_markup, under_row
 from cmsa.io.names import labels, printable, renamings
-from cmsa.io.parsed import Parsed
+from cmsa.io.parsed import Parsed, require_closing_line
 from cmsa.io.textfile import TextFile
 from cmsa.version import __version__
 
@@ -52,8 +50,8 @@ class _Record:
     )
 
     def joined(self, kind: str) -> dict[tuple[str, ...], str]:
-        """The blocks' pieces of each line, put together."""
-        return {key: "".join(pieces) for key, pieces in self.lines[kind].items()}
+        """Each line, put together from its blocks."""
+        return {key: "".join(segments) for key, segments in self.lines[kind].items()}
 
 
 def read(file: TextFile, log: Log) -> Parsed:
@@ -81,11 +79,12 @@ def _active_sites(parsed: Parsed) -> dict[int, Sequence[Feature]]:
     labels: dict[int, dict[int, str]] = defaultdict(dict)
     for tag, label in _ACTIVE_SITE_TRACKS.items():
         for row, marks in parsed.per_residue.get(tag, {}).items():
-            own = (mark for mark, sign in zip(marks, parsed.rows[row], strict=True) if sign != GAP)
-            labels[row] |= {at: label for at, mark in enumerate(own) if mark == "*"}
+            pairs = zip(marks, parsed.rows[row], strict=True)
+            by_residue = (mark for mark, sign in pairs if sign != GAP)
+            labels[row] |= {at: label for at, mark in enumerate(by_residue) if mark == "*"}
     return {
-        row: [Feature(ACTIVE_SITE, ((at, at + 1),), 1, own[at]) for at in sorted(own)]
-        for row, own in labels.items()
+        row: [Feature(ACTIVE_SITE, ((at, at + 1),), 1, sites[at]) for at in sorted(sites)]
+        for row, sites in labels.items()
     }
 
 
@@ -142,10 +141,11 @@ def _add_rows(record: _Record, parsed: Parsed, origin: str) -> Iterator[str]:
             yield f"#=GR {name} {tag}"
 
 
-_OWN_COMMENT = re.compile(r"constraint .*: (not )?met(, columns \d+-\d+)?")
+_CONSTRAINT_COMMENT = re.compile(r"constraint .*: (not )?met(, columns \d+-\d+)?")
 
 
 def write(result: Result) -> Iterator[str]:
+    """In one block, with the input's annotation, the constraints and the confidence."""
     alignment, sequences = result.alignment, result.alignment.sequences
     names, markup = labels(alignment, _label), row_markup(result)
     per_residue, per_column = _per_residue(alignment), _per_column(result)
@@ -179,7 +179,7 @@ def _per_file(result: Result) -> Iterator[tuple[str, str]]:
         yield "AU", f"cmsa {__version__}"
     is_changed = result.constraints or result.method or result.alignment.origins is not None
     for tag, text in given:
-        if not (is_changed and tag == "CC" and _OWN_COMMENT.fullmatch(text)):
+        if not (is_changed and tag == "CC" and _CONSTRAINT_COMMENT.fullmatch(text)):
             yield tag, str(len(result.alignment)) if tag == "SQ" else text
     yield from (("CC", _comment(constraint)) for constraint in result.constraints)
 
@@ -187,8 +187,9 @@ def _per_file(result: Result) -> Iterator[tuple[str, str]]:
 def _per_residue(alignment: Alignment) -> dict[str, U8]:
     tracks = _of_marks(alignment.per_residue)
     if CONFIDENCE in alignment.per_residue:
-        own, stated = in_tenths(alignment.per_residue[CONFIDENCE]), tracks.get(STATED_CONFIDENCE)
-        tracks[STATED_CONFIDENCE] = own if stated is None else np.where(stated, stated, own)
+        tenths = in_tenths(alignment.per_residue[CONFIDENCE])
+        stated = tracks.get(STATED_CONFIDENCE, tenths)
+        tracks[STATED_CONFIDENCE] = np.where(stated, stated, tenths)
     return tracks
 
 
@@ -202,7 +203,9 @@ def _per_column(result: Result) -> dict[str, str]:
 
 
 def _of_marks(tracks: Tracks) -> dict[str, U8]:
-    return {tag: own for tag, own in tracks.items() if own.dtype == np.uint8 and own.ndim == 1}
+    return {
+        tag: track for tag, track in tracks.items() if (track.dtype, track.ndim) == (np.uint8, 1)
+    }
 
 
 def _comment(constraint: ConstraintResult) -> str:
