@@ -10,6 +10,7 @@ from benchmarks import (
     accuracy,
     adding,
     calibration,
+    editing,
     fit_structures,
     genes,
     genomes,
@@ -23,6 +24,7 @@ from benchmarks import (
     speed,
     structures,
     threads,
+    trees,
     trimming,
 )
 from benchmarks.bench import Bench
@@ -37,6 +39,8 @@ USUAL: dict[str, Suite] = {
     "plot": plots.accuracy_plot,
     "calibration": calibration.run,
     "trimming": trimming.run,
+    "for-tree": trees.run,
+    "editing": editing.growth,
     "partial": pieces.run,
     "kinases": pieces.kinases,
     "adding": adding.run,
@@ -60,6 +64,7 @@ USUAL: dict[str, Suite] = {
 }
 SUITES = USUAL | {
     "fit-structures": fit_structures.fit,
+    "editing-large": editing.large,
     "million": scaling.million,
     "plm": accuracy.language_model,
 }

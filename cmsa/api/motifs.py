@@ -4,17 +4,19 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from cmsa.api.align import align
-from cmsa.constraints.prosite_file import PrositeFile
+from cmsa.constraints.prosite_file import or_from_environment
 from cmsa.constraints.words import protected
 from cmsa.core.alignment import CONFIDENCE, Alignment
 from cmsa.core.arrays import U8, offsets_of
-from cmsa.core.errors import InputError
+from cmsa.core.errors import InputError, UsageError
 from cmsa.core.log import Log
+from cmsa.core.options import in_sections
 from cmsa.core.resources import Progress, no_progress
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import counted
@@ -23,7 +25,9 @@ from cmsa.discovery.known import known_motifs
 from cmsa.discovery.patterns import Found, motif_of
 from cmsa.discovery.shuffles import shuffled_if_related
 from cmsa.discovery.windows import MOST_RESIDUES, ranked_windows
+from cmsa.io.inputs import RowsLike, as_sequences
 from cmsa.io.names import printable
+from cmsa.pipeline.options import options_of
 
 
 @dataclass(frozen=True)
@@ -48,17 +52,19 @@ class Motifs:
 
 
 def motifs(
-    family: Sequences,
-    count: int | None = None,
-    prosite_file: PrositeFile | None = None,
-    progress: Progress | None = None,
+    sequences: RowsLike, count: int | None = None, *, progress: Progress | None = None,
     **options: Any,
-) -> Motifs:
-    """`options` are those of `align`."""
+) -> Motifs:  # fmt: skip
+    """The family's conserved motifs: all, or the best `count`."""
+    settings, log = options_of(options, (*in_sections("type", "running"), "prosite_file")), Log()
+    if count is not None and not (isinstance(count, Integral) and count > 0):
+        raise UsageError(f"--count takes a whole number from 1 on, not {count!r}")
+    prosite_file = or_from_environment(settings.prosite_file)
+    family = as_sequences(sequences, log, settings.input_format)
     if len(family) < 2:
         raise InputError("motifs are what a family shares, but the input holds one sequence")
+    options |= {"prosite_file": None, "input_format": None}
     result = align(family, progress=progress, **options)
-    log = Log()
     log.warn(*result.warnings)
     columns = _columns(result.alignment)
     align_few = partial(_aligned, options | {"type": result.type})

@@ -19,10 +19,14 @@ _GROUPS = {
     },
     "Read an alignment from any tool": {
         "view": "Show, cut, convert or draw it.",
+        "stats": "Give its identities, in all or by row, column or pair.",
+        "diff": "List how each row differs from a reference, in TSV or VCF.",
+        "consensus": "Write its consensus sequence.",
         "compare": "Score it against a reference alignment.",
     },
     "Edit an alignment": {
-        "trim": "Drop doubtful rows and columns.",
+        "trim": "Drop or mask what is doubtful, as before inferring a tree.",
+        "concat": "Join loci side by side, with their partitions.",
         "realign": "Align some columns again.",
     },
     "Work with constraints": {

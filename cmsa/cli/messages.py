@@ -11,6 +11,7 @@ import click
 
 if TYPE_CHECKING:
     from cmsa.core.result import Result
+    from cmsa.report.table import Table
 
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
 
@@ -58,7 +59,7 @@ def warn(warnings: Iterable[str]) -> None:
         say("warning", warning)
 
 
-def tell(result: "Result", quiet: bool) -> None:
+def tell(result: "Result | Table", quiet: bool) -> None:
     """A result's notes, and then its warnings."""
     for note in () if quiet else result.notes:
         say("note", note)

@@ -33,17 +33,15 @@ def command(inputs: tuple[str, ...], output: str, count: int | None, **given: An
     """Write a constraint file of the family's conserved motifs, in their order along the
     sequences. Unrelated sequences have none."""
     from cmsa.api.motifs import motifs
-    from cmsa.constraints.prosite_file import or_from_environment
     from cmsa.core.sequences import Sequences
     from cmsa.io.read import read_sequences
 
     check_files(given, inputs, {"the motifs": output})
     settings, log = options_from(given), Log()
-    prosite = or_from_environment(settings.pop("prosite_file", None))
     form = settings.pop("input_format", None)
     family = Sequences.joined([read_sequences(read_text(name), log, form) for name in inputs])
     with showing_work(given["quiet"]) as progress:
-        found = motifs(family, count, prosite, progress, **settings)
+        found = motifs(family, count, progress=progress, **settings)
     emit([(output, found.lines())])
     if not found.found and not given["quiet"]:
         say("note", "no motif stands out from those of shuffled sequences")

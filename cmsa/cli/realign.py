@@ -44,7 +44,7 @@ def command(
     **given: Any,
 ) -> None:  # fmt: skip
     """Align some columns again, under constraints if you give any. All others stay as they are."""
-    from cmsa.edit.realign import realign
+    from cmsa.edit.realign import realigned
     from cmsa.report.json_report import report as report_of
 
     format_name = choose_format(output, format_name, is_for_a_reader(given))
@@ -54,7 +54,7 @@ def command(
     constraints, file = constraints_from(given), read_text(source)
     alignment = alignment_in(file, given["input_format"])
     with showing_work(given["quiet"]) as progress:
-        result = realign(alignment, columns, constraints, progress, **options_from(given))
+        result = realigned(alignment, columns, constraints, progress, **options_from(given))
     result = replace(result, warnings=(*result.warnings, *FORMATS[format_name].warnings(result)))
     reports = [(name, report_of(result, command_line(), [file.sha256])) for name in sides.values()]
     emit([(output, alignment_text(result, output, format_name, style)), *reports])

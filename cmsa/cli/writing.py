@@ -21,7 +21,7 @@ def choose_format(output: str, named: str | None, for_a_reader: bool = False) ->
         name = named or ("starred" if for_a_reader or is_terminal(sys.stdout) else "fasta")
     else:
         name = named or format_for(output) or "fasta"
-    if FORMATS[name].is_binary and output == STDOUT and is_terminal(sys.stdout):
+    if FORMATS[name].is_binary and is_screen(output):
         raise UsageError(f"a terminal cannot show {name}; name a file with -o")
     FORMATS[name].check()
     return name
@@ -32,8 +32,8 @@ def alignment_text(
 ) -> Iterable[str | bytes]:
     if style is not None:
         result = _fit_for(style, result)
-    is_screen = output == STDOUT and takes_colour(sys.stdout)
-    if format_name != "starred" or not (is_screen or style):
+    has_colours = output == STDOUT and takes_colour(sys.stdout)
+    if format_name != "starred" or not (has_colours or style):
         return for_reader(FORMATS[format_name].write(result, style), output)
     from shutil import get_terminal_size
 
@@ -42,7 +42,7 @@ def alignment_text(
 
     style = style or USUAL
     # Dots show without colour. The other schemes are nothing else, so they go to a pager too.
-    in_colour = is_screen if style.colour in (None, "difference") else style.colour != "none"
+    in_colour = has_colours if style.colour in (None, "difference") else style.colour != "none"
     return terminal.show(result, get_terminal_size().columns, style, in_colour)
 
 
@@ -58,6 +58,10 @@ def _fit_for(style: "Style", result: "Result") -> "Result":
     return result
 
 
+def is_screen(output: str) -> bool:
+    return output == STDOUT and is_terminal(sys.stdout)
+
+
 def show(text: Iterable[str]) -> None:
     """Write to standard output."""
     emit([(STDOUT, for_reader(text, STDOUT))])
@@ -65,7 +69,7 @@ def show(text: Iterable[str]) -> None:
 
 def for_reader(text: Iterable[str | bytes], output: str) -> Iterable[str | bytes]:
     """Files and pipes get users' text byte for byte, but a terminal would act on some bytes."""
-    if output != STDOUT or not is_terminal(sys.stdout):
+    if not is_screen(output):
         return text
     return (printable_lines(str(piece)) for piece in text)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cmsa.core.arrays import F32, I32, I64, Bools, pieces
+from cmsa.core.arrays import F32, I32, I64, U8, Bools, pieces
 from cmsa.core.brackets import without_broken_pairs
 from cmsa.core.sequences import Sequences, Tracks
 
@@ -24,6 +24,8 @@ STATED_CONFIDENCE, STATED_COLUMN_CONFIDENCE = "PP", "PP_cons"
 SHARED_STRUCTURE = "SS_cons"
 MATCH_COLUMNS = "RF"
 """The track that has a letter in each column that is no insertion, as in HMMER."""
+DATA_TYPES = "data types"
+"""Where proteins and nucleotides were joined: each column's type, by its initial."""
 CHARSETS = "charsets"
 """The track of objects that holds, for each column, a tuple of the NEXUS sets that it is in."""
 
@@ -108,7 +110,7 @@ class Alignment:
         """These rows in this order, and the columns that are marked, with their annotation."""
         part = self
         if rows is not None:
-            column_of = self.column_of[self.sequences.indices(rows)]
+            column_of = self.columns_of(np.asarray(rows, np.int64))
             part = replace(self, sequences=self.sequences.take(rows), column_of=column_of)
         if columns is None:
             return part
@@ -125,9 +127,14 @@ class Alignment:
             old if self.origins is None else self.origins[old],
         )
 
+    @property
+    def leaves_out(self) -> bool:
+        """Whether some residue has no column."""
+        return bool(self.column_of.min(initial=0) == LEFT_OUT)
+
     def shown(self) -> "Alignment":
         """The rows as they are written: without the residues that were left out."""
-        if self.column_of.min(initial=0) != LEFT_OUT:
+        if not self.leaves_out:
             return self
         return replace(self.select(columns=np.ones(self.width, bool)), origins=self.origins)
 
@@ -137,6 +144,18 @@ class Alignment:
         span = self.sequences.span(index)
         row[self.column_of[span]] = self.sequences.letters[span]
         return row[:-1].tobytes().decode()
+
+    def cells(self, row: int, start: int = 0, stop: int | None = None) -> U8:
+        """Its characters in some columns, or in all."""
+        stop, span = self.width if stop is None else stop, self.sequences.span(row)
+        columns, cells = self.column_of[span], np.full(stop - start, ord(GAP), np.uint8)
+        inside = (columns >= start) & (columns < stop)
+        cells[columns[inside] - start] = self.sequences.letters[span][inside]
+        return cells
+
+    def columns_of(self, rows: I64) -> I32:
+        """`column_of`, for these rows alone."""
+        return self.column_of[self.sequences.indices(rows)]
 
     def rows(self) -> Iterator[str]:
         """Every row, built one at a time: a dense table of a large family takes gigabytes."""

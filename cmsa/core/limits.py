@@ -31,6 +31,9 @@ MAX_TABLE_CELLS = 2 * 10**12
 MAX_UNORDERED_EXACT = 12
 MAX_ARRANGEMENT_STEPS = 200_000  # of the search for which constraints to meet, and in which order
 
+MAX_PAIRED_ROWS = 5_000  # of `stats --by pair`: 12 million lines
+MAX_PAIRED_CELLS = 10**11  # pairs times columns
+
 MAX_FIGURE_CELLS = 1_000_000  # rows times columns of a figure: some 150 pages
 MAX_FIGURE_SIDE = 65_535  # pixels of a PNG; many programs open no more
 MAX_FIGURE_PIXELS = 150_000_000

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
@@ -39,6 +39,15 @@ class Alternative:
 
     sequence: str
     start: int
+
+
+class Partition(NamedTuple):
+    """The columns that came from one of the alignments that `concat` joined."""
+
+    name: str
+    first: int
+    last: int
+    type: str
 
 
 @dataclass(frozen=True)
@@ -80,7 +89,8 @@ class Result:
     """The model or the scores that it searched under."""
     notes: tuple[str, ...] = ()
     dropped: Mapping[str, Any] | None = None
-    """The rows and the runs of columns that `cmsa trim` dropped, each with its reason."""
+    """The rows and the runs of columns that `cmsa trim` dropped, and the stretches it masked."""
+    partitions: tuple[Partition, ...] = ()
     outliers: tuple[str, ...] = ()
     """The names of the rows that are not of this family."""
     site_table: "SiteTable | None" = None

@@ -1,4 +1,4 @@
-"""An alignment that `trim` or `realign` is given, with the letters that they work on."""
+"""An alignment that `trim`, `realign` or `diff` is given, with the letters that they work on."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -34,12 +34,12 @@ class GivenAlignment:
 
     @classmethod
     def read(
-        cls, rows: RowsLike, constraints: Iterable[str | Constraint], options: Options,
+        cls, rows: RowsLike, constraints: str | Iterable[str | Constraint], options: Options,
         progress: Progress | None,
     ) -> "GivenAlignment":  # fmt: skip
         check_combination(options, adds=False)
         named, log = tuple(as_constraints(constraints, options.prosite_file)), Log()
-        written = typed_alignment(rows, options.type, log, options.input_format)
+        written = typed_alignment(rows, options.type, log, options.input_format).shown()
         resources = resources_for(written.sequences, options, progress)
         view = View(written.sequences, written.sequences)
         if options.codons:

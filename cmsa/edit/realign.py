@@ -38,8 +38,8 @@ OPTIONS = (
 )
 
 
-def realign(
-    rows: RowsLike, columns: str, constraints: Iterable[str | Constraint] = (),
+def realigned(
+    rows: RowsLike, columns: str, constraints: str | Iterable[str | Constraint] = (),
     progress: Progress | None = None, **options: Any,
 ) -> Result:  # fmt: skip
     given = GivenAlignment.read(rows, constraints, options_of(options, OPTIONS), progress)

@@ -1,4 +1,4 @@
-"""`cmsa trim`: drops rows and then columns, and accounts for each."""
+"""`cmsa trim`: drops rows, masks stretches and drops columns, and accounts for each."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -10,9 +10,11 @@ import numpy as np
 
 from cmsa.aligner.by_hmm.rating import rated_sample
 from cmsa.constraints.model import Anchoring, Constraint, Pinning
-from cmsa.core.alignment import CONFIDENCE, Alignment
-from cmsa.core.arrays import Bools
+from cmsa.core.alignment import CONFIDENCE, GAP, Alignment
+from cmsa.core.arrays import F64, Bools, pieces
+from cmsa.core.columns import ColumnCounts
 from cmsa.core.errors import InputError, UsageError
+from cmsa.core.log import Kind, Log
 from cmsa.core.names import Names, reference_row
 from cmsa.core.options import flag, in_sections
 from cmsa.core.resources import Progress
@@ -20,12 +22,13 @@ from cmsa.core.result import ConstraintResult, Result
 from cmsa.core.site_table import SiteTable, positions_of
 from cmsa.core.wording import counted, listed
 from cmsa.edit.given import GivenAlignment
+from cmsa.edit.masking import masked, unrelated_residues, with_masked_codons
 from cmsa.edit.ranges import column_ranges, within
 from cmsa.edit.view import cut, shown
 from cmsa.io.inputs import RowsLike
 from cmsa.io.markup import with_stated_doubts
 from cmsa.pipeline.checking import Check
-from cmsa.pipeline.options import options_of
+from cmsa.pipeline.options import check_share, options_of
 from cmsa.report.sequence_table import coverage_and_identity
 from cmsa.scoring.outliers import find_outliers
 
@@ -40,27 +43,34 @@ _WORDS = {
     "empty": "empty",
     "columns": "outside --columns",
     "reference": "not in the reference",
+    "ends": "cut by --ends",
     "occupancy": "below --min-occupancy",
     "confidence": "below --min-confidence",
+    "uninformative": "not informative",
 }
 """For each reason in the report, the words of the note."""
 
 
 @dataclass(frozen=True)
 class Criteria:
+    for_tree: bool = False
     drop_outliers: bool = False
     drop_duplicates: bool = False
     min_coverage: float | None = None
+    columns: str | None = None
+    ends: float | None = None
     min_occupancy: float | None = None
     min_confidence: float | None = None
-    columns: str | None = None
+    informative: bool = False
+    mask_stops: bool = False
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():
-            if name.startswith("min_") and value is not None and not 0 <= value <= 1:
-                raise UsageError(
-                    f"{flag(name)} takes a share from 0 to 1, as in 0.5, not {value:g}"
-                )
+            if name == "ends" or name.startswith("min_"):
+                check_share(name, value)
+            elif not isinstance(value, str | None if name == "columns" else bool):
+                wanted = "text, as in '160..215'" if name == "columns" else "True or False"
+                raise UsageError(f"{flag(name)} takes {wanted}, not {value!r}")
 
 
 class Trimmed(NamedTuple):
@@ -71,10 +81,12 @@ class Trimmed(NamedTuple):
     """Its row there."""
 
 
-def trim(
-    rows: RowsLike, constraints: Iterable[str | Constraint], criteria: Criteria,
+def trimmed(
+    rows: RowsLike, constraints: str | Iterable[str | Constraint], criteria: Criteria,
     progress: Progress | None = None, **options: Any,
 ) -> Trimmed:  # fmt: skip
+    if criteria.mask_stops and not options.get("codons"):
+        raise UsageError("--mask-stops applies only with --codons; add that, or drop it")
     given = GivenAlignment.read(rows, constraints, options_of(options, OPTIONS), progress)
     whole, log = given.written, given.log
     reference, checked = (
@@ -98,18 +110,33 @@ def trim(
     marked = _on_kept_rows(given, checked, seen, kept)
     followed = None if reference is None else kept.index(reference)
 
-    fails = _column_tests(seen, criteria, followed, ranges, given.view.span)
+    confidence, stretches = None, []
     if criteria.min_confidence is not None:
         sample = rated_sample(seen, given.resources)
-        by_column = Result(sample, checked.type).column_confidence
-        assert by_column is not None
-        fails["confidence"] = by_column < criteria.min_confidence
+        confidence = Result(sample, checked.type).column_confidence
         written = written.unrated()
         if len(sample) == len(seen):
-            written = _with_confidence(given, written, sample, kept)
+            found = _by_written_residue(given, sample.per_residue[CONFIDENCE], kept)
+            written = written.with_confidence(found)
             if not gone:
                 given = replace(given, written=written)
-    reasons = _first_reasons(fails, ~_constrained(seen, marked))
+    is_constrained = _constrained(seen, marked)
+    if criteria.for_tree:
+        is_wrong = unrelated_residues(seen, given.resources.progress)
+        is_wrong &= ~is_constrained[seen.column_of]
+        seen, is_wrong = masked(seen, is_wrong), _by_written_residue(given, is_wrong, kept)
+        stretches = [*_stretches(written, is_wrong, [whole.names[row] for row in kept])]
+        written = masked(written, is_wrong)
+        if unrelated := [whole.names[row] for row in outliers if row not in gone]:
+            log.warn(
+                f"{listed(unrelated, 8)} may not be of this family, and would mislead a tree; "
+                "--drop-outliers drops such rows",
+                kind=Kind.HOMOLOGY,
+            )
+
+    fails = _column_tests(seen, written, criteria, followed, ranges, confidence, given.view.span)
+    reasons = np.select([failed & ~is_constrained for failed in fails.values()], list(fails), "")
+    is_stop = (seen.sequences.letters == ord("*"))[(reasons == "")[seen.column_of]]
     reasons = np.repeat(reasons, given.view.span)[: whole.width]
     if (reasons != "").all():
         raise InputError(f"no column is left: {_account(reasons.tolist())}; lower the thresholds")
@@ -124,9 +151,16 @@ def trim(
         dropped={
             "rows": [{"sequence": whole.names[row], "reason": gone[row]} for row in sorted(gone)],
             "columns": list(_runs(reasons)),
+            **({"stretches": stretches} if criteria.for_tree else {}),
         },
     )  # fmt: skip
     result = cut(with_stated_doubts(result), reasons == "")
+    if criteria.mask_stops:
+        genes, stops, broken = with_masked_codons(result.alignment, is_stop)
+        result = replace(result, alignment=genes)
+        log.note(f"wrote NNN for {counted(stops, 'stop')} and {counted(broken, 'broken codon')}")
+    if criteria.for_tree:
+        _tell_of_masks(stretches, log)
     _tell(given, gone, reasons, result)
     return Trimmed(
         replace(result, warnings=(*log.warnings,), notes=(*log.notes,)), given, reference
@@ -188,21 +222,30 @@ def _freed(motif: Constraint, rows: set[int], known: Names, names: Sequence[str]
 
 
 def _column_tests(
-    seen: Alignment, criteria: Criteria, reference: int | None,
-    ranges: Sequence[tuple[int, int]] | None, span: int,
+    seen: Alignment, written: Alignment, criteria: Criteria, reference: int | None,
+    ranges: Sequence[tuple[int, int]] | None, confidence: F64 | None, span: int,
 ) -> dict[str, Bools]:  # fmt: skip
-    """By reason, the columns that fail it."""
-    depth = np.bincount(seen.column_of, minlength=seen.width)
-    fails = {}
+    """By reason, the columns of `seen` that fail it."""
+    counts, fails = ColumnCounts.of(seen), {}
     if ranges is not None:
         fails["columns"] = np.ones(seen.width, bool)
         for first, last in ranges:
             fails["columns"][(first - 1) // span : -(-last // span)] = False
-    fails["empty"] = depth == 0
+    fails["empty"] = counts.is_empty
     if reference is not None:
-        fails["reference"] = np.bincount(seen.columns[reference], minlength=seen.width) == 0
+        fails["reference"] = seen.cells(reference) == ord(GAP)
+    if criteria.ends is not None:
+        is_full = (counts.occupancy >= criteria.ends) & ~np.any([*fails.values()], axis=0)
+        fails["ends"] = (is_full.cumsum() == 0) | (is_full[::-1].cumsum()[::-1] == 0)
     if criteria.min_occupancy is not None:
-        fails["occupancy"] = depth / len(seen) < criteria.min_occupancy
+        fails["occupancy"] = counts.occupancy < criteria.min_occupancy
+    if criteria.min_confidence is not None and confidence is not None:
+        fails["confidence"] = confidence < criteria.min_confidence
+    if criteria.informative:
+        # By the bases of a codon, since silent changes inform a tree too.
+        is_informative = (counts if span == 1 else ColumnCounts.of(written)).is_informative
+        firsts = np.arange(0, written.width, span)
+        fails["uninformative"] = ~np.logical_or.reduceat(is_informative, firsts)
     return fails
 
 
@@ -214,19 +257,24 @@ def _constrained(seen: Alignment, constraints: Sequence[ConstraintResult]) -> Bo
     return marked
 
 
-def _first_reasons(fails: Mapping[str, Bools], may_go: Bools) -> np.ndarray:
-    """For each column why it goes, or nothing."""
-    return np.select([failed & may_go for failed in fails.values()], list(fails), "")
+def _by_written_residue(
+    given: GivenAlignment, values: np.ndarray, kept: Sequence[int]
+) -> np.ndarray:
+    """From a value for each residue that is seen in the kept rows."""
+    if given.view.source is None:
+        return values
+    of_all = np.zeros(len(given.seen.column_of), values.dtype)
+    of_all[given.seen.sequences.indices(kept)] = values
+    return of_all[given.view.source[given.written.sequences.indices(kept)]]
 
 
-def _with_confidence(
-    given: GivenAlignment, written: Alignment, rated: Alignment, kept: Sequence[int]
-) -> Alignment:
-    confidence = np.zeros(len(given.seen.column_of), np.float32)
-    confidence[given.seen.sequences.indices(kept)] = rated.per_residue[CONFIDENCE]
-    if given.view.source is not None:
-        confidence = confidence[given.view.source]
-    return written.with_confidence(confidence[given.written.sequences.indices(kept)])
+def _stretches(
+    written: Alignment, is_masked: Bools, names: Sequence[str]
+) -> Iterator[dict[str, Any]]:
+    for name, own in zip(names, pieces(is_masked, written.sequences.offsets), strict=True):
+        edges = np.flatnonzero(np.diff(own, prepend=False, append=False)) if own.any() else own[:0]
+        for start, end in edges.reshape(-1, 2).tolist():
+            yield {"sequence": name, "start": start + 1, "end": end}
 
 
 def _runs(reasons: np.ndarray) -> Iterator[dict[str, Any]]:
@@ -241,6 +289,15 @@ def _account(reasons: Iterable[str]) -> str:
     return ", ".join(f"{counts[key]:,} {words}" for key, words in _WORDS.items() if counts[key])
 
 
+def _tell_of_masks(stretches: Sequence[Mapping[str, Any]], log: Log) -> None:
+    if not stretches:
+        log.note("--for-tree found no stretch to mask")
+        return
+    residues = sum(each["end"] - each["start"] + 1 for each in stretches)
+    places = ["{sequence}:{start}..{end}".format(**each) for each in stretches]
+    log.note(f"masked {counted(residues, 'residue')} unlike the other rows': {listed(places, 8)}")
+
+
 def _tell(
     given: GivenAlignment, gone: Mapping[int, str], reasons: np.ndarray, result: Result
 ) -> None:
@@ -253,5 +310,10 @@ def _tell(
         f"kept {len(trimmed):,} of {counted(len(whole), 'row')}, and {trimmed.width:,} of "
         f"{counted(whole.width, 'column')}{dropped}"
     )
-    if empty := [trimmed.names[row] for row in np.flatnonzero(trimmed.sequences.lengths == 0)]:
-        log.warn(f"only gaps are left of {listed(empty, 8)}; --min-coverage would drop such rows")
+    family = trimmed.sequences
+    is_known = pieces(family.codes != family.alphabet.unknown, family.offsets)
+    if empty := [name for name, own in zip(trimmed.names, is_known, strict=True) if not own.any()]:
+        log.warn(
+            f"only gaps or missing data are left of {listed(empty, 8)}; --min-coverage drops rows "
+            "that cover little"
+        )

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cmsa.core.alignment import GAP, LEFT_OUT
+from cmsa.core.alignment import LEFT_OUT
 from cmsa.core.arrays import I32, I64, U8
 from cmsa.core.result import Result
 
@@ -55,12 +55,9 @@ def blocks(result: Result, width: int) -> Iterator[Block]:
 
 def _slab(result: Result, start: int, end: int) -> U8:
     alignment = result.alignment
-    slab = np.full((len(alignment), end - start), ord(GAP), np.uint8)
+    slab = np.empty((len(alignment), end - start), np.uint8)
     for cells, index in zip(slab, row_order(result), strict=True):
-        columns = alignment.columns[index]
-        inside = (columns >= start) & (columns < end)
-        residues = alignment.sequences.letters[alignment.sequences.span(index)]
-        cells[columns[inside] - start] = residues[inside]
+        cells[:] = alignment.cells(index, start, end)
     return slab
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import repeat
 from pathlib import PurePath
@@ -12,7 +13,7 @@ import numpy as np
 from cmsa.core.alignment import Alignment
 from cmsa.core.alphabet import ALPHABETS, DNA, NO_CODE, PROTEIN, RNA, Alphabet
 from cmsa.core.arrays import I64, Bools
-from cmsa.core.errors import InputError, UsageError
+from cmsa.core.errors import CmsaError, InputError, UsageError
 from cmsa.core.log import Kind, Log, Notice
 from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences, first_word
@@ -20,7 +21,7 @@ from cmsa.core.wording import listed
 from cmsa.io.letters import check_count, check_length, dotted_row, is_plain
 from cmsa.io.parsed import Parsed, biopython_header
 from cmsa.io.read import read_alignment, read_sequences
-from cmsa.io.textfile import read_text
+from cmsa.io.textfile import read_text, reading_within
 
 if TYPE_CHECKING:
     from Bio.Seq import Seq
@@ -102,6 +103,18 @@ def typed_alignment(
 ) -> Alignment:
     alignment = as_alignment(rows, log, input_format)
     return replace(alignment, sequences=typed(alignment.sequences, type, log))
+
+
+@contextmanager
+def one_of_many(name: str) -> Iterator[None]:
+    """For an input that is let go of before the next is read. Any fault in it names it."""
+    try:
+        with reading_within(None):
+            yield
+    except CmsaError as error:
+        if name in str(error):
+            raise
+        raise type(error)(f"{name}: {error}") from None
 
 
 def _parsed(sequences: Any, log: Log, input_format: str | None) -> Parsed:

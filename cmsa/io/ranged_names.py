@@ -16,7 +16,7 @@ RANGED = re.compile(r"(\S*)/([0-9]{1,12})-([0-9]{1,12})(?!\S)")
 def with_cut_ranges(result: Result, kept: Bools | None = None) -> Result:
     """With the names that its rows have in the `kept` columns, or else as they are written."""
     old = result.alignment
-    if kept is None and old.column_of.min(initial=0) >= 0:
+    if kept is None and not old.leaves_out:
         return result
     headers = cut_headers(old, kept, result.reversed, result.rotated)
     if headers == list(old.sequences.headers):

@@ -73,6 +73,16 @@ def read_alignment(file: TextFile, log: Log, input_format: str | None = None) ->
     return replace(alignment, sequences=replace(alignment.sequences, files=(file.name,)))
 
 
+def is_aligned_fasta(head: TextFile, input_format: str | None) -> bool:
+    """Whether a file that begins with these records is FASTA, and not A3M."""
+    from cmsa.io.formats import a3m
+
+    if (input_format or _guessed(head)).lower() != "fasta":
+        return False
+    parsed = parse(head, Log(), "fasta")
+    return len(set(map(len, parsed.rows))) == 1 or not a3m.is_unpadded(parsed)
+
+
 def parse(file: TextFile, log: Log, input_format: str | None = None) -> Parsed:
     """Only the reader that is needed is imported, since some import Biopython."""
     log.warn(*file.warnings)

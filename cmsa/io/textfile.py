@@ -89,6 +89,11 @@ class Source:
         """Of the bytes as stored, once all have been read."""
         return self._stored.digest.hexdigest()
 
+    @property
+    def bytes_read(self) -> int:
+        """As stored."""
+        return self._stored.count
+
     def read(self, size: int) -> bytes:
         with _blaming_the_compression(self.name):
             return self._content.read(size)
@@ -104,6 +109,7 @@ class _Digesting(io.RawIOBase):
 
     def __init__(self, file: IO[bytes], name: str) -> None:
         self._file, self._name, self.digest = file, name, hashlib.sha256()
+        self.count = 0
 
     def readable(self) -> bool:
         return True
@@ -112,6 +118,7 @@ class _Digesting(io.RawIOBase):
         with _blaming_the_file(self._name):
             data = self._file.read(len(buffer))
         self.digest.update(data)
+        self.count += len(data)
         buffer[: len(data)] = data
         return len(data)
 

@@ -105,6 +105,11 @@ def _checked(name: str, value: Any, kind: Any = None) -> Any:
     return kind(value) if kind in (bool, int) else value
 
 
+def check_share(option: str, value: Any) -> None:
+    if value is not None and not (isinstance(value, Real) and 0 <= float(value) <= 1):
+        raise UsageError(f"{flag(option)} takes a share from 0 to 1, as in 0.5, not {value!r}")
+
+
 def evidence_given(options: Options) -> list[str]:
     return [option for option in EVIDENCE if getattr(options, option)]
 

@@ -1,6 +1,8 @@
 """`--sequence-table`: how each row stands to the rest of an alignment."""
 
 from collections.abc import Collection, Iterator
+from itertools import chain
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,7 +17,14 @@ from cmsa.io.tsv import tsv_line
 from cmsa.pipeline.start import resources_for
 from cmsa.scoring.outliers import find_outliers
 
-_HEADER = ("sequence", "length", "coverage", "identity", "confidence", "outlier")
+
+class Row(NamedTuple):
+    sequence: str
+    length: int
+    coverage: float
+    identity: float | None
+    confidence: float | None
+    outlier: Literal["yes", "no"]
 
 
 def of_result(result: Result, options: Options) -> Iterator[str]:
@@ -27,11 +36,19 @@ def sequence_table(
     alignment: Alignment, reference: int | None, resources: Resources,
     outliers: Collection[str] | None = None,
 ) -> Iterator[str]:  # fmt: skip
+    lines = by_row(alignment, reference, resources, outliers)
+    return chain([tsv_line(Row._fields)], map(tsv_line, lines))
+
+
+def by_row(
+    alignment: Alignment, reference: int | None, resources: Resources,
+    outliers: Collection[str] | None = None,
+) -> Iterator[Row]:  # fmt: skip
     """An alignment that has no confidence is rated, and its outliers are found if not given."""
     if CONFIDENCE not in alignment.per_residue:
         alignment = rated(alignment, resources)
     names, lengths = alignment.names, alignment.sequences.lengths
-    strays = {names[row] for row in find_outliers(alignment)} if outliers is None else set(outliers)
+    named = {names[row] for row in find_outliers(alignment)} if outliers is None else set(outliers)
     is_known = alignment.sequences.codes < alignment.sequences.alphabet.core
     sure = _row_sums(alignment, alignment.per_residue[CONFIDENCE] * is_known)
     shares = (
@@ -39,8 +56,8 @@ def sequence_table(
         _share(sure, _row_sums(alignment, is_known)),
     )
     cells = ([None if np.isnan(x) else round(x, 3) for x in own.tolist()] for own in shares)
-    verdicts = ("yes" if name in strays else "no" for name in names)
-    return map(tsv_line, [_HEADER, *zip(names, lengths.tolist(), *cells, verdicts, strict=True)])
+    verdicts = ("yes" if name in named else "no" for name in names)
+    return map(Row._make, zip(names, lengths.tolist(), *cells, verdicts, strict=True))
 
 
 def coverage_and_identity(alignment: Alignment, reference: int | None) -> tuple[F64, F64]:

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cmsa.edit.realign import realign
+from cmsa import realign
 from tests.io.test_dialects import rows_of
 from tests.io.test_markup import lines_of
 from tests.running import cmsa
@@ -57,8 +57,9 @@ def test_constraints_count_in_the_whole_rows(tmp_path):
 
 def test_a_motif_across_the_edge_is_held():
     text = ">a\nMKHCWDEFG--\n>b\nMKHA--CWDEF\n"
-    assert realigned("--columns", "4..11", text=text)[0].startswith("MKH-C")
-    assert realigned("--columns", "4..11", "--regex", "H[CA]", text=text)[0].startswith("MKHC")
+    by_score = ("--columns", "4..11", "--method", "pairwise")
+    assert realigned(*by_score, text=text)[0].startswith("MKH-C")
+    assert realigned(*by_score, "--regex", "H[CA]", text=text)[0].startswith("MKHC")
 
 
 def test_a_constraint_that_the_range_cannot_mend_is_refused():

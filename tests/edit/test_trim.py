@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cmsa import trim
 from cmsa.aligner.by_hmm import rating
 from cmsa.core.alignment import CONFIDENCE
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log
 from cmsa.core.resources import Resources
-from cmsa.edit.trim import Criteria, trim
 from cmsa.io.inputs import typed_alignment
 from tests.io.test_dialects import FAULTS, rows_of
 from tests.io.test_markup import HAIRPIN, lines_of
@@ -46,12 +46,12 @@ def test_what_is_kept_is_what_counting_by_hand_keeps(rows, least, unique):
     left = [row for k, row in enumerate(rows) if not (unique and bare[k] in bare[:k])]
     filled = [sum(row[c] != "-" for row in left) for c in range(7)]
     columns = [c for c in range(7) if filled[c] and filled[c] / len(left) >= least]
-    criteria = Criteria(min_occupancy=least, drop_duplicates=unique)
+    criteria = {"min_occupancy": least, "drop_duplicates": unique, "type": "protein"}
     if not columns:
         with pytest.raises(InputError):
-            trim(rows, (), criteria, type="protein")
+            trim(rows, **criteria)
         return
-    result = trim(rows, (), criteria, type="protein").result
+    result = trim(rows, **criteria)
     assert result.rows == ["".join(row[c] for c in columns) for row in left]
     runs = result.dropped["columns"]
     gone = [c - 1 for run in runs for c in range(run["first"], run["last"] + 1)]
@@ -107,10 +107,10 @@ def test_nothing_left_is_an_error(tmp_path):
 
 def test_codons_stay_whole():
     text = ">a\nATGAAATGGCA-TAT\n>b\nATG---TGGCATTAT\n>c\nATG---TGGCATTAT\n"
-    assert trimmed("--codons", "--min-occupancy", 1, text=text)["a"] == "ATGTGGCA-TAT"
+    assert trimmed("--codons", "--min-occupancy", 0.6, text=text)["a"] == "ATGTGGCA-TAT"
     options = ("--codons", "--min-occupancy", 1, "--residues", "K except=b,c", "-f", "stockholm")
     lines = lines_of(cmsa("trim", "-", *options, "--min-confidence", 0, stdin=text).succeeded())
-    assert lines["#=GC constraints"] == "...***........."
+    assert lines["#=GC constraints"] == "...***......"
     assert len(set(lines["#=GR b PP"][6:9])) == 1
 
 
@@ -164,7 +164,7 @@ def slipped(count, length):
 @pytest.mark.parametrize(("count", "length"), [(6, 100), (450, 30), (4, 3100)])
 def test_misaligned_columns_go_at_any_size(count, length):
     rows, start, stop = slipped(count, length)
-    kept = set(trim(rows, (), Criteria(min_confidence=0.9)).result.alignment.origins.tolist())
+    kept = set(trim(rows, min_confidence=0.9).alignment.origins.tolist())
     assert len(kept & set(range(start + 1, stop))) <= 0.1 * (stop - start)
     assert len(kept) > 0.7 * length
 
@@ -180,4 +180,50 @@ def test_windows_rate_as_the_whole_does(monkeypatch):
 def test_masks_cast_no_doubt_on_a_column():
     genome = "".join(random.Random(2).choices("ACGT", k=300))
     rows = [genome, genome, genome[:100] + "N" * 100 + genome[200:], "N" * 300]
-    assert trim(rows, (), Criteria(min_confidence=0.9)).result.rows == rows
+    assert trim(rows, min_confidence=0.9).rows == rows
+
+
+def test_missing_data_fills_no_column():
+    rows = trim(FAULTS / "missing_as_data.afa", min_occupancy=0.5).rows
+    assert {len(row) for row in rows} == {30}
+    assert trim(["MKXW", "M?XW", "MXXW"], min_occupancy=0.5).rows == ["MW"] * 3
+
+
+def test_ends_are_cut_up_to_the_first_full_column():
+    rows = ["MKH-WDE", "-XHAWD-", "--H--D?"]
+    result = trim(rows, ends=0.6)
+    assert result.rows == ["H-WD", "HAWD", "H--D"]
+    assert [run["reason"] for run in result.dropped["columns"]] == ["ends", "ends"]
+    assert trim(rows, ends=0.6, columns="4..7").rows == ["WD", "WD", "-D"]
+
+
+def test_only_informative_columns_stay():
+    assert trim(["AAAAA", "AAAAA", "ACCNR", "ACGNR"], informative=True, type="dna").rows == [
+        *"AACC"
+    ]
+    genes = ["ATGAAAGCT", "ATGAAAGCT", "ATGAAGGCT", "ATGAAGGAT"]
+    assert trim(genes, informative=True, codons=True).rows == ["AAA", "AAA", "AAG", "AAG"]
+
+
+def test_many_files_go_to_a_folder_and_a_bad_one_stops_no_other(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    texts = {"a.aln": SMALL, "bad.fa": ">a\nMK--\n>b\n--HW\n", "c.phy": "2 3\na MK-\nb MKH\n"}
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
+    ending = cmsa("trim", *texts, "--min-occupancy", 0.9, "--out-dir", "out")
+    assert ending.refused(1).startswith("bad.fa: no column is left")
+    assert "note: c.phy: kept 2 of 2 rows" in ending.err
+    assert {path.name: path.read_text().split() for path in (tmp_path / "out").iterdir()} == {
+        "a.aln": ">a KH >b KH >c kh >d KH".split(),
+        "c.phy": "2 2 a MK b MK".split(),
+    }
+    cmsa("trim", "a.aln", "-f", "nexus", "--out-dir", "out").succeeded()
+    assert (tmp_path / "out/a.nex").exists()
+    for arguments, message in {
+        "a.aln c.phy --out-dir .": "would overwrite the input",
+        "a.aln out/a.aln --out-dir new": "would both go to",
+        "a.aln c.phy": "add --out-dir",
+        "a.aln --out-dir new --report r": "--report names one file",
+    }.items():
+        assert message in cmsa("trim", *arguments.split()).refused(2)
+    assert (tmp_path / "a.aln").read_text() == SMALL

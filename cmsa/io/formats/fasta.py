@@ -147,9 +147,7 @@ def write(result: Result) -> Iterator[str]:
     for rows in np.split(order, range(step, len(order), step)):
         owners, residues = ranges(family.offsets[rows], family.offsets[rows + 1])
         cells = np.tile(blank, len(rows))
-        cells[owners * len(blank) + places[alignment.column_of[residues]]] = family.letters[
-            residues
-        ]
+        cells[owners * len(blank) + places[alignment.columns_of(rows)]] = family.letters[residues]
         text, starts = str(cells.data, "ascii"), range(0, len(cells), len(blank))
         yield "".join(
             f">{family.headers[row]}\n{text[start : start + size]}"

@@ -5,13 +5,13 @@ Biopython's parser takes time quadratic in the rows, refuses U, O and J, and ign
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
-from cmsa.core.alignment import GAP, Alignment
+from cmsa.core.alignment import DATA_TYPES, GAP, Alignment
 from cmsa.core.alphabet import DNA, NO_CODE, PROTEIN, Alphabet
-from cmsa.core.arrays import I64
+from cmsa.core.arrays import I64, U8
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log
 from cmsa.core.result import Result
@@ -275,6 +275,10 @@ def warnings(result: Result) -> list[str]:
 def _declaration(result: Result) -> tuple[str, str, list[str]]:
     """The data type, the sign for missing data, and the letters that neither covers."""
     used = set(map(chr, set(result.alignment.sequences.text)))
+    if DATA_TYPES in result.alignment.per_column:
+        known = "".join(_LETTERS.values()) + "?"
+        foreign = sorted(letter for letter in used if letter.upper() not in known)
+        return _mixed(result.alignment.per_column[DATA_TYPES]), "?", foreign
     if result.type == "protein":
         datatype = "protein"
     else:
@@ -283,6 +287,14 @@ def _declaration(result: Result) -> tuple[str, str, list[str]]:
     if len(foreign) == 1 and datatype == "protein":  # as in a selenoprotein
         return datatype, foreign[0], []
     return datatype, "?", [letter for letter in foreign if letter != "?"]
+
+
+def _mixed(initials: U8) -> str:
+    """MrBayes's data type for columns of several."""
+    names = {ord(name[0]): name for name in _LETTERS}
+    edges = [0, *(np.flatnonzero(np.diff(initials)) + 1).tolist(), len(initials)]
+    parts = (f"{names[initials[start]]}:{start + 1}-{stop}" for start, stop in pairwise(edges))
+    return f"mixed({','.join(parts)})"
 
 
 def _spaced(alignment: Alignment, row: int, name: str) -> str:
