@@ -13,7 +13,7 @@ from cmsa.core.names import reference_row
 from cmsa.core.options import Options
 from cmsa.core.resources import Resources
 from cmsa.core.result import ConstraintResult, Result
-from cmsa.core.sequences import Sequences
+from cmsa.core.sequences import NAME, Sequences
 from cmsa.core.view import View
 
 if TYPE_CHECKING:
@@ -86,5 +86,8 @@ class Job:
         """A copy of a planned job, for an aligner. `rows` begin with all the existing ones."""
         other = self.under(self.constraints.take(rows))
         other.sequences = self.sequences.take(rows)
+        if self.options.guide_tree:  # it may name NAME#2, which must stay that row
+            names = {NAME: [self.sequences.names[row] for row in rows]}
+            other.sequences = replace(other.sequences, per_row={**other.sequences.per_row, **names})
         other.plan = replace(self.plan, model=self.plan.model.among(rows))
         return other

@@ -129,6 +129,15 @@ class Sequences:
     def residues(self, row: int) -> str:
         return self.text[self.span(row)].decode()
 
+    def canonical_order(self, first: int = 0) -> list[int]:
+        """The rows, those from `first` on sorted by their residues and then by their headers."""
+        codes, offsets = self.codes.tobytes(), self.offsets.tolist()
+
+        def key(row: int) -> tuple[bytes, str]:
+            return codes[offsets[row] : offsets[row + 1]], self.headers[row]
+
+        return [*range(first), *sorted(range(first, len(self)), key=key)]
+
     def indices(self, rows: Sequence[int] | I64) -> I64:
         """Where the residues of these rows lie in the flat arrays."""
         chosen = np.asarray(rows, np.int64)
