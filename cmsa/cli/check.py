@@ -16,6 +16,10 @@ from cmsa.io.outfile import STDOUT
 from cmsa.io.tsv import tsv_line
 
 _HEADER = ("constraint", "satisfied", "first_column", "last_column", "rows", "missing")
+_CODONS = [
+    options.option("--codons", None, "Check the translation of a codon alignment."),
+    options.declared("genetic_code"),
+]
 _EXAMPLES = """
 cmsa check rnases.aln --residues HKH
 mafft kinases.fasta | cmsa check - --constraints motifs.txt
@@ -23,7 +27,8 @@ mafft kinases.fasta | cmsa check - --constraints motifs.txt
 
 
 @click.command("check", cls=Command, examples=_EXAMPLES, sections={
-    options.CONSTRAINTS_TITLE: options.CONSTRAINTS, "Input": [*options.READING, options.QUIET],
+    options.CONSTRAINTS_TITLE: options.CONSTRAINTS,
+    "Input": [*options.READING, *_CODONS, options.QUIET],
 })  # fmt: skip
 @click.argument("source", metavar="ALIGNMENT", type=FILE)
 def command(source: str, **given: Any) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from cmsa.aligner.job import Job
 from cmsa.constraints.locate import locate
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.outcome import of_band, outcomes
@@ -13,13 +14,18 @@ from cmsa.constraints.pins import Sites
 from cmsa.constraints.resolve import resolve
 from cmsa.core.alignment import Alignment
 from cmsa.core.log import Log
-from cmsa.core.options import in_sections
+from cmsa.core.options import Options, in_sections
 from cmsa.core.result import ConstraintResult
 from cmsa.core.view import View
 from cmsa.core.wording import listed
 from cmsa.evidence.features.entry import annotated, feature_pins, in_order
+from cmsa.evidence.stages import annotate_translation
+from cmsa.genes.stages import translate
 from cmsa.io.inputs import RowsLike, typed_alignment
-from cmsa.pipeline.options import options_of
+from cmsa.pipeline.options import check_combination, check_input, options_of
+from cmsa.pipeline.start import resources_for
+
+OPTIONS = (*in_sections("constraints", "type"), "codons", "genetic_code")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,17 +49,21 @@ def check(
     **options: Any,
 ) -> Check:
     """Find the columns in which aligned rows meet each constraint."""
-    settings, log = options_of(options, in_sections("constraints", "type")), Log()
+    settings, log = options_of(options, OPTIONS), Log()
+    check_combination(settings, adds=False)
     named = as_constraints(constraints, settings.prosite_file)
-    alignment = typed_alignment(rows, settings.type, log, settings.input_format).shown()
-    family = annotated(alignment.sequences, settings, log)
-    alignment = replace(alignment, sequences=family)
-    features = feature_pins(named, View(family, family), log)
+    written = typed_alignment(rows, settings.type, log, settings.input_format).shown()
+    written = replace(written, sequences=annotated(written.sequences, settings, log))
+    view = view_of(written, settings, log)
+    alignment, family = view.read_back(written), view.aligned
+    features = feature_pins(named, view, log)
     wanted = resolve(named, family, settings, log)
     located = locate(alignment, wanted)
-    by_name = outcomes(alignment, replace(wanted, bands=()), Sites.of([], len(alignment)))
+    by_name = outcomes(
+        alignment, replace(wanted, bands=()), Sites.of([], len(alignment)), view.span
+    )
     for band, sites, is_met in zip(wanted.bands, located.sites, located.met, strict=True):
-        by_name[band.name] = of_band(alignment, band, sites, is_met)
+        by_name[band.name] = of_band(alignment, band, sites, is_met, span=view.span)
     pinned = features.found_in(alignment) if features else {}
     results = in_order(named, by_name, pinned)
     unmet = [each for each in results if each.required and not each.satisfied]
@@ -61,7 +71,18 @@ def check(
     passes = len(unmet) <= (wanted.max_skipped or 0) and skippable >= {each.name for each in unmet}
     anchors = {each.name for each in results} - {band.name for band in wanted.bands}
     problem = None if passes else listed([_why(c, c.name in anchors) for c in unmet], 8, "; ")
-    return Check(alignment, family.alphabet.name, results, problem, tuple(log.warnings))
+    return Check(written, view.written.alphabet.name, results, problem, tuple(log.warnings))
+
+
+def view_of(written: Alignment, options: Options, log: Log) -> View:
+    """Of finished rows: under `--codons`, their translation as their columns have it."""
+    if not options.codons:
+        return View(written.sequences, written.sequences)
+    resources = resources_for(written.sequences, options, None)
+    job = Job(written.sequences, [written], options=options, resources=resources, log=log)
+    for stage in (check_input, translate, annotate_translation):
+        stage(job)
+    return job.view
 
 
 def _why(constraint: ConstraintResult, is_anchor: bool) -> str:

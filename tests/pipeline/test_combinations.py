@@ -107,19 +107,6 @@ def run(case, output):
     return json.loads(Path("report.json").read_text())
 
 
-def as_proteins(path):
-    """`check` reads constraints on a codon alignment from its translation."""
-    rows = read_fasta(path)
-    by_codon = {
-        name: [row[at : at + 3] for at in range(0, len(row), 3)] for name, row in rows.items()
-    }
-
-    def letter(codon):
-        return "-" if not codon.strip("-") else "X" if "-" in codon else translate(codon)
-
-    return write("proteins.afa", {n: "".join(map(letter, row)) for n, row in by_codon.items()})
-
-
 @given(randoms)
 def test_the_other_commands_agree_with_what_align_wrote(random):
     case = random_case(random)
@@ -127,10 +114,10 @@ def test_the_other_commands_agree_with_what_align_wrote(random):
         return
     codons = ["--codons"] * ("--codons" in case.options)
     lets_old_rows_off = any("met only in part" in warning for warning in report["warnings"])
-    if case.rules and not lets_old_rows_off:
-        checked = as_proteins("out.afa") if codons else "out.afa"
-        kind = "protein" if codons else report["type"]
-        table = cmsa("check", checked, *case.rules, "--type", kind).succeeded().splitlines()[1:]
+    # An anchor counts the input's residues, and the file no longer has them all.
+    is_renumbered = "--anchor" in case.rules and any("left out" in w for w in report["warnings"])
+    if case.rules and not (lets_old_rows_off or is_renumbered):
+        table = cmsa("check", "out.afa", *case.rules, *codons).succeeded().splitlines()[1:]
         verdicts = [line.split("\t")[1] == "yes" for line in table]
         claims = [each["satisfied"] for each in report["constraints"]]
         # Optional motifs may exclude each other, and then either may be the one that is met.
