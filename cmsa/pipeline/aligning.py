@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import numpy as np
-
 from cmsa.aligner.job import Job
 from cmsa.aligner.plan import Route, Solution
 from cmsa.constraints.verify import anchor_holds
