@@ -89,11 +89,15 @@ class Tab:
         self.send("session.subscribe", events=["log.entryAdded", "network.beforeRequestSent"])
         self.context = self.send("browsingContext.create", type="tab")["context"]
 
-    def send(self, method, **parameters):
+    def _answer(self, method, parameters):
         self._sent += 1
         self._socket.send(json.dumps({"id": self._sent, "method": method, "params": parameters}))
         while (message := json.loads(self._socket.recv(PATIENCE_SECONDS)))["type"] == "event":
             self._events.append(message["params"])
+        return message
+
+    def send(self, method, **parameters):
+        message = self._answer(method, parameters)
         assert message["type"] == "success", message
         return message["result"]
 
@@ -110,10 +114,26 @@ class Tab:
 
     def open(self, path, width, height):
         self._do("browsingContext.setViewport", viewport={"width": width, "height": height})
-        self._do("browsingContext.navigate", url=path.as_uri(), wait="complete")
+        self._leave("browsingContext.navigate", url=path.as_uri())
 
     def back(self):
-        self._do("browsingContext.traverseHistory", delta=-1)
+        self._leave("browsingContext.traverseHistory", delta=-1)
+
+    def _leave(self, method, **parameters):
+        """Waits for the next page, since the browsers may answer while the old one still stands."""
+        old = json.dumps(self.run("location.pathname"))
+        self._do(method, **parameters)
+        asking = {
+            "expression": f"location.pathname !== {old} && document.readyState === 'complete'",
+            "target": {"context": self.context},
+            "awaitPromise": False,
+        }
+
+        def is_there():
+            answer = self._answer("script.evaluate", asking)
+            return answer["type"] == "success" and answer["result"]["result"]["value"]
+
+        wait_until(is_there)
 
     def run(self, expression):
         """The value of JavaScript, once the page has drawn what was due."""
@@ -156,8 +176,9 @@ class Tab:
         behaviour = {"type": "allowed", "destinationFolder": str(folder)}
         self.send("browser.setDownloadBehavior", downloadBehavior=behaviour)
 
-    def png(self):
-        return base64.b64decode(self._do("browsingContext.captureScreenshot")["data"])
+    def png(self, left, top, right, bottom):
+        clip = {"type": "box", "x": left, "y": top, "width": right - left, "height": bottom - top}
+        return base64.b64decode(self._do("browsingContext.captureScreenshot", clip=clip)["data"])
 
     def pdf(self):
         a4 = {"width": 21, "height": 29.7}

@@ -398,7 +398,6 @@ def test_after_back_from_another_page_the_menu_agrees_with_the_colours(show):
     assert viewer.colour(1, 3) == HYDROPHOBIC
     viewer.choose("scheme", "confidence")
     show("elsewhere").tab.back()
-    wait_until(lambda: viewer.of("#names div div", "id"))
     assert (viewer.chosen("scheme"), viewer.colour(1, 3)) == ("confidence", LEAST_CONFIDENT)
 
 

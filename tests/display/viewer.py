@@ -60,7 +60,7 @@ class Viewer:
     def picture(self, line, first, last=None):
         """Of some cells of one line."""
         box = (*self.box(line, first)[:2], *self.box(line, last or first)[2:])
-        return Image.open(io.BytesIO(self.tab.png())).convert("RGB").crop(box)
+        return Image.open(io.BytesIO(self.tab.png(*map(round, box)))).convert("RGB")
 
     def colour(self, line, column):
         """The commonest colour in a cell."""
