@@ -43,7 +43,7 @@ def read(file: TextFile, log: Log) -> Parsed:
         if "/" in residues:
             log.note(f"{file.name}: MODELLER's chain breaks, /, are read as gaps")
         row = residues[:-1].replace("/", GAP).replace(".", GAP)
-        return f">{name} {title.strip()}\n{row}{body[len(residues) :]}"
+        return f">{name.strip()} {title.strip()}\n{row}{body[len(residues) :]}"
 
     return fasta.read(replace(file, text=_RECORD.sub(as_fasta, _COMMENT.sub("", file.text))), log)
 
