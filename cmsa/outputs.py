@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cmsa.core.errors import UsageError
+from cmsa.core.log import Kind, Notice
 from cmsa.io.outfile import COMPRESSED, check_outputs, encode, write_outputs
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ class Format:
     def warnings(self, result: "Result") -> list[str]:
         """What the format cannot hold as it is."""
         _, warnings = _writer(self.name)
-        return warnings(result) if warnings else []
+        return [Notice(text, Kind.OUTPUT) for text in warnings(result)] if warnings else []
 
 
 FORMATS = {

@@ -61,19 +61,20 @@ def motifs(
         raise UsageError(f"--count takes a whole number from 1 on, not {count!r}")
     prosite_file = or_from_environment(settings.prosite_file)
     family = as_sequences(sequences, log, settings.input_format)
-    if len(family) < 2:
+    if np.count_nonzero(family.lengths) < 2:
         raise InputError("motifs are what a family shares, but the input holds one sequence")
     options |= {"prosite_file": None, "input_format": None}
     result = align(family, progress=progress, **options)
     log.warn(*result.warnings)
-    columns = _columns(result.alignment)
+    alignment = result.alignment.select(np.flatnonzero(family.lengths))
+    columns = _columns(alignment)
     align_few = partial(_aligned, options | {"type": result.type})
-    shuffled = shuffled_if_related(result.alignment, columns, align_few, progress or no_progress)
+    shuffled = shuffled_if_related(alignment, columns, align_few, progress or no_progress)
     if shuffled is None:
-        return Motifs((), len(family), tuple(log.warnings))
+        return Motifs((), len(alignment), tuple(log.warnings))
     known: list[Found] = []
     if prosite_file and result.type == "protein":
-        found = known_motifs(result.alignment, columns, prosite_file, log)
+        found = known_motifs(alignment, columns, prosite_file, log)
         known = sorted(found, key=lambda each: -each.information)
     elif prosite_file:
         log.warn(f"{prosite_file.name} has no effect: its patterns are for proteins")
@@ -81,7 +82,7 @@ def motifs(
     own = (motif_of(columns, window) for window in windows)
     common = [each for each in own if each and columns.weights @ each.rows >= LEAST_SHARE]
     best = _with_room(chain(known, common))[:count]
-    return Motifs(sorted(best, key=lambda each: each.columns), len(family), tuple(log.warnings))
+    return Motifs(sorted(best, key=lambda each: each.columns), len(alignment), tuple(log.warnings))
 
 
 def _columns(alignment: Alignment) -> Columns:

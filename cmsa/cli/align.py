@@ -10,11 +10,12 @@ from cmsa.cli.command import Command
 from cmsa.cli.messages import tell
 from cmsa.cli.options import FILE, option
 from cmsa.cli.progress import showing_work
-from cmsa.cli.reading import align_command_from, check_files
+from cmsa.cli.reading import align_command_from
 from cmsa.cli.style import COLOUR, is_for_a_reader, style_from
 from cmsa.cli.writing import alignment_text, choose_format, emit, for_reader
 from cmsa.core.errors import InfeasibleError
 from cmsa.core.options import flag
+from cmsa.io.outfile import check_outputs
 from cmsa.io.textfile import read_text
 from cmsa.outputs import FORMATS
 from cmsa.runs.files import SIDE_FILES
@@ -50,7 +51,7 @@ def command(inputs: tuple[str, ...], output: str, format_name: str | None, **giv
     if "protein_out" in sides:
         FORMATS[choose_format(sides["protein_out"], None)].check()
     roles = {flag(kind): name for kind, name in sides.items()}
-    check_files(given, inputs, {"the alignment": output, **roles})
+    check_outputs({"the alignment": output, **roles})
     align_command = align_command_from(given, format_name)
     if align_command.may_stream:
         from cmsa.runs.streaming import read_or_stream

@@ -9,10 +9,10 @@ from cmsa.cli.command import Command
 from cmsa.cli.messages import warn
 from cmsa.cli.options import FILE
 from cmsa.cli.progress import showing_work
-from cmsa.cli.reading import alignment_from, check_files, constraints_from, options_from
+from cmsa.cli.reading import alignment_from, constraints_from, options_from
 from cmsa.cli.writing import show
 from cmsa.core.errors import InfeasibleError, UsageError
-from cmsa.io.outfile import STDOUT
+from cmsa.io.outfile import STDOUT, check_outputs
 from cmsa.io.tsv import tsv_line
 
 _HEADER = ("constraint", "satisfied", "first_column", "last_column", "rows", "missing")
@@ -35,7 +35,7 @@ def command(source: str, **given: Any) -> None:
     """List the columns in which an alignment meets each constraint; status 3 if it does not."""
     from cmsa.api.check import check
 
-    check_files(given, [source], {"the table": STDOUT})
+    check_outputs({"the table": STDOUT})
     constraints = constraints_from(given)
     if not constraints and not given["constraints"]:
         raise UsageError("there is nothing to check; give a constraint, such as --residues HKH")

@@ -9,9 +9,9 @@ from cmsa.cli.command import Command
 from cmsa.cli.messages import warn
 from cmsa.cli.options import FILE
 from cmsa.cli.progress import showing_work
-from cmsa.cli.reading import alignment_from, check_files, options_from
+from cmsa.cli.reading import alignment_from, options_from
 from cmsa.cli.writing import show
-from cmsa.io.outfile import STDOUT
+from cmsa.io.outfile import STDOUT, check_outputs
 from cmsa.io.tsv import tsv_line
 
 _EXAMPLES = """
@@ -30,7 +30,7 @@ def command(test: str, reference: str | None, **given: Any) -> None:
     and the sum-of-pairs score of each. In a reference of mixed case, only upper case counts."""
     from cmsa.api.compare import compare
 
-    check_files(given, filter(None, (test, reference)), {"the scores": STDOUT})
+    check_outputs({"the scores": STDOUT})
     alignment = alignment_from(test, given["input_format"])
     truth = alignment_from(reference) if reference else None
     with showing_work(given["quiet"]):

@@ -7,9 +7,8 @@ from cmsa.cli.command import Command
 from cmsa.cli.messages import warn
 from cmsa.cli.options import option
 from cmsa.cli.progress import showing_work
-from cmsa.cli.reading import check_files
 from cmsa.cli.writing import show
-from cmsa.io.outfile import STDOUT
+from cmsa.io.outfile import STDOUT, check_outputs
 from cmsa.io.textfile import read_text
 
 _CONSTRAINTS = [
@@ -47,7 +46,7 @@ def command(
     constraints, and then its length and the constraints that it meets and skips."""
     from cmsa.api.lcs import lcs
 
-    check_files({}, texts if files else (), {"the subsequence": STDOUT})
+    check_outputs({"the subsequence": STDOUT})
     a, b = map(_read, texts) if files else texts
     with showing_work(quiet):
         found = lcs(

@@ -9,9 +9,10 @@ from cmsa.cli.command import Command
 from cmsa.cli.messages import say, warn
 from cmsa.cli.options import FILE, option
 from cmsa.cli.progress import showing_work
-from cmsa.cli.reading import check_files, options_from
+from cmsa.cli.reading import options_from
 from cmsa.cli.writing import emit
 from cmsa.core.log import Log
+from cmsa.io.outfile import check_outputs
 from cmsa.io.textfile import read_text
 
 _MOTIFS = [
@@ -36,7 +37,7 @@ def command(inputs: tuple[str, ...], output: str, count: int | None, **given: An
     from cmsa.core.sequences import Sequences
     from cmsa.io.read import read_sequences
 
-    check_files(given, inputs, {"the motifs": output})
+    check_outputs({"the motifs": output})
     settings, log = options_from(given), Log()
     form = settings.pop("input_format", None)
     family = Sequences.joined([read_sequences(read_text(name), log, form) for name in inputs])

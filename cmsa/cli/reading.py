@@ -1,7 +1,7 @@
 """Turns the values of options into plain ones, and reads the files that they name."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -12,7 +12,6 @@ from cmsa.cli.options import CONSTRAINT_KINDS
 from cmsa.core.errors import UsageError
 from cmsa.core.log import Log
 from cmsa.core.options import OPTIONS
-from cmsa.io.outfile import check_outputs
 from cmsa.io.textfile import TextFile, read_text
 from cmsa.pipeline.options import loaded
 from cmsa.runs.files import SIDE_FILES, AlignCommand
@@ -23,11 +22,6 @@ if TYPE_CHECKING:
 
 Given = Mapping[str, Any]
 """A command's options by name, as click hands them over."""
-
-
-def check_files(given: Given, inputs: Iterable[str], outputs: Mapping[str, str]) -> None:
-    """Before any work: the outputs can be written."""
-    check_outputs(outputs)
 
 
 def constraints_from(given: Given) -> list["Constraint"]:

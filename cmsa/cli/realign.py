@@ -10,9 +10,10 @@ from cmsa.cli.command import Command, command_line
 from cmsa.cli.messages import tell
 from cmsa.cli.options import FILE, declared, option
 from cmsa.cli.progress import showing_work
-from cmsa.cli.reading import alignment_in, check_files, constraints_from, options_from
+from cmsa.cli.reading import alignment_in, constraints_from, options_from
 from cmsa.cli.style import COLOUR, is_for_a_reader, style_from
 from cmsa.cli.writing import alignment_text, choose_format, emit
+from cmsa.io.outfile import check_outputs
 from cmsa.io.textfile import read_text
 from cmsa.outputs import FORMATS
 
@@ -50,7 +51,7 @@ def command(
     format_name = choose_format(output, format_name, is_for_a_reader(given))
     style = style_from(given, format_name)
     sides = {} if report is None else {"--report": report}
-    check_files(given, [source], {"the alignment": output, **sides})
+    check_outputs({"the alignment": output, **sides})
     constraints, file = constraints_from(given), read_text(source)
     alignment = alignment_in(file, given["input_format"])
     with showing_work(given["quiet"]) as progress:

@@ -10,11 +10,11 @@ from cmsa.cli.command import Command
 from cmsa.cli.messages import warn
 from cmsa.cli.options import FILE
 from cmsa.cli.progress import showing_work
-from cmsa.cli.reading import check_files, constraints_from, options_from
+from cmsa.cli.reading import constraints_from, options_from
 from cmsa.cli.writing import show
 from cmsa.core.errors import InfeasibleError, UsageError
 from cmsa.core.log import Log
-from cmsa.io.outfile import STDOUT
+from cmsa.io.outfile import STDOUT, check_outputs
 from cmsa.io.textfile import read_text
 from cmsa.io.tsv import tsv_line
 
@@ -38,7 +38,7 @@ def command(inputs: tuple[str, ...], **given: Any) -> None:
     from cmsa.core.sequences import Sequences
     from cmsa.io.read import read_sequences
 
-    check_files(given, inputs, {"the table": STDOUT})
+    check_outputs({"the table": STDOUT})
     constraints = constraints_from(given)
     if not constraints and not given["constraints"]:
         raise UsageError("there is nothing to look for; give a constraint, such as --residues HKH")

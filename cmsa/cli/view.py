@@ -10,11 +10,12 @@ from cmsa.cli.command import Command
 from cmsa.cli.messages import warn
 from cmsa.cli.options import FILE, option
 from cmsa.cli.progress import showing_work
-from cmsa.cli.reading import alignment_from, check_files, constraints_from, options_from
+from cmsa.cli.reading import alignment_from, constraints_from, options_from
 from cmsa.cli.style import OPTIONS, is_for_a_reader, style_from
 from cmsa.cli.writing import alignment_text, choose_format, emit
 from cmsa.core.errors import UsageError
 from cmsa.core.options import Options
+from cmsa.io.outfile import check_outputs
 from cmsa.io.tsv import tsv_line
 from cmsa.outputs import FORMATS
 from cmsa.runs.files import NO_SITES, SIDE_FILES, idle_reference
@@ -62,7 +63,7 @@ def command(
     style = style_from(given, format_name)
     sides = {} if site_table is None else {"--site-table": site_table}
     per_row = {} if (name := given["sequence_table"]) is None else {"--sequence-table": name}
-    check_files(given, [source], {"the output": output, **sides, **per_row})
+    check_outputs({"the output": output, **sides, **per_row})
     constraints, alignment = constraints_from(given), alignment_from(source, given["input_format"])
     with showing_work(given["quiet"]) as progress:
         rating = (

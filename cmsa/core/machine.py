@@ -1,4 +1,8 @@
-"""How much of this machine the process may really use."""
+"""How much of this machine the process may really use.
+
+No library does this: psutil reads no cgroups, and loky only the root's CPU quota, whereas a
+scheduler sets its limits on an ancestor of the job's group.
+"""
 
 import math
 import os

@@ -312,7 +312,9 @@ def _tell(
     )
     family = trimmed.sequences
     is_known = pieces(family.codes != family.alphabet.unknown, family.offsets)
-    if empty := [name for name, own in zip(trimmed.names, is_known, strict=True) if not own.any()]:
+    had_residues = np.delete(whole.sequences.lengths, list(gone)) > 0
+    rows = zip(trimmed.names, is_known, had_residues, strict=True)
+    if empty := [name for name, known, had in rows if had and not known.any()]:
         log.warn(
             f"only gaps or missing data are left of {listed(empty, 8)}; --min-coverage drops rows "
             "that cover little"

@@ -48,12 +48,12 @@ class Parsed:
             self.per_row[NAME] = spaced
         return self
 
-    def without_dots(self, origin: str, log: Log) -> "Parsed":
+    def without_dots(self, origin: str, log: Log, is_whole: bool = True) -> "Parsed":
         """Dots are gaps. But some programs write a stop so, and in proteins that are no alignment
         a lone one becomes `*`."""
         dotted = [row for row, text in enumerate(self.rows) if "." in text]
         widths = Counter(map(len, filter(None, self.rows if dotted else ())))
-        is_unaligned = len(widths) > 1 or widths.total() == 1
+        is_unaligned = len(widths) > 1 or (is_whole and widths.total() == 1)
         is_unaligned |= bool(dotted) and all(row.endswith(".") for row in self.rows)
         if is_unaligned and any(map(_AMINO_ACID.search, self.rows)):
             # Rows with dashes or runs of dots, and those as wide, were cut from an alignment.

@@ -92,3 +92,10 @@ def test_mrbayes_reads_names_with_bars_and_the_charsets(tmp_path):
         said = process("mb", name, cwd=tmp_path).succeeded()
         assert f"Taxon 2 -> {taxon}\n" in said
         assert "Error" not in said
+
+
+def test_the_types_of_mixed_columns_follow_a_cut():
+    text = nexus("datatype=mixed(DNA:1-3, Protein:4-6)", "a ACGMEL\nb ACGMEI")
+    cut = cmsa("view", "-", "--columns", "2..5", "-f", "nexus", stdin=text).succeeded()
+    assert "datatype=mixed(dna:1-2,protein:3-4)" in cut
+    assert "#=GC" not in cmsa("view", "-", "-f", "stockholm", stdin=text).succeeded()

@@ -71,7 +71,12 @@ def test_every_command_takes_what_align_wrote(words):
     assert [name for name, row in rows_of(ending.succeeded())[:6] if not row.strip("-")] == [
         "first", "gaps", "last",
     ]  # fmt: skip
-    assert ending.err.count("no residues") == 1
+    assert ending.err.count("warning") == 1
+
+
+def test_motifs_are_those_of_the_other_records(rnases):
+    found, expected = (package.motifs(family) for family in ({"none": "", **rnases}, rnases))
+    assert list(found.lines()) == list(expected.lines())
 
 
 def test_in_a_batch_of_genes():

@@ -1,4 +1,8 @@
-"""Guide trees to and from Newick text. Nothing here recurses: a ladder may be very deep."""
+"""Guide trees to and from Newick text. Nothing here recurses: a ladder may be very deep.
+
+Biopython parses the nesting. Its writer and the package `newick` overflow the stack on a ladder of
+5,000 tips, and TreeSwift refuses or changes names with a colon or a quote, so the rest is here.
+"""
 
 import re
 from collections import Counter, defaultdict

@@ -31,7 +31,7 @@ _GENBANK_FRAME = ("ORIGIN", "//")
 
 
 def read(file: TextFile, log: Log) -> Parsed:
-    return read_dotted(file, log).without_dots(file.name, log)
+    return read_dotted(file, log).without_dots(file.name, log, is_whole=file.first_line == 1)
 
 
 def read_dotted(file: TextFile, log: Log, may_have_prose: bool = True) -> Parsed:

@@ -27,6 +27,7 @@ _PUNCTUATION, _BRACKET = re.compile(rf"[\[;]|{_QUOTED}"), re.compile(r"[\[\]]")
 _SETTING = re.compile(rf"(\w+)(?:\s*=\s*({_QUOTED}|\w+\s*\([^)]*\)|\S+))?")
 _SYNONYM = re.compile(r"(\S)\s*=\s*([({][^)}]*[)}]|\S)")
 _STATE_SET = re.compile(r"[({]([^(){}]+)[)}]")
+_TYPED_COLUMNS = re.compile(r"(protein|rna)\s*:\s*([1-9]\d{0,8})\s*-\s*(\d{1,9})")
 _ROW = re.compile(rf"({_QUOTED}|\S+)")
 _CHARSET = re.compile(rf"(?s)(?:\*\s*)?({_QUOTED}|[^\s=(]+)\s*(\([^)]*\))?\s*=(.*)")
 _SOURCE_OF_CHARSET = re.compile(r"^(?:[^:']*:)?\s*(?:(?:DNA|AA|CODON\d*)\s*,)?")
@@ -41,7 +42,7 @@ _COLUMNS = re.compile(
 def read(file: TextFile, log: Log) -> Parsed:
     settings: dict[str, str] = {}
     matrices: list[tuple[str, dict[str, str]]] = []
-    charsets, unread = [], {}
+    charsets, unread = [], dict[str, None]()
     for block, command, rest in _commands(file.text):
         if command == "charset":
             charsets.append(rest)
@@ -65,6 +66,8 @@ def read(file: TextFile, log: Log) -> Parsed:
         ) from None
     parsed = Parsed.of(rows).with_whole_names()
     parsed.alignment_count = len(matrices)
+    if len(matrices) == 1 and (types := _data_types(settings.get("datatype", ""), parsed.rows[0])):
+        parsed.per_column[DATA_TYPES] = types
     for definition in charsets:
         try:
             parsed.charsets |= _charset(definition, parsed.charsets, len(parsed.rows[0]))
@@ -77,7 +80,7 @@ def read(file: TextFile, log: Log) -> Parsed:
 
 def _commands(text: str) -> Iterator[tuple[str, str, str]]:
     """The block, the first word and the rest of each command, in the blocks that have an end."""
-    block, commands = "", []
+    block, commands = "", list[tuple[str, str, str]]()
     for command in _without_comments(text):
         words = re.sub(r"(?i)^#NEXUS", "", command).split(maxsplit=1)
         word, rest = [*words, "", ""][:2]
@@ -162,6 +165,15 @@ def _alphabet(datatype: str) -> Alphabet:
     return PROTEIN if "protein" in datatype else DNA
 
 
+def _data_types(datatype: str, row: str) -> str:
+    """Where proteins and nucleotides are mixed, each column's type by its initial."""
+    initials = bytearray(b"d" * len(row))
+    for kind, first, last in _TYPED_COLUMNS.findall(datatype.lower()):
+        span = slice(int(first) - 1, int(last))
+        initials[span] = kind[0].encode() * len(initials[span])
+    return initials.decode() if b"p" in initials and len(set(initials)) > 1 else ""
+
+
 def _signs(
     settings: Mapping[str, str], alphabet: Alphabet, code_of: Callable[[re.Match[str]], str]
 ) -> dict[int, str]:
@@ -244,7 +256,8 @@ def _ranges(columns: I64) -> Iterator[str]:
         by_phase = columns[np.argsort(columns % step, kind="stable")] + 1
         return np.split(by_phase, np.flatnonzero(np.diff(by_phase) != step) + 1)
 
-    for run in sorted(min(runs(1), runs(3), key=len), key=lambda run: run[0]):
+    fewest: list[I64] = min(runs(1), runs(3), key=len)
+    for run in sorted(fewest, key=lambda run: run[0]):
         step = "" if run[-1] - run[0] < len(run) else "\\3"
         yield f"{run[0]}-{run[-1]}{step}" if len(run) > 1 else f"{run[0]}"
 
@@ -290,7 +303,9 @@ def _declaration(result: Result) -> tuple[str, str, list[str]]:
 
 
 def _mixed(initials: U8) -> str:
-    """MrBayes's data type for columns of several."""
+    """MrBayes's data type for columns of several. A new column has that of the one before it."""
+    old = np.flatnonzero(initials)
+    initials = initials[old[np.maximum(old.searchsorted(np.arange(len(initials)), "right") - 1, 0)]]
     names = {ord(name[0]): name for name in _LETTERS}
     edges = [0, *(np.flatnonzero(np.diff(initials)) + 1).tolist(), len(initials)]
     parts = (f"{names[initials[start]]}:{start + 1}-{stop}" for start, stop in pairwise(edges))

@@ -9,6 +9,7 @@ import numpy as np
 
 from cmsa.core.alignment import (
     CONFIDENCE,
+    DATA_TYPES,
     GAP,
     STATED_COLUMN_CONFIDENCE,
     STATED_CONFIDENCE,
@@ -195,6 +196,7 @@ def _per_residue(alignment: Alignment) -> dict[str, U8]:
 
 def _per_column(result: Result) -> dict[str, str]:
     tracks = _of_marks(result.alignment.per_column)
+    tracks.pop(DATA_TYPES, None)  # for NEXUS alone
     by_column = result.column_confidence
     if by_column is not None and (result.method or STATED_COLUMN_CONFIDENCE not in tracks):
         tracks[STATED_COLUMN_CONFIDENCE] = in_tenths(by_column)
@@ -203,9 +205,7 @@ def _per_column(result: Result) -> dict[str, str]:
 
 
 def _of_marks(tracks: Tracks) -> dict[str, U8]:
-    return {
-        tag: track for tag, track in tracks.items() if (track.dtype, track.ndim) == (np.uint8, 1)
-    }
+    return {tag: line for tag, line in tracks.items() if line.dtype == np.uint8 and line.ndim == 1}
 
 
 def _comment(constraint: ConstraintResult) -> str:
