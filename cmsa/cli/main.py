@@ -10,6 +10,7 @@ import click
 from cmsa.cli.command import Command, write_examples
 from cmsa.cli.messages import say
 from cmsa.core.errors import OUT_OF_MEMORY, CmsaError, InputError, LimitError, UsageError
+from cmsa.core.wording import suggestion
 from cmsa.version import __version__
 
 _GROUPS = {
@@ -92,7 +93,9 @@ class _Commands(click.Group):
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
         if args[0] not in COMMANDS and not ctx.resilient_parsing:
-            ctx.fail(f"there is no command {args[0]!r}; start with one of {', '.join(COMMANDS)}")
+            is_file = "." in args[0] or "/" in args[0]
+            advice = "; to align a file, begin with 'cmsa align'" * is_file
+            ctx.fail(f"there is no command {args[0]!r}{advice or suggestion(args[0], COMMANDS)}")
         return super().resolve_command(ctx, args)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

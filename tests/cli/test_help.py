@@ -52,7 +52,8 @@ def test_no_arguments_give_the_help_and_do_not_wait_for_input(command):
 @pytest.mark.parametrize(
     ("arguments", "advice"),
     [
-        ("x.fa", "start with one of align"),
+        ("x.fa", "begin with 'cmsa align'"),
+        ("aling x.fa", "did you mean align?"),
         ("-infile=x.fa", "cmsa clustalw"),
         ("align x.fa -outfile=x", "cmsa clustalw"),
         ("align x.fa -residues HKH", "write --residues"),
