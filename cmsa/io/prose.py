@@ -14,7 +14,7 @@ from cmsa.core.wording import quoted
 
 IF_PROSE = "begin the line with > if it is a header, or with # if it is a comment"
 _BASES = re.compile(r"(?i)[ACGTUNX\s\d.~-]*")
-_WORD = re.compile(r"[A-Z][a-z]+(?: |$)")
+_CAPITALISED = re.compile(r"[A-Z][a-z]{2,14}(?:[ .]|$)")
 _RARE_LETTER = re.compile(r"(?i)[BJOUZ]")
 _KINDS = tuple(map(re.compile, ("[a-z]", "[A-Z]", "(?i)[EFIJLOPQZ]", "_", r"\d")))
 _LETTERS_PER_RARE_ONE = 12
@@ -59,21 +59,30 @@ def _is_evenly_wrapped(body: str, row: str) -> bool:
     width, breaks = body.find("\n"), len(body) - len(row)
     if "_" in body or width < 0:
         return breaks == 0 and "_" not in body
-    return body[width :: width + 1] == "\n" * breaks and not _WORD.match(body, breaks * (width + 1))
+    last = body[breaks * (width + 1) :]
+    return body[width :: width + 1] == "\n" * breaks and not _is_a_word(last, body[:width])
+
+
+def _is_a_word(line: str, first_line: str) -> bool:
+    """`Thanks`; or `thanks` below capitals, which has more different letters than a tag."""
+    is_small = line.islower() and first_line.isupper() and len(set(line)) > 3
+    return bool(is_small or _CAPITALISED.match(line)) and not _BASES.fullmatch(line)
 
 
 def _laid_out(body: str) -> Iterator[tuple[int, str, bool]]:
     """Each filled line's number from 0, its text, and whether it breaks the layout."""
     lines = [(number, line) for number, line in enumerate(body.split("\n")) if line]
+    first = lines[0][1] if lines else ""
+    has_rulers = first.replace(" ", "").isdecimal()  # as on UniProt's pages
+    is_double_spaced = len(lines) > 2 and lines[-1][0] - lines[0][0] >= 2 * (len(lines) - 1)
     for k, (number, line) in enumerate(lines):
         *groups, last = [len(word) for word in line.split() if not word.isdecimal()] or [0]
-        is_misplaced = (
-            len(set(groups)) > 1 or last > max(groups, default=last) or bool(_WORD.match(line))
-        )
+        is_misplaced = len(set(groups)) > 1 or last > max(groups, default=last)
         is_last = k + 1 == len(lines)
-        if k and len(line) != len(lines[0][1]):
+        if k and len(line) != len(first) and not has_rulers:
             above, before = lines[k - 1]
-            is_misplaced |= above + 1 < number or len(before) < max(len(lines[0][1]), len(line))
+            is_misplaced |= above + 1 < number and not is_double_spaced
+            is_misplaced |= len(before) < max(len(first), len(line))
             is_misplaced |= not is_last and len(line) < len(lines[k + 1][1])
-        may_be_a_name = k > 0 and not is_last and line.isdecimal()
-        yield number, line, is_misplaced and (may_be_a_name or not _BASES.fullmatch(line))
+        may_be_text = not _BASES.fullmatch(line) or (line.isdecimal() and not is_last)
+        yield number, line, (is_misplaced and may_be_text) or (k > 0 and _is_a_word(line, first))

@@ -64,7 +64,7 @@ def read_sequences(file: TextFile, log: Log, input_format: str | None = None) ->
 
 def read_alignment(file: TextFile, log: Log, input_format: str | None = None) -> Alignment:
     parsed = parse(file, log, input_format)
-    if input_format is None and len(set(map(len, parsed.rows))) > 1:
+    if input_format is None and len(set(map(len, filter(None, parsed.rows)))) > 1:
         from cmsa.io.formats import a3m
 
         if a3m.is_unpadded(parsed):

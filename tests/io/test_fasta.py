@@ -61,10 +61,30 @@ def test_a_header_that_has_lost_its_sign_is_named(record, header):
 
 
 @pytest.mark.parametrize("record", [PROTEIN, GENE])
-@pytest.mark.parametrize("trailer", ["Thanks", "\nbest regards", "sent from my phone", "\nJOHN"])
+@pytest.mark.parametrize(
+    "trailer",
+    ["Thanks.", "thanks", "\n-- \nAnne", "\nbest regards", "sent from my phone", "\nJOHN"],
+)
 def test_words_after_the_last_record_are_named(record, trailer):
     message = cmsa("align", "-", stdin=f">a\n{record}\n{trailer}\n").refused(1)
-    assert repr(trailer.strip()) in message
+    assert repr(trailer.splitlines()[-1]) in message
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "        10\nMKELQHWFDE\n\n        20\nGCUG",
+        "MKELQHWFDE\n\nMKELQHWFDE\n\nGCUG",
+        "MKELQHWFDE\nGCUG",
+        "MKELQHWFDE\nhhhhhh",
+    ],
+)
+def test_a_selenocysteine_or_a_tag_at_the_end_is_no_prose(body):
+    assert residues(f">a\n{body}\n") == ["".join(filter(str.isalpha, body))]
+
+
+def test_a_header_alone_in_an_alignment_is_a_row_of_gaps():
+    assert viewed(">a\nACgt-\n>b\n>c\nAC-gt\n") == [("a", "ACgt-"), ("b", "-----"), ("c", "AC-gt")]
 
 
 @given(

@@ -38,8 +38,8 @@ class _Unpadded(Parsed):
             if count != matches[0]:
                 raise InputError(
                     f"{origin} is not A2M or A3M: {header!r} has {count} capitals and dashes, but "
-                    f"{self.headers[0]!r} has {matches[0]}; if case means nothing in it, give "
-                    "--input-format fasta"
+                    f"{self.headers[0]!r} has {matches[0]}; keep one query to a file, or if case "
+                    "means nothing in it, give --input-format fasta"
                 )
         inserted = np.zeros(matches[0] + 1, np.int64)  # before each match column, and at the end
         for row in self.rows:

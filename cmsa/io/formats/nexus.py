@@ -104,6 +104,8 @@ def _without_comments(text: str) -> Iterator[str]:
         if sign[0] == ";":
             yield "".join(kept).strip()
             kept = []
+    if not depth:
+        yield "".join([*kept, text[at:]]).strip()
 
 
 def _rows(matrix: str, settings: Mapping[str, str], origin: str, log: Log) -> list[tuple[str, str]]:
