@@ -13,7 +13,7 @@ import cmsa
 from benchmarks.bench import Bench, header, row
 from benchmarks.fasta import Rows, read_rows
 from benchmarks.references import ABSENT, Reference, reference_set
-from cmsa.api.motifs import motifs
+from cmsa import motifs
 from cmsa.core.features import Feature, Features
 from cmsa.core.sequences import Sequences
 

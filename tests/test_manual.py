@@ -10,7 +10,7 @@ import pytest
 
 import cmsa
 from cmsa.cli.main import COMMANDS
-from cmsa.constraints.kinds.registry import KINDS
+from cmsa.constraints.kinds import KINDS
 from cmsa.constraints.parse import parse_constraint
 from cmsa.core import limits
 from cmsa.io.read import INPUT_FORMATS

@@ -13,7 +13,6 @@ from itertools import islice
 import numpy as np
 
 from cmsa.aligner.job import Job
-from cmsa.aligner.objective import reported_score
 from cmsa.aligner.plan import Solution
 from cmsa.aligner.trees.sample import representatives
 from cmsa.constraints.candidates import FREE, Band, ConstraintSet
@@ -25,6 +24,7 @@ from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32
 from cmsa.core.errors import LimitError
 from cmsa.core.limits import MAX_EXACT_SELECTIONS
+from cmsa.scoring.sum_of_pairs import reported_score
 
 _MOST_TRIALS = 16
 _MOST_THINNINGS = 6

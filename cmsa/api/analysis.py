@@ -1,4 +1,4 @@
-"""`stats()`, `diff()` and `consensus()`: what people ask of an alignment from any tool."""
+"""`stats()`, `diff()`, `consensus()` and `compare()`: what people ask of any alignment."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,11 +14,12 @@ from cmsa.core.log import Log
 from cmsa.core.names import numbering_warnings, reference_row
 from cmsa.core.options import in_sections
 from cmsa.core.resources import Progress, no_progress
-from cmsa.io.inputs import RowsLike, typed_alignment
+from cmsa.io.inputs import RowsLike, as_alignment, typed_alignment
 from cmsa.io.parts import read_packed
 from cmsa.pipeline.options import check_share, options_of
 from cmsa.pipeline.start import resources_for
 from cmsa.report import stats as tables
+from cmsa.report.comparison import Comparison, compared
 from cmsa.report.differences import Change, Reference, changes
 from cmsa.report.sequence_table import Row, by_row
 from cmsa.report.table import Table
@@ -104,3 +105,13 @@ def consensus(
     one, alphabet = Alignment.from_rows([name], [text]), alignment.sequences.alphabet
     one = replace(one, sequences=replace(one.sequences, alphabet=alphabet))
     return Result(one, alphabet.name, warnings=(*log.warnings,))
+
+
+def compare(test: RowsLike, reference: "RowsLike | None" = None, **options: Any) -> Comparison:
+    """Rows are matched by name. In a reference of mixed case, only upper case counts."""
+    settings, log, truth = options_of(options, in_sections("scores", "type")), Log(), None
+    alignment = typed_alignment(test, settings.type, log, settings.input_format)
+    if reference is not None:
+        kind = alignment.sequences.alphabet.name
+        truth = typed_alignment(as_alignment(reference, log), kind, Log())
+    return compared(alignment, truth, settings, log)

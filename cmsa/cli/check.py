@@ -33,7 +33,7 @@ mafft kinases.fasta | cmsa check - --constraints motifs.txt
 @click.argument("source", metavar="ALIGNMENT", type=FILE)
 def command(source: str, **given: Any) -> None:
     """List the columns in which an alignment meets each constraint; status 3 if it does not."""
-    from cmsa.api.check import check
+    from cmsa.api.aligning import check
 
     check_outputs({"the table": STDOUT})
     constraints = constraints_from(given)

@@ -28,7 +28,7 @@ cmsa compare rnases.aln --matrix PAM70
 def command(test: str, reference: str | None, **given: Any) -> None:
     """Give the shares of the REFERENCE's residue pairs (SP) and columns (TC) that TEST has too,
     and the sum-of-pairs score of each. In a reference of mixed case, only upper case counts."""
-    from cmsa.api.compare import compare
+    from cmsa.api.analysis import compare
 
     check_outputs({"the scores": STDOUT})
     alignment = alignment_from(test, given["input_format"])

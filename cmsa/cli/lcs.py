@@ -44,7 +44,7 @@ def command(
 ) -> None:
     """Print the longest common subsequence of two literal, case-sensitive texts that includes the
     constraints, and then its length and the constraints that it meets and skips."""
-    from cmsa.api.lcs import lcs
+    from cmsa.api.aligning import lcs
 
     check_outputs({"the subsequence": STDOUT})
     a, b = map(_read, texts) if files else texts

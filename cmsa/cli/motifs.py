@@ -33,7 +33,7 @@ cmsa motifs proteases.fasta --count 3 --prosite-file prosite.dat
 def command(inputs: tuple[str, ...], output: str, count: int | None, **given: Any) -> None:
     """Write a constraint file of the family's conserved motifs, in their order along the
     sequences. Unrelated sequences have none."""
-    from cmsa.api.motifs import motifs
+    from cmsa.api.aligning import motifs
     from cmsa.core.sequences import Sequences
     from cmsa.io.read import read_sequences
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args, get_origin
 import click
 from click.shell_completion import CompletionItem
 
-from cmsa.constraints.kinds.registry import KINDS
+from cmsa.constraints.kinds import KINDS
 from cmsa.core.options import OPTIONS, flag, in_sections, type_of
 from cmsa.outputs import FORMATS
 

@@ -19,7 +19,7 @@ from cmsa.io.textfile import read_text
 from cmsa.io.tsv import tsv_line
 
 if TYPE_CHECKING:
-    from cmsa.api.scan import Scan
+    from cmsa.pipeline.scanning import Scan
 
 _EXAMPLES = """
 cmsa scan rnases.fasta --residues HKH
@@ -34,7 +34,7 @@ cmsa scan kinases.fasta --prosite '[HY]-x-D-[LIVM]-K-x(2)-N quorum=0.5' > occurr
 def command(inputs: tuple[str, ...], **given: Any) -> None:
     """List where each constraint occurs, as a table that --occurrences reads. Comments at its end
     count each sequence's ordered placements, and say whether all constraints can be met."""
-    from cmsa.api.scan import scan
+    from cmsa.api.aligning import scan
     from cmsa.core.sequences import Sequences
     from cmsa.io.read import read_sequences
 

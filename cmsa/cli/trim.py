@@ -120,7 +120,7 @@ class _Trimmer:
         from cmsa.io.read import read_alignment
         from cmsa.report.json_report import report
         from cmsa.report.sequence_table import sequence_table
-        from cmsa.report.sites import site_table
+        from cmsa.report.side_files import site_table
 
         style, log = style_from(self._given, format_name), Log()
         alignment = read_alignment(file, log, self._given["input_format"])

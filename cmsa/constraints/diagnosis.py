@@ -9,21 +9,18 @@ import numpy as np
 from cmsa.constraints.anchored import first_crossing
 from cmsa.constraints.candidates import Band, ConstraintSet
 from cmsa.constraints.feasibility import NOWHERE, Reach
-from cmsa.constraints.model import Anchoring, Constraint, Named, Pinning
-from cmsa.constraints.primers import (
-    READ_AS_PROTEIN,
-    on_other_strand,
-    other_strand_advice,
-    reads_as_bases,
-)
+from cmsa.constraints.keys import protected
+from cmsa.constraints.model import Anchoring, Constraint, Named, Pinning, Stranded
 from cmsa.constraints.resolve import search_of
 from cmsa.constraints.selection import Arranger
-from cmsa.constraints.words import protected
+from cmsa.core.alphabet import DNA
 from cmsa.core.arrays import I64
 from cmsa.core.errors import InfeasibleError, InputError, LimitError, UsageError
 from cmsa.core.options import Options
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import counted, listed
+
+_ROWS_TRIED = 20
 
 
 def fits(wanted: ConstraintSet, count: int) -> bool:
@@ -234,3 +231,51 @@ class _Diagnosis:
                 if fits(replace(self.wanted, max_skipped=skips), len(self.family)):
                     return f" With --max-skipped {skips} the rest can be met."
         return ""
+
+
+def on_other_strand(
+    constraint: Constraint, family: Sequences, rows: Sequence[int], options: Options
+) -> bool:
+    """Whether half or more of these rows have the motif's reverse complement."""
+    if family.alphabet.is_protein or not isinstance(constraint.pattern, Stranded):
+        return False
+    tried = family.take(rows[:: -(-len(rows) // _ROWS_TRIED)])
+    search = search_of(tried, options)
+    with suppress(UsageError, LimitError):
+        starts = constraint.pattern.reverse_complement().find(search).candidates.starts[0]
+        return 2 * len(np.unique(search.owners(starts))) >= len(tried)
+    return False
+
+
+def other_strand_advice(constraint: Constraint) -> str:
+    if constraint.keys.strand == "minus":
+        return "drop strand=minus"
+    return "add strand=minus if it is a reverse primer"
+
+
+def reads_as_bases(constraint: Constraint) -> bool:
+    """Whether a pattern has only IUPAC codes of bases, and mostly A, C, G and T."""
+    letters = [letter for letter in constraint.label.upper() if letter.isalpha()]
+    plain = sum(letter in "ACGTU" for letter in letters)
+    return set(letters) <= {*DNA.letters, *DNA.synonyms} and 2 * plain > len(letters) > 3
+
+
+def misread(
+    constraints: Sequence[Constraint], wanted: ConstraintSet, family: Sequences, options: Options
+) -> Iterator[str]:
+    """Warnings for the motifs that may be absent, and are so from every row for such a reason."""
+    by_name = {constraint.name: constraint for constraint in constraints}
+    for band in wanted.bands:
+        if band.candidates:
+            continue
+        constraint = by_name[band.name]
+        if on_other_strand(constraint, family, band.bound, options):
+            yield f"{band.name} occurs only on the other strand: {other_strand_advice(constraint)}"
+        elif options.codons and reads_as_bases(constraint):
+            yield f"{band.name} occurs nowhere: {READ_AS_PROTEIN}"
+
+
+READ_AS_PROTEIN = (
+    "it was read as protein, since --codons matches patterns to the translation; "
+    "write its amino acids, or align without --codons"
+)

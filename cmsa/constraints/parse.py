@@ -1,16 +1,14 @@
 """From options' values and constraint files to constraints."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from importlib import import_module
 from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cmsa.constraints.keys import parse_keys
-from cmsa.constraints.kinds.registry import KINDS
-from cmsa.constraints.model import Constraint, Named
-from cmsa.constraints.words import located, split_words, unquoted
+from cmsa.constraints.keys import Keys, located, parse_keys, split_words, unquoted
+from cmsa.constraints.kinds import KINDS
+from cmsa.constraints.model import Constraint, Named, Pinning, Stranded
 from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.limits import MAX_CONSTRAINTS, MAX_PATTERN_LENGTH
 from cmsa.core.wording import quoted, suggestion
@@ -101,14 +99,34 @@ def _parse(kind: str, words: Sequence[str], place: str) -> list[Constraint]:
         count = 1 + len(list(takewhile(lambda word: "=" not in word, words[1:])))
         words = [" ".join(words[:count]), *words[count:]]
     keys = parse_keys(words[1:], kind, KINDS[kind].keys)
-    constraints = import_module(f"cmsa.constraints.kinds.{kind}").parse(words[0], keys)
+    constraints = _parser(kind)(words[0], keys)
     if any(len(positions) > 1 for each in constraints for _, positions in each.keys.at):
         raise UsageError("at= takes one position for each sequence, where the occurrence starts")
     if keys.strand == "minus":
-        if isinstance(constraints[0].pattern, Named):
+        [rule] = constraints
+        if not isinstance(rule.pattern, Stranded):
             raise UsageError("strand=minus is for nucleotides, and PROSITE's entries are not")
-        constraints = [replace(c, pattern=c.pattern.reverse_complement()) for c in constraints]
+        constraints = [replace(rule, pattern=rule.pattern.reverse_complement())]
     return [replace(constraint, place=place) for constraint in constraints]
+
+
+def _parser(kind: str) -> Callable[[str, Keys], list[Constraint]]:
+    match kind:
+        case "residues":
+            from cmsa.constraints.kinds.residues import parse
+        case "fragment":
+            from cmsa.constraints.kinds.fragment import parse
+        case "regex":
+            from cmsa.constraints.kinds.regex import parse
+        case "prosite":
+            from cmsa.constraints.kinds.prosite import parse
+        case "anchor":
+            from cmsa.constraints.kinds.anchor import parse
+        case "occurrences":
+            from cmsa.constraints.kinds.occurrences import parse
+        case _:  # "pin", which `cmsa.evidence.features` turns into anchors
+            return lambda word, keys: [Constraint(Pinning(unquoted(word)), keys, unquoted(word))]
+    return parse
 
 
 def _exists(path: str | Path) -> bool:

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from cmsa.constraints.keys import located
 from cmsa.constraints.kinds.prosite import pattern_of
 from cmsa.constraints.model import Constraint, Named
-from cmsa.constraints.words import located
 from cmsa.core.errors import InputError, UsageError
 from cmsa.core.wording import suggestion
 from cmsa.io.textfile import read_text

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from cmsa.constraints.candidates import Band, ConstraintSet
-from cmsa.constraints.keys import Keys
+from cmsa.constraints.keys import Keys, located
 from cmsa.constraints.kinds import anchor
 from cmsa.constraints.model import Anchoring, Constraint, Motif, Named, Pinning
 from cmsa.constraints.search import BYTES_PER_CANDIDATE, Matches, Search
-from cmsa.constraints.words import located
 from cmsa.core.arrays import I64
 from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.limits import MAX_CANDIDATES, MAX_PINNED_RESIDUES
@@ -60,7 +59,7 @@ def resolve(
     ):
         raise LimitError(f"the constraints may pin at most {MAX_PINNED_RESIDUES:,} columns")
     if options.occurrence_pairs is not None:
-        from cmsa.constraints.pair_scores import with_pair_scores
+        from cmsa.constraints.kinds.occurrences import with_pair_scores
 
         bands = with_pair_scores(bands, options.occurrence_pairs, search)
     wanted = ConstraintSet(tuple(bands), tuple(anchors), options.unordered, options.max_skipped)

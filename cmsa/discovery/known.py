@@ -16,8 +16,7 @@ from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.log import Log
 from cmsa.core.wording import listed
 from cmsa.discovery.columns import LEAST_SHARE, Columns
-from cmsa.discovery.patterns import Found
-from cmsa.discovery.windows import LEAST_CONFIDENCE
+from cmsa.discovery.patterns import LEAST_CONFIDENCE, Found
 
 
 def known_motifs(

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from cmsa.constraints.words import unquoted
+from cmsa.constraints.keys import unquoted
 from cmsa.core.alignment import LEFT_OUT, Alignment
 from cmsa.core.errors import InfeasibleError, UsageError
 from cmsa.core.names import Names, numbering_warnings

@@ -1,14 +1,23 @@
-"""The cells near a chain of points: all that an alignment of two long profiles need visit."""
+"""What narrows the table of two long sequences: a corridor around a chain of seeds, and the
+matches between near copies that are too plain to need weighing.
+"""
 
 import numpy as np
 
-from cmsa.core.arrays import I32, I64
+from cmsa.core.arrays import I32, I64, U8
 
 _MARGIN = 128
 """The most that an alignment may stray from a point, which may be off by an indel or by chance."""
 _MOST_CELLS = 1 << 28
 _REACH = 64, 2048
 """The least and the most that it may stray from the straight line between two points."""
+_SURE_MARGIN = 32
+"""How many known pairs are left to the table on each side of anything that needs it."""
+_LONGEST_REPEAT = 512
+"""A gap may belong to a tandem repeat of its own length, so the margin grows with it, to this."""
+_CROWD, _CROWD_SPAN = 4, 64
+"""To leave a diagonal and return takes two gaps, which cost more than mending four mismatches
+gains. So many within this span might have a fifth nearby, and are left to the table."""
 
 
 def _reach(n: int, m: int) -> int:
@@ -49,3 +58,49 @@ def _to_the_corners(x: I64, y: I64, n: int, m: int) -> tuple[I64, I64]:
         tail = min(x[-1] + on + reach, n), min(y[-1] + on + reach, m)
         x, y = np.r_[head[0], x, tail[0]], np.r_[head[1], y, tail[1]]
     return np.r_[0, x, n], np.r_[0, y, m]
+
+
+def sure_matches(a: U8, b: U8, x: I64, y: I64, unknown: int) -> tuple[I32, float]:
+    """For each of a's residues its partner in b, or -1, given a chain of points; and the share of
+    a that lies between points on one diagonal.
+
+    Margins are counted in pairs without N or X, so a run of those beside a gap is left whole.
+    """
+    n = len(a)
+    if not len(x):
+        return np.full(n, -1, np.int32), 0.0
+    shifts = np.diff(y - x)
+    turns = np.flatnonzero(shifts)
+    firsts = np.append(0, turns + 1)
+    lengths = np.diff(x[firsts[1:]], prepend=0, append=n)
+    partner = np.repeat((y - x)[firsts].astype(np.int32), lengths) + np.arange(n, dtype=np.int32)
+    other = b.take(partner, mode="clip")
+    is_known = (a != unknown) & (other != unknown)
+    known = np.flatnonzero(is_known)
+    differs = np.flatnonzero((a != other) & is_known)
+    crowded = np.flatnonzero(differs[_CROWD - 1 :] - differs[: 1 - _CROWD] < _CROWD_SPAN)
+
+    starts = np.concatenate(([0, x[-1]], x[turns], differs[crowded]))
+    stops = np.concatenate(([x[0], n], x[turns + 1], differs[crowded + _CROWD - 1]))
+    margins = np.full(len(starts), _SURE_MARGIN)
+    margins[2 : 2 + len(turns)] += np.minimum(np.abs(shifts[turns]), _LONGEST_REPEAT)
+    loosen(partner, starts, stops, margins, known)
+    ends = np.concatenate((starts[: 2 + len(turns)], stops[: 2 + len(turns)]))
+    before, after = known.searchsorted(ends).reshape(2, -1)
+    return partner, 1 - float((after - before).sum()) / max(len(known), 1)
+
+
+def loosen(partner: I32, starts: I64, stops: I64, margins: I64 | int, known: I64) -> None:
+    """Drop the partners in these ranges, and as far as so many `known` positions on each side."""
+    places = np.concatenate(([0], known, [len(partner)]))
+    wide_starts = places.take(known.searchsorted(starts) - margins + 1, mode="clip")
+    wide_stops = places.take(known.searchsorted(stops) + margins, mode="clip") + 1
+    wide = np.minimum(wide_starts, starts).tolist(), np.maximum(wide_stops, stops).tolist()
+    for start, stop in zip(*wide, strict=True):
+        partner[start:stop] = -1
+
+
+def touches_a_gap(sure: I32, partner: I32) -> bool:
+    """Whether a gap lies against a sure match, where it might have wanted to go further."""
+    is_break = partner[1:] != partner[:-1] + 1
+    return bool((is_break & ((sure[1:] >= 0) | (sure[:-1] >= 0))).any())

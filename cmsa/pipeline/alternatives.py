@@ -7,9 +7,9 @@ from dataclasses import replace
 from cmsa.aligner.job import Job
 from cmsa.aligner.sites.alternatives import Place, alternatives
 from cmsa.constraints.candidates import FREE
+from cmsa.constraints.keys import protected
 from cmsa.constraints.kinds.residues import Residue
 from cmsa.constraints.model import Constraint
-from cmsa.constraints.words import protected
 from cmsa.core.log import Kind
 from cmsa.core.result import Alternative, ConstraintResult
 from cmsa.core.wording import counted, listed

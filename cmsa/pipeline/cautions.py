@@ -81,7 +81,7 @@ def warn_of_outliers(job: Job) -> None:
 def _doubtful_sites(constraint: ConstraintResult) -> Iterator[str]:
     doubts = [s for s in constraint.sites if s.confidence is not None and s.confidence < SURE]
     if doubts:
-        from cmsa.constraints.words import protected
+        from cmsa.constraints.keys import protected
 
         places = [f"{s.sequence} at {s.start} (confidence {s.confidence:.2f})" for s in doubts]
         names = ",".join(protected(site.sequence) for site in doubts)

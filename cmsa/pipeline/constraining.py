@@ -15,8 +15,7 @@ def find_candidates(job: Job) -> None:
     positions_of(options.position, sequences, log)
     if not rules and set(options.given).isdisjoint(in_sections("constraints")):
         return
-    from cmsa.constraints.diagnosis import require_feasible
-    from cmsa.constraints.primers import misread
+    from cmsa.constraints.diagnosis import misread, require_feasible
     from cmsa.constraints.resolve import resolve
 
     job.constraints = stated = resolve(rules, sequences, options, log)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cmsa.aligner.job import Job
-from cmsa.aligner.objective import reported_score
 from cmsa.aligner.trees.tree import Tree
 from cmsa.constraints.candidates import FREE, Band, Candidates, ConstraintSet
 from cmsa.constraints.outcome import in_input, outcomes
@@ -27,6 +26,7 @@ from cmsa.core.wording import listed
 from cmsa.evidence.features.entry import in_order
 from cmsa.pipeline.plan import scores_of, search_of
 from cmsa.scoring.scheme import Scheme
+from cmsa.scoring.sum_of_pairs import reported_score
 
 if TYPE_CHECKING:
     from cmsa.constraints.model import Constraint

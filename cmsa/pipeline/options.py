@@ -57,7 +57,7 @@ def loaded(option: str, path: str | PurePath) -> Any:
         case "matrix":
             from cmsa.scoring.matrices import read_matrix as read
         case "occurrence_pairs":
-            from cmsa.constraints.pair_scores import read_pairs as read
+            from cmsa.constraints.kinds.occurrences import read_pairs as read
         case "prosite_file":
             from cmsa.constraints.prosite_file import read_prosite as read
         case "structures":

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cmsa.core.insertions import Insertion, insertions_of
+from cmsa.core.alignment import Insertion, insertions_of
 from cmsa.core.result import ConstraintResult, Result
-from cmsa.report.sites import rounded
+from cmsa.report.side_files import rounded
 from cmsa.version import __version__
 
 FORMAT_VERSION = 1

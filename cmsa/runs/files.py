@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cmsa.core.errors import InfeasibleError, UsageError
@@ -22,38 +21,20 @@ class SideFile(NamedTuple):
     suffix: str
     """How its name ends in a batch."""
     help: str
-    writer: str
-    """`module:function` in `cmsa`, which takes the result."""
 
 
 SIDE_FILES = {
-    "report": SideFile(
-        ".report.json",
-        "JSON of the run: method, score, sites and warnings.",
-        "report.json_report:report",
-    ),
-    "sites": SideFile(
-        ".sites.tsv", "TSV, a line for each site: start, end, confidence.", "report.sites:sites"
-    ),
+    "report": SideFile(".report.json", "JSON of the run: method, score, sites and warnings."),
+    "sites": SideFile(".sites.tsv", "TSV, a line for each site: start, end, confidence."),
     "site_table": SideFile(
-        ".site-table.tsv",
-        "TSV, sequences by constraints, with cells like S195.",
-        "report.sites:site_table",
+        ".site-table.tsv", "TSV, sequences by constraints, with cells like S195."
     ),
     "sequence_table": SideFile(
-        ".sequence-table.tsv",
-        "TSV, a line for each sequence: coverage, identity.",
-        "report.sequence_table:of_result",
+        ".sequence-table.tsv", "TSV, a line for each sequence: coverage, identity."
     ),
-    "features": SideFile(
-        ".features", "The sites as a features file, to load in Jalview.", "report.jalview:features"
-    ),
-    "guide_tree_out": SideFile(".nwk", "The guide tree, in Newick.", "report.sites:guide_tree"),
-    "protein_out": SideFile(
-        ".protein.fasta",
-        "With --codons: the aligned translation.",
-        "report.translation:translation",
-    ),
+    "features": SideFile(".features", "The sites as a features file, to load in Jalview."),
+    "guide_tree_out": SideFile(".nwk", "The guide tree, in Newick."),
+    "protein_out": SideFile(".protein.fasta", "With --codons: the aligned translation."),
 }
 """By their options, which `align` and `batch` take from here."""
 _BY_ROW = {
@@ -110,7 +91,7 @@ class AlignCommand:
 
     def align(self, files: Sequence[TextFile], progress: "Progress | None" = None) -> "Result":
         """Align the records of all the files; the warnings cover reading and writing too."""
-        from cmsa.api.align import align
+        from cmsa.api.aligning import align
         from cmsa.core.sequences import Sequences
         from cmsa.io.read import read_alignment, read_sequences
 
@@ -138,14 +119,20 @@ class AlignCommand:
 
     def side_file(
         self, kind: str, files: Sequence[TextFile], result: "Result", name: str = ""
-    ) -> Iterable[str]:
-        module, _, function = SIDE_FILES[kind].writer.partition(":")
-        write = getattr(import_module(f"cmsa.{module}"), function)
+    ) -> Iterable[str | bytes]:
         if kind == "report":
-            return write(result, self.command, self.input_digests(files))
+            from cmsa.report.json_report import report
+
+            return report(result, self.command, self.input_digests(files))
         if kind == "sequence_table":
-            return write(result, options_of(self.options))
-        return write(result, name) if kind == "protein_out" else write(result)
+            from cmsa.report.sequence_table import of_result
+
+            return of_result(result, options_of(self.options))
+        from cmsa.report import side_files
+
+        if kind == "protein_out":
+            return side_files.translation(result, name)
+        return side_files.WRITERS[kind](result)
 
     def failure_report(self, files: Sequence[TextFile], error: InfeasibleError) -> Iterable[str]:
         from cmsa.constraints.parse import as_constraints

@@ -17,10 +17,9 @@ import numpy as np
 
 from cmsa.aligner.job import Job
 from cmsa.aligner.plan import Plan
-from cmsa.api.align import align
-from cmsa.core.alignment import GAP, Alignment
+from cmsa.api.aligning import align
+from cmsa.core.alignment import GAP, Alignment, Insertion, insertions_of
 from cmsa.core.errors import InputError
-from cmsa.core.insertions import Insertion, insertions_of
 from cmsa.core.log import Kind, Log, Notice
 from cmsa.core.machine import usable_memory
 from cmsa.core.resources import PROGRAM_BYTES, Progress
@@ -41,8 +40,8 @@ from cmsa.pipeline.options import options_of
 from cmsa.pipeline.plan import choose_method
 from cmsa.report.json_report import insertion_fields, report
 from cmsa.runs.files import AlignCommand
-from cmsa.scoring.running import RunningScore
 from cmsa.scoring.scheme import build_scheme
+from cmsa.scoring.sum_of_pairs import RunningScore
 
 PART_BYTES = 4 << 20
 """Enough that setting up the reference again for each part takes under a tenth of the time."""

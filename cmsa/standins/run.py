@@ -60,7 +60,7 @@ class Family:
 
     def align(self, **keywords: Any) -> "Result":
         """Keywords of `cmsa.align` count over the settings. No row is turned unless they ask."""
-        from cmsa.api.align import align
+        from cmsa.api.aligning import align
 
         settings = self.settings
         options = {"strand": "given", **options_from(settings), **keywords}

@@ -10,10 +10,9 @@ from hypothesis import strategies as st
 
 import cmsa
 from cmsa.constraints.keys import parse_keys
-from cmsa.constraints.kinds.occurrences import Interval, Occurrences
-from cmsa.constraints.kinds.registry import KINDS
+from cmsa.constraints.kinds import KINDS
+from cmsa.constraints.kinds.occurrences import Interval, Occurrences, PairLine, PairTable
 from cmsa.constraints.model import Constraint
-from cmsa.constraints.pair_scores import PairLine, PairTable
 from cmsa.constraints.parse import as_constraints
 from cmsa.core.alphabet import DNA
 from cmsa.core.options import Matrix, Options

@@ -4,8 +4,8 @@ from hypothesis import given
 
 from cmsa.core.alphabet import DNA
 from cmsa.core.options import Options
-from cmsa.scoring.running import RunningScore
 from cmsa.scoring.scheme import build_scheme
+from cmsa.scoring.sum_of_pairs import RunningScore
 from tests.oracles.cases import random_scoring, randoms
 from tests.oracles.rows import rows_score
 

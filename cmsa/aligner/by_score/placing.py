@@ -22,7 +22,7 @@ from cmsa.constraints.pins import Pins, Window
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32, I64
 from cmsa.core.sequences import Sequences
-from cmsa.pairwise.sure import loosen
+from cmsa.pairwise.corridor import loosen
 
 _CLOSE = 0.8
 """From this identity a pair's alignment is as good as the family's."""

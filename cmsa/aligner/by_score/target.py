@@ -13,11 +13,10 @@ from cmsa.core.arrays import I32, I64
 from cmsa.core.resources import Resources
 from cmsa.core.units import SCALE
 from cmsa.kernels.long_gaps import Right
-from cmsa.pairwise.corridor import corridor
+from cmsa.pairwise.corridor import corridor, sure_matches, touches_a_gap
 from cmsa.pairwise.long_gaps import best_matches
 from cmsa.pairwise.seeds import SeedIndex, best_chain
 from cmsa.pairwise.solve import solve
-from cmsa.pairwise.sure import sure_matches, touches_a_gap
 from cmsa.scoring.odds import log_odds_of
 from cmsa.scoring.scheme import Scheme
 

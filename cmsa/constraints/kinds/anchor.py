@@ -3,10 +3,9 @@
 import re
 
 from cmsa.constraints.candidates import Anchor
-from cmsa.constraints.keys import Keys
+from cmsa.constraints.keys import Keys, split_items
 from cmsa.constraints.model import AnchoredRange, Anchoring, Constraint
 from cmsa.constraints.search import Search
-from cmsa.constraints.words import split_items
 from cmsa.core.errors import InfeasibleError, UsageError
 from cmsa.core.wording import quoted
 

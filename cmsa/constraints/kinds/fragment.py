@@ -7,11 +7,10 @@ from fractions import Fraction
 from functools import partial
 from itertools import product
 
-from cmsa.constraints.keys import Keys
+from cmsa.constraints.keys import Keys, plain_letters, unquoted
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.patterns.automaton import Automaton
 from cmsa.constraints.search import LetterSet, Matches, Search
-from cmsa.constraints.words import plain_letters, unquoted
 from cmsa.core.alphabet import reverse_complement
 from cmsa.core.arrays import I64, Bools
 from cmsa.core.errors import UsageError

@@ -3,11 +3,10 @@
 import re
 from dataclasses import replace
 
-from cmsa.constraints.keys import Keys
+from cmsa.constraints.keys import Keys, unquoted
 from cmsa.constraints.model import Constraint, Named
 from cmsa.constraints.patterns.pattern import Pattern
 from cmsa.constraints.patterns.tree import ANY, Choice, Letters, Node, Repeat, Series, Terminus
-from cmsa.constraints.words import unquoted
 from cmsa.core.errors import UsageError
 
 _ELEMENT = re.compile(

@@ -3,11 +3,10 @@
 import re
 from string import ascii_letters, ascii_uppercase
 
-from cmsa.constraints.keys import Keys
+from cmsa.constraints.keys import Keys, unquoted
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.patterns.pattern import Pattern
 from cmsa.constraints.patterns.tree import ANY, Choice, Letters, Node, Repeat, Series, Terminus
-from cmsa.constraints.words import unquoted
 from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.limits import MAX_PATTERN_NESTING
 

@@ -4,10 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from cmsa.constraints.keys import Keys
+from cmsa.constraints.keys import Keys, plain_letters, unquoted
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.search import Matches, Search
-from cmsa.constraints.words import plain_letters, unquoted
 from cmsa.core.errors import UsageError
 from cmsa.core.wording import counted
 

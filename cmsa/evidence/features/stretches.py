@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from cmsa.aligner.sites.grouping import Stretch
+from cmsa.constraints.keys import located
 from cmsa.constraints.model import Constraint, Pinning
-from cmsa.constraints.words import located
 from cmsa.core.errors import UsageError
 from cmsa.core.features import DISULFIDE, Feature, Part
 from cmsa.core.log import Kind, Log

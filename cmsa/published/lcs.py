@@ -1,4 +1,4 @@
-"""`lcs()`: the constrained longest common subsequence, as a case of the layered table."""
+"""The constrained longest common subsequence, as a case of the layered table."""
 
 import re
 from collections import Counter
@@ -8,9 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cmsa.constraints.candidates import Band, Candidates, ConstraintSet
-from cmsa.constraints.keys import parse_keys
+from cmsa.constraints.keys import located, parse_keys
 from cmsa.constraints.selection import Arranger
-from cmsa.constraints.words import located
 from cmsa.core.errors import InfeasibleError, LimitError, UsageError
 from cmsa.core.limits import MAX_CONSTRAINTS
 from cmsa.core.resources import Resources
@@ -29,22 +28,12 @@ class Subsequence:
     skipped: tuple[str, ...]
 
 
-def lcs(
-    a: str,
-    b: str,
-    residues: str | Iterable[str] = (),
-    *,
-    max_skipped: int | None = None,
-    longest_first: bool = False,
-    words: bool = False,
-) -> Subsequence:
-    """The longest common subsequence of two literal texts that includes `residues` in order.
-
-    Each of `residues` is some letters, or words, and may end with `level=N`. With `longest_first`
-    the length comes before any constraint (Peng et al. 2010).
-    """
+def constrained_lcs(
+    a: str, b: str, residues: Iterable[str], max_skipped: int | None, longest_first: bool,
+    words: bool,
+) -> Subsequence:  # fmt: skip
     left, right = (text.split() if words else list(text) for text in (a, b))
-    tokens = _tokens([residues] if isinstance(residues, str) else residues, words)
+    tokens = _tokens(residues, words)
     number = {token: index for index, token in enumerate(sorted(set(left) & set(right)), 1)}
     codes = [np.array([number.get(token, 0) for token in side], np.int32) for side in (left, right)]
 

@@ -1,7 +1,6 @@
-"""`compare()`: how much of a reference alignment another one reproduces."""
+"""How much of a reference alignment another one reproduces."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -9,11 +8,9 @@ from cmsa.core.alignment import LEFT_OUT, Alignment
 from cmsa.core.arrays import I64
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log
-from cmsa.core.options import in_sections
+from cmsa.core.options import Options
 from cmsa.core.units import to_points
 from cmsa.core.wording import listed
-from cmsa.io.inputs import RowsLike, as_alignment, typed_alignment
-from cmsa.pipeline.options import options_of
 from cmsa.scoring.scheme import build_scheme
 from cmsa.scoring.sum_of_pairs import sum_of_pairs
 
@@ -30,16 +27,14 @@ class Comparison:
     warnings: tuple[str, ...] = ()
 
 
-def compare(test: RowsLike, reference: "RowsLike | None" = None, **options: Any) -> Comparison:
-    """Rows are matched by name. In a reference of mixed case, only upper case counts."""
-    settings, log = options_of(options, in_sections("scores", "type")), Log()
-    alignment = typed_alignment(test, settings.type, log, settings.input_format)
+def compared(
+    alignment: Alignment, truth: Alignment | None, options: Options, log: Log
+) -> Comparison:
     family = alignment.sequences
-    scheme = build_scheme(settings, family.alphabet)
+    scheme = build_scheme(options, family.alphabet)
     score = to_points(sum_of_pairs(alignment, scheme))
-    if reference is None:
+    if truth is None:
         return Comparison(None, None, score, None, tuple(log.warnings))
-    truth = typed_alignment(as_alignment(reference, log), family.alphabet.name, Log())
     row_of = {name: row for row, name in enumerate(alignment.names)}
     if absent := [name for name in truth.names if name not in row_of]:
         raise InputError(

@@ -1,24 +1,20 @@
-"""`scan()`: where constraints occur and whether they can be met, without aligning."""
+"""Where constraints occur and whether they can be met, without aligning."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from cmsa.constraints.candidates import ConstraintSet
-from cmsa.constraints.diagnosis import require_feasible
+from cmsa.constraints.diagnosis import misread, require_feasible
 from cmsa.constraints.feasibility import placement_count, spans
 from cmsa.constraints.model import Constraint
-from cmsa.constraints.parse import as_constraints
-from cmsa.constraints.primers import misread
 from cmsa.constraints.resolve import resolve
 from cmsa.core.errors import InfeasibleError
 from cmsa.core.log import Log
-from cmsa.core.options import in_sections
+from cmsa.core.options import Options
 from cmsa.core.sequences import Sequences
 from cmsa.core.view import View
 from cmsa.evidence.features.entry import annotated, feature_pins
-from cmsa.io.inputs import SequencesLike, as_sequences, typed
-from cmsa.pipeline.options import options_of
 
 if TYPE_CHECKING:
     from cmsa.evidence.features.pins import FeaturePins
@@ -68,23 +64,15 @@ class Scan:
                 yield Occurrence(name, names[row], start + 1, end, text[start:end])
 
 
-def scan(
-    sequences: SequencesLike,
-    constraints: str | Iterable[str | Constraint],
-    **options: Any,
-) -> Scan:
-    """Find every occurrence of each constraint."""
-    settings, log = options_of(options, in_sections("constraints", "type")), Log()
-    named = as_constraints(constraints, settings.prosite_file)
-    family = typed(as_sequences(sequences, log, settings.input_format), settings.type, log)
-    family = annotated(family, settings, log)
-    features = feature_pins(named, View(family, family), log)
-    wanted = resolve(named, family, settings, log)
+def scanned(family: Sequences, rules: Sequence[Constraint], options: Options, log: Log) -> Scan:
+    family = annotated(family, options, log)
+    features = feature_pins(rules, View(family, family), log)
+    wanted = resolve(rules, family, options, log)
     counts = {name: placement_count(wanted.bands, row) for row, name in enumerate(family.names)}
     problem = None
     try:
-        require_feasible(named, wanted, family, settings)
-        log.warn(*misread(named, wanted, family, settings))
+        require_feasible(rules, wanted, family, options)
+        log.warn(*misread(rules, wanted, family, options))
     except InfeasibleError as error:
         problem = str(error)
     return Scan(counts, problem, tuple(log.warnings), family, wanted, features)

@@ -1,16 +1,58 @@
-"""The pinned sites as a Jalview features file."""
+"""The small side files: the sites as tables and for Jalview, the guide tree, the translation."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from html import escape
 
 from cmsa.core.alignment import LEFT_OUT
+from cmsa.core.errors import UsageError
 from cmsa.core.result import Result
 from cmsa.core.sequences import first_word
 from cmsa.display.colours import band_colour
 from cmsa.io.blocks import row_order
 from cmsa.io.names import printable
 from cmsa.io.ranged_names import RANGED, with_cut_ranges
+from cmsa.io.tsv import tsv_line
+from cmsa.outputs import FORMATS, format_for
+
+HEADER = (
+    "constraint", "sequence", "start", "end", "text", "first_column", "last_column", "confidence",
+)  # fmt: skip
+
+
+def sites(result: Result) -> Iterator[str]:
+    yield tsv_line(HEADER)
+    for constraint in result.constraints:
+        for site in constraint.sites:
+            where = (site.start, site.end, site.text, site.first_column, site.last_column)
+            yield tsv_line((constraint.name, site.sequence, *where, rounded(site.confidence)))
+
+
+def rounded(confidence: float | None) -> float | None:
+    """A confidence as the side files give it."""
+    return None if confidence is None else round(float(confidence), 4)
+
+
+def guide_tree(result: Result) -> list[str]:
+    if result.guide_tree is None:
+        raise UsageError(
+            f"--guide-tree-out: the method {result.method} built no guide tree for this "
+            "input; leave the option out, or use --method progressive"
+        )
+    return [result.guide_tree + "\n"]
+
+
+def site_table(result: Result) -> Iterator[str]:
+    assert result.site_table is not None
+    return map(tsv_line, result.site_table)
+
+
+def translation(result: Result, file_name: str) -> Iterable[str | bytes]:
+    """In the format that the file's extension names, or else in FASTA."""
+    assert result.translation is not None
+    proteins = replace(result, alignment=result.translation, type="protein", constraints=())
+    return FORMATS[format_for(file_name) or "fasta"].write(proteins)
 
 
 def features(result: Result) -> Iterator[str]:
@@ -53,3 +95,8 @@ def _as_jalview_reads(name: str) -> tuple[str, int]:
     if found and 0 < int(found[2]) <= int(found[3]):
         return found[1], int(found[2])
     return name, 1
+
+
+WRITERS: dict[str, Callable[[Result], Iterable[str]]] = {
+    "sites": sites, "site_table": site_table, "features": features, "guide_tree_out": guide_tree,
+}  # fmt: skip

@@ -1,5 +1,0 @@
-"""`check()`."""
-
-from cmsa.pipeline.checking import check
-
-__all__ = ["check"]
