@@ -34,14 +34,23 @@ class GeneticCode:
 
     def translate(self, codons: U8) -> U8:
         """The amino acids, in ASCII, of the base codes [n, 3]."""
-        numbers = (codons[:, 0].astype(np.int16) * _LETTERS + codons[:, 1]) * _LETTERS + codons[
-            :, 2
-        ]
+        first, second, third = codons.T
+        numbers = (first.astype(np.int16) * _LETTERS + second) * _LETTERS + third
         letters = np.zeros(_LETTERS**3, np.uint8)
         for number in np.flatnonzero(np.bincount(numbers)).tolist():
             codes = number // _LETTERS**2, number // _LETTERS % _LETTERS, number % _LETTERS
             letters[number] = ord(self.amino_acid("".join(DNA.letters[code] for code in codes)))
         return letters[numbers]
+
+    @property
+    def starts(self) -> list[str]:
+        """The codons that are methionine at the start of a gene."""
+        return list(self._table.start_codons)
+
+    @property
+    def final_stops(self) -> list[str]:
+        """The codons that are stops at the end of a gene. In tables 27, 28 and 31, only there."""
+        return list(self._table.stop_codons)
 
     @cached_property
     def amino_acids(self) -> str:

@@ -15,7 +15,7 @@ EngineName = Literal["auto", "full-table", "divide-and-conquer", "weighted"]
 SiteChoice = Literal["homology", "score"]
 EndGaps = Literal["free", "penalized"]
 SequenceType = Literal["auto", "protein", "dna", "rna"]
-Strand = Literal["given", "auto"]
+Strand = Literal["clear", "auto", "given"]
 RowOrder = Literal["input", "tree"]
 
 
@@ -98,9 +98,14 @@ class Options:
     )
     keep_length: bool = _input(None, "With --add-to: open no new column.", needs="add_to")
     codons: bool = _input(None, "Align coding DNA as its translation.")
-    genetic_code: int | None = _input("N", "With --codons: the NCBI table (1).", needs="codons")
+    genetic_code: int | None = _input(
+        "N", "With --codons: the NCBI table (the file's, or the best).", needs="codons"
+    )
+    like: Any = _input(
+        "FILE", "With --codons: copy this alignment of the proteins.", needs="codons", is_file=True
+    )
     strand: Strand = _input(
-        "WHICH", "given, or auto to turn those that fit better reversed.", "given"
+        "WHICH", "Turn the rows that are clear; auto, also by motifs; given, none.", "clear"
     )
     circular: bool = _option("input", None, "Rotate each record to begin where the reference does.")
     reference: str | None = _option("input", "NAME", "The row that sets rulers, strand and origin.")
@@ -156,8 +161,9 @@ class Options:
 
     @property
     def given(self) -> list[str]:
-        """The options that the user set."""
-        return [each.name for each in fields(self) if getattr(self, each.name) != each.default]
+        """The options that the user set, and that ask for something: `--strand given` does not."""
+        changed = (each.name for each in fields(self) if getattr(self, each.name) != each.default)
+        return [name for name in changed if (name, self.strand) != ("strand", "given")]
 
     @property
     def scoring_given(self) -> list[str]:

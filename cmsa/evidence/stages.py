@@ -14,7 +14,7 @@ from cmsa.model.posteriors import table_bytes
 
 
 def annotate(job: Job) -> None:
-    job.rewrite(annotated(job.sequences, job.options, job.log))
+    job.rewrite(annotated(job.sequences, job.options, job.log, existing=job.existing_rows))
 
 
 def annotate_translation(job: Job) -> None:

@@ -15,41 +15,35 @@ from cmsa.core.log import Kind, Log
 from cmsa.core.options import Options
 from cmsa.core.sequences import Sequences
 from cmsa.core.wording import listed
-from cmsa.genes.rotation import origin_of
-from cmsa.pairwise.seeds import best_chain, seed_points
-from cmsa.scoring.odds import log_odds_of
+from cmsa.genes.rotation import origins_of
 
 _REACH = 2000
-"""How far from a cut a motif that spans it may start or end."""
-_KIN_NATS, _ROWS_FOR_KIN = 30, 8
-"""A chain of seeds as strong as a rotation needs, with one of so many rows."""
+"""How far from a cut a motif that spans it may start or end: a guess."""
 
 
 def begin_at_one_origin(job: Job) -> None:
     """The rows of `--add-to` stay as they are."""
-    family, constraints, options, resources = job.sequences, job.rules, job.options, job.resources
-    kept, reference, log = len(job.existing[0]) if job.existing else 0, job.reference or 0, job.log
+    family, constraints, options = job.sequences, job.rules, job.options
+    existing, reference, log = job.existing_rows, job.reference or 0, job.log
     origins = np.zeros(len(family), np.int64)
     motifs = [] if options.codons else [each for each in constraints if _may_move_a_cut(each)]
     for motif, _, start, _ in _cut_motifs(family.take([reference]), motifs, options):
         spanning = f"{motif.name} spans the origin of {family.names[reference]}"
-        if kept and motif.keys.quorum is None and motif.keys.level is None:
+        if existing and motif.keys.quorum is None and motif.keys.level is None:
             raise InfeasibleError(
                 f"{spanning}, which --add-to keeps; align all the records together instead"
             )
-        if not kept:
+        if not existing:
             origins[reference] = start % family.lengths[reference]
             log.warn(f"{spanning}, so the alignment begins with it, at {origins[reference] + 1}")
             break
     codes = np.roll(family.row(reference), -origins[reference])
-    rows = [row for row in range(kept, len(family)) if row != reference]
-    origins[rows] = resources.map(
-        lambda row: origin_of(family.row(row), codes, family.alphabet), rows, "Finding the origins"
-    )
+    rows = [row for row in range(existing, len(family)) if row != reference]
+    origins[rows], is_related = origins_of(family, np.array(rows, np.int64), codes)
     _keep_motifs_whole(family, origins, rows, reference, motifs, options)
     rotated = {family.names[row]: int(origins[row]) + 1 for row in np.flatnonzero(origins)}
     if not rotated:
-        if rows and not kept and not _has_kin(family, reference, rows):
+        if rows and not existing and not is_related.any():
             log.warn(
                 "--circular rotated nothing: the records share too little with "
                 f"{family.names[reference]} to find its origin; name another with --reference"
@@ -66,16 +60,6 @@ def rotated_rows(rotated: Mapping[str, int], has_positions: bool = False) -> Ite
         places = [f"{name} to begin at {position}" for name, position in rotated.items()]
         counting = "; positions there count from the new beginning" * has_positions
         yield f"--circular rotated {listed(places, 8)}{counting}"
-
-
-def _has_kin(family: Sequences, reference: int, rows: Sequence[int]) -> bool:
-    """Without any, as when it is masked or a stray, no row is rotated, whatever its cut."""
-    codes, alphabet = family.row(reference), family.alphabet
-    odds = log_odds_of(codes, alphabet)
-    return any(
-        best_chain(seed_points(own, codes, alphabet, odds), len(own), len(codes))[1] >= _KIN_NATS
-        for own in map(family.row, rows[:: -(-len(rows) // _ROWS_FOR_KIN)])
-    )
 
 
 def _may_move_a_cut(constraint: Constraint) -> bool:
@@ -95,8 +79,8 @@ def _keep_motifs_whole(
     guide, moved = search_of(rotated.take([reference]), options), set()
     for motif, index, start, end in _cut_motifs(rotated.take(rows), motifs, options):
         assert not isinstance(motif.pattern, Anchoring | Named | Pinning)
-        own = motif.pattern.find(guide).candidates.starts[0]
-        lies_last = len(own) > 0 and 2 * own[0] > family.lengths[reference]
+        starts = motif.pattern.find(guide).candidates.starts[0]
+        lies_last = len(starts) > 0 and 2 * starts[0] > family.lengths[reference]
         if (row := rows[index]) not in moved:
             origins[row] = (origins[row] + (end if lies_last else start)) % family.lengths[row]
             moved.add(row)

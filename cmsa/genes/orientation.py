@@ -1,145 +1,157 @@
 """Which nucleotide sequences lie on the other strand from their relatives.
 
-Each is compared, on both strands, with a few guides until one comparison is clear. That ties the
-sequences into groups, and in each group the minority is the one to turn.
+Every row is compared with a guide, on both strands. A row that this leaves in doubt is the next
+guide. The clearest comparisons tie the rows into groups, and in each the minority is to be turned.
 """
 
-from functools import cache
-from itertools import product
+from itertools import product, repeat
 
 import numpy as np
 
-from cmsa.aligner.trees.distances import distances_from
 from cmsa.constraints.candidates import ConstraintSet
-from cmsa.core.arrays import I64, U8, Bools
+from cmsa.core.arrays import F64, I64, U8, Bools, offsets_of
 from cmsa.core.options import Options
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.core.units import SCALE
-from cmsa.kernels.bit_lcs import LANES
+from cmsa.genes.matches import SPARSE, Guide, longest_first, strand_odds, turned
 from cmsa.pairwise.problem import Problem
-from cmsa.pairwise.seeds import SeedIndex, best_chain, seed_points
 from cmsa.pairwise.solve import SMALL_TABLE, solve
-from cmsa.scoring.odds import log_odds
 from cmsa.scoring.scheme import build_scheme
 
-_CLEAR = 6.0
-"""By how many nats one strand's chain of shared words must beat the other's."""
+# In nats above chance. Of 37,000 pairs of unrelated RNAs, the likest lead by 7.4 when turned.
+_SAME, _OPPOSITE = 3.0, 10.0
+_CERTAIN = 25.0
+"""A row with this lead needs no further guide."""
+# Guesses, which bound the time.
 _GUIDES = 24
+_SAMPLE_ROWS, _SAMPLE_BASES = 200, 50_000
+"""The longest rows, up to so many, meet every guide, and so tie the guides to each other."""
+_LEAST_WORK, _PASSES = 2_000_000, 2
+"""No guide is added once so many bases have been compared, and so many times the family's."""
 _FAINT_ROWS = 6
-_COMPARISONS = 20_000
-_SCREENED_FROM = 200
-_CLEAR_SUBSEQUENCE = 1.5
-"""A lead in distance of this much over the root of the length settles a strand without a chain."""
-_LONG, _STRIDE, _COPY = 1000, 16, 0.7
-"""From this length, a sample of the words is tried first. A copy earns about 0.95 nats a base,
-and only repeats earn much more."""
-_COMPLEMENT_LETTERS = "TGCAYRSWMKVHDBN"
 
 
 def orient(
-    family: Sequences, fixed: int, resources: Resources, reference: int | None = None
+    family: Sequences, existing: int, reference: int | None, is_coding: bool = False
 ) -> tuple[Bools, I64]:
-    """Whether to turn each row, and its group. The first `fixed` rows stay, and guide the rest.
+    """Whether to turn each row, and its group.
 
-    Without such rows, the group of the `reference` follows that row and not its majority.
+    The first rows, those of an `existing` alignment, stay and guide the rest. Without them, the
+    group of the `reference` follows that row and not its majority. A group without a majority
+    follows its open reading frames if it `is_coding`, or the other rows, or else its first row.
     """
-    count = len(family)
-    judge = _Judge(family, fixed)
-    guides = list(range(fixed or count))[:: -(-(fixed or count) // _GUIDES)]
-    if reference is not None:
-        guides = list(dict.fromkeys([reference, *guides]))
-    turn, groups = np.zeros(count, bool), np.arange(count)
-    groups[:fixed] = 0
-    # Most guides need no comparison but that with the first, so those are made ahead, on threads.
-    guide_lead = cache(judge.lead)
-    resources.map(lambda row: guide_lead(row, guides[0]), () if fixed else guides[1:])
-    for number, row in enumerate(() if fixed else guides):
-        for guide in guides[:number]:
-            if groups[guide] != groups[row] and (lead := guide_lead(row, guide)):
-                own = groups == groups[row]
-                turn[own] ^= (lead < 0) ^ turn[row] ^ turn[guide]
-                groups[own] = groups[guide]
-    others = np.setdiff1d(np.arange(fixed, count), guides)
-    guides.sort(key=lambda guide: -np.count_nonzero(groups == groups[guide]))
-    tries = len(guides) if fixed else max(2, _COMPARISONS // count)
-    is_many = count > _SCREENED_FROM and family.lengths.mean() < 2000
-    screened = judge.screen(others, guides) if is_many and not fixed else {}
-
-    def first_clear(row: int) -> tuple[int, float]:
-        leads = ((guide, judge.lead(row, guide)) for guide in guides[:tries])
-        return screened.get(row) or next((found for found in leads if found[1]), (row, 1))
-
-    for row, (guide, lead) in zip(others, resources.map(first_clear, others.tolist()), strict=True):
-        turn[row], groups[row] = (lead < 0) ^ turn[guide], groups[guide]
-    balance = np.bincount(groups, 2.0 * turn - 1)
-    balance[:1] *= not fixed
+    if existing:
+        return _against_existing(family, existing)
+    turn, groups = _grouped(family)
+    balance = np.bincount(groups, 2.0 * turn - 1, len(family))
     if reference is not None:
         balance[groups[reference]] = 1 if turn[reference] else -1
     turn ^= (balance > 0)[groups]
-    for group in () if fixed else np.intersect1d(np.flatnonzero(balance == 0), groups):
-        own = np.flatnonzero(groups == group)
-        lead = judge.faint_lead(own, np.setdiff1d(guides, own), turn)
-        turn[own] ^= lead < 0 if lead else turn[own[0]]
+    for group in np.flatnonzero((balance == 0) & (np.bincount(groups, None, len(family)) > 0)):
+        members = np.flatnonzero(groups == group)
+        lead = _lead_by_stops(family, members, turn) if is_coding else 0
+        lead = lead or _faint_lead(family, members, np.flatnonzero(balance[groups] != 0), turn)
+        turn[members] ^= lead < 0 if lead else turn[members[0]]
     return turn, groups
 
 
-class _Judge:
-    def __init__(self, family: Sequences, fixed: int) -> None:
-        self._family, self._complement = family, family.alphabet.encode(_COMPLEMENT_LETTERS)
-        self._odds = odds = log_odds(family.take(range(fixed or len(family))), either_strand=True)
-        self._index = cache(lambda row: SeedIndex(family.row(row), family.alphabet, odds))
+def _against_existing(family: Sequences, existing: int) -> tuple[Bools, I64]:
+    """A row's call depends on the existing rows alone, so that an input can be read in parts."""
+    guides, best = family.take(range(existing)), np.zeros(len(family))
+    odds = strand_odds(guides.codes)
+    best[:existing] = _CERTAIN
+    for guide in longest_first(guides)[:: -(-existing // _GUIDES)].tolist():
+        if not len(rows := np.flatnonzero(abs(best) < _CERTAIN)):
+            break
+        leads = _leads(family, rows, Guide(family.row(guide), odds))
+        best[rows] = np.where(abs(leads) > abs(best[rows]), leads, best[rows])
+    return best < 0, np.where(best != 0, 0, np.arange(len(family)))
 
-    def _turned(self, codes: U8) -> U8:
-        return self._complement[codes[::-1]]
 
-    def _canonical(self, row: int) -> tuple[U8, int]:
-        """The same strand however the row was given, so that no call depends on that."""
-        codes = self._family.row(row)
-        turned = self._turned(codes)
-        return (codes, 1) if codes.tobytes() <= turned.tobytes() else (turned, -1)
+def _grouped(family: Sequences) -> tuple[Bools, I64]:
+    """Each row's group, and whether it lies opposite to the row that the group is numbered by."""
+    count, order, odds = len(family), longest_first(family), strand_odds(family.codes)
+    is_sampled, is_guide = np.zeros((2, count), bool)
+    fitting = offsets_of(family.lengths[order[:_SAMPLE_ROWS]])[:-1] < _SAMPLE_BASES
+    is_sampled[order[:_SAMPLE_ROWS][fitting]] = True
+    best, best_guide, linked = np.zeros(count), np.arange(count), np.arange(count)
+    links: list[tuple[float, int, int]] = []
+    work, guide = max(_LEAST_WORK, _PASSES * len(family.text)), int(order[0])
+    for _ in range(_GUIDES):
+        is_guide[guide] = True
+        links.append((best[guide], guide, best_guide[guide]))
+        rows = order[(~is_guide & (is_sampled | (abs(best) < _CERTAIN)))[order]]
+        leads = _leads(family, rows, Guide(family.row(guide), odds))
+        is_link = is_sampled[rows] & (leads != 0)
+        links += zip(leads[is_link].tolist(), rows[is_link].tolist(), repeat(guide))
+        is_better = abs(leads) > abs(best[rows])
+        best[rows[is_better]], best_guide[rows[is_better]] = leads[is_better], guide
+        is_joined = np.zeros(count, bool)
+        is_joined[linked[[guide, *rows[abs(leads) >= _CERTAIN]]]] = True
+        linked[is_joined[linked]] = guide
+        # Next is a row in doubt, or else one that nothing ties for certain to the first guide.
+        apart = order[(~is_guide & (linked != linked[order[0]]))[order]]
+        work -= family.lengths[rows].sum()
+        if not len(apart) or work < 0:
+            break
+        guide = int(apart[(abs(best[apart]) < _CERTAIN).argmax()])
+    turn, groups = _spanning_forest(links, count)
+    rest = np.flatnonzero(~is_sampled & ~is_guide)
+    turn[rest], groups[rest] = turn[best_guide[rest]] ^ (best[rest] < 0), groups[best_guide[rest]]
+    return turn, groups
 
-    def lead(self, row: int, guide: int) -> float:
-        """Positive if they clearly lie on one strand, negative if clearly not, and else zero."""
-        if self._family.lengths[row] >= _LONG and (score := self._as_a_copy(row, guide)):
-            return score
-        (a, one), (b, other) = self._canonical(row), self._canonical(guide)
-        alphabet = self._family.alphabet
-        same, opposite = (
-            best_chain(seed_points(own, b, alphabet, self._odds), len(a), len(b))[1]
-            for own in (a, self._turned(a))
-        )
-        is_clear = abs(same - opposite) >= _CLEAR + min(same, opposite) / 2
-        return one * other * (same - opposite) * is_clear
 
-    def _as_a_copy(self, row: int, guide: int) -> float:
-        """The nats of the runs that they share as given, if these leave no room for doubt."""
-        own = self._family.row(row)
-        nats = float(self._index(guide).runs(own, _STRIDE)[:, 3].sum()) / SCALE
-        known = int(np.count_nonzero(own != self._family.alphabet.unknown))
-        return nats * (_COPY * max(known, _LONG) < nats < 2 * _COPY * known)
+def _spanning_forest(links: list[tuple[float, int, int]], count: int) -> tuple[Bools, I64]:
+    """Joins the two rows of each (lead, row, row), the clearest first (Kruskal 1956)."""
+    turn, groups = np.zeros(count, bool), np.arange(count)
+    members: dict[int, list[int]] = {}
+    for lead, row, guide in sorted(links, key=lambda link: -abs(link[0])):
+        if (old := groups[row]) != (new := groups[guide]):
+            moved = members.pop(old, [old])
+            turn[moved] ^= (lead < 0) ^ turn[row] ^ turn[guide]
+            groups[moved] = new
+            members.setdefault(new, [new]).extend(moved)
+    return turn, groups
 
-    def faint_lead(self, rows: I64, others: I64, turn: Bools) -> int:
-        """For a group with no majority: how much better it scores with the rest than if turned."""
-        family, lead = self._family, 0
-        scheme = build_scheme(Options(), family.alphabet)
-        for row, other in product(rows[:_FAINT_ROWS], others[:_FAINT_ROWS]):
-            a, b = family.row(row), family.row(other)
-            if len(a) * len(b) <= SMALL_TABLE:
-                strands = a, self._turned(a)
-                problems = (Problem.of_sequences(s, b, scheme, ConstraintSet()) for s in strands)
-                same, opposite = (solve(own, "auto", Resources()).score for own in problems)
-                lead += same - opposite if turn[row] == turn[other] else opposite - same
-        return lead
 
-    def screen(self, rows: I64, guides: list[int]) -> dict[int, tuple[int, float]]:
-        """The rows that common subsequences alone can call, each with its guide and its lead."""
-        family, guides = self._family, guides[: LANES // 2]
-        both = Sequences.joined((family, family.take(guides).turned(np.ones(len(guides), bool))))
-        distances = distances_from(both, [*guides, *range(len(family), len(both))], rows)
-        leads = distances[:, len(guides) :] - distances[:, : len(guides)]
-        best = np.abs(leads).argmax(axis=1)
-        lead = leads[np.arange(len(rows)), best]
-        is_clear = np.abs(lead) * np.sqrt(family.lengths[rows]) > _CLEAR_SUBSEQUENCE
-        found = zip(np.take(guides, best[is_clear]).tolist(), lead[is_clear].tolist(), strict=True)
-        return dict(zip(rows[is_clear].tolist(), found, strict=True))
+def _leads(family: Sequences, rows: I64, guide: Guide) -> F64:
+    """Positive for a row that clearly lies on the guide's strand, negative for one that clearly
+    does not, and else zero. Hairpins and inverted repeats match on both, and so decide nothing."""
+    leads, pending = np.zeros(len(rows)), np.arange(len(rows))
+    for stride in (SPARSE, 1) if family.lengths[rows].sum() > _SAMPLE_BASES else (1,):
+        chance = guide.chance(family.lengths[rows[pending]])
+        same, opposite, best_same = np.zeros((3, len(pending)))
+        for matches in guide.matches(family, rows[pending], stride):
+            forward = matches.take(~matches.is_reversed)
+            same += forward.excess(chance)
+            opposite += matches.take(matches.is_reversed).excess(chance)
+            np.maximum.at(best_same, forward.row, forward.nats)
+        # Even a match that chance may explain speaks for a row as it was given.
+        needed = np.where(same > opposite, _SAME, _OPPOSITE + np.minimum(best_same, chance))
+        is_clear = abs(same - opposite) >= needed + np.minimum(same, opposite) / 2
+        leads[pending] = (same - opposite) * is_clear
+        pending = pending[leads[pending] < _CERTAIN]
+    return leads
+
+
+def _lead_by_stops(family: Sequences, rows: I64, turn: Bools) -> int:
+    """How many more stops these rows would have in their best frames on the other strand."""
+
+    def stops(codes: U8) -> int:
+        is_stop = (codes[:-5] == 3) & (codes[1:-4] == 0) & (codes[2:-3] % 2 == 0)  # TAA or TAG
+        return min(int(is_stop[frame::3].sum()) for frame in range(3))
+
+    leads = np.array([stops(turned(codes)) - stops(codes) for codes in map(family.row, rows)])
+    return int(np.where(turn[rows], -leads, leads).sum())
+
+
+def _faint_lead(family: Sequences, rows: I64, others: I64, turn: Bools) -> int:
+    """For a group with no majority: how much better it scores with the rest than if turned."""
+    scheme, lead = build_scheme(Options(), family.alphabet), 0
+    for row, other in product(rows[:_FAINT_ROWS], others[:_FAINT_ROWS]):
+        a, b = family.row(row), family.row(other)
+        if len(a) * len(b) <= SMALL_TABLE:
+            problems = (Problem.of_sequences(s, b, scheme, ConstraintSet()) for s in (a, turned(a)))
+            same, opposite = (solve(each, "auto", Resources()).score for each in problems)
+            lead += same - opposite if turn[row] == turn[other] else opposite - same
+    return lead

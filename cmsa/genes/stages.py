@@ -15,11 +15,13 @@ def rotate(job: Job) -> None:
         from cmsa.genes.circular import begin_at_one_origin
 
         begin_at_one_origin(job)
-    elif not job.sequences.alphabet.is_protein:
-        from cmsa.genes.rotation import warn_of_rotation
 
-        kept = len(job.existing[0]) if job.existing else 0
-        warn_of_rotation(job.sequences, kept, job.reference, job.log)
+
+def warn_of_rearrangements(job: Job) -> None:
+    if not job.sequences.alphabet.is_protein:
+        from cmsa.genes.rearranged import name_rearranged_rows
+
+        name_rearranged_rows(job)
 
 
 def translate(job: Job) -> None:

@@ -19,6 +19,11 @@ from cmsa.evidence.features.entry import feature_pins
 
 def align_rows(job: Job) -> None:
     """The aligners meet the free rows in one order, whatever the input's, so ties fall alike."""
+    if job.options.like is not None:
+        from cmsa.genes.like import with_sites
+
+        job.solution = with_sites(job)
+        return
     order = job.sequences.canonical_order(first=job.existing_rows)
     job.solution = _in_input_order(_solved(job.take(order)), order, job.sequences)
 

@@ -68,12 +68,40 @@ def warn_of_outliers(job: Job) -> None:
     if names := tuple(alignment.names[row] for row in find_outliers(alignment).tolist()):
         job.result = replace(job.result, outliers=names)
         are, them = ("is", "it") if len(names) == 1 else ("are", "them")
-        may_be_turned = job.result.type != "protein" and job.options.strand != "auto"
-        strand = " (or on its other strand: try --strand auto)" if may_be_turned else ""
         job.log.warn(
-            f"{listed(names, _MOST_NAMED)} {are} probably not of this family{strand}: nothing "
+            f"{listed(names, _MOST_NAMED)} {are} probably not of this family: nothing "
             f"shared with the other rows is above chance. Remove {them}, or use "
             "'cmsa trim --drop-outliers'",
+            kind=Kind.HOMOLOGY,
+        )
+
+
+def warn_of_disjoint_rows(job: Job) -> None:
+    """Names the rows beyond the largest set that a chain of shared columns holds together."""
+    alignment, outliers = job.solution.alignment, set(job.result.outliers)
+    rows = np.repeat(np.arange(len(alignment)), alignment.sequences.lengths)
+    rows, columns = rows[alignment.column_of >= 0], alignment.column_of[alignment.column_of >= 0]
+    if np.bincount(columns).max(initial=0) == len(alignment):
+        return
+    sets = np.arange(len(alignment))
+    while True:  # each row takes the lowest number in any of its columns
+        lowest, before = np.full(alignment.width, len(alignment)), sets.copy()
+        np.minimum.at(lowest, columns, sets[rows])
+        np.minimum.at(sets, before[rows], lowest[columns])
+        while (sets[sets] != sets).any():
+            sets = sets[sets]
+        if np.array_equal(sets, before):
+            break
+    largest = np.bincount(sets[rows], minlength=1).argmax()
+    apart = [alignment.names[row] for row in np.flatnonzero(sets != largest).tolist()]
+    if apart := [name for name in apart if name not in outliers]:
+        others = [
+            alignment.names[row] for row in np.flatnonzero(sets == largest)[: _MOST_NAMED + 1]
+        ]
+        job.log.warn(
+            f"{listed(apart, _MOST_NAMED)} {'does' if len(apart) == 1 else 'do'} not overlap "
+            f"{others[0] if len(others) == 1 else 'the other rows'}: they share no column, and "
+            "their order from left to right means nothing",
             kind=Kind.HOMOLOGY,
         )
 

@@ -40,6 +40,8 @@ _CLASHES = (
     ("keep_length", "plm", "the profile of the old alignment has no use for the model"),
     ("add_to", "guide_tree", "the old alignment has no tree"),
     ("add_to", "order", "the old alignment has no tree"),
+    *(("like", option, "the first gives all the columns")
+      for option in ("add_to", "method", "site_choice", *EVIDENCE, *BY_SCORE, *_BY_TREE)),
     ("codons", "fold", "codons are aligned as protein, which forms no base pairs"),
     ("fold", "structures", "one is for RNA, and the other for proteins"),
     *((evidence, option, "the first informs the pair HMM, which has its own scores")

@@ -37,6 +37,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
     "pairwise": {"route": "pair"},
     "center-star": {"route": "center_star"},
     "exact": {"route": "exact"},
+    "like": {},
 }
 """Each method's fields of the plan."""
 _MANY_ADDED = 100
@@ -78,6 +79,8 @@ def choose_method(job: Job) -> None:
 def _method_for(job: Job, scheme: Scheme) -> tuple[str, str]:
     """A method's name, and the reason for it."""
     asked, count = job.options.method, len(job.sequences)
+    if job.options.like is not None:
+        return "like", "--like gives the columns"
     if count == 1:
         return "progressive", "there is only one sequence"
     if asked == "pairwise" and count > 2:

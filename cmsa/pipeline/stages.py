@@ -8,9 +8,14 @@ from collections.abc import Callable
 from cmsa.aligner.job import Job
 from cmsa.core.result import Result
 from cmsa.evidence.stages import annotate, annotate_translation, conclude, gather_evidence
-from cmsa.genes.stages import orient, rotate, translate
+from cmsa.genes.stages import orient, rotate, translate, warn_of_rearrangements
 from cmsa.pipeline.aligning import align_rows, pin_features
-from cmsa.pipeline.cautions import warn_of_constraints, warn_of_options, warn_of_outliers
+from cmsa.pipeline.cautions import (
+    warn_of_constraints,
+    warn_of_disjoint_rows,
+    warn_of_options,
+    warn_of_outliers,
+)
 from cmsa.pipeline.constraining import find_alternatives, find_candidates
 from cmsa.pipeline.empty_rows import restore_empty_rows, set_empty_rows_aside
 from cmsa.pipeline.finished import verify_rows
@@ -24,7 +29,8 @@ STAGES: tuple[Callable[[Job], None], ...] = (
     annotate,  # --annotation: give the records their features
     orient,  # --strand: turn the rows that lie on the other strand
     rotate,  # --circular: begin each record where the reference does
-    translate,  # --codons: find the frames, and align the proteins
+    warn_of_rearrangements,  # rows that are rotated or partly inverted
+    translate,  # --codons: find the frames, and align the proteins; --like: lay them out
     annotate_translation,
     # Decide on `job.constraints` and `job.plan`.
     find_candidates,  # search the sequences for each rule; refuse what cannot be met
@@ -39,6 +45,7 @@ STAGES: tuple[Callable[[Job], None], ...] = (
     warn_of_constraints,
     warn_of_options,
     warn_of_outliers,
+    warn_of_disjoint_rows,
     conclude,  # what the evidence says of the finished rows
     restore_empty_rows,  # as rows of gaps
 )

@@ -110,6 +110,7 @@ class AlignCommand:
         ):
             log.warn(NO_SITES)
         is_followed = self.options.get("circular") or self.options.get("strand") == "auto"
+        is_followed = is_followed or result.reversed
         if not (is_followed or {"report", "sequence_table"} & set(self.side_files)):
             log.warn(*idle_reference(result, self.format))
         return replace(result, warnings=tuple(log.warnings), notes=(*log.notes, *result.notes))

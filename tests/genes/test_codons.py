@@ -10,8 +10,13 @@ from Bio.Seq import reverse_complement, translate
 
 import cmsa
 from benchmarks.coding import found_within, in_true_columns, simulate
+from cmsa.core.alphabet import DNA
+from cmsa.core.genetic_code import genetic_code
+from cmsa.genes.frames.reading import Reading
+from tests.running import ROOT
 from tests.running import cmsa as command
 
+FAULTS = ROOT / "tests/data/faults"
 COW = "V00654.1"
 MITOCHONDRIAL = {"codons": True, "genetic_code": 2}
 
@@ -114,7 +119,8 @@ def test_amplicons_that_all_start_inside_a_codon_are_put_in_frame(fault, skipped
 
 @pytest.mark.parametrize("name", ["coi.fa", "coi_frameshift.fa"])
 def test_the_wrong_genetic_code_draws_a_warning_and_no_frameshifts(fault, name):
-    wrong, right = cmsa.align(fault(name), codons=True), cmsa.align(fault(name), **MITOCHONDRIAL)
+    wrong = cmsa.align(fault(name), codons=True, genetic_code=1)
+    right = cmsa.align(fault(name), **MITOCHONDRIAL)
     assert any("--genetic-code 2 (Vertebrate Mitochondrial)" in each for each in wrong.warnings)
     assert wrong.frameshifts == right.frameshifts
 
@@ -192,3 +198,41 @@ def test_keep_length_counts_the_bases_that_it_leaves_out():
     longer = gene[:30] + "GGGGGG" + gene[30:]
     result = cmsa.align({"new": longer}, add_to={"old": gene}, codons=True, keep_length=True)
     assert any("left out 6 residues of new" in warning for warning in result.warnings)
+
+
+def test_frameshifts_that_cancel_within_three_codons_are_found(fault):
+    result = cmsa.align(fault("fs_cancel.fa"), codons=True)
+    assert found_within([152, 160], result.frameshifts["c"]) == 2
+    assert list(result.frameshifts) == ["c"]
+
+
+def test_changed_codons_in_a_row_are_no_frameshifts(fault):
+    genes = fault("fs_cancel.fa")
+    genes["c"] = genes["a"][:150] + "CGGGTAGAG" + genes["a"][159:]
+    assert cmsa.align(genes, codons=True).frameshifts == {}
+
+
+def test_what_cmsa_writes_is_read_as_codons():
+    written = command(
+        "align", FAULTS / "codon_refused.fa", "--codons", "--strand", "auto", "--circular"
+    )
+    command("trim", "-", "--codons", stdin=written.succeeded()).succeeded()
+
+
+@pytest.mark.parametrize("columns", [[0, 1, 2, 3, 7, 8, 9, 10, 11], [0, 1, 2, 3, 4, 8, 9, 10, 11]])
+def test_two_halves_of_a_codon_are_joined(columns):
+    split = Reading.of_columns(DNA.encode("ATGAAACCC"), np.array(columns))
+    assert split.misplaced_codon(genetic_code(1)) == 1
+    assert split.mended(genetic_code(1)).is_plain
+
+
+def test_unknown_genes_share_their_columns(fault):
+    assert cmsa.align(fault("all_n.fa"), codons=True).rows == ["N" * 24] * 2
+
+
+def test_the_order_of_the_genes_does_not_change_their_frameshifts():
+    genes = {f"g{k}": each.text for k, each in enumerate(simulate(Random(2), 2, 150, 0.8))}
+    forwards, backwards = (
+        cmsa.align(dict(items), codons=True) for items in (genes.items(), reversed(genes.items()))
+    )
+    assert forwards.frameshifts == backwards.frameshifts != {}

@@ -62,7 +62,7 @@ def test_reversing_a_minority_gives_the_same_rows(random):
 def test_one_of_hundreds_is_found_and_given_strands_draw_a_warning():
     family = relatives(Random(1), 300, 150)
     family[77] = reverse_complement(family[77])
-    result = cmsa.align(family, method="genomes")
+    result = cmsa.align(family, method="genomes", strand="given")
     assert "seq78 fits" in result.warnings[0]
     assert result.rows[77].replace("-", "") == family[77]
 

@@ -1,17 +1,20 @@
 """A sequence that was cut from a circle elsewhere is named, and its origin is found."""
 
+import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cmsa
 from benchmarks.simulate import Simulator
 from cmsa.core.alphabet import DNA
-from cmsa.genes.rotation import origin_of
+from cmsa.core.sequences import Sequences
+from cmsa.genes.rotation import origins_of
 from tests.aligner.test_partial_by_score import fault
 
 
 def origin(text, reference):
-    return origin_of(DNA.encode(text), DNA.encode(reference), DNA)
+    return origins_of(Sequences.of([""], [text], DNA), np.array([0]), DNA.encode(reference))[0][0]
 
 
 def test_rotated_genomes_are_named():
@@ -36,3 +39,17 @@ def test_the_origin_is_found_in_whole_and_partial_circles(seed, cut, is_partial)
     rotated = copy[cut:] + copy[: 100 if is_partial else cut]
     assert origin(rotated, reference.text) == 2000 - cut
     assert origin(copy[cut:], reference.text) == 0
+
+
+def test_a_small_circle_is_rotated_and_named():
+    assert cmsa.align(fault("rot60.fa"), circular=True).alignment.width == 60
+    assert cmsa.align(fault("rot60.fa")).warnings[0].startswith("c looks rotated")
+
+
+@pytest.mark.parametrize("length", [30, 60, 150, 240, 1000])
+def test_every_cut_of_a_circle_is_undone(length):
+    circle = Simulator(length, protein=False).unrelated(length).text
+    cuts = [*range(20), *range(20, length, 7), *range(length - 20, length)]
+    family = Sequences.of(map(str, cuts), [circle[cut:] + circle[:cut] for cut in cuts], DNA)
+    origins, _ = origins_of(family, np.arange(len(cuts)), DNA.encode(circle))
+    assert origins.tolist() == [-cut % length for cut in cuts]

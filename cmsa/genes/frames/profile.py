@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from cmsa.core.alphabet import DNA
-from cmsa.core.arrays import F64, I32, I64, U8
+from cmsa.core.arrays import F64, I32, I64, U8, Bools
 from cmsa.core.genetic_code import GeneticCode
 from cmsa.core.resources import Resources
 from cmsa.core.units import SCALE
@@ -37,6 +37,8 @@ STOP_NATS = 7
 _FLANK_STOP, _REMOTE_DOUBT = 3, 6
 _REMOTE = 0.35
 """Below this score for each base, under about 65% of the bases are alike."""
+NEAR_COPY = 0.85
+"""From this share of identical codons, the gene's own closeness sets the odds."""
 _PER_BLOSUM_POINT, _PER_SHARED_BASE = 0.2, 1.4
 """Together these keep about four bases in five of a codon."""
 _UNRELATED = 0.03
@@ -50,6 +52,8 @@ _PLAIN = np.array(list(product(range(4), repeat=3)), np.uint8)
 _ANY = np.array(list(product(range(5), repeat=3)), np.uint8)
 _MAY_BE = ((_ANY[:, None] == _PLAIN) | (_ANY[:, None] == UNKNOWN)).all(axis=2).astype(float)
 """[125, 64]: the plain codons that each codon may be."""
+_DIFFERENCES = ((_ANY[:, None] != _ANY) & (np.maximum(_ANY[:, None], _ANY) < UNKNOWN)).sum(axis=2)
+"""[125, 125]: how many known bases differ between two codons."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +62,25 @@ class Profile:
     consensus: U8
     """Three bases for each column."""
     code: GeneticCode
+    copied: I32
+    """[125]: the log odds of each codon where it is certain."""
+
+    def for_a_near_copy(self, share: float) -> CodonProfile:
+        """For a gene of which this share of the codons is the consensus: its bases change one
+        by one, and a codon follows the family's odds only as often as two change in a row."""
+        known, rare = codon_numbers(self.consensus.reshape(-1, 3)), (1 - share) ** 2
+        odds = rare * np.exp(self.odds.matched.reshape(-1, CODONS) / SCALE)
+        odds += share * ((1 - share) / 9) ** _DIFFERENCES[known] * np.exp(self.copied / SCALE)
+        matched = np.rint(np.log(odds) * SCALE).astype(np.int32)
+        matched[known == NO_CODON] = self.odds.matched.reshape(-1, CODONS)[known == NO_CODON]
+        return self.odds._replace(matched=matched)
+
+
+def codon_scores(code: GeneticCode) -> I64:
+    """[64, 64]: BLOSUM62, for the amino acids of each two codons."""
+    matrix = named_matrix("BLOSUM62")
+    letters = [matrix.letters.index(letter) for letter in code.amino_acids]
+    return np.array(matrix.scores)[np.ix_(letters, letters)]
 
 
 class CodonModel:
@@ -78,9 +101,7 @@ class CodonModel:
     @cached_property
     def _changes(self) -> F64:
         """[64, 64]: the chance of each codon in a relative of each. A stop stays a stop."""
-        matrix = named_matrix("BLOSUM62")
-        letters = [matrix.letters.index(letter) for letter in self._code.amino_acids]
-        points = np.array(matrix.scores)[np.ix_(letters, letters)]
+        points = codon_scores(self._code)
         shared = (_PLAIN[:, None] == _PLAIN).sum(axis=2)
         chances = self._usage * np.exp(_PER_BLOSUM_POINT * points + _PER_SHARED_BASE * shared)
         chances[np.ix_(self._is_stop, self._is_stop)] = chances.max()
@@ -112,7 +133,8 @@ class CodonModel:
         matched = self._log_odds((1 - unrelated) * related + unrelated * self._usage)
         consensus = _ANY[np.where(rows[:, 0] > 0, counts.argmax(axis=1), NO_CODON)].ravel()
         odds = CodonProfile(width, matched, self._log_odds(self._usage))
-        return Profile(odds, consensus, self._code)
+        copied = np.rint(-np.log(_MAY_BE @ self._background) * SCALE).astype(np.int32)
+        return Profile(odds, consensus, self._code, copied)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,17 +155,31 @@ def read_against(
     if gene.cells_before[-1] > _MOST_CELLS:  # long, and with next to no seeds
         return None
     resources.require(int(gene.cells_before[-1]), "finding the reading frames")
-    placed, score = _read(gene, profile.odds, _AGAINST_FAMILY)
+    odds = profile.odds
+    placed, score = _read(gene, odds, _AGAINST_FAMILY)
+    # In a near copy, a few changed codons in a row say more than the family's odds allow.
+    is_changed = _changed_codons(placed, profile)
+    if (is_changed[1:] & is_changed[:-1]).any() and (share := 1 - is_changed.mean()) > NEAR_COPY:
+        odds = profile.for_a_near_copy(share)
+        placed, score = _read(gene, odds, _AGAINST_FAMILY)
     if len(placed.reading.broken):
         # Outside the alignment stops cost nothing, so a chance match could put a long flank out
         # of frame; and among remote relatives chance matches are what there is to beat.
-        unbroken, rival = _read(gene, profile.odds, _AGAINST_FAMILY._replace(frameshift=NEVER))
+        unbroken, rival = _read(gene, odds, _AGAINST_FAMILY._replace(frameshift=NEVER))
         stops = [len(each.reading.inner_stops(profile.code)) for each in (placed, unbroken)]
         doubt = _FLANK_STOP * max(stops[0] - stops[1], 0)
         doubt += _REMOTE_DOUBT * (score < _REMOTE * SCALE * np.sum(placed.columns != NO_COLUMN))
         if score - rival <= doubt * SCALE:
             placed, score = unbroken, rival
     return placed if score >= SCALE * math.log(length * width) else None
+
+
+def _changed_codons(placed: Placed, profile: Profile) -> Bools:
+    """For each codon that has a column, whether it differs from the consensus."""
+    reading = placed.reading
+    columns = placed.columns[reading.slots.searchsorted(3 * np.arange(len(reading.sizes)))]
+    consensus = codon_numbers(profile.consensus.reshape(-1, 3))[columns]
+    return _DIFFERENCES[codon_numbers(reading.triplets), consensus][columns != NO_COLUMN] > 0
 
 
 def read_by_stops(bases: U8, code: GeneticCode, may_shift: bool) -> Reading:

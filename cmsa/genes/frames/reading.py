@@ -64,6 +64,32 @@ class Reading:
         last = len(self.sizes) - 1 - (self.sizes[-1:] < 3).sum()
         return np.flatnonzero(code.is_stop[tuple(self.triplets[: max(last, 0)].T)])
 
+    def misplaced_codon(self, code: GeneticCode) -> int | None:
+        """One that a gap has broken, and no frameshift: the sign of an alignment by bases."""
+        if self.is_plain:
+            return None
+        if len(halves := self._halves):
+            return int(halves[0])
+        is_open = not len(Reading.in_frame(self.bases).inner_stops(code))
+        is_spoilt = is_open and len(self.inner_stops(code)) > 1
+        return int((self.sizes < 3).argmax()) if is_spoilt else None
+
+    def mended(self, code: GeneticCode) -> "Reading":
+        """Without a misplaced codon, so that cmsa reads what it writes."""
+        reading = self
+        while len(halves := reading._halves):
+            moved = reading.slots // 3 > halves[0]
+            reading = Reading(self.bases, reading.slots - 3 * moved.astype(np.int32))
+        is_sound = reading.misplaced_codon(code) is None
+        return reading if is_sound else Reading.in_frame(self.bases)
+
+    @property
+    def _halves(self) -> I64:
+        """The codons that lack their last bases, where the next one has just those."""
+        at = np.flatnonzero(np.diff(self.slots) == 4)
+        first = self.slots[at] // 3
+        return first[(self.slots[at] % 3 < 2) & (self.sizes[first] + self.sizes[first + 1] == 3)]
+
     def same_as(self, other: "Reading") -> bool:
         return np.array_equal(self.slots, other.slots)
 

@@ -5,7 +5,7 @@ read by its stop codons alone and aligned as proteins. Each member is then read 
 profile of the others, until no reading changes, and the other genes against that of all.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -16,23 +16,31 @@ from cmsa.core.arrays import I32, I64, U8, Bools, offsets_of, pieces
 from cmsa.core.genetic_code import GeneticCode
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.genes.frames.profile import NO_CODON, CodonModel, Profile, read_against, read_by_stops
+from cmsa.genes.frames.codes import AlignProteins
+from cmsa.genes.frames.profile import (
+    NEAR_COPY,
+    NO_CODON,
+    CodonModel,
+    Profile,
+    read_against,
+    read_by_stops,
+)
 from cmsa.genes.frames.reading import Reading, codon_numbers, stops_from
+from cmsa.genes.matches import longest_first
 from cmsa.kernels.frameshift import NO_COLUMN, UNKNOWN
 from cmsa.pairwise.seeds import Points, best_chain, seed_points
 from cmsa.scoring.odds import log_odds
 
-AlignProteins = Callable[[list[str]], Sequence[I32]]
-"""Gives the column of each residue of each protein."""
-
 # Guesses, checked on the suite `frameshifts`.
-_GUIDES, _SAMPLE, _ROUNDS = 2, 12, 4
+_SAMPLE, _ROUNDS = 12, 4
 _FEW = 4
 _START = DNA.encode("ATG").tobytes()
 _BLOCK = 30_000
 """How many bases are screened at once. More would need longer words, which find less."""
 _TELLING = 11
 """Nats of seeds out of frame. Chance gives runs of 9 or 10, which pay for no frameshift."""
+_SLIPPED = 4
+"""Mismatches that a shift must mend, for two frameshifts to be worth a closer look."""
 _NEAR_A_STOP = 20
 """How many codons on each side of an inner stop are in doubt: a wrong frame has one in 21."""
 
@@ -45,9 +53,15 @@ def find_readings(
     resources: Resources,
 ) -> dict[int, Reading]:
     """By row, the readings that are not plain. Those that are `known` stay, and guide the rest."""
-    search = _Search(genes, code, known, resources)
-    found = dict(known) if search.is_clean() else search.read_all(align)
-    return {row: reading for row, reading in sorted(found.items()) if not reading.is_plain}
+    if len(known) == len(genes):
+        return {row: reading for row, reading in known.items() if not reading.is_plain}
+    order = longest_first(genes)
+    place_of = np.argsort(order)
+    search = _Search(
+        genes.take(order), code, {int(place_of[r]): known[r] for r in known}, resources
+    )
+    found = search.known if search.is_clean() else search.read_all(align)
+    return dict(sorted((int(order[k]), found[k]) for k in found if not found[k].is_plain))
 
 
 class _Search:
@@ -76,9 +90,8 @@ class _Search:
     @cached_property
     def guides(self) -> list[int]:
         """Long genes, since a fragment vouches for little; known ones if there are any."""
-        rows = np.array(list(self.known) or self.free)
-        parts = np.array_split(rows, min(_GUIDES, len(rows)))
-        return [int(part[self.genes.lengths[part].argmax()]) for part in parts]
+        rows = sorted(self.known) or self.free.tolist()  # the longest come first
+        return list(dict.fromkeys((rows[0], rows[len(rows) // 2])))
 
     def is_clean(self) -> bool:
         """Whether every gene is open, and in frame with the guides wherever it is like them."""
@@ -96,16 +109,16 @@ class _Search:
     def are_all_complete(self) -> bool:
         """Whether each runs from ATG to a stop in whole codons, and most have inner stops too.
 
-        Then the frame is beyond doubt, and those stops are the family's own.
+        Then the frame is beyond doubt, and those stops are the family's.
         """
         genes = (self.bases[row] for row in self.free)
         return 2 * self.is_open[self.free].sum() <= len(self.free) and all(
-            len(own) % 3 == 0 and own[:3].tobytes() == _START and stops_from(own[-3:], self.code)[0]
-            for own in genes
+            len(g) % 3 == 0 and g[:3].tobytes() == _START and stops_from(g[-3:], self.code)[0]
+            for g in genes
         )
 
     def off_frame(self, rows: I64, guide: U8) -> Iterator[int]:
-        """The rows whose best chain of seeds with the guide leaves its frame."""
+        """The rows whose best chain of seeds with the guide leaves its frame, or that slip."""
         blocks = offsets_of(self.genes.lengths[rows])[:-1] // _BLOCK
         for block in np.split(rows, np.flatnonzero(np.diff(blocks)) + 1) if len(rows) else ():
             offsets = offsets_of(self.genes.lengths[block])
@@ -115,9 +128,10 @@ class _Search:
             copies = len(guide) * (offsets.searchsorted(found.x, "right") - 1)
             apart = Points(found.x, found.y + copies, found.run, found.weight)
             chain, _ = best_chain(apart, len(bases), len(guide) * len(block))
-            owners = chain.y // len(guide)
-            is_off = (chain.x - offsets[owners] - chain.y) % 3 > 0
-            yield from block[np.bincount(owners, chain.weight * is_off, len(block)) > _TELLING]
+            genes, y = np.divmod(chain.y, len(guide))
+            is_off = (chain.x - offsets[genes] - y) % 3 > 0
+            nats = np.bincount(genes, chain.weight * is_off, len(block))
+            yield from block[(nats > _TELLING) | _slips(bases, offsets, guide, chain.x, y)]
 
     def read(self, row: int, profile: Profile) -> Reading:
         placed = read_against(self.bases[row], profile, self.seed_odds, self.resources)
@@ -131,9 +145,9 @@ class _Search:
             for row in rows
         }
         tries = self.orders(sample)
-        grids = [self.settle_on_frame(own, align) for own in tries]
-        model = CodonModel([each for own in tries for each in own.values()], self.code)
-        best = int(np.argmax([sum(map(model.log_odds_of, own.values())) for own in tries]))
+        grids = [self.settle_on_frame(tried, align) for tried in tries]
+        model = CodonModel([each for tried in tries for each in tried.values()], self.code)
+        best = int(np.argmax([sum(map(model.log_odds_of, tried.values())) for tried in tries]))
         sample, codons = tries[best], grids[best]
         rest = np.setdiff1d(self.free, rows)
         if len(rest):
@@ -177,9 +191,9 @@ class _Search:
                 for row, reading in sample.items()
             ]
             columns = align([self.protein(numbers) for numbers in evidence])
-            codons = np.full((len(rows), 1 + max(own.max(initial=0) for own in columns)), _GAP)
-            for own, numbers, at in zip(codons, evidence, columns, strict=True):
-                own[at] = numbers
+            codons = np.full((len(rows), 1 + max(at.max(initial=0) for at in columns)), _GAP)
+            for line, numbers, at in zip(codons, evidence, columns, strict=True):
+                line[at] = numbers
             model, has_changed = CodonModel(readings, self.code), False
             # Where two genes disagree, the one that is read first gives way.
             for index in reversed(range(len(rows))):
@@ -232,6 +246,23 @@ class _Search:
             places = reading.slots[:-5][stops_from(reading.bases, self.code)[:-5]] % 3
             stops += np.bincount(places, minlength=3)
         return int(stops.argmin()) if 2 * stops.min() + 1 < stops[0] else 0
+
+
+def _slips(bases: U8, offsets: I64, guide: U8, x: I64, y: I64) -> Bools:
+    """For each gene, whether it is a near copy of the guide with a stretch too short for a seed
+    that matches only when shifted. `x` and `y` are a chain of points through all the genes."""
+    count, positions = len(offsets) - 1, np.arange(len(bases))
+    if not len(x):
+        return np.zeros(count, bool)
+    partners = positions + (y - x)[(x.searchsorted(positions, "right") - 1).clip(0)]
+    differs = bases != guide.take(partners, mode="clip")
+    genes, differences = np.repeat(np.arange(count), np.diff(offsets)), offsets_of(differs)
+    slips = np.zeros(count, bool)
+    for shift in (-2, -1, 1, 2):
+        breaks = np.flatnonzero(bases != guide.take(partners + shift, mode="clip"))
+        mended = differences[breaks[1:]] - differences[breaks[:-1] + 1]
+        slips[genes[breaks[:-1][mended >= _SLIPPED]]] = True
+    return slips & (np.diff(differences[offsets]) < (1 - NEAR_COPY) / 2 * np.diff(offsets))
 
 
 _GAP = -1

@@ -114,7 +114,8 @@ def _grouped(lines: Sequence[_Line]) -> Iterator[list[_Line]]:
     for line in lines:
         kind = kind_of(line.type)
         parents = line.attributes.get("parent", "").split(",") if kind == CDS else []
-        for key in [each for each in parents if each in transcripts] or [_identity(line)]:
+        keys: list[str | int] = [each for each in parents if each in transcripts]
+        for key in keys or [_identity(line)]:
             groups.setdefault((kind, line.strand, key), []).append(line)
     for group in groups.values():
         by_id: dict[str | int, list[_Line]] = {}
