@@ -166,7 +166,8 @@ class Sequences:
             row: [item.among(kept[self.span(row)]) for item in own]
             for row, own in self.features.by_row().items()
         }
-        positions = (index - np.repeat(self.offsets[:-1], np.diff(offsets))).astype(np.int32)
+        positions = index.astype(np.int32)  # both wrap alike past 2**31, so the difference holds
+        positions -= np.repeat(self.offsets[:-1].astype(np.int32), np.diff(offsets))
         mended = self
         if STRUCTURE in self.per_residue and not self.alphabet.is_protein:
             marks = self.per_residue[STRUCTURE].copy()

@@ -105,8 +105,8 @@ def trimmed(
     kept = [row for row in range(len(whole)) if row not in gone]
     if not kept:
         raise InputError(f"no row is left: {_account(gone.values())}; lower the threshold")
-    annotated = checked.alignment if given.view.span == 1 else whole
-    written, seen = annotated.select(kept), checked.alignment.select(kept)
+    seen = checked.alignment.select(kept) if gone else checked.alignment
+    written = seen if given.view.span == 1 else whole.select(kept)
     marked = _on_kept_rows(given, checked, seen, kept)
     followed = None if reference is None else kept.index(reference)
 

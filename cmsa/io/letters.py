@@ -17,11 +17,12 @@ _PLAIN = str.maketrans(
     dict.fromkeys(_GAP_SIGNS, GAP) | dict.fromkeys(INVISIBLE, "") | {_ELLIPSIS: "..."}
 )
 _FOREIGN = re.compile(r"[^A-Za-z*?-]")
+_IN_A_ROW = bytes(code for code in range(128) if not _FOREIGN.match(chr(code)))
 
 
 def is_plain(row: str) -> bool:
     """Whether `row` holds only residues and `-`."""
-    return (row.isascii() and row.encode().isalpha()) or not _FOREIGN.search(row)
+    return row.isascii() and not row.encode().translate(None, _IN_A_ROW)
 
 
 def plain_row(text: str, place: str) -> str:
