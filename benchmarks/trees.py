@@ -44,7 +44,7 @@ def branches(newick: str) -> set[frozenset[str]]:
     tree = Phylo.read(io.StringIO(newick), "newick")  # type: ignore[attr-defined]
     leaves = frozenset(leaf.name for leaf in tree.get_terminals())
     sides = (
-        frozenset(leaf.name for leaf in own.get_terminals()) for own in tree.get_nonterminals()
+        frozenset(leaf.name for leaf in clade.get_terminals()) for clade in tree.get_nonterminals()
     )
     return {
         leaves - side if min(leaves) in side else side
@@ -56,7 +56,7 @@ def branches(newick: str) -> set[frozenset[str]]:
 def _fast_tree(result: cmsa.Result, folder: Path) -> str:
     """Kept by the alignment's digest, since one that trimming left alone has the same tree."""
     named = zip(result.alignment.names, result.rows, strict=True)
-    text = "".join(f">{name}\n{own}\n" for name, own in named)
+    text = "".join(f">{name}\n{cells}\n" for name, cells in named)
     path = folder / hashlib.sha256(text.encode()).hexdigest()
     if not path.exists():
         model = ("-lg",) if result.type == "protein" else ("-nt", "-gtr")

@@ -44,14 +44,14 @@ def core_columns(family: Reference, alignment: Alignment) -> CoreColumns:
     by_column = Result(rated_sample(alignment, Resources()), "protein").column_confidence
     assert by_column is not None
     rows = map(alignment.names.index, family.rows)
-    found = np.array([alignment.columns[r][own] for r, own in zip(rows, family.core, strict=True)])
+    found = np.array(
+        [alignment.columns[r][core] for r, core in zip(rows, family.core, strict=True)]
+    )
     trusted = family.core != ABSENT
-    places = [
-        own[is_core] for own, is_core in zip(found.T, trusted.T, strict=True) if is_core.any()
-    ]
+    places = [at[is_core] for at, is_core in zip(found.T, trusted.T, strict=True) if is_core.any()]
     return CoreColumns(
-        by_column[[np.bincount(own).argmax() for own in places]],
-        np.array([own.min() == own.max() for own in places]),
+        by_column[[np.bincount(at).argmax() for at in places]],
+        np.array([at.min() == at.max() for at in places]),
     )
 
 
@@ -65,8 +65,8 @@ def run(bench: Bench) -> None:
         parts = bench.map(lambda pair: core_columns(*pair), zip(families, alignments, strict=True))
         confidence, is_right = map(np.concatenate, zip(*parts, strict=True))
         kept = (confidence >= threshold for threshold in THRESHOLDS)
-        strays = sum(len(find_outliers(alignment)) for alignment in alignments)
+        outliers = sum(len(find_outliers(alignment)) for alignment in alignments)
         row(
-            half, *(f"{own[is_right].mean():.0%} / {own[~is_right].mean():.0%}" for own in kept),
-            f"{strays} of {sum(map(len, alignments)):,} rows",
+            half, *(f"{mask[is_right].mean():.0%} / {mask[~is_right].mean():.0%}" for mask in kept),
+            f"{outliers} of {sum(map(len, alignments)):,} rows",
         )  # fmt: skip

@@ -134,17 +134,17 @@ def _writer(
 
             return html.write, None
         case "svg":
-            from cmsa.display import svg
+            from cmsa.display.figure import svg
 
             return svg.write, svg.warnings
         case "pdf":
-            from cmsa.display import pdf
+            from cmsa.display.figure import rendering
 
-            return pdf.write, pdf.warnings
+            return rendering.write_pdf, rendering.warnings
         case "png":
-            from cmsa.display import png
+            from cmsa.display.figure import rendering
 
-            return png.write, png.warnings
+            return rendering.write_png, rendering.warnings
     from cmsa.io.formats import fasta
 
     return fasta.write, None

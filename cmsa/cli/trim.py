@@ -17,7 +17,7 @@ from cmsa.cli.reading import Given, constraints_from, options_from
 from cmsa.cli.style import COLOUR, is_for_a_reader, style_from
 from cmsa.cli.writing import alignment_text, choose_format, emit
 from cmsa.core.errors import CmsaError, InputError, UsageError
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.options import flag
 from cmsa.io.guard import claim_input
 from cmsa.io.outfile import STDOUT, check_outputs
@@ -129,7 +129,7 @@ class _Trimmer:
         )
         log.warn(*result.warnings, *FORMATS[format_name].warnings(result))
         if "site_table" in sides and not (self._constraints or self._given["position"]):
-            log.warn(NO_SITES)
+            log.warn(NO_SITES, kind=Kind.IDLE_OPTION)
         result = replace(result, warnings=(*log.warnings,), notes=(*log.notes, *result.notes))
         assert result.alignment.origins is not None
         texts: dict[str, Iterable[str]] = {
@@ -180,8 +180,8 @@ def _outputs_in(folder: str, inputs: Sequence[str], format_name: str | None) -> 
     outputs = {}
     for source in inputs:
         claim_input(source)
-        own = re.sub(r"(?i)\.zip$", "", Path(source).name)
-        name = stem(own) + FORMATS[format_name].extensions[0] if format_name else own
+        unzipped = re.sub(r"(?i)\.zip$", "", Path(source).name)
+        name = stem(unzipped) + FORMATS[format_name].extensions[0] if format_name else unzipped
         outputs[source] = str(Path(folder, name))
     if format_name:
         FORMATS[format_name].check()

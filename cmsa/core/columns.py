@@ -13,7 +13,7 @@ from cmsa.core.arrays import F64, I32, I64, Bools, Floats
 MAJORITY = 0.5
 _ROUNDING = 1e-6  # of sums of thirds, and of a share times a count
 _RESIDUES_AT_ONCE = 1 << 18
-"""Their indices take 2 MB, which stays in a core's cache."""
+"""A guess: their indices take 2 MB, which stays in a core's cache."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ COLUMN_TRACKS = CONSENSUS, CONSERVATION, CONFIDENCE = "consensus", "conservation
 
 POINTS_PER = {"mm": 72 / 25.4, "cm": 72 / 2.54, "in": 72.0}
 _PAPERS = {"a3": (297, 420), "a4": (210, 297), "a5": (148, 210), "letter": (215.9, 279.4)}  # mm
-_PAPER_MARGIN = 15 * POINTS_PER["mm"]
+_PAPER_MARGIN = 15 * POINTS_PER["mm"]  # by eye
 _LONGEST_SIDE = 200 * 72  # of a page in a PDF
 _NUMBER = r"(\d{1,6}(?:\.\d+)?)"
 

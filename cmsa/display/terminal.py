@@ -20,7 +20,7 @@ from cmsa.io.marks import Label, label_lanes, ruler_lines, star_line
 from cmsa.io.names import labels, padded, printable, screen_width, shortened
 
 _STEP = 10  # blocks are a multiple of this wide
-_MIN_NAME_WIDTH = 8
+_MIN_NAME_WIDTH = 8  # by eye
 _BOLD = Look(bold=True)
 _DIM = Look(dim=True)
 _BARS = " \u2581\u2582\u2583\u2584\u2585\u2586\u2587\u2588"

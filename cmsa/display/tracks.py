@@ -130,14 +130,14 @@ def _structure(result: Result, row: int | None) -> str:
     alignment = result.alignment
     if row is None:
         line = as_text(alignment.per_column.get(SHARED_STRUCTURE, np.zeros(0, np.uint8)))
-    elif (marks := _own_structure(alignment.sequences, row)) is None:
+    elif (marks := _row_structure(alignment.sequences, row)) is None:
         return ""
     else:
         line = under_row(alignment, row, marks)
     return line if line.strip(".X") else ""
 
 
-def _own_structure(family: Sequences, row: int) -> U8 | None:
+def _row_structure(family: Sequences, row: int) -> U8 | None:
     given = family.per_residue.get("SS")
     if given is not None and given[family.span(row)].any():
         return given[family.span(row)]

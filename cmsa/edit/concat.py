@@ -10,7 +10,7 @@ import numpy as np
 from cmsa.core.alignment import CONFIDENCE, DATA_TYPES, GAP, Alignment
 from cmsa.core.alphabet import ALPHABETS
 from cmsa.core.errors import InputError
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.packed import Packer
 from cmsa.core.result import Partition, Result
 from cmsa.core.sequences import Sequences, first_word
@@ -81,7 +81,7 @@ def _check_names(family: Sequences, origin: str) -> None:
         for row, (name, header) in enumerate(zip(family.names, family.headers, strict=True))
     ]
     if given != [*family.names]:
-        odd = next(own for own, name in zip(given, family.names, strict=True) if own != name)
+        odd = next(word for word, name in zip(given, family.names, strict=True) if word != name)
         problem = f"two rows are named {printable(odd)}" if odd else "a row has no name"
         raise InputError(
             f"{origin}: {problem}; rows are matched by their headers' first words, so keep one row "
@@ -98,8 +98,8 @@ def _tell(
         f"joined {counted(count, 'alignment')} of {counted(len(loci_of), 'name')}"
         + f", and filled {counted(absent, 'absent row')} with gaps" * bool(absent)
     )
-    linked = {origin for own in loci_of.values() if len(own) > 1 for origin in own}
-    alone = dict.fromkeys(own[0] for own in loci_of.values() if own[0] not in linked)
+    linked = {origin for origins in loci_of.values() if len(origins) > 1 for origin in origins}
+    alone = dict.fromkeys(origins[0] for origins in loci_of.values() if origins[0] not in linked)
     if alone and count > 1:
         log.warn(
             f"no name in {listed([*alone])} is in any other alignment; rows are matched by their "
@@ -136,7 +136,10 @@ def _with_safe_names(partitions: Sequence[Partition], log: Log) -> Iterator[Part
             changes.append(f"{partition.name!r} as {name}")
         yield partition._replace(name=name)
     if changes:
-        log.warn(f"partitions need plain names that differ, so it writes {listed(changes)}")
+        log.warn(
+            f"partitions need plain names that differ, so it writes {listed(changes)}",
+            kind=Kind.OUTPUT,
+        )
 
 
 def nexus_partitions(result: Result) -> Iterator[str]:

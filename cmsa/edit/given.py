@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from cmsa.aligner.job import Job
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.parse import as_constraints
 from cmsa.core.alignment import Alignment
@@ -13,11 +12,9 @@ from cmsa.core.options import Options, as_reported, in_sections
 from cmsa.core.resources import Progress, Resources
 from cmsa.core.result import ConstraintResult
 from cmsa.core.view import View
-from cmsa.evidence.stages import annotate_translation
-from cmsa.genes.stages import translate
 from cmsa.io.inputs import RowsLike, typed_alignment
-from cmsa.pipeline.checking import Check, check
-from cmsa.pipeline.options import check_combination, check_input
+from cmsa.pipeline.checking import Check, check, view_of
+from cmsa.pipeline.options import check_combination
 from cmsa.pipeline.start import resources_for
 
 
@@ -41,12 +38,7 @@ class GivenAlignment:
         named, log = tuple(as_constraints(constraints, options.prosite_file)), Log()
         written = typed_alignment(rows, options.type, log, options.input_format).shown()
         resources = resources_for(written.sequences, options, progress)
-        view = View(written.sequences, written.sequences)
-        if options.codons:
-            job = Job(written.sequences, [written], named, options, resources, log)
-            for stage in (check_input, translate, annotate_translation):
-                stage(job)
-            view = job.view
+        view = view_of(written, options, log)
         return cls(written, view, view.read_back(written), named, options, resources, log)
 
     def checked(self, seen: Alignment) -> Check:

@@ -36,8 +36,8 @@ def unrelated_residues(alignment: Alignment, progress: Progress) -> Bools:
     is_unrelated = np.zeros(len(family.text), bool)
     for row, columns in enumerate(alignment.columns):
         progress("Comparing the rows", row + 1, len(alignment))
-        own = odds[columns, np.minimum(family.row(row), family.alphabet.core)]
-        fits = np.log(_DIVERGENCES + (1 - _DIVERGENCES) * own)
+        by_residue = odds[columns, np.minimum(family.row(row), family.alphabet.core)]
+        fits = np.log(_DIVERGENCES + (1 - _DIVERGENCES) * by_residue)
         for start, stop in _peaks(-fits[fits.sum(axis=1).argmax()]):
             is_unrelated[family.span(row)][start:stop] = True
     return is_unrelated

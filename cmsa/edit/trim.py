@@ -69,8 +69,8 @@ class Criteria:
             if name == "ends" or name.startswith("min_"):
                 check_share(name, value)
             elif not isinstance(value, str | None if name == "columns" else bool):
-                wanted = "text, as in '160..215'" if name == "columns" else "True or False"
-                raise UsageError(f"{flag(name)} takes {wanted}, not {value!r}")
+                expected = "text, as in '160..215'" if name == "columns" else "True or False"
+                raise UsageError(f"{flag(name)} takes {expected}, not {value!r}")
 
 
 class Trimmed(NamedTuple):
@@ -127,12 +127,7 @@ def trimmed(
         seen, is_wrong = masked(seen, is_wrong), _by_written_residue(given, is_wrong, kept)
         stretches = [*_stretches(written, is_wrong, [whole.names[row] for row in kept])]
         written = masked(written, is_wrong)
-        if unrelated := [whole.names[row] for row in outliers if row not in gone]:
-            log.warn(
-                f"{listed(unrelated, 8)} may not be of this family, and would mislead a tree; "
-                "--drop-outliers drops such rows",
-                kind=Kind.HOMOLOGY,
-            )
+        _tell_of_masks(stretches, [whole.names[row] for row in outliers if row not in gone], log)
 
     fails = _column_tests(seen, written, criteria, followed, ranges, confidence, given.view.span)
     reasons = np.select([failed & ~is_constrained for failed in fails.values()], list(fails), "")
@@ -159,8 +154,6 @@ def trimmed(
         genes, stops, broken = with_masked_codons(result.alignment, is_stop)
         result = replace(result, alignment=genes)
         log.note(f"wrote NNN for {counted(stops, 'stop')} and {counted(broken, 'broken codon')}")
-    if criteria.for_tree:
-        _tell_of_masks(stretches, log)
     _tell(given, gone, reasons, result)
     return Trimmed(
         replace(result, warnings=(*log.warnings,), notes=(*log.notes,)), given, reference
@@ -180,7 +173,10 @@ def _dropped_rows(
             | gone
         )
     if reference in gone:
-        given.log.warn(f"the --reference stays, though it is {_WORDS[gone.pop(reference)]}")
+        given.log.warn(
+            f"the --reference stays, though it is {_WORDS[gone.pop(reference)]}",
+            kind=Kind.IDLE_OPTION,
+        )
     if criteria.drop_duplicates:
         first_with: dict[bytes, int] = {}
         for row in sorted(
@@ -271,8 +267,10 @@ def _by_written_residue(
 def _stretches(
     written: Alignment, is_masked: Bools, names: Sequence[str]
 ) -> Iterator[dict[str, Any]]:
-    for name, own in zip(names, pieces(is_masked, written.sequences.offsets), strict=True):
-        edges = np.flatnonzero(np.diff(own, prepend=False, append=False)) if own.any() else own[:0]
+    for name, mask in zip(names, pieces(is_masked, written.sequences.offsets), strict=True):
+        edges = (
+            np.flatnonzero(np.diff(mask, prepend=False, append=False)) if mask.any() else mask[:0]
+        )
         for start, end in edges.reshape(-1, 2).tolist():
             yield {"sequence": name, "start": start + 1, "end": end}
 
@@ -289,7 +287,15 @@ def _account(reasons: Iterable[str]) -> str:
     return ", ".join(f"{counts[key]:,} {words}" for key, words in _WORDS.items() if counts[key])
 
 
-def _tell_of_masks(stretches: Sequence[Mapping[str, Any]], log: Log) -> None:
+def _tell_of_masks(
+    stretches: Sequence[Mapping[str, Any]], outliers: Sequence[str], log: Log
+) -> None:
+    if outliers:
+        log.warn(
+            f"{listed(outliers, 8)} may not be of this family, and would mislead a tree; "
+            "--drop-outliers drops such rows",
+            kind=Kind.HOMOLOGY,
+        )
     if not stretches:
         log.note("--for-tree found no stretch to mask")
         return

@@ -9,7 +9,7 @@ import numpy as np
 from cmsa.constraints.model import Constraint
 from cmsa.core.alignment import CONFIDENCE
 from cmsa.core.arrays import Bools
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.names import reference_row
 from cmsa.core.resources import Resources
 from cmsa.core.result import ConstraintResult, Result
@@ -59,7 +59,10 @@ def view(
 def shown(constraints: Sequence[ConstraintResult], log: Log) -> tuple[ConstraintResult, ...]:
     """Those that are not met draw a warning, and mark no columns."""
     if unmet := [each.name for each in constraints if not each.satisfied]:
-        log.warn(f"the alignment does not meet {listed(unmet, 8)}; 'cmsa check' says why")
+        log.warn(
+            f"the alignment does not meet {listed(unmet, 8)}; 'cmsa check' says why",
+            kind=Kind.CONSTRAINT,
+        )
     return tuple(
         each if each.satisfied else replace(each, sites=(), columns=None) for each in constraints
     )
@@ -80,9 +83,9 @@ def _inside(constraint: ConstraintResult, before: Sequence[int]) -> ConstraintRe
         return (start + 1, before[last]) if before[last] > start else None
 
     sites = tuple(
-        replace(site, first_column=own[0], last_column=own[1])
+        replace(site, first_column=ends[0], last_column=ends[1])
         for site in constraint.sites
-        if (own := moved(site.first_column, site.last_column))
+        if (ends := moved(site.first_column, site.last_column))
     )
     return replace(
         constraint,
@@ -100,8 +103,8 @@ def position_table(table: SiteTable) -> Iterator[str]:
     alignment, [position] = table.alignment, table.positions
     column = int(alignment.columns[position.row][position.at])
     yield tsv_line(("sequence", "position", "residue", "column"))
-    for row, (name, own) in enumerate(zip(alignment.names, alignment.columns, strict=True)):
-        at = int(own.searchsorted(column))
-        has_residue = at < len(own) and own[at] == column
+    for row, (name, columns) in enumerate(zip(alignment.names, alignment.columns, strict=True)):
+        at = int(columns.searchsorted(column))
+        has_residue = at < len(columns) and columns[at] == column
         cells = (at + 1, alignment.sequences.residues(row)[at]) if has_residue else (None, None)
         yield tsv_line((name, *cells, column + 1))

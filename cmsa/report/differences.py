@@ -61,7 +61,9 @@ class Reference:
         unknown, edits = self._alphabet.unknown, []
         at = np.flatnonzero(codes != self._codes)
         at = at[(codes[at] != unknown) | self._is_inserted(codes, at)]
-        cells = zip(*(own[at].tolist() for own in (self._before, self._codes, codes)), strict=True)
+        cells = zip(
+            *(array[at].tolist() for array in (self._before, self._codes, codes)), strict=True
+        )
         run: list[str] = []
         first, kind = 0, (True, True)
         for start, old_code, new_code in cells:

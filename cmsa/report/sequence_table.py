@@ -55,7 +55,7 @@ def by_row(
         *coverage_and_identity(alignment, reference),
         _share(sure, _row_sums(alignment, is_known)),
     )
-    cells = ([None if np.isnan(x) else round(x, 3) for x in own.tolist()] for own in shares)
+    cells = ([None if np.isnan(x) else round(x, 3) for x in share.tolist()] for share in shares)
     verdicts = ("yes" if name in named else "no" for name in names)
     return map(Row._make, zip(names, lengths.tolist(), *cells, verdicts, strict=True))
 

@@ -152,7 +152,7 @@ class _Figure:
             (self.result.alignment.columns[row], residue_positions(self.result, row))
             for row in self.order
         )
-        return [(own[own != LEFT_OUT], positions[own != LEFT_OUT]) for own, positions in pairs]
+        return [(at[at != LEFT_OUT], positions[at != LEFT_OUT]) for at, positions in pairs]
 
 
 class _Layout:

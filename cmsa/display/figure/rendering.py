@@ -1,4 +1,4 @@
-"""Draws sheets with matplotlib, in the font that it ships.
+"""A figure as PDF or PNG, drawn with matplotlib in the font that it ships.
 
 One artist hands every shape to the renderer: an artist for each would take a millisecond a letter.
 """
@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
+from io import BytesIO
 from pathlib import Path as FilePath
 from threading import Lock
 from typing import cast
@@ -24,8 +25,11 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 from matplotlib.transforms import Affine2D
 
+from cmsa.core import limits
+from cmsa.core.errors import LimitError
 from cmsa.core.result import Result
 from cmsa.core.wording import listed
+from cmsa.display.figure.layout import sheets
 from cmsa.display.figure.shapes import (
     CAPITAL,
     LETTER_SIZE,
@@ -37,7 +41,9 @@ from cmsa.display.figure.shapes import (
     Sheet,
     Text,
 )
+from cmsa.display.style import USUAL, Style
 from cmsa.io.names import labels
+from cmsa.version import __version__
 
 _SETTINGS = {
     "pdf.fonttype": 42,  # TrueType, since many journals refuse Type 3
@@ -46,8 +52,37 @@ _SETTINGS = {
 _settings_lock = Lock()
 
 
+def write_pdf(result: Result, style: Style = USUAL) -> Iterator[bytes]:
+    """On as many pages as it takes. Its letters are text in an embedded font."""
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    file, pages = BytesIO(), sheets(result, style, may_be_several=True)
+    facts = {"Creator": f"cmsa {__version__}", "CreationDate": None}  # no date, so the same bytes
+    with _plain_settings(), PdfPages(file, metadata=facts) as document:
+        for sheet in pages:
+            document.savefig(_figure_of(sheet))
+    yield file.getvalue()
+
+
+def write_png(result: Result, style: Style = USUAL) -> Iterator[bytes]:
+    [sheet] = sheets(result, style)
+    width, height = (
+        int(side * sheet.scale / 72 * style.dpi) for side in (sheet.width, sheet.height)
+    )
+    if width * height > limits.MAX_FIGURE_PIXELS or max(width, height) > limits.MAX_FIGURE_SIDE:
+        raise LimitError(
+            f"a picture of {width:,} by {height:,} pixels is past the limit of "
+            f"{limits.MAX_FIGURE_SIDE:,} a side and {limits.MAX_FIGURE_PIXELS:,} in all; write a "
+            "PDF, which has pages, or give `cmsa view` fewer --columns or a lower --dpi"
+        )
+    file, facts = BytesIO(), {"Software": f"cmsa {__version__}"}
+    with _plain_settings():
+        _figure_of(sheet).savefig(file, format="png", dpi=style.dpi, metadata=facts)
+    yield file.getvalue()
+
+
 @contextmanager
-def own_settings() -> Iterator[None]:
+def _plain_settings() -> Iterator[None]:
     """Neither the user's matplotlibrc nor another thread may change a figure."""
     with _settings_lock, matplotlib.style.context(["default", _SETTINGS]), catch_warnings():
         filterwarnings("ignore", "Glyph .* missing from")  # `warnings` says it once
@@ -62,7 +97,7 @@ def warnings(result: Result) -> list[str]:
     return []
 
 
-def figure_of(sheet: Sheet) -> Figure:
+def _figure_of(sheet: Sheet) -> Figure:
     figure = Figure((sheet.width * sheet.scale / 72, sheet.height * sheet.scale / 72))
     figure.add_artist(_Drawing(sheet))
     return figure

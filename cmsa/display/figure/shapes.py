@@ -8,6 +8,7 @@ from cmsa.io.names import screen_width
 ADVANCE, CAPITAL = 0.60205, 0.729
 """A letter's width and a capital's height in DejaVu Sans Mono, as shares of the type size."""
 CELL, LINE = 8, 15
+"""These, like all lengths of the figure that state no source, were chosen by eye."""
 LETTER_SIZE, LABEL_SIZE = CELL / ADVANCE, 11
 _STROKE = 0.7
 

@@ -78,7 +78,7 @@ class Strips:
         self._logo = composition if LOGO in chosen else None
         self._consensus = composition.consensus if CONSENSUS in chosen else ""
         bars = {CONSERVATION: composition.counts.conservation, CONFIDENCE: result.column_confidence}
-        self._bars = {name: own for name, own in bars.items() if name in chosen and own is not None}
+        self._bars = {name: bar for name, bar in bars.items() if name in chosen and bar is not None}
         self._runs = [starred_runs(constraint) for constraint in result.constraints]
         self._columns = column_numbers(result)
         if result.reference is None:

@@ -22,7 +22,7 @@ from cmsa.display.figure.shapes import (
 )
 from cmsa.display.style import POINTS_PER, USUAL, Style
 
-_MANY_CELLS = 200_000
+_MANY_CELLS = 200_000  # a guess at where a browser slows: some 8 MB
 _FONT = "'DejaVu Sans Mono', Menlo, 'Liberation Mono', 'Courier New', monospace"
 
 
