@@ -9,10 +9,11 @@ from benchmarks.bench import Bench, header, row
 from benchmarks.measure import CMSA, Command, Cost, measure
 
 _BASES = np.frombuffer(b"ACGT", np.uint8)
+_Shapes = tuple[tuple[int, int], ...]
 _SHAPES = (500, 2_000), (5_000, 2_000), (500, 20_000)
 _FEW_ROWS = (40, 600), (400, 600), (40, 6_000)
 """For the commands that run the pair HMM."""
-_TASKS = {
+_TASKS: dict[str, tuple[_Shapes, *tuple[str, ...]]] = {
     "view, as Clustal": (_SHAPES, "view", "-f", "clustal"),
     "view --colour residue": (_FEW_ROWS, "view", "--colour", "residue"),
     "view, as SVG": (_FEW_ROWS, "view", "-f", "svg"),

@@ -145,17 +145,15 @@ def realigned(
 ) -> Result:  # fmt: skip
     given = GivenAlignment.read(rows, constraints, options_of(options, OPTIONS), progress)
     seen, log, before = given.seen, given.log, given.checked(given.seen)
-    constraints = resolve(given.constraints, seen.sequences, given.options, Log())
-    check_engine(constraints, given.options)
-    require_feasible(given.constraints, constraints, seen.sequences, given.options)
+    resolved = resolve(given.constraints, seen.sequences, given.options, Log())
+    check_engine(resolved, given.options)
+    require_feasible(given.constraints, resolved, seen.sequences, given.options)
     met = within(map(given.as_written, before.constraints), given.written.width)
     chosen = column_ranges(columns, given.written, met, log.warn)
     regions = [_region(given, first, last) for first, last in chosen]
 
     parts = []
-    for region, share in zip(
-        regions, _shares(regions, constraints, before.constraints), strict=True
-    ):
+    for region, share in zip(regions, _shares(regions, resolved, before.constraints), strict=True):
         plan, part = _aligned(given, region, share)
         parts.append(part)
     aligned = _spliced(seen, regions, parts)

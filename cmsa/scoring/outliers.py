@@ -2,8 +2,8 @@
 
 Rows that agree with the others about as well as most do are the family. Each of the rest joins it
 if it fits the family's profile where it lies, or shares words with a member, or fits the profile
-in any other place. So it makes no difference whether the aligner laid a stray over the other rows
-or beside them, nor whether it misplaced a true member.
+in any other place. So it makes no difference whether the aligner laid an outlier over the other
+rows or beside them, nor whether it misplaced a true member.
 """
 
 import math
@@ -35,7 +35,7 @@ _ABOVE_CHANCE = 6.0
 _UNRELATED = math.exp(-0.5)
 """Odds of kinship below this speak against it (fit)."""
 _CLEAR_FAMILY = 20.0
-"""The usual row's score, times the members' lead over the strays, that makes a family (fit)."""
+"""The usual row's score, times the members' lead over the outliers, that makes a family (fit)."""
 _END_REACH = 10
 """Half of all relatives are taken to begin and end within about so many residues of each other."""
 _FEWEST_LETTERS = {20: 30, 4: 60}
@@ -61,10 +61,10 @@ def find_outliers(alignment: Alignment) -> I64:
     if usual < _CLEAR_FAMILY or not len(doubted):
         return doubted[:0]
     doubted, counts = _left_after_joining(rows, np.flatnonzero(is_member), doubted)
-    strays = doubted[rows.odds_anywhere(doubted, counts) < _UNRELATED]
+    outliers = doubted[rows.odds_anywhere(doubted, counts) < _UNRELATED]
     # A superfamily's remote branch is many rows beside a loose majority.
-    lead = 1 - 2 * len(strays) / len(sequences)
-    return strays if usual * lead >= _CLEAR_FAMILY else strays[:0]
+    lead = 1 - 2 * len(outliers) / len(sequences)
+    return outliers if usual * lead >= _CLEAR_FAMILY else outliers[:0]
 
 
 def _placed(alignment: Alignment, rows: I64) -> PlacedRows:
@@ -89,7 +89,7 @@ class _Rows:
     def agreement(self) -> tuple[F64, I64]:
         """Each row's mean score with the others over its best stretch, and its known letters.
 
-        A mean, unlike a profile, gives little to a few strays that resemble each other.
+        A mean, unlike a profile, gives little to a few outliers that resemble each other.
         """
         rows = np.arange(len(self.sequences))
         counts = self.counts(rows)
@@ -133,7 +133,7 @@ class _Rows:
         best, known = np.empty(len(rows)), np.empty(len(rows), np.int64)
         table = ColumnScores(scores.astype(np.float32), np.append(0, filled.cumsum()))
         best_stretches(_placed(self.alignment, rows), table, _GAP_OPEN, _GAP_EXTEND, best, known)
-        # Under --keep-length a stray may have lost all its letters, which are still there to judge.
+        # Under --keep-length an outlier may have lost all its letters, which are still judged.
         lost = np.flatnonzero(self.alignment.column_of < 0)
         lost = lost[self.sequences.codes[lost] < self.core]
         return best, known + np.diff(lost.searchsorted(self.sequences.offsets))[rows]
