@@ -30,10 +30,11 @@ from cmsa.evidence.stages import annotate
 from cmsa.genes.circular import rotated_rows
 from cmsa.genes.strand import turned_rows
 from cmsa.io.formats.fasta import wrapped
-from cmsa.io.inputs import detect_type, empty_records, repeated_headers, typed
+from cmsa.io.inputs import empty_records, repeated_headers, typed
 from cmsa.io.parts import PartedFile
 from cmsa.io.ranged_names import cut_headers
 from cmsa.io.read import read_alignment, read_sequences
+from cmsa.io.sequence_type import detect_type
 from cmsa.io.textfile import TextFile
 from cmsa.pipeline.cautions import left_out
 from cmsa.pipeline.options import options_of
