@@ -27,8 +27,11 @@ from cmsa.core.limits import MAX_EXACT_SELECTIONS
 from cmsa.scoring.sum_of_pairs import reported_score
 
 _MOST_TRIALS = 16
+"""Choices of bands that are each aligned; a guess."""
 _MOST_THINNINGS = 6
+"""Beyond that, the groups in which bands are tried for dropping; a guess."""
 _SAMPLE = 40
+"""Rows on which the choices are tried; a guess."""
 
 
 def best_selection(job: Job, align: Callable[[Job], Solution]) -> Solution:
@@ -70,8 +73,8 @@ def best_selection(job: Job, align: Callable[[Job], Solution]) -> Solution:
 def _of_all(wanted: ConstraintSet, selection: Selection, chosen: Sites, count: int) -> Sites:
     """The sites of the selected bands, among none for the others."""
     sites = Sites.none(wanted.bands, count)
-    for band, own in zip(selection, chosen, strict=True):
-        sites[band][:] = own
+    for band, starts in zip(selection, chosen, strict=True):
+        sites[band][:] = starts
     if chosen.confidence is None:
         return sites
     confidence = np.full((len(wanted.bands), count), np.nan)
@@ -121,8 +124,8 @@ def _thinned(
     size = 1 if not tested else -(-len(tested) // _MOST_THINNINGS)
     for stop in range(size, len(tested) + size, size):
         # Bands that strain together gain little by going singly, so all so far go too.
-        own, so_far = without(best, tested[stop - size : stop]), without(fullest, tested[:stop])
-        best = max(filter(is_allowed, (best, own, so_far)), key=lambda each: tried(each)[0])
+        fewer, so_far = without(best, tested[stop - size : stop]), without(fullest, tested[:stop])
+        best = max(filter(is_allowed, (best, fewer, so_far)), key=lambda each: tried(each)[0])
     return max(filter(is_allowed, (best, *trials)), key=lambda each: tried(each)[0])
 
 

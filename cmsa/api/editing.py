@@ -61,11 +61,11 @@ def concat(
 
     def read() -> Iterator[tuple[str, str, Alignment]]:
         for done, (name, rows) in enumerate(named, 1):
-            origin, own = str(rows if isinstance(rows, PurePath) else name), Log()
+            origin, of_locus = str(rows if isinstance(rows, PurePath) else name), Log()
             with one_of_many(origin):
-                alignment = typed_alignment(rows, settings.type, own, settings.input_format)
+                alignment = typed_alignment(rows, settings.type, of_locus, settings.input_format)
             yield str(name), origin, alignment.shown()
-            for warning in own.warnings:
+            for warning in of_locus.warnings:
                 log.warn(f"{origin}: {warning}", kind=warning.kind)
             (progress or no_progress)("Joining the alignments", done, len(named))
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from cmsa.core.resources import Progress
 
 PATIENCE_SECONDS = 0.5
-"""A run shorter than this shows no bar, and so never pays for importing rich."""
+"""A run shorter than this shows no bar, and so never pays for importing rich. A guess."""
 
 
 def _new_display() -> "rich.progress.Progress":

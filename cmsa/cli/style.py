@@ -39,7 +39,7 @@ def is_for_a_reader(given: Given) -> bool:
 
 def style_from(given: Given, format_name: str | None) -> Style | None:
     """None if no such option was given. Without a `format_name` the output is a table."""
-    named = {name: own for name, own in _FORMATS_OF.items() if given.get(name) is not None}
+    named = {name: formats for name, formats in _FORMATS_OF.items() if given.get(name) is not None}
     if not named:
         return None
     from cmsa.core.features import kind_of

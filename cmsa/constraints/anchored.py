@@ -38,10 +38,11 @@ class _Floors:
         pins = anchor_pins(anchors, count).take(self.rows)
         order = PinOrder(pins.is_cut)
         places = [pins.places(index) for index in range(len(self.rows))]
-        for own in places:
-            order.add(own)
+        for places_in_row in places:
+            order.add(places_in_row)
         self._stops = [
-            sorted({(at, order.leader(pin)) for pin, at in own.items()}) for own in places
+            sorted({(at, order.leader(pin)) for pin, at in row_places.items()})
+            for row_places in places
         ]
         before = order.sorted()
         residues = {column: np.full(len(self.rows), -1) for column in before}
@@ -120,12 +121,14 @@ def _pushed(
     done = np.full_like(least, -1)
     while pending := [row for row in rows if (least[:, row] > done[:, row]).any()]:
         for row in pending:
-            own = band.row(row)
-            own = own.keeping({k: starts >= least[k, row] for k, starts in enumerate(own.starts)})
-            if not own:
+            candidates = band.row(row)
+            candidates = candidates.keeping(
+                {k: starts >= least[k, row] for k, starts in enumerate(candidates.starts)}
+            )
+            if not candidates:
                 return None
-            chosen[row] = own.first()
-            done[:, row] = least[:, row] = [starts[0] for starts in own.starts]
+            chosen[row] = candidates.first()
+            done[:, row] = least[:, row] = [starts[0] for starts in candidates.starts]
             for piece, width in enumerate(band.widths if row in index_of else ()):
                 starts, after = floors.forced_by(index_of[row], done[piece, row], width)
                 least[piece, floors.rows] = np.maximum(least[piece, floors.rows], starts)
@@ -148,7 +151,9 @@ def within_anchors(
     if (feasible := sites_within_anchors(wanted, count)) is None:
         raise no_alignment()
     rows = sorted({row for anchor in wanted.anchors for row in anchor.starts})
-    held = [b.held_to(rows, own[:, rows]) for b, own in zip(wanted.bands, feasible, strict=True)]
+    held = [
+        b.held_to(rows, allowed[:, rows]) for b, allowed in zip(wanted.bands, feasible, strict=True)
+    ]
     if not crosses(sites := choose(held)):
         return sites
     same = np.logical_and.reduceat(feasible.starts == sites.starts, sites.first_piece[:-1])

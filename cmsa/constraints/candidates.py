@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from fractions import Fraction
 
 _WITNESSES = 3
+"""Rows that have a band, which any sample of the family includes; a guess."""
 
 Site = tuple[int, ...]
 """The start of each piece of one occurrence."""
@@ -74,20 +75,20 @@ class Candidates:
         """A family's, from parts whose rows start at these."""
         lifts = [row * ROW_STRIDE for row in first_rows]
         by_piece = list(zip(*(part.starts for part in parts), strict=True))
-        firsts = [offsets_of(map(len, own)) for own in by_piece]
+        firsts = [offsets_of(map(len, parts_of)) for parts_of in by_piece]
 
         def joined(arrays: Iterable[I64], shifts: Iterable[int]) -> I64:
-            return np.concatenate([own + by for own, by in zip(arrays, shifts, strict=False)])
+            return np.concatenate([array + by for array, by in zip(arrays, shifts, strict=False)])
 
         links = (
             Links(
-                joined((link.source for link in own), firsts[piece]),
-                joined((link.target for link in own), firsts[piece + 1]),
-                np.concatenate([link.score for link in own]),
+                joined((link.source for link in links_of), firsts[piece]),
+                joined((link.target for link in links_of), firsts[piece + 1]),
+                np.concatenate([link.score for link in links_of]),
             )
-            for piece, own in enumerate(zip(*(part.links for part in parts), strict=True))
+            for piece, links_of in enumerate(zip(*(part.links for part in parts), strict=True))
         )
-        return cls(tuple(joined(own, lifts) for own in by_piece), tuple(links))
+        return cls(tuple(joined(parts_of, lifts) for parts_of in by_piece), tuple(links))
 
     @property
     def size(self) -> int:
@@ -108,7 +109,9 @@ class Candidates:
             kept = alive[piece][link.source] & alive[piece + 1][link.target]
             source, target = numbers[piece][link.source], numbers[piece + 1][link.target]
             links.append(Links(source[kept], target[kept], link.score[kept]))
-        starts = tuple(own[mask] for own, mask in zip(self.starts, alive, strict=True))
+        starts = tuple(
+            piece_starts[mask] for piece_starts, mask in zip(self.starts, alive, strict=True)
+        )
         return Candidates(starts, tuple(links))
 
     def leading_to(self, nodes: I64) -> I64:
@@ -118,7 +121,9 @@ class Candidates:
             earliest = np.full(len(starts), ROW_STRIDE)
             np.minimum.at(earliest, link.target, link.source)
             path.append(earliest[path[-1]])
-        return np.array([own[at] for own, at in zip(self.starts, path[::-1], strict=True)])
+        return np.array(
+            [piece_starts[at] for piece_starts, at in zip(self.starts, path[::-1], strict=True)]
+        )
 
     def first(self) -> Site:
         """The site that ends first, and among those starts first."""
@@ -280,9 +285,9 @@ class Band:
         firsts, stops = self.firsts[:, rows], self.firsts[:, rows + 1]
         shifts = np.cumsum(stops - firsts, axis=1) - stops
         starts, links = [], []
-        for piece, own in enumerate(self.candidates.starts):
+        for piece, piece_starts in enumerate(self.candidates.starts):
             owners, nodes = ranges(firsts[piece], stops[piece])
-            starts.append(own[nodes] % ROW_STRIDE + owners * ROW_STRIDE)
+            starts.append(piece_starts[nodes] % ROW_STRIDE + owners * ROW_STRIDE)
         for piece, link in enumerate(self.candidates.links):
             owners, kept = ranges(*link.source.searchsorted((firsts[piece], stops[piece])))
             source = link.source[kept] + shifts[piece, owners]
@@ -338,6 +343,9 @@ class ConstraintSet:
         starts = (
             {number[r]: at for r, at in a.starts.items() if r in number} for a in self.anchors
         )
-        anchors = (replace(a, starts=own) for a, own in zip(self.anchors, starts, strict=True))
+        anchors = (
+            replace(a, starts=renumbered)
+            for a, renumbered in zip(self.anchors, starts, strict=True)
+        )
         bands = (band.take(members) for band in self.bands)
         return replace(self, bands=tuple(bands), anchors=tuple(anchors))

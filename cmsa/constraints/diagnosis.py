@@ -21,6 +21,7 @@ from cmsa.core.sequences import Sequences
 from cmsa.core.wording import counted, listed
 
 _ROWS_TRIED = 20
+"""Rows that are searched on their other strand, only for advice; a guess."""
 
 
 def fits(wanted: ConstraintSet, count: int) -> bool:
@@ -153,7 +154,9 @@ class _Diagnosis:
             yield READ_AS_PROTEIN
             return
         yield from motif.near_misses(search)
-        bases, others = (sum(map(constraint.label.count, own)) for own in ("ACGTU", "DHKMSVW"))
+        bases, others = (
+            sum(map(constraint.label.count, letters)) for letters in ("ACGTU", "DHKMSVW")
+        )
         if not alone.alphabet.is_protein and 4 * others > bases:  # a primer has only a few
             yield (
                 f"if it is a protein motif, note that the input is {alone.alphabet.name.upper()} "

@@ -34,8 +34,10 @@ def spans(candidates: Candidates, last_width: int) -> Iterator[tuple[int, int]]:
     for first, start in enumerate(starts[0].tolist()):
         nodes = np.array([first])
         for link in candidates.links:
-            own = ranges(link.source.searchsorted(nodes), link.source.searchsorted(nodes, "right"))
-            nodes = np.unique(link.target[own[1]])
+            leaving = ranges(
+                link.source.searchsorted(nodes), link.source.searchsorted(nodes, "right")
+            )
+            nodes = np.unique(link.target[leaving[1]])
         yield from ((start, end + last_width) for end in starts[-1][nodes].tolist())
 
 

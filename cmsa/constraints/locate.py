@@ -71,8 +71,12 @@ class Placements:
     def agreed_by(self, votes: int) -> Candidates:
         """The placements of which every part has this many rows."""
         links = (
-            Links(link.source[own >= votes], link.target[own >= votes], link.score[own >= votes])
-            for link, own in self._links
+            Links(
+                link.source[agreeing >= votes],
+                link.target[agreeing >= votes],
+                link.score[agreeing >= votes],
+            )
+            for link, agreeing in self._links
         )
         whole = Candidates(tuple(nodes.starts for nodes in self._nodes), tuple(links))
         return whole.keeping({k: nodes.votes >= votes for k, nodes in enumerate(self._nodes)})
@@ -145,7 +149,7 @@ def sites_at(band: Band, placement: Site, alignment: Alignment) -> I32:
     rows, widths = np.flatnonzero(sites[0] != FREE), np.array(band.widths)
     pieces, steps = ranges(np.zeros_like(widths), widths)
     residues = (offsets[rows] + sites[:, rows])[pieces].T + steps
-    shapes = [own.tobytes() for own in column_of[residues]]
+    shapes = [columns.tobytes() for columns in column_of[residues]]
     for usual, _ in Counter(shapes).most_common(1):
         sites[:, rows[[shape != usual for shape in shapes]]] = FREE
     return sites

@@ -150,8 +150,8 @@ class Sites:
     ) -> "Sites":
         """From `lists[band][row]`."""
         tables = [
-            np.array([site or (FREE,) * len(band.widths) for site in own]).T
-            for band, own in zip(bands, lists, strict=True)
+            np.array([site or (FREE,) * len(band.widths) for site in by_row]).T
+            for band, by_row in zip(bands, lists, strict=True)
         ]
         return cls.of(tables, count)
 

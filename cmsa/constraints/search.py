@@ -24,7 +24,9 @@ LetterSet = int
 BYTES_PER_CANDIDATE = 110
 """At the peak of listing a pattern's occurrences, or of choosing among them: measured."""
 _BYTES_PER_RESIDUE = 6
+"""For the joined text and the masks over it; an estimate."""
 _BLOCK = 1 << 18
+"""Starts that are tried at once, to keep the working arrays small; a guess."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +151,7 @@ class Search:
     def by_row(self, found: Candidates) -> Candidates:
         """In the positions that a band has."""
         shifts = np.arange(len(self.firsts)) * ROW_STRIDE - self.firsts
-        starts = tuple(own + shifts[self.owners(own)] for own in found.starts)
+        starts = tuple(positions + shifts[self.owners(positions)] for positions in found.starts)
         return Candidates(starts, found.links)
 
 

@@ -29,26 +29,26 @@ def anchor_holds(anchor: Anchor, alignment: Alignment) -> bool:
 
 def row_faults(alignment: Alignment, given: Sequences) -> Iterator[str]:
     """What is wrong with the rows themselves."""
-    own, columns = alignment.sequences, alignment.column_of
-    is_same = own.text == given.text and np.array_equal(own.offsets, given.offsets)
-    if not is_same or len(columns) != len(own.text) or own.headers != given.headers:
+    written, columns = alignment.sequences, alignment.column_of
+    is_same = written.text == given.text and np.array_equal(written.offsets, given.offsets)
+    if not is_same or len(columns) != len(written.text) or written.headers != given.headers:
         yield "the rows do not hold the input's residues"
-    elif not _rises(columns, own.offsets, alignment.width):
+    elif not _rises(columns, written.offsets, alignment.width):
         yield "a row's residues are out of order"
 
 
 def site_faults(alignment: Alignment, wanted: ConstraintSet, sites: Sites) -> Iterator[str]:
     """What is wrong with the claim that the rows meet the constraints at these sites."""
     unmet = 0
-    for band, own in zip(wanted.bands, sites, strict=True):
-        rows = np.flatnonzero(own[0] != FREE)
+    for band, band_sites in zip(wanted.bands, sites, strict=True):
+        rows = np.flatnonzero(band_sites[0] != FREE)
         if not len(rows) and band.quorum is None:
             unmet += band.hard
         elif len(rows) < band.rows_needed:
             yield f"{band.name} is missing from some rows"
-        elif not band.scores(own)[0][rows].all():
+        elif not band.scores(band_sites)[0][rows].all():
             yield f"a site of {band.name} is no occurrence of it"
-        elif len(rows) and not _shares_columns(band, rows, own[:, rows], alignment):
+        elif len(rows) and not _shares_columns(band, rows, band_sites[:, rows], alignment):
             yield f"the sites of {band.name} do not share their columns"
     if unmet > (wanted.max_skipped or 0):
         yield "a hard constraint is not met"
@@ -76,7 +76,7 @@ def overlap(wanted: ConstraintSet, sites: Sites) -> Bools:
     ends = (sites.starts[sites.first_piece[1:] - 1] + last_widths) * (starts != FREE)
     if wanted.unordered:
         order = np.argsort(starts, axis=0)
-        starts, ends = (np.take_along_axis(own, order, axis=0) for own in (starts, ends))
+        starts, ends = (np.take_along_axis(edges, order, axis=0) for edges in (starts, ends))
     clashes = (starts[1:] != FREE) & (starts[1:] < np.maximum.accumulate(ends)[:-1])
     return np.logical_or.reduce(clashes)
 

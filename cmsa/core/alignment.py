@@ -68,7 +68,7 @@ class Alignment:
         return tuple(pieces(self.column_of, self.sequences.offsets))
 
     def with_confidence(self, confidence: F32 | None) -> "Alignment":
-        tracks = {name: own for name, own in self.per_residue.items() if name != CONFIDENCE}
+        tracks = {name: track for name, track in self.per_residue.items() if name != CONFIDENCE}
         tracks |= {} if confidence is None else {CONFIDENCE: confidence}
         return replace(self, sequences=replace(self.sequences, per_residue=tracks))
 

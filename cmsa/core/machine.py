@@ -92,9 +92,9 @@ def shared_memory() -> int:
 
 def usable_memory() -> int:
     """How many bytes this process may hold, within `ulimit -v` and `ulimit -d` too."""
-    own = min(limit - idle for limit, idle in zip(_ulimits(), _NOT_RESIDENT, strict=True))
+    mappable = min(limit - idle for limit, idle in zip(_ulimits(), _NOT_RESIDENT, strict=True))
     # Below this floor it is `require_room` that can say what is lacking.
-    return int(min(shared_memory(), max(own, 128 * _MB)))
+    return int(min(shared_memory(), max(mappable, 128 * _MB)))
 
 
 def _ulimits() -> Room:
@@ -110,7 +110,7 @@ def _free_room() -> Room:
     limits = _ulimits()
     words = _words(Path("/proc/self/statm")) if min(limits) < math.inf else []
     used = (int(words[i]) * os.sysconf("SC_PAGE_SIZE") if words else 0 for i in (0, 5))
-    return Room(*(limit - own for limit, own in zip(limits, used, strict=True)))
+    return Room(*(limit - taken for limit, taken in zip(limits, used, strict=True)))
 
 
 def require_room(step: str) -> None:

@@ -12,7 +12,8 @@ _WORD = re.compile(r"[^\W_]+")
 _EDGES = (r"[|/.:;,]", r"[\W_]")
 """What may stand beside a part. A field, as in sp|P00750|TPA_HUMAN, wins over a word, like TPA."""
 _LEAST_DIGITS = 5
-"""A shorter number is a version or a position, as in MN908947.3 and MAK_RAT/4-284, and no name."""
+"""A shorter number is a version or a position, as in MN908947.3 and MAK_RAT/4-284, and no name. A
+guess."""
 
 
 class Names:

@@ -18,8 +18,9 @@ Progress = Callable[[str, float, float], None]
 """Called with a stage's name, the work done so far and the stage's whole work."""
 
 PROGRAM_BYTES = 90 << 20
-"""What Python, numpy and the loaded kernels take before any table exists."""
+"""What Python, numpy and the loaded kernels take before any table exists. An estimate."""
 _STEPS_WORTH_A_THREAD = 1_000_000
+"""Of a kernel, in one task; a guess."""
 _machine_memory = cache(usable_memory)
 
 

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from cmsa.core.chain import StructureUse
     from cmsa.core.site_table import SiteTable
 SURE = 0.5
-"""Below this confidence a site is doubtful: `quorum` leaves it free, and others draw a warning."""
+"""Below this confidence a site is doubtful: `quorum` leaves it free, and others draw a warning. At
+a half, it is as likely wrong as right."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -95,10 +95,10 @@ class SiteTable:
                 yield cell + "*" * (differs and cell[-1].isdigit())
 
     def _between(self, row: int, first: int, last: int) -> str:
-        own = self.alignment.columns[row]
-        if len(inside := np.flatnonzero((own >= first) & (own <= last))):
+        columns = self.alignment.columns[row]
+        if len(inside := np.flatnonzero((columns >= first) & (columns <= last))):
             return self._cell(row, int(inside[0]), int(inside[-1]) + 1)
-        is_spanned = (own > last).any() and ((own < first) & (own != LEFT_OUT)).any()
+        is_spanned = (columns > last).any() and ((columns < first) & (columns != LEFT_OUT)).any()
         return "gap" if is_spanned else "not covered"
 
     def _cell(self, row: int, start: int, end: int) -> str:

@@ -28,21 +28,21 @@ class View:
         """Alignments of the first written rows, as alignments of the aligned ones."""
         lowered = []
         for block, rows in zip(existing, _rows_of(existing), strict=True):
-            own, column_of = self.aligned.take(rows), block.column_of
+            sequences, column_of = self.aligned.take(rows), block.column_of
             if self.source is not None:
                 source = self.source[slice(*self.written.offsets[[rows.start, rows.stop]])]
-                column_of = np.empty(len(own.text), np.int32)
+                column_of = np.empty(len(sequences.text), np.int32)
                 column_of[source - self.aligned.offsets[rows.start]] = block.column_of // self.span
             tracks = block.per_column if self.source is None else {}
-            lowered.append(Alignment(own, column_of, -(-block.width // self.span), tracks))
+            lowered.append(Alignment(sequences, column_of, -(-block.width // self.span), tracks))
         return lowered
 
     def lift(self, aligned: Alignment, existing: Sequence[Alignment]) -> Alignment:
         """The rows to write. What was known of the `existing` columns and residues follows them."""
         column_of, confidence = aligned.column_of, aligned.per_residue.get(CONFIDENCE)
         if self.source is not None and self.slot is not None:
-            own = column_of[self.source]
-            column_of = np.where(own == LEFT_OUT, own, own * self.span + self.slot)
+            columns = column_of[self.source]
+            column_of = np.where(columns == LEFT_OUT, columns, columns * self.span + self.slot)
             confidence = None if confidence is None else confidence[self.source]
         width, tracks = aligned.width * self.span, {}
         for block, rows in zip(existing, _rows_of(existing), strict=True):

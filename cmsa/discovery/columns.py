@@ -13,7 +13,8 @@ from cmsa.scoring.weights import row_weights
 
 GAP = -1
 LEAST_SHARE = 0.5
-"""Of the family's weight: what must fill a column, or have a motif, for it to be the family's."""
+"""Of the family's weight: what must fill a column, or have a motif, for it to be the family's. A
+guess."""
 _PSEUDOCOUNTS = 2.0
 """A guess. They stand against the mean number of distinct letters in a column, as in PSI-BLAST."""
 
@@ -53,9 +54,9 @@ class Columns:
         codes[cells] = family.codes[residues]
         chances[cells] = confidence[residues] * (codes[cells] < core)
         # Half the family's own mix, so that a run of its commonest letter tells little.
-        own = np.bincount(family.codes, minlength=letters)[:core] + 1
+        composition = np.bincount(family.codes, minlength=letters)[:core] + 1
         model = PairHMM.default(family.alphabet)
-        background = (own / own.sum() + model.background) / 2
+        background = (composition / composition.sum() + model.background) / 2
         return cls(np.flatnonzero(is_kept), positions, codes, chances, weights, background, model)
 
     def __len__(self) -> int:

@@ -26,15 +26,18 @@ from cmsa.io.names import printable
 Align = Callable[..., Result]
 """`cmsa.align`, with the options that the user gave."""
 _FEW_SHUFFLES, _SHUFFLES = 4, 24
+"""The first few often settle it, and else all are aligned; guesses."""
 _ROWS, _LENGTH = 8, 1000
-"""Chance does better with fewer rows, so a small sample errs on the safe side."""
+"""Chance does better with fewer rows, so a small sample errs on the safe side. Guesses."""
 _NEAR_COPY = 0.9
 """The identity, over the shorter row, from which two rows count as one: a guess."""
 _STRETCHES = 10, 40, 160
+"""Columns: a motif, a small domain and a large one; guesses."""
 _DEVIATIONS = 6.0
 """A Gumbel variable lies so many standard deviations above its mean once in 4,000 draws."""
 _LEAST_SPREAD = 0.4
-"""In nats, as shuffled proteins have; shuffled nucleotides may share no column at all."""
+"""In nats, as shuffled proteins have; shuffled nucleotides may share no column at all. An
+estimate."""
 _PLAIN = 3.0, 10.0
 """So many times the best of a few shuffles, and so many nats more, settle it: a guess."""
 
@@ -81,8 +84,8 @@ def find_motifs(
     elif prosite_file:
         log.warn(f"{prosite_file.name} has no effect: its patterns are for proteins")
     windows = ranked_windows(columns, shuffled, [each.columns for each in known])
-    own = (motif_of(columns, window) for window in windows)
-    common = [each for each in own if each and columns.weights @ each.rows >= LEAST_SHARE]
+    candidates = (motif_of(columns, window) for window in windows)
+    common = [each for each in candidates if each and columns.weights @ each.rows >= LEAST_SHARE]
     best = _with_room(chain(known, common))[:count]
     return Motifs(sorted(best, key=lambda each: each.columns), len(alignment), tuple(log.warnings))
 
@@ -119,24 +122,24 @@ def shuffled_if_related(
     texts = [family.letters[family.span(row)] for row in rows] * (2 if len(rows) == 1 else 1)
     sample = range(len(texts))
     if len(rows) == 1:
-        own = np.full(len(_STRETCHES), np.inf)
+        observed = np.full(len(_STRETCHES), np.inf)
     elif len(rows) < min(_ROWS, len(family)):
         # A few strangers would otherwise borrow the confidence of their own near copies.
-        own = _best_stretches(align(texts), sample)
+        observed = _best_stretches(align(texts), sample)
     else:
-        own = _best_stretches(columns, rows)
+        observed = _best_stretches(columns, rows)
     shuffled: list[Columns] = []
     for count in (_FEW_SHUFFLES, _SHUFFLES):
         while len(shuffled) < count:
             shuffled.append(align([random.permutation(text)[:_LENGTH] for text in texts]))
             progress("Aligning shuffled sequences", len(shuffled), _SHUFFLES)
         chance = np.array([_best_stretches(each, sample) for each in shuffled])
-        if (own <= chance.max(axis=0)).all():
+        if (observed <= chance.max(axis=0)).all():
             return None
-        if (own > _PLAIN[0] * chance.max(axis=0) + _PLAIN[1]).any():
+        if (observed > _PLAIN[0] * chance.max(axis=0) + _PLAIN[1]).any():
             return shuffled
     bar = chance.mean(axis=0) + _DEVIATIONS * chance.std(axis=0, ddof=1).clip(min=_LEAST_SPREAD)
-    return shuffled if (own > bar).any() else None
+    return shuffled if (observed > bar).any() else None
 
 
 def _best_stretches(columns: Columns, rows: Sequence[int]) -> F64:

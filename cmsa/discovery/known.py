@@ -39,12 +39,12 @@ def _at_one_site(
     entry: PrositeEntry, search: Search, alignment: Alignment, columns: Columns
 ) -> Found | None:
     matches = pattern_of(entry.pattern, Keys()).find(search)
-    if not (own := matches.candidates):
+    if not (occurrences := matches.candidates):
         return None
-    rows = search.owners(own.starts[0])
+    rows = search.owners(occurrences.starts[0])
     # A search has a separator before each row.
-    firsts = own.starts[0] - rows - 1
-    lasts = earliest_ends(own, own.starts[-1]) + matches.widths[-1] - rows - 2
+    firsts = occurrences.starts[0] - rows - 1
+    lasts = earliest_ends(occurrences, occurrences.starts[-1]) + matches.widths[-1] - rows - 2
     placed, votes = alignment.column_of, columns.weights[rows]
     if (confidence := alignment.per_residue.get(CONFIDENCE)) is not None:
         votes = votes * (np.maximum(confidence[firsts], confidence[lasts]) >= LEAST_CONFIDENCE)

@@ -12,17 +12,21 @@ from cmsa.core.arrays import F64, U8, Bools
 from cmsa.discovery.columns import LEAST_SHARE, Columns
 
 MOST_RESIDUES = 120
-"""Of one row, in all motifs together. More would pin the alignment that they were read from."""
+"""Of one row, in all motifs together. More would pin the alignment that they were read from. A
+guess."""
 _PROTEIN_WIDTHS, _NUCLEOTIDE_WIDTHS = range(4, 13), range(6, 25)
 """As long as the fixed parts of most PROSITE patterns, and as primers."""
 LEAST_CONFIDENCE = 0.5
+"""A window's mean; a guess."""
 _MOST_LOST = 0.1
-"""The share of a motif's rows that rare letters, left out of its classes, may cost in all."""
+"""The share of a motif's rows that rare letters, left out of its classes, may cost in all. A
+guess."""
 _LARGEST_CLASS = 5
+"""A column that needs more letters is written as a wildcard; a guess."""
 _DOMINANT = 0.7
-"""A column in which one letter has this share is never written as a wildcard."""
+"""A column in which one letter has this share is never written as a wildcard. A guess."""
 _DOUBTFUL = 0.25
-"""A row whose mean confidence in a window is lower lends it no letters."""
+"""A row whose mean confidence in a window is lower lends it no letters. A guess."""
 
 
 class Window(NamedTuple):
@@ -46,7 +50,7 @@ def window_information(columns: Columns, width: int) -> F64:
 
 def _by_chance(shuffled: Sequence[Columns], width: int) -> float:
     """The information of the best window of a shuffled family, as a median."""
-    best = [window_information(own, width).max() if len(own) >= width else 0 for own in shuffled]
+    best = [window_information(copy, width).max() if len(copy) >= width else 0 for copy in shuffled]
     return float(np.median(best))
 
 
@@ -111,15 +115,15 @@ def motif_of(columns: Columns, window: Window) -> Found | None:
         return None
     codes = columns.codes[voters, window.first : window.stop]
     classes = _classes(codes, columns.weights[voters], alphabet)
-    filled = np.flatnonzero([len(own) > 0 for own in classes]).tolist()
+    filled = np.flatnonzero([len(allowed) > 0 for allowed in classes]).tolist()
     if len(filled) < 3:
         return None
     classes, first = classes[filled[0] : filled[-1] + 1], window.first + filled[0]
     rows = columns.unbroken(len(classes))[:, first]
-    for column, own in enumerate(classes, first):
-        rows &= np.isin(columns.codes[:, column], own) if own else True
+    for column, allowed in enumerate(classes, first):
+        rows &= np.isin(columns.codes[:, column], allowed) if allowed else True
     letters = alphabet.letters.replace("T", "U") if alphabet.name == "rna" else alphabet.letters
-    words = ["".join(letters[code] for code in own) for own in classes]
+    words = ["".join(letters[code] for code in allowed) for allowed in classes]
     return Found(
         "prosite" if alphabet.is_protein else "fragment",
         _as_prosite(words) if alphabet.is_protein else _as_iupac(words, alphabet),

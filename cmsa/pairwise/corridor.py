@@ -7,17 +7,21 @@ import numpy as np
 from cmsa.core.arrays import I32, I64, U8
 
 _MARGIN = 128
-"""The most that an alignment may stray from a point, which may be off by an indel or by chance."""
+"""The most that an alignment may depart from a seed, which may be off by an indel or by chance; a
+guess."""
 _MOST_CELLS = 1 << 28
+"""Of a corridor; a guess at what memory and time allow."""
 _REACH = 64, 2048
-"""The least and the most that it may stray from the straight line between two points."""
+"""The least and the most that it may depart from the straight line between two seeds; guesses."""
 _SURE_MARGIN = 32
-"""How many known pairs are left to the table on each side of anything that needs it."""
+"""How many known pairs are left to the table on each side of anything that needs it. A guess."""
 _LONGEST_REPEAT = 512
-"""A gap may belong to a tandem repeat of its own length, so the margin grows with it, to this."""
+"""A gap may belong to a tandem repeat of its own length, so the margin grows with it, to this. A
+guess."""
 _CROWD, _CROWD_SPAN = 4, 64
 """To leave a diagonal and return takes two gaps, which cost more than mending four mismatches
-gains. So many within this span might have a fifth nearby, and are left to the table."""
+gains. So many within this span might have a fifth nearby, and are left to the table. The four
+follows from the default scores, and the span is a guess."""
 
 
 def _reach(n: int, m: int) -> int:

@@ -84,8 +84,8 @@ class DPMatrix:
     def _trace_at(self, block: Block) -> I64:
         """Where each step's trace starts, and where the last ends."""
         if self._measured[0] != block:
-            own = slice(*self._layout.row_steps[[block.top, block.bottom + 1]])
-            steps, marks = self._layout.steps[own], self._layout.marks[own]
+            span = slice(*self._layout.row_steps[[block.top, block.bottom + 1]])
+            steps, marks = self._layout.steps[span], self._layout.marks[span]
             stop = np.minimum(steps[:, k.HIGH], block.right) + 1
             cells = stop - np.maximum(steps[:, k.LOW], block.left)
             trace_at = np.zeros(len(steps) + 1, np.int64)

@@ -40,8 +40,8 @@ def layers_of(wanted: ConstraintSet, shape: tuple[int, int]) -> Layers:
     builder.add_corner_jumps([-1], 0, 0, 0)
     for stage, meetings in groupby(stages.meetings, lambda meeting: meeting.target):
         # In any order, each side may reach a stage in time by another way, and then neither does.
-        ways = [(own, [layer_of[s] for s in own.sources if s in layer_of]) for own in meetings]
-        if not (exits := [builder.add_band(own, sources) for own, sources in ways if sources]):
+        ways = [(way, [layer_of[s] for s in way.sources if s in layer_of]) for way in meetings]
+        if not (exits := [builder.add_band(way, sources) for way, sources in ways if sources]):
             continue
         layer_of[stage] = builder.add_layers(boxes[stage : stage + 1])
         for jumps in exits:
@@ -118,9 +118,9 @@ class _Builder:
             edge, nodes = ranges(edges.first, edges.stop)
             places, others = np.full(len(nodes), right_at), right.starts[: right.edges[0].stop[-1]]
             for node in np.flatnonzero(np.isin(left.starts[nodes], pairs.start)):
-                own = (pairs.start == left.starts[node]) & np.isin(pairs.other_start, others)
+                is_paired = (pairs.start == left.starts[node]) & np.isin(pairs.other_start, others)
                 bonuses = np.zeros_like(others)
-                bonuses[others.searchsorted(pairs.other_start[own])] = pairs.score[own]
+                bonuses[others.searchsorted(pairs.other_start[is_paired])] = pairs.score[is_paired]
                 places[node] = self._pool(others, bonuses)
             single = Edges(edges.source[edge], edges.target[edge], nodes, nodes + 1)
             self._pairs[band] = single, places[:, None]

@@ -21,9 +21,11 @@ from cmsa.kernels.seeds import (
 from cmsa.scoring.kmers import WordShape
 
 STEP = 16
-"""A run gives one point for about this many of its pairs."""
+"""A run gives one point for about this many of its pairs. A guess."""
 DROP = 5 * SCALE
+"""A gap-free run ends where it falls so many nats below its best, as in BLAST; a guess."""
 _LEAST_RUN = 9 * SCALE
+"""In nats: weaker runs give no seeds; a guess."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,11 +19,13 @@ from cmsa.pairwise.dp import DPMatrix
 from cmsa.pairwise.problem import Path, Problem
 
 SMALL_TABLE = 8 << 20
-"""Up to this many cells, `auto` traces them all."""
+"""Up to this many cells, `auto` traces them all. A guess."""
 BASE_CELLS = 4 << 20
-"""A strip of this many cells is traced, and not divided again."""
+"""A strip of this many cells is traced, and not divided again. A guess."""
 STRIPS = 32
+"""The most into which a block is divided; a guess."""
 _KEPT_BYTES = 24 << 20
+"""For the rows that are kept above the strips; a guess."""
 _ROWS_BETWEEN_REPORTS = 1000
 
 

@@ -43,8 +43,8 @@ def tracks_of(band: Band, shape: tuple[int, int]) -> tuple[tuple[int, ...], Trac
     left, right = (
         _anywhere(shape[side], len(widths))
         if side in band.excepted
-        else _track(_with_end(own, band.widths[-1]) if band.excepted else own, widths)
-        for side, own in enumerate(map(band.row, (0, 1)))
+        else _track(_with_end(candidates, band.widths[-1]) if band.excepted else candidates, widths)
+        for side, candidates in enumerate(map(band.row, (0, 1)))
     )
     return widths, left, right
 
@@ -66,22 +66,22 @@ def _track(candidates: Candidates, widths: tuple[int, ...]) -> Track:
     nodes = np.arange(len(candidates.starts[0]))
     came_from, bonus = np.zeros_like(nodes), np.zeros_like(nodes)
     starts, bonuses, edges, groups, used = [], [], [], [], 0
-    for piece, own in enumerate(candidates.starts):
-        group = np.zeros(len(own), np.int64)
+    for piece, piece_starts in enumerate(candidates.starts):
+        group = np.zeros(len(piece_starts), np.int64)
         if piece < len(candidates.links):
             link, following = candidates.links[piece], candidates.starts[piece + 1]
-            leads = ~_continues_like_previous(own + widths[piece], link, following)
+            leads = ~_continues_like_previous(piece_starts + widths[piece], link, following)
             group = np.cumsum(leads) - 1
         goes_to = group[nodes]
         first = np.flatnonzero(np.diff(came_from, prepend=-1) | np.diff(goes_to, prepend=-1))
         stop = np.append(first[1:], len(nodes))
         edges.append(Edges(came_from[first], goes_to[first], used + first, used + stop))
-        starts.append(own[nodes])
+        starts.append(piece_starts[nodes])
         bonuses.append(bonus)
         used += len(nodes)
         if piece < len(candidates.links):
             last_links = np.cumsum(np.bincount(link.source))[leads] - 1
-            groups.append((own[leads] + widths[piece], following[link.target[last_links]]))
+            groups.append((piece_starts[leads] + widths[piece], following[link.target[last_links]]))
             kept = leads[link.source]
             nodes, came_from, bonus = link.target[kept], group[link.source[kept]], link.score[kept]
     return Track(np.concatenate(starts), np.concatenate(bonuses), edges, groups)

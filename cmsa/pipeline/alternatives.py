@@ -28,8 +28,8 @@ def with_alternatives(job: Job) -> tuple[ConstraintResult, ...]:
         job.log,
     )
     by_name, names = {rule.name: rule for rule in job.rules}, alignment.names
-    own = [by_name[band.name] for band in wanted.bands]
-    others: list[list[Alternative]] = [[] for _ in own]
+    rules = [by_name[band.name] for band in wanted.bands]
+    others: list[list[Alternative]] = [[] for _ in rules]
     places = list(alternatives(alignment, wanted, sites, job.plan.plain_model, job.resources))
     for number, place in enumerate(places):
         rows = place.rows[:_MOST_ROWS]
@@ -42,11 +42,11 @@ def with_alternatives(job: Job) -> tuple[ConstraintResult, ...]:
             shown = [r for r in rows if pinned[r] != FREE] or (pinned != FREE).nonzero()[0]
             now = [f"{names[r]}:{pinned[r] + 1}" for r in shown[:_MOST_ROWS]]
             then = [f"{each.sequence}:{each.start}" for each in others[band][-len(rows) :]]
-            moved = listed([own[k].name for k in place.bands], 8)
+            moved = listed([rules[k].name for k in place.bands], 8)
             log.warn(
                 f"{moved} would fit about as well at {', '.join(then)}"
                 f"{' and so on' * (len(place.rows) > len(rows))} as at {', '.join(now)}, "
-                f"where it is pinned; {_picking(own, place, names)}",
+                f"where it is pinned; {_picking(rules, place, names)}",
                 kind=Kind.CONSTRAINT,
             )
     if (more := len(places) - _MOST_WARNINGS) > 0:
@@ -54,16 +54,16 @@ def with_alternatives(job: Job) -> tuple[ConstraintResult, ...]:
             f"{counted(more, 'more place')} would fit about as well; --report lists them",
             kind=Kind.CONSTRAINT,
         )
-    found = {rule.name: tuple(starts) for rule, starts in zip(own, others, strict=True)}
+    found = {rule.name: tuple(starts) for rule, starts in zip(rules, others, strict=True)}
     return tuple(replace(r, alternatives=found.get(r.name, ())) for r in job.result.constraints)
 
 
-def _picking(own: Sequence[Constraint], place: Place, names: Sequence[str]) -> str:
+def _picking(rules: Sequence[Constraint], place: Place, names: Sequence[str]) -> str:
     """The keys that pick a place. The letters of one `--residues` share one, with a position each.
 
     Bands that move together each need theirs, but in another copy of a domain the rest follow.
     """
-    groups = list(dict.fromkeys(_fellows(own, band) for band in place.bands))
+    groups = list(dict.fromkeys(_fellows(rules, band) for band in place.bands))
     is_several, groups = len(groups) > 1, groups if len(place.rows) > 1 else groups[:1]
     is_whole = (place.starts[[k for group in groups for k in group]] != FREE).all(axis=0)
     # A constraint has no way to spell a name that holds a double quote.
@@ -77,17 +77,17 @@ def _picking(own: Sequence[Constraint], place: Place, names: Sequence[str]) -> s
         parts = [group]
         if FREE in starts[list(group)]:
             parts = [(k,) for k in group if k in place.bands]
-            apart += [own[k].name for (k,) in parts]
+            apart += [rules[k].name for (k,) in parts]
         for part in parts:
             key = f"at={name}:{','.join(str(starts[k] + 1) for k in part)}"
-            keys.append(key + f" for {own[part[0]].name}" * (is_several or len(parts) > 1))
+            keys.append(key + f" for {rules[part[0]].name}" * (is_several or len(parts) > 1))
     whom = listed(apart, 8) + " each" * (len(apart) > 1)
     proviso = f", if you give {whom} a --residues of its own" * bool(apart)
     return f"{' with '.join(keys)} picks that place{proviso}"
 
 
-def _fellows(own: Sequence[Constraint], band: int) -> tuple[int, ...]:
+def _fellows(rules: Sequence[Constraint], band: int) -> tuple[int, ...]:
     """The bands that were written as one with this. Two options may read alike, hence `is`."""
-    if not isinstance(own[band].pattern, Residue):
+    if not isinstance(rules[band].pattern, Residue):
         return (band,)
-    return tuple(k for k, each in enumerate(own) if each.place is own[band].place)
+    return tuple(k for k, each in enumerate(rules) if each.place is rules[band].place)

@@ -58,9 +58,9 @@ class Scan:
         ]
         stretches = self._features.occurrences() if self._features else ()
         found += [(name, row, [(start, end)]) for name, (row, start, end, _) in stretches]
-        for name, row, own in found:
+        for name, row, intervals in found:
             text = residues(row)
-            for start, end in own:
+            for start, end in intervals:
                 yield Occurrence(name, names[row], start + 1, end, text[start:end])
 
 

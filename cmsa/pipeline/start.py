@@ -40,7 +40,7 @@ def job_of(
         added = [] if options.keep_aligned else [as_sequences(sequences, log, options.input_format)]
     family = Sequences.joined([*(block.sequences for block in existing), *added])
     # What an earlier alignment said of these residues does not hold for the new one.
-    tracks = {name: own for name, own in family.per_residue.items() if name != CONFIDENCE}
+    tracks = {name: track for name, track in family.per_residue.items() if name != CONFIDENCE}
     family = typed(replace(family, per_residue=tracks, origins=None), options.type, log)
     return Job(family, existing, rules, options, resources_for(family, options, progress), log)
 

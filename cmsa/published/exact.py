@@ -40,7 +40,9 @@ _WHAT_FITS = (
 _STATE_BYTES = 8 * lattice.STATE + 8 + 16
 """A state's record, its two slots of the hash table and its entry in the queue."""
 _FIRST_CAPACITY = 1 << 12
+"""States; a guess, which changes only the time."""
 _MOVES_BETWEEN_PAUSES = 1 << 20
+"""So often the kernel returns, for progress and signals; a guess."""
 
 
 class Place(NamedTuple):
@@ -99,8 +101,8 @@ def _pieces(bands: tuple[Band, ...], row: int, row_count: int) -> list[Piece]:
     pieces, first_number = [], 0
     for index, band in enumerate(bands):
         rows = sum(1 << other for other in range(row_count) if other not in band.excepted)
-        own = band.row(row)
-        starts, links = own.starts, own.links
+        candidates = band.row(row)
+        starts, links = candidates.starts, candidates.links
         for part, width in enumerate(band.widths if rows >> row & 1 else ()):
             if part == 0:
                 bonuses = {(-1, start): 0 for start in starts[0].tolist()}

@@ -38,7 +38,7 @@ def constrained_lcs(
     codes = [np.array([number.get(token, 0) for token in side], np.int32) for side in (left, right)]
 
     def band_of(token: str) -> Band:
-        places = [Candidates((np.flatnonzero(own == number.get(token, -1)),)) for own in codes]
+        places = [Candidates((np.flatnonzero(side == number.get(token, -1)),)) for side in codes]
         return Band.of_rows(token, (1,), places)
 
     bands = tuple(replace(band_of(token), level=level) for token, level in tokens)

@@ -10,9 +10,11 @@ from cmsa.core.units import SCALE
 from cmsa.scoring.scheme import build_scheme
 
 _NATS_PER_BLOSUM_POINT = 0.32
+"""BLOSUM62's lambda without gaps (Karlin and Altschul 1990)."""
 _NATS_PER_BASE_POINT = 0.19
+"""The same for +5 and -4 on even bases."""
 _UNKNOWN = -SCALE // 10
-"""A little below zero, so that no gap-free run crosses a long stretch of N."""
+"""A little below zero, so that no gap-free run crosses a long stretch of N. A guess."""
 
 
 def log_odds(family: Sequences, either_strand: bool = False) -> I32:

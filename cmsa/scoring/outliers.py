@@ -37,15 +37,16 @@ _UNRELATED = math.exp(-0.5)
 _CLEAR_FAMILY = 20.0
 """The usual row's score, times the members' lead over the outliers, that makes a family (fit)."""
 _END_REACH = 10
-"""Half of all relatives are taken to begin and end within about so many residues of each other."""
+"""Half of all relatives are taken to begin and end within about so many residues of each other. A
+guess."""
 _FEWEST_LETTERS = {20: 30, 4: 60}
-"""By the size of the alphabet: fewer known letters cannot show that a row is unrelated."""
+"""By the size of the alphabet: fewer known letters cannot show that a row is unrelated. Guesses."""
 _SHARED_WORDS = 0.1
-"""More than a tag or a primer gives."""
+"""More than a tag or a primer gives. A guess."""
 _MOST_WORDS = 10**10
 """The longest word that fits the hash's 64 bits is this rare."""
 _MOST_COLUMNS, _MOST_ROUNDS, _CHUNK = 1000, 32, 1 << 20
-"""These keep the time linear and the memory small."""
+"""These keep the time linear and the memory small. Guesses."""
 
 
 def find_outliers(alignment: Alignment) -> I64:

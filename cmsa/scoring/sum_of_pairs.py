@@ -74,16 +74,16 @@ def reported_score(
 ) -> int:
     """In thousandths. A band counts as met if every row that it binds has a site."""
     rows, score, unscored = len(alignment), 0, []
-    for band, own, pinned in zip(wanted.bands, sites, sites.pinned, strict=True):
+    for band, starts, pinned in zip(wanted.bands, sites, sites.pinned, strict=True):
         met = pinned.sum() == rows - len(band.excepted)
         score += comb(rows, 2) * (band.gain if met else -band.penalty)
         if len(band.widths) > 1:
-            score += (rows - 1) * sum(band.scores(own)[1].tolist())
-        score += band.pairs.total(own[0])
+            score += (rows - 1) * sum(band.scores(starts)[1].tolist())
+        score += band.pairs.total(starts[0])
         if band.inside_free and met:
             firsts = alignment.sequences.offsets[:-1]
-            last = alignment.column_of[firsts + own[-1] + band.widths[-1] - 1].max()
-            unscored.append(range(alignment.column_of[firsts + own[0]].min(), last + 1))
+            last = alignment.column_of[firsts + starts[-1] + band.widths[-1] - 1].max()
+            unscored.append(range(alignment.column_of[firsts + starts[0]].min(), last + 1))
     return score + sum_of_pairs(alignment, scheme, unscored)
 
 

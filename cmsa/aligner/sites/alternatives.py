@@ -18,6 +18,7 @@ from cmsa.core.result import SURE
 from cmsa.model.model import PairHMM
 
 _MOST_LINKS = 20_000
+"""A pattern with more ways to match gets no alternatives; a guess."""
 _AS_MANY = 0.9
 """Other columns rival the chosen ones if this share as many rows have the motif there: a guess."""
 _FEWEST, _MOST_MOVED = 0.5, 3
@@ -63,7 +64,9 @@ class _Columns:
     ) -> None:
         self._alignment, self._bands, self._sites = alignment, wanted.bands, sites
         self._counts, self._placed = sites.pinned.sum(axis=1), dict[int, PlacedBand]()
-        self._extents = {k: self._extent(k, own) for k, own in enumerate(sites) if self._counts[k]}
+        self._extents = {
+            k: self._extent(k, starts) for k, starts in enumerate(sites) if self._counts[k]
+        }
         self._order = sorted(self._extents, key=self._extents.__getitem__)
         for k in np.flatnonzero(is_open).tolist():
             band, least = wanted.bands[k], max(ceil(_FEWEST * self._counts[k]), 2)
@@ -94,9 +97,12 @@ class _Columns:
         for k in bands[: _MOST_MOVED + 1]:
             if moved and way * (self._edge(k, -way) - near) >= 0:
                 return moved
-            if k not in self._placed or not ((own := self._fullest(k, way, near)) != FREE).any():
+            if (
+                k not in self._placed
+                or not ((fullest := self._fullest(k, way, near)) != FREE).any()
+            ):
                 return {}
-            moved[k], near = own, self._extent(k, own)[way > 0]
+            moved[k], near = fullest, self._extent(k, fullest)[way > 0]
         return moved if len(moved) <= _MOST_MOVED else {}
 
     def _fullest(self, k: int, way: int, near: int, far: int | None = None) -> I32:
@@ -113,7 +119,7 @@ class _Columns:
         rows = np.flatnonzero(has.all(axis=0))
         if not bands or len(rows) < 2 or has.sum() < _AS_MANY * self._counts[bands].sum():
             return None
-        needed = [0 if (own := self._bands[k]).quorum is None else own.rows_needed for k in bands]
+        needed = [0 if (band := self._bands[k]).quorum is None else band.rows_needed for k in bands]
         if (has.sum(axis=1) < needed).any():  # picking it would fail the quorum
             return None
         confidence = self._alignment.per_residue.get(CONFIDENCE)

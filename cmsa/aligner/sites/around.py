@@ -18,8 +18,10 @@ from cmsa.model.posteriors import posteriors_with, table_bytes
 from cmsa.model.profile import Queries
 
 _STRONG, _FLANK = 0.8, 8
-"""An insertion inside a band needs this mean confidence in so many residues on both its sides."""
+"""An insertion inside a band needs this mean confidence in so many residues on both its sides.
+Guesses."""
 _JUDGES, _ROWS_AT_ONCE = 4, 256
+"""Rows that a doubtful one is compared with, and doubtful rows in one task; guesses."""
 
 
 def with_whole_bands(
@@ -52,7 +54,7 @@ def _closed(alignment: Alignment, piece: I32, kept: int) -> Alignment:
     residues, places = [], []  # a place counts the piece's own columns, and may lie outside them
     for row in sorted(set(owners[is_inserted & (owners >= kept)].tolist())):
         span = slice(*owners.searchsorted((row, row + 1)))
-        own, (first, last) = inside[span], inside[span][is_inserted[span]][[0, -1]]
+        in_band, (first, last) = inside[span], inside[span][is_inserted[span]][[0, -1]]
         flanks = (
             confidence[max(first - _FLANK, offsets[row]) : first],
             confidence[last + 1 : min(last + 1 + _FLANK, offsets[row + 1])],
@@ -62,11 +64,11 @@ def _closed(alignment: Alignment, piece: I32, kept: int) -> Alignment:
             continue
         # The surer side stays, and the rest follows on from it.
         if left >= right:
-            moved = own[own >= first]
-            start = piece.searchsorted(column_of[first - 1], "right") if first > own[0] else 0
+            moved = in_band[in_band >= first]
+            start = piece.searchsorted(column_of[first - 1], "right") if first > in_band[0] else 0
         else:
-            moved = own[own <= last]
-            stop = piece.searchsorted(column_of[last + 1]) if last < own[-1] else len(piece)
+            moved = in_band[in_band <= last]
+            stop = piece.searchsorted(column_of[last + 1]) if last < in_band[-1] else len(piece)
             start = stop - len(moved)
         residues.append(moved)
         places.append(start + np.arange(len(moved)))
@@ -106,10 +108,12 @@ def with_doubts(
     can_compare = fits_pair_hmm(family, resources)
 
     def lower(batch: I64) -> None:
-        own = family.take(batch)
+        doubted = family.take(batch)
         free = _free_support(alignment, batch, surest, model) if can_compare else None
         for k, row in enumerate(batch.tolist()):
-            support = np.zeros(own.lengths[k], np.float32) if free is None else free[own.span(k)]
+            support = (
+                np.zeros(doubted.lengths[k], np.float32) if free is None else free[doubted.span(k)]
+            )
             agrees, cells = support >= SURE, confidence[family.span(row)]
             held = {
                 band: (sites[band][0, row], sites[band][-1, row] + wanted.bands[band].widths[-1])

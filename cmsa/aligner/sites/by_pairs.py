@@ -23,18 +23,25 @@ from cmsa.model.posteriors import table_bytes
 from cmsa.model.profile import NEVER, Queries
 
 _REFERENCES = 6, 40
+"""The fewest and the most rows that all others are compared with; guesses."""
 _CELLS = 3e9
-"""Between those bounds, there are as many references as this many cells allow."""
+"""Between those bounds, there are as many references as this many cells allow. A guess."""
 _STARTS = 5
+"""References from whose sites the search sets out; a guess."""
 _SWEEPS = 4
+"""From each of those; a guess."""
 _OUTLIER = 0.1
+"""The least support that a whole row counts for, however wrong its sites; a guess."""
 _MOST_KEY_PAIRS, _DENSE_FLOOR = 1e7, 1e-3
+"""Past so many pairs of candidates, posteriors under this floor are dropped; guesses."""
 _BYTES_PER_KEY_PAIR = 6
 """Measured on random proteins with a pattern that matches nearly everywhere."""
 REACH = 40
+"""Residues on each side of a site that the family's profile scores; a guess."""
 WEIGHT = 0.5
-"""What a nat of the profile's score adds to the log of a candidate's support."""
+"""What a nat of the profile's score adds to the log of a candidate's support. A guess."""
 _LEAST_SUPPORT = 1e-3
+"""Below this a candidate is no rival; a guess."""
 
 
 def by_pairs(
@@ -184,7 +191,8 @@ def reweighted(
         voters = chosen[votes & (chosen != NO_NODE)].astype(np.int64)
         shares[nodes] = support[nodes] * np.exp(WEIGHT * _fit(family, model, graph, nodes, voters))
     wholes, parts = (
-        sums_by(slots, own, graph.rivals.size)[slots] for own in (support * has_rival, shares)
+        sums_by(slots, weights, graph.rivals.size)[slots]
+        for weights in (support * has_rival, shares)
     )
     return np.where(has_rival, shares * wholes / np.where(has_rival, parts, 1), support)
 
@@ -192,13 +200,13 @@ def reweighted(
 def _fit(family: Sequences, model: PairHMM, graph: SiteGraph, nodes: I64, voters: I64) -> F64:
     """Each node's best gap-free score outwards from its key, against the other rows' sites."""
     odds = np.pad(model.code_odds, (0, 1), constant_values=1)  # for beyond a sequence's end
-    own, theirs = _surroundings(family, graph, nodes), _surroundings(family, graph, voters)
-    totals = odds[theirs].sum(axis=0)[np.arange(own.shape[1]), own]
+    flanks, theirs = _surroundings(family, graph, nodes), _surroundings(family, graph, voters)
+    totals = odds[theirs].sum(axis=0)[np.arange(flanks.shape[1]), flanks]
     voter_of = np.full(graph.count, -1)
     voter_of[graph.owners[voters]] = np.arange(len(voters))
     voter = voter_of[graph.owners[nodes]]
     is_voter = voter >= 0
-    totals[is_voter] -= odds[own[is_voter], theirs[voter[is_voter]]]
+    totals[is_voter] -= odds[flanks[is_voter], theirs[voter[is_voter]]]
     scores = np.log((totals + 0.5) / (len(voters) - is_voter + 0.5)[:, None])
     sides = scores[:, REACH:], scores[:, REACH - 1 :: -1]
     return np.add(*(np.cumsum(side, axis=1).max(axis=1, initial=0) for side in sides)).round(4)

@@ -81,11 +81,15 @@ def _beside_fixed(
         return Sites(starts, first.first_piece, np.hstack((certain, chosen.confidence[:, last:])))
 
     def choose_added(bands: Sequence[Band]) -> Sites:
-        own = Sites.of([band.first_sites() for band in bands], added.stop).take(range(len(fixed)))
+        of_blocks = Sites.of([band.first_sites() for band in bands], added.stop).take(
+            range(len(fixed))
+        )
         if not free:
-            return replace(own, confidence=np.ones(own.pinned.shape))
+            return replace(of_blocks, confidence=np.ones(of_blocks.pinned.shape))
         pairs = zip(old.bands, bands, strict=True)
-        return after(own, choose([one.followed_by(other.take(added)) for one, other in pairs]))
+        return after(
+            of_blocks, choose([one.followed_by(other.take(added)) for one, other in pairs])
+        )
 
     try:
         chosen = within_anchors(rigid, added.stop, choose_added)
@@ -112,11 +116,11 @@ def _with_blocks_as_rows(wanted: ConstraintSet, free: range, places: list[I32]) 
     sizes = [max(width, 1) for band in wanted.bands for width in band.widths]
     edges = np.cumsum([0, *sizes, *(anchor.width for anchor in wanted.anchors)]).tolist()
     spans = list(pairwise(edges))
-    starts = [_closed_up(own, spans)[edges[:-1]].tolist() for own in places]
+    starts = [_closed_up(block_places, spans)[edges[:-1]].tolist() for block_places in places]
     shift, bands, piece = len(places) - free.start, [], 0
     for band in wanted.bands:
         stop = piece + len(band.widths)
-        sites = np.array([own[piece:stop] for own in starts]).T
+        sites = np.array([block_starts[piece:stop] for block_starts in starts]).T
         lacking = frozenset(np.flatnonzero(sites[0] == FREE).tolist())
         blocks = replace(
             band, candidates=Candidates.only(sites), count=len(places), excepted=lacking,
@@ -128,7 +132,11 @@ def _with_blocks_as_rows(wanted: ConstraintSet, free: range, places: list[I32]) 
         replace(
             anchor,
             starts={
-                **{block: own[index] for block, own in enumerate(starts) if own[index] >= 0},
+                **{
+                    block: block_starts[index]
+                    for block, block_starts in enumerate(starts)
+                    if block_starts[index] >= 0
+                },
                 **{row + shift: at for row, at in anchor.starts.items() if row in free},
             },
         )

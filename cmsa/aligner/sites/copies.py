@@ -23,14 +23,16 @@ from cmsa.model.posteriors import posteriors_with, table_bytes
 from cmsa.model.profile import Queries
 
 _REFERENCES, _MOST_COPIES, _ROWS_AT_ONCE = 6, 4, 256
+"""Rows that define the domain, copies sought in a row, and rows in one task; guesses."""
 _MARGIN = 40
 """The domain is taken to reach this far beyond the outermost sites: a guess."""
 _LEAST_NATS, _LEAST_SHARE = 12, 0.4
-"""A copy scores this much, and this share of its row's best. Chance stays under about 8 nats."""
+"""A copy scores this much, and this share of its row's best. Chance stays under about 8 nats. The
+share is a guess."""
 _AS_WELL = 0.7
 """A copy with this share of the chosen one's score fits about as well: a guess."""
 _MOST_COMPARED = 1000
-"""Rows in which to look for alternatives, which only draw a warning."""
+"""Rows in which to look for alternatives, which only draw a warning. A guess."""
 
 
 class Copy(NamedTuple):
@@ -74,8 +76,8 @@ def other_copies(
     rows = sure.any(axis=0) & (has_rivals | ~sure).all(axis=0)
     rows &= np.cumsum(rows) <= _MOST_COMPARED
     for copies in _Domain(family, wanted, sites, model).copies(rows, resources):
-        own, needed = sites.starts[:, copies[0].row], sure[:, copies[0].row]
-        chosen = [copy for copy in copies if any(start in copy.span for start in own.tolist())]
+        pinned, needed = sites.starts[:, copies[0].row], sure[:, copies[0].row]
+        chosen = [copy for copy in copies if any(start in copy.span for start in pinned.tolist())]
         for copy in copies if len(chosen) == 1 else ():
             fits = copy.score >= _AS_WELL * chosen[0].score and copy is not chosen[0]
             if fits and (copy.confidence >= SURE)[needed].all():
@@ -143,13 +145,13 @@ class _Domain:
     def _search(self, rows: I64) -> list[list[Copy]]:
         found: dict[int, list[Copy]] = {row: [] for row in rows.tolist()}
         for _ in range(_MOST_COPIES):
-            own, masks = self.family.take(rows), [found[row] for row in rows.tolist()]
-            is_open = np.ones(len(own.text), bool)
-            for first, copies in zip(own.offsets, masks, strict=False):
+            batch, masks = self.family.take(rows), [found[row] for row in rows.tolist()]
+            is_open = np.ones(len(batch.text), bool)
+            for first, copies in zip(batch.offsets, masks, strict=False):
                 for copy in copies:
                     is_open[first + copy.span.start : first + copy.span.stop] = False
             left = []
-            for copy in self._best(rows, own, is_open):
+            for copy in self._best(rows, batch, is_open):
                 scores = [other.score for other in found[copy.row]]
                 if copy.score >= max(_LEAST_NATS, _LEAST_SHARE * max(scores, default=0)):
                     found[copy.row].append(copy)
@@ -161,26 +163,28 @@ class _Domain:
                 break
         return [copies for copies in found.values() if len(copies) > 1]
 
-    def _best(self, rows: I64, own: Sequences, is_open: Bools) -> Iterator[Copy]:
+    def _best(self, rows: I64, batch: Sequences, is_open: Bools) -> Iterator[Copy]:
         """Each row's best copy among its open residues."""
-        found = self._posteriors(rows, own, is_open)
-        mass = sums_by(found.rows, found.values, len(own.text))
+        found = self._posteriors(rows, batch, is_open)
+        mass = sums_by(found.rows, found.values, len(batch.text))
         # References may favour different copies, so the best is judged again on its own.
-        spans = [_densest(mass[own.span(k)], self.length) for k in range(len(rows))]
+        spans = [_densest(mass[batch.span(k)], self.length) for k in range(len(rows))]
         is_inside = np.zeros_like(is_open)
-        for first, span in zip(own.offsets, spans, strict=False):
+        for first, span in zip(batch.offsets, spans, strict=False):
             is_inside[first + span.start : first + span.stop] = True
-        found = self._posteriors(rows, own, is_open & is_inside)
+        found = self._posteriors(rows, batch, is_open & is_inside)
         owners, judges = (
-            own.offsets.searchsorted(found.rows, "right") - 1,
+            batch.offsets.searchsorted(found.rows, "right") - 1,
             self.rows != rows[:, None],
         )
-        odds = self.model.code_odds[own.codes[found.rows], self.windows.codes[found.columns]]
+        odds = self.model.code_odds[batch.codes[found.rows], self.windows.codes[found.columns]]
         scores = sums_by(owners, found.values * np.log(odds), len(rows))
-        graph = SiteGraph([band.take(rows.tolist()) for band in self.bands], own.offsets)
+        graph = SiteGraph([band.take(rows.tolist()) for band in self.bands], batch.offsets)
         support = np.zeros(len(graph.starts))
         for piece, keys in enumerate(self.keys):
-            votes = sums_by(found.rows, found.values * np.isin(found.columns, keys), len(own.text))
+            votes = sums_by(
+                found.rows, found.values * np.isin(found.columns, keys), len(batch.text)
+            )
             nodes, voters = graph.pieces == piece, (judges & self.has[piece]).sum(axis=1).clip(1)
             support[nodes] = votes[graph.keys[nodes]] / voters[graph.owners[nodes]]
         sites = graph.sites(graph.best_path(support)[0], support)
@@ -188,9 +192,9 @@ class _Domain:
         means = (scores / judges.sum(axis=1).clip(1)).tolist()
         return map(Copy, rows.tolist(), sites.starts.T, sites.confidence.T, means, spans)
 
-    def _posteriors(self, rows: I64, own: Sequences, is_open: Bools) -> Entries:
+    def _posteriors(self, rows: I64, batch: Sequences, is_open: Bools) -> Entries:
         """Of these rows' open residues with the residues of the other rows' windows."""
-        masked = _masked(own, is_open)
+        masked = _masked(batch, is_open)
         queries, first = (
             Queries.of(Sequences.joined((self.windows, masked)), self.model),
             len(self.rows),

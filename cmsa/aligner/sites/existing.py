@@ -22,6 +22,7 @@ from cmsa.core.wording import listed
 from cmsa.model.model import PairHMM
 
 _JUDGED = 24
+"""Old rows, and as many new ones, in which homology judges the sites; a guess."""
 _BLOCK_NAMES = ("the alignment of --add-to", "the aligned input")
 
 
@@ -40,8 +41,8 @@ def bound_to_fixed(
         existing.check_anchors()
         sites = existing.sites()
         bands = [
-            _held(band, own, rows, len(fixed) > 1)
-            for band, own in zip(wanted.bands, sites, strict=True)
+            _held(band, band_sites, rows, len(fixed) > 1)
+            for band, band_sites in zip(wanted.bands, sites, strict=True)
         ]
         if wanted.unordered:
             bands = [bands[index] for index in existing.order(sites)]
@@ -112,12 +113,12 @@ class _Existing:
         lenient = tuple(_for_a_majority(bands[index]) for index in present)
         located = locate(self.block, ConstraintSet(lenient, unordered=self.wanted.unordered))
         nearest, sites = Sites.none(bands, count), Sites.none(bands, count)
-        for index, own, met in zip(present, located.sites, located.met, strict=True):
-            nearest[index][:], sites[index][:] = own, own if met else FREE
-        for band, own, near in zip(bands, sites, nearest, strict=True):
+        for index, starts, met in zip(present, located.sites, located.met, strict=True):
+            nearest[index][:], sites[index][:] = starts, starts if met else FREE
+        for band, starts, near in zip(bands, sites, nearest, strict=True):
             is_needed = band.stated or (band.hard and not self.wanted.max_skipped)
             if (
-                not _having(own)
+                not _having(starts)
                 and is_needed
                 and not band.optional
                 and (band.bound or self.is_only)
@@ -128,8 +129,8 @@ class _Existing:
         lenient = tuple(replace(band, quorum=Fraction(0)) for band in bands)
         if not any(site_faults(self.block, replace(self.wanted, bands=lenient), favoured)):
             sites = favoured
-        for band, own, probable in zip(bands, sites, likely, strict=True):
-            self._judge_strays(band, own, probable)
+        for band, starts, probable in zip(bands, sites, likely, strict=True):
+            self._judge_strays(band, starts, probable)
         return sites
 
     def _strays(self, band: Band, sites: I32) -> list[int]:
@@ -142,8 +143,8 @@ class _Existing:
         order = [index for index in order if _having(sites[index])]
         judged = set(spread(family, self.rows, _JUDGED, resources))
         for index in order:
-            own = [*bands[index].stated, *self._strays(bands[index], sites[index])[:_JUDGED]]
-            judged.update(self.rows[row] for row in own)
+            telling = [*bands[index].stated, *self._strays(bands[index], sites[index])[:_JUDGED]]
+            judged.update(self.rows[row] for row in telling)
         if (others := range(self.rows.stop, len(family))) and not self.alone:
             judged.update(spread(family, others, _JUDGED, resources))
         rows = sorted(judged)

@@ -13,14 +13,16 @@ from cmsa.core.units import SCALE
 from cmsa.kernels.site_chain import Bands, Graph, best_site_chains
 
 TRUSTED = 0.9
-"""A site with this confidence is not looked at again."""
+"""A site with this confidence is not looked at again. A guess."""
 FAINTEST = 1e-7
-"""Posteriors below this are not told apart."""
+"""Posteriors below this are not told apart. A guess."""
 _ABSENT = 0.25
-"""While sites are being chosen, leaving out a band with a quorum counts as this much support."""
+"""While sites are being chosen, leaving out a band with a quorum counts as this much support. A
+guess."""
 _NATS_PER_POINT = math.log(2) / 2
+"""A point is half a bit, as in BLOSUM62 (Henikoff and Henikoff 1992)."""
 LARGEST_TABLE = 200 << 20
-"""Past a table of so many bytes, the pair HMM judges only the flanks of sites."""
+"""Past a table of so many bytes, the pair HMM judges only the flanks of sites. A guess."""
 NO_NODE = -1
 
 

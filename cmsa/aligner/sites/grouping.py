@@ -19,16 +19,19 @@ from cmsa.core.result import SURE
 from cmsa.model.model import PairHMM
 
 LONGEST_SITE = 40
-"""A longer feature is a domain or a gene, whose ends are vague: one column inside it is pinned."""
+"""A longer feature is a domain or a gene, whose ends are vague: one column inside it is pinned. A
+guess."""
 _FLANK = 16
+"""Residues on each side of a feature that are compared; a guess."""
 # In nats; chosen on BAliBASE columns taken as features, among decoys (the suite `pins`).
 _RARITY, _SHIFT, _THRESHOLD = 5.0, 1.0, 8.5
 _RAREST = 10
+"""The most that counts of a row's like letters for each annotated one; a guess."""
 _BONDED = 3.0
-"""For a residue whose bond leads where the group's do, whatever its flanks. It outweighs a shift
-of a whole flank, but is not enough to fail an alignment."""
+"""For a residue whose bond leads where the group's do, whatever its flanks. It outweighs a shift of
+a whole flank, but is not enough to fail an alignment. A guess."""
 _UNMISTAKABLE = 10.0
-"""Unrelated flanks fit so well about once in a few thousand times."""
+"""Unrelated flanks fit so well about once in a few thousand times. An estimate."""
 
 
 class Stretch(NamedTuple):
@@ -66,12 +69,12 @@ class RowOrder:
         self._pins: dict[int, list[tuple[int, int]]] = {}
 
     def allows(self, row: int, start: int, columns: Sequence[int]) -> bool:
-        own = self._pins.get(row, [])
+        pins = self._pins.get(row, [])
         for pin in enumerate(columns, start):
-            at = bisect_left(own, pin[:1])
-            is_after = not at or own[at - 1][1] < pin[1]
-            is_before = at == len(own) or (own[at][0] > pin[0] and own[at][1] > pin[1])
-            if not (is_after and is_before) and own[at : at + 1] != [pin]:
+            at = bisect_left(pins, pin[:1])
+            is_after = not at or pins[at - 1][1] < pin[1]
+            is_before = at == len(pins) or (pins[at][0] > pin[0] and pins[at][1] > pin[1])
+            if not (is_after and is_before) and pins[at : at + 1] != [pin]:
                 return False
         return True
 
@@ -189,7 +192,9 @@ class _Marks:
         rows, residues = self._rows[marks], self.residues[marks]
         distinct, index = np.unique(rows, return_inverse=True)
         placed = [self._first.columns[row] for row in distinct.tolist()]
-        before = np.array([np.maximum.accumulate(own).searchsorted(column) for own in placed], int)
+        before = np.array(
+            [np.maximum.accumulate(columns).searchsorted(column) for columns in placed], int
+        )
         last = self._family.lengths[distinct] - 1
         present = (self._family.offsets[distinct] + np.minimum(before, last))[index]
         profile = self._profile(self._rows[members], self.residues[members])
@@ -197,8 +202,8 @@ class _Marks:
         rival = np.where(is_rival, self._fit(profile, rows, present), 0).clip(min=0)
         fit, shift = self._fit(profile, rows, residues), abs(present - residues)
         evidence = fit - rival + self._prior[marks] - _SHIFT * np.log1p(shift)
-        theirs, own = (self._groups[self._mates[self.stretches[m]]] for m in (members, marks))
-        is_bonded = np.isin(own, theirs[theirs >= 0]) & (shift <= _FLANK)
+        theirs, mine = (self._groups[self._mates[self.stretches[m]]] for m in (members, marks))
+        is_bonded = np.isin(mine, theirs[theirs >= 0]) & (shift <= _FLANK)
         evidence = np.maximum(evidence, is_bonded * (_BONDED - _SHIFT * np.log1p(shift)))
         # Where the first alignment took another copy of a domain, the annotated copy wins.
         is_copy = (shift > 2 * _FLANK) & (self._prior[marks] > 0)

@@ -49,7 +49,9 @@ class Occurrences:
                 )
             span = search.firsts[row] + start - 1, search.firsts[row] + end
             best[span] = max(score, best.get(span, score))
-        names = dict.fromkeys(search.family.names[search.row(own[0])] for own in self.intervals)
+        names = dict.fromkeys(
+            search.family.names[search.row(interval[0])] for interval in self.intervals
+        )
         search.log.warn(*numbering_warnings(*names))
         (starts, ends), scores = np.array(list(best)).T, np.array(list(best.values()))
         spanning = Matches.spanning(starts, ends, scores)
