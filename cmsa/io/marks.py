@@ -77,12 +77,6 @@ def _without_overlaps(marks: Iterable[Mark]) -> list[Mark]:
     return kept
 
 
-def ruler_ticks(result: Result, span: slice) -> list[tuple[int, int]]:
-    """The offset in `span` and the number of every tenth column."""
-    first = result.first_column + span.start
-    return [(at, first + at) for at in range(-first % 10, span.stop - span.start, 10)]
-
-
 def ruler_lines(result: Result, width: int) -> Iterator[str]:
     """For each block of this width, every tenth position of the reference, ending over its residue.
 
