@@ -15,7 +15,7 @@ from cmsa.constraints.search import BYTES_PER_CANDIDATE, Matches, Search
 from cmsa.core.arrays import I64
 from cmsa.core.errors import LimitError, UsageError
 from cmsa.core.limits import MAX_CANDIDATES, MAX_PINNED_RESIDUES
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.names import Names
 from cmsa.core.options import Options
 from cmsa.core.resources import Resources
@@ -63,7 +63,7 @@ def resolve(
 
         bands = with_pair_scores(bands, options.occurrence_pairs, search)
     wanted = ConstraintSet(tuple(bands), tuple(anchors), options.unordered, options.max_skipped)
-    log.warn(*_idle(constraints, wanted, options))
+    log.warn(*_idle(constraints, wanted, options), kind=Kind.IDLE_OPTION)
     return wanted
 
 

@@ -17,10 +17,14 @@ class Kind(Enum):
     """An option has no effect on this input."""
     CONSTRAINT = auto()
     """A constraint is unmet as the user allowed, or may not mean what was intended."""
+    NUMBERING = auto()
+    """Positions count otherwise than a name such as MAK_RAT/4-284 suggests."""
     FEATURES = auto()
     """Features were not read, or did not reach a record."""
     ABSENT_RECORDS = auto()
     """Features describe records that the input lacks."""
+    EVIDENCE = auto()
+    """A structure went unused."""
     HOMOLOGY = auto()
     """A row or a stretch does not fit the rest."""
     TURNED = auto()

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from cmsa.core.errors import UsageError
+from cmsa.core.log import Kind, Notice
 from cmsa.core.wording import listed, quoted, suggestion
 
 _WORD = re.compile(r"[^\W_]+")
@@ -77,14 +78,15 @@ def reference_row(names: Sequence[str], reference: str | None) -> int | None:
         raise UsageError(f"--reference {reference}: {error}") from None
 
 
-def numbering_warnings(*names: str) -> list[str]:
+def numbering_warnings(*names: str) -> list[Notice]:
     """One at most, for positions that a user gave in records such as MAK_RAT/4-284."""
     found = (re.fullmatch(r".*/(\d{1,12})-\d+", name) for name in names)
     if not (numbered := [each for each in found if each and int(each[1]) != 1]):
         return []
     name, first = numbered[0].group(0, 1)
     more = f", and likewise in {len(numbered) - 1:,} more" * (len(numbered) > 1)
-    return [f"positions in {name} count from its first residue as 1, not as {first}{more}"]
+    text = f"positions in {name} count from its first residue as 1, not as {first}{more}"
+    return [Notice(text, Kind.NUMBERING)]
 
 
 def _has_part(name: str, part: str, edge: str) -> bool:

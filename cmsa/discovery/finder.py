@@ -13,7 +13,7 @@ from cmsa.core.alignment import CONFIDENCE, Alignment
 from cmsa.core.alphabet import NO_CODE
 from cmsa.core.arrays import F64, I64, U8, offsets_of
 from cmsa.core.errors import InputError
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.resources import Progress
 from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences
@@ -82,7 +82,10 @@ def find_motifs(
         found = known_motifs(alignment, columns, prosite_file, log)
         known = sorted(found, key=lambda each: -each.information)
     elif prosite_file:
-        log.warn(f"{prosite_file.name} has no effect: its patterns are for proteins")
+        log.warn(
+            f"{prosite_file.name} has no effect: its patterns are for proteins",
+            kind=Kind.IDLE_OPTION,
+        )
     windows = ranked_windows(columns, shuffled, [each.columns for each in known])
     candidates = (motif_of(columns, window) for window in windows)
     common = [each for each in candidates if each and columns.weights @ each.rows >= LEAST_SHARE]

@@ -13,7 +13,7 @@ from cmsa.constraints.search import Search
 from cmsa.core.alignment import CONFIDENCE, Alignment
 from cmsa.core.arrays import sums_by
 from cmsa.core.errors import LimitError, UsageError
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.wording import listed
 from cmsa.discovery.columns import LEAST_SHARE, Columns
 from cmsa.discovery.patterns import LEAST_CONFIDENCE, Found
@@ -31,7 +31,8 @@ def known_motifs(
             yield from [found] if found else []
     if unusable:
         log.warn(
-            f"{file.name}: the patterns {listed(unusable)} cannot be matched; --prosite says why"
+            f"{file.name}: the patterns {listed(unusable)} cannot be matched; --prosite says why",
+            kind=Kind.CONSTRAINT,
         )
 
 

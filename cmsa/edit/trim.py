@@ -323,5 +323,6 @@ def _tell(
     if empty := [name for name, known, had in rows if had and not known.any()]:
         log.warn(
             f"only gaps or missing data are left of {listed(empty, 8)}; --min-coverage drops rows "
-            "that cover little"
+            "that cover little",
+            kind=Kind.OUTPUT,
         )

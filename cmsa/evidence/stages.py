@@ -7,6 +7,7 @@ import numpy as np
 from cmsa.aligner.job import Job
 from cmsa.core.alignment import SHARED_STRUCTURE, Alignment
 from cmsa.core.brackets import has_brackets
+from cmsa.core.log import Kind
 from cmsa.core.sequences import CHAIN, STRUCTURE
 from cmsa.evidence.features.entry import annotated
 from cmsa.model.evidence import TABLES
@@ -66,5 +67,6 @@ def conclude(job: Job) -> None:
     if plan.matcher == "score" and len(job.sequences) > 1:
         job.log.warn(
             f"the method {plan.method} does not use the input's structures. It ran because "
-            f"{plan.reason}; consistency and large do use them"
+            f"{plan.reason}; consistency and large do use them",
+            kind=Kind.EVIDENCE,
         )

@@ -35,7 +35,10 @@ def begin_at_one_origin(job: Job) -> None:
             )
         if not existing:
             origins[reference] = start % family.lengths[reference]
-            log.warn(f"{spanning}, so the alignment begins with it, at {origins[reference] + 1}")
+            log.warn(
+                f"{spanning}, so the alignment begins with it, at {origins[reference] + 1}",
+                kind=Kind.HOMOLOGY,
+            )
             break
     codes = np.roll(family.row(reference), -origins[reference])
     rows = [row for row in range(existing, len(family)) if row != reference]
@@ -46,7 +49,8 @@ def begin_at_one_origin(job: Job) -> None:
         if rows and not existing and not is_related.any():
             log.warn(
                 "--circular rotated nothing: the records share too little with "
-                f"{family.names[reference]} to find its origin; name another with --reference"
+                f"{family.names[reference]} to find its origin; name another with --reference",
+                kind=Kind.HOMOLOGY,
             )
         return
     log.warn(*rotated_rows(rotated, bool(constraints)), kind=Kind.ROTATED)

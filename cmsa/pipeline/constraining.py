@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from cmsa.aligner.job import Job
+from cmsa.core.log import Kind
 from cmsa.core.options import in_sections
 from cmsa.core.site_table import positions_of
 from cmsa.evidence.features.entry import feature_pins
@@ -28,7 +29,7 @@ def find_candidates(job: Job) -> None:
             sequences, stated, job.existing, options.keep_length, job.resources, log
         )
     require_feasible(rules, job.constraints, sequences, options)
-    log.warn(*misread(rules, stated, sequences, options))
+    log.warn(*misread(rules, stated, sequences, options), kind=Kind.CONSTRAINT)
 
 
 def find_alternatives(job: Job) -> None:

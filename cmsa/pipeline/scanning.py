@@ -10,7 +10,7 @@ from cmsa.constraints.feasibility import placement_count, spans
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.resolve import resolve
 from cmsa.core.errors import InfeasibleError
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.options import Options
 from cmsa.core.sequences import Sequences
 from cmsa.core.view import View
@@ -72,7 +72,7 @@ def scanned(family: Sequences, rules: Sequence[Constraint], options: Options, lo
     problem = None
     try:
         require_feasible(rules, wanted, family, options)
-        log.warn(*misread(rules, wanted, family, options))
+        log.warn(*misread(rules, wanted, family, options), kind=Kind.CONSTRAINT)
     except InfeasibleError as error:
         problem = str(error)
     return Scan(counts, problem, tuple(log.warnings), family, wanted, features)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cmsa.core.errors import InfeasibleError, UsageError
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.options import SCORING_OPTIONS, as_reported
 from cmsa.io.textfile import TextFile
 from cmsa.outputs import FORMATS
@@ -108,11 +108,11 @@ class AlignCommand:
         if "site_table" in self.side_files and not (
             result.constraints or "position" in self.options
         ):
-            log.warn(NO_SITES)
+            log.warn(NO_SITES, kind=Kind.IDLE_OPTION)
         is_followed = self.options.get("circular") or self.options.get("strand") == "auto"
         is_followed = is_followed or result.reversed
         if not (is_followed or {"report", "sequence_table"} & set(self.side_files)):
-            log.warn(*idle_reference(result, self.format))
+            log.warn(*idle_reference(result, self.format), kind=Kind.IDLE_OPTION)
         return replace(result, warnings=tuple(log.warnings), notes=(*log.notes, *result.notes))
 
     def input_digests(self, files: Sequence[TextFile]) -> list[str]:

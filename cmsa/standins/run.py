@@ -12,7 +12,7 @@ from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import constraints_from, options_from
 from cmsa.cli.writing import emit, for_reader
 from cmsa.core.errors import UsageError
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.io.outfile import check_outputs
 from cmsa.io.textfile import TextFile, read_text
 from cmsa.outputs import FORMATS
@@ -68,7 +68,10 @@ class Family:
         if self.existing and options.pop("order", None) == "tree":
             self.log.note("an existing alignment has no guide tree, so the rows keep their order")
         if self.existing and tree:
-            self.log.warn(f"adding to an alignment takes no guide tree, so {tree} is not used")
+            self.log.warn(
+                f"adding to an alignment takes no guide tree, so {tree} is not used",
+                kind=Kind.IDLE_OPTION,
+            )
         elif tree and "guide_tree" not in options:
             options["guide_tree"] = read_text(tree).text
         constraints = constraints_from(settings)

@@ -73,8 +73,8 @@ class Pattern:
         alphabet, classes = search.family.alphabet, tree.letter_classes(self.root)
         if codes := sorted({c for each in classes for c in each.letters} & set(alphabet.ambiguous)):
             yield (
-                f"letters are literal here, so {', '.join(codes)} match only themselves; "
-                "for IUPAC codes use --fragment, or write a class such as [AG]"
+                f"letters are literal here, {' and '.join(codes)} too; write . for any residue "
+                "and a class such as [AG] for several, or use --fragment for IUPAC codes"
             )
         sets, width = _letter_sets(self.root, search), tree.lengths(self.root)[0]
         count = self._mismatches + 1

@@ -109,7 +109,8 @@ def _features_by_row(
         if genes := [each.label or "a gene" for f in features.values() for each in _uncoded(f)]:
             log.warn(
                 f"{file.name} has no CDS, and these genes are not one open reading frame each, so "
-                f"gaps in them heed no frame: {listed(genes)}; add their CDS lines"
+                f"gaps in them heed no frame: {listed(genes)}; add their CDS lines",
+                kind=Kind.FEATURES,
             )
     return features
 

@@ -22,7 +22,7 @@ from cmsa.core.alignment import CONFIDENCE, LEFT_OUT, Alignment
 from cmsa.core.arrays import F32, F64, I32
 from cmsa.core.errors import LimitError
 from cmsa.core.limits import MAX_CONSTRAINTS
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.result import SURE, ConstraintResult
 from cmsa.core.view import View
 from cmsa.core.wording import counted, listed
@@ -162,7 +162,8 @@ class FeaturePins:
             self._log.warn(
                 f"{constraint.name} leaves {listed(places, 8)} free: the other rows' features "
                 "contradict it, and its file states no length by which to check the numbering, as "
-                "of a mature chain; correct the file, or pin it with --anchor"
+                "of a mature chain; correct the file, or pin it with --anchor",
+                kind=Kind.CONSTRAINT,
             )
         return [each for each in stretches if each.row not in rows]
 
@@ -180,7 +181,8 @@ class FeaturePins:
         if places := [f"{self._view.aligned.names[each.row]}:{each.start + 1}" for each in free]:
             self._log.warn(
                 f"{name} leaves {counted(len(places), 'annotated site')} free, for want of a "
-                f"homologue that crosses no other pin: {listed(places, 8)}"
+                f"homologue that crosses no other pin: {listed(places, 8)}",
+                kind=Kind.CONSTRAINT,
             )
 
 

@@ -32,7 +32,8 @@ def stretches_of(pin: Constraint, view: View, log: Log) -> list[Stretch]:
     if unplaced := [view.aligned.names[row] for row, each in called if not each.parts]:
         log.warn(
             f"{pin.name} leaves {counted(len(unplaced), 'feature')} free whose place is unknown, "
-            f"in {listed(list(dict.fromkeys(unplaced)))}"
+            f"in {listed(list(dict.fromkeys(unplaced)))}",
+            kind=Kind.CONSTRAINT,
         )
     mates = {(row, *part): _mate(each, part) for row, each in called for part in each.parts}
     return sorted(Stretch(*place, mate) for place, mate in mates.items())
