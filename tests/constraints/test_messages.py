@@ -43,7 +43,7 @@ MISTAKES = [
     (3, "fragment GGAAGAGC", "except=b"),
     (3, "fragment TTTAAA\nfragment GGAAG", "in the order GGAAG, TTTAAA"),
     (3, "fragment CTTCCAT", "--strand auto"),
-    (3, "regex GGRAG", "for IUPAC codes use --fragment"),
+    (3, "regex GGRAG", "use --fragment for IUPAC codes"),
     (3, "residues HKH", "the input is DNA"),
     (3, "fragment TTTAAA within=1..10", "starts only at 11, which within="),
     (3, "fragment TTTAAA at=b:10", "nearest TTTAAA is at 11"),
