@@ -93,8 +93,8 @@ class _Diagnosis:
         """An `at=` that points beside the motif, as when a paper numbers the residues otherwise."""
         for band in self.wanted.bands:
             constraint = self.constraints[band.name]
-            for name, (position,) in constraint.keys.at:
-                row = search_of(self.family, self.options).row(name)
+            for name, (number,) in constraint.keys.at:
+                row, position = search_of(self.family, self.options).row(name), int(number)
                 if band.occurs[row] or not len(starts := self._starts(constraint, row)):
                     continue
                 nearest = int(starts[np.abs(starts - position).argmin()])

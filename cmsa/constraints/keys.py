@@ -9,13 +9,14 @@ from typing import Any
 
 from cmsa.core.errors import InputError, LimitError, UsageError
 from cmsa.core.limits import LARGEST_SCORE
+from cmsa.core.positions import Number, span_of
 from cmsa.core.units import SCALE
 from cmsa.core.wording import quoted, suggestion
 
 _WORD = re.compile(r'(?:[^\s"]|"[^"]*")+|"')
 _ITEM = re.compile(r'((?:[^,"]|"[^"]*")*)(?:,|$)')
 _PASTED = str.maketrans("\u201c\u201d", '""', "\u200b\ufeff")
-Starts = tuple[tuple[str, tuple[int, ...]], ...]
+Starts = tuple[tuple[str, tuple[Number, ...]], ...]
 """Sequences by name, each with 1-based positions."""
 
 
@@ -119,13 +120,15 @@ def _range(word: str) -> tuple[int, int]:
 
 
 def _starts(word: str) -> Starts:
-    starts: list[tuple[str, list[int]]] = []
+    starts: list[tuple[str, list[Number]]] = []
     for item in split_items(word):
         name, _, position = item.rpartition(":")
         if name:
             starts.append((name, []))
         _require(starts)
-        starts[-1][1].append(_whole(position, 1))
+        span = span_of(position)
+        is_label = span and isinstance(span.first, str) and span == (span.last, span.last, "")
+        starts[-1][1].append(span.first if span and is_label else _whole(position, 1))
     _require(starts and len(dict(starts)) == len(starts))
     return tuple((name, tuple(positions)) for name, positions in starts)
 
@@ -162,7 +165,7 @@ KEYS: dict[str, tuple[Callable[[str], Any], str]] = {
     "mismatch": (_mismatch, "a ratio below 1 or a whole count, as in mismatch=0.2 or mismatch=1"),
     "edits": (_whole, "a whole number, as in edits=1"),
     "within": (_range, "a range that counts from 1, as in within=20..45 or within=-100..-1"),
-    "at": (_starts, "a sequence and a position that counts from 1, as in at=RNaseA:12"),
+    "at": (_starts, "a sequence and a position from 1 on, as in at=RNaseA:12 or at=1ABI:pdb195"),
     "except": (_names, "names of sequences, as in except=Seq5,Seq6"),
     "quorum": (_share, "a share from 0 to 1, as in quorum=0.8"),
     "gain": (_points, _POINTS),

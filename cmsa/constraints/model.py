@@ -6,6 +6,7 @@ from typing import Protocol, runtime_checkable
 
 from cmsa.constraints.keys import Keys
 from cmsa.constraints.search import Matches, Search
+from cmsa.core.positions import Number
 
 
 class Motif(Protocol):
@@ -27,11 +28,11 @@ class Stranded(Protocol):
 
 @dataclass(frozen=True)
 class AnchoredRange:
-    """1-based and inclusive."""
+    """Inclusive. `in_record_positions` turns a structure's numbers into the record's."""
 
     sequence: str
-    first: int
-    last: int
+    first: Number
+    last: Number
     letter: str = ""
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from cmsa.constraints.candidates import Band, ConstraintSet
 from cmsa.constraints.keys import Keys, located
 from cmsa.constraints.kinds import anchor
-from cmsa.constraints.model import Anchoring, Constraint, Motif, Named, Pinning
+from cmsa.constraints.model import AnchoredRange, Anchoring, Constraint, Motif, Named, Pinning
 from cmsa.constraints.search import BYTES_PER_CANDIDATE, Matches, Search
 from cmsa.core.arrays import I64
 from cmsa.core.errors import LimitError, UsageError
@@ -18,6 +18,7 @@ from cmsa.core.limits import MAX_CANDIDATES, MAX_PINNED_RESIDUES
 from cmsa.core.log import Kind, Log
 from cmsa.core.names import Names
 from cmsa.core.options import Options
+from cmsa.core.positions import Number, Numbering
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 
@@ -29,6 +30,45 @@ def search_of(family: Sequences, options: Options, log: Log | None = None) -> Se
                          "write mismatch=N after the fragment")  # fmt: skip
     # By way of its digits, so that 0.29 of 100 is 29.
     return Search(family, Fraction(str(ratio)), log or Log(), Resources.within(options.max_memory))
+
+
+def in_record_positions(
+    constraints: Sequence[Constraint], family: Sequences, options: Options
+) -> tuple[Constraint, ...]:
+    """With each `NAME:pdb195` as the position in that record. It comes before `resolve`."""
+    numbering, names = Numbering(family, options.structures), Names(family.names)
+
+    def counted(name: str, numbers: Sequence[Number]) -> tuple[Number, ...]:
+        if all(isinstance(number, int) for number in numbers):
+            return tuple(numbers)
+        return tuple(numbering.position(names.row(name), number) for number in numbers)
+
+    def counted_range(each: AnchoredRange) -> AnchoredRange:
+        first, last = counted(each.sequence, (each.first, each.last))
+        if int(first) > int(last):
+            raise UsageError(f"pdb{each.last} lies before pdb{each.first}; swap them")
+        return replace(each, first=first, last=last)
+
+    rewritten = []
+    for constraint in constraints:
+        pattern, keys = constraint.pattern, constraint.keys
+        with located(constraint.place):
+            if isinstance(pattern, Anchoring):
+                pattern = Anchoring(tuple(map(counted_range, pattern.ranges)))
+            keys = replace(keys, at=tuple((name, counted(name, at)) for name, at in keys.at))
+        rewritten.append(replace(constraint, pattern=pattern, keys=keys))
+    return tuple(rewritten)
+
+
+def idle_structures(
+    given: Sequence[Constraint], counted: Sequence[Constraint], options: Options
+) -> list[str]:
+    """The warning for a command that uses them only for their numbers."""
+    has_label = any("pdb" in text.rpartition(":")[2].lower() for text in options.position)
+    is_idle = options.structures and not has_label and tuple(given) == tuple(counted)
+    return ["--structures has no effect here without a position such as NAME:pdb195"] * bool(
+        is_idle
+    )
 
 
 def resolve(
@@ -128,8 +168,8 @@ def _filtered(motif: Motif, keys: Keys, search: Search) -> Matches:
     lengths = search.family.lengths
     first, last = (_boundary(edge, lengths) for edge in keys.within or (1, -1))
     latest_start = lengths.copy()
-    for name, (position,) in keys.at:
-        row = search.numbered_row(name)
+    for name, (number,) in keys.at:
+        row, position = search.numbered_row(name), int(number)
         first[row], latest_start[row] = max(first[row], position), position
     latest_start[[search.row(name) for name in keys.excepted]] = 0
     whole = matches.candidates

@@ -39,6 +39,10 @@ class Chain:
     def __len__(self) -> int:
         return len(self.residues)
 
+    def number_of(self, atom: int) -> str:
+        """As the file has it, with its insertion code."""
+        return f"{self.numbers[atom]}{self.insertions[atom].strip().upper()}"
+
     @property
     def sequence(self) -> str:
         return self.deposited if len(self.deposited) >= len(self) else self.residues

@@ -81,6 +81,9 @@ class Options:
         "FILE", "Features: UniProt, GenBank, EMBL, GFF3 or InterProScan.", (),
         is_file=True,
     )  # fmt: skip
+    structures: tuple[Structures, ...] = _constraint(
+        "PATH", "PDB or mmCIF files to align by, and for NAME:pdb195.", (), is_file=True
+    )
     prosite_file: Any = _constraint(
         "FILE", "Your prosite.dat, for --prosite PS00134.",
         is_file=True,
@@ -128,10 +131,6 @@ class Options:
     )
     occurrence_pairs: Any = _method(
         "FILE", "Scores for pairs of occurrences, in TSV.",
-        is_file=True,
-    )  # fmt: skip
-    structures: tuple[Structures, ...] = _method(
-        "PATH", "A PDB or mmCIF file, or a folder, to align by.", (),
         is_file=True,
     )  # fmt: skip
     fold: bool = _method(None, "RNA: predict base pairs, and align by them.")

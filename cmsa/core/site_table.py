@@ -1,50 +1,16 @@
 """What each row has at each site, also where it has lost the site."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cmsa.core.alignment import LEFT_OUT, Alignment
-from cmsa.core.errors import UsageError
-from cmsa.core.log import Log
-from cmsa.core.names import Names, numbering_warnings
-from cmsa.core.sequences import Sequences
+from cmsa.core.positions import Position
 
 if TYPE_CHECKING:
     from cmsa.core.result import ConstraintResult
-
-_POSITIONS = re.compile(r"(.+):([0-9]{1,12}(?:, *[0-9]{1,12})*)")
-
-
-class Position(NamedTuple):
-    """One residue that the user asked about."""
-
-    title: str
-    row: int
-    at: int
-    """From 0."""
-
-
-def positions_of(texts: Sequence[str], family: Sequences, log: Log) -> tuple[Position, ...]:
-    """From values such as `NAME:63,107,200`."""
-    positions, names = [], Names(family.names)
-    for text in texts:
-        if not (found := _POSITIONS.fullmatch(text.strip())):
-            raise UsageError(
-                f"--position {text}: write a name and positions, as in Seq1:12 or Seq1:12,41,119"
-            )
-        row = names.row(found[1])
-        log.warn(*numbering_warnings(family.names[row]))
-        for number in map(int, found[2].split(",")):
-            if not 1 <= number <= family.lengths[row]:
-                raise UsageError(
-                    f"--position {text}: {found[1]} has positions 1 to {family.lengths[row]}"
-                )
-            positions.append(Position(f"{found[1]}:{number}", row, number - 1))
-    return tuple(positions)
 
 
 @dataclass(frozen=True, eq=False)

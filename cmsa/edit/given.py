@@ -6,8 +6,9 @@ from typing import Any
 
 from cmsa.constraints.model import Constraint
 from cmsa.constraints.parse import as_constraints
+from cmsa.constraints.resolve import idle_structures, in_record_positions
 from cmsa.core.alignment import Alignment
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.options import Options, as_reported, in_sections
 from cmsa.core.resources import Progress, Resources
 from cmsa.core.result import ConstraintResult
@@ -39,13 +40,15 @@ class GivenAlignment:
         written = typed_alignment(rows, options.type, log, options.input_format).shown()
         resources = resources_for(written.sequences, options, progress)
         view = view_of(written, options, log)
-        return cls(written, view, view.read_back(written), named, options, resources, log)
+        counted = in_record_positions(named, view.aligned, options)
+        log.warn(*idle_structures(named, counted, options), kind=Kind.IDLE_OPTION)
+        return cls(written, view, view.read_back(written), counted, options, resources, log)
 
     def checked(self, seen: Alignment) -> Check:
         """How these rows of the letters that are worked on stand with the constraints."""
         keywords: dict[str, Any] = {
             name: getattr(self.options, name) for name in in_sections("constraints")
-        }
+        } | {"structures": ()}
         return check(seen, self.constraints, type=seen.sequences.alphabet.name, **keywords)
 
     def parameters(self, names: Iterable[str]) -> dict[str, Any]:

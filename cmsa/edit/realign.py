@@ -226,7 +226,8 @@ def _aligned(
             f"{listed(lacking, 3, '; ') or 'they would cross each other'}. Widen --columns, or "
             "free those rows with except= or quorum="
         )
-    job = Job(family, (), given.constraints, given.options, given.resources, given.log, constraints)
+    options = replace(given.options, structures=())  # they have only numbered the positions
+    job = Job(family, (), given.constraints, options, given.resources, given.log, constraints)
     for stage in (choose_method, gather_evidence, align_rows):
         stage(job)
     plan, solution = job.plan, job.solution

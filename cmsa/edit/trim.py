@@ -17,9 +17,10 @@ from cmsa.core.errors import InputError, UsageError
 from cmsa.core.log import Kind, Log
 from cmsa.core.names import Names, reference_row
 from cmsa.core.options import flag, in_sections
+from cmsa.core.positions import positions_of
 from cmsa.core.resources import Progress
 from cmsa.core.result import ConstraintResult, Result
-from cmsa.core.site_table import SiteTable, positions_of
+from cmsa.core.site_table import SiteTable
 from cmsa.core.wording import counted, listed
 from cmsa.edit.given import GivenAlignment
 from cmsa.edit.masking import masked, unrelated_residues, with_masked_codons
@@ -94,7 +95,7 @@ def trimmed(
         given.checked(given.seen),
     )
     log.warn(*checked.warnings)
-    positions = positions_of(given.options.position, given.seen.sequences, log)
+    positions = positions_of(given.options, given.seen.sequences, log)
     ranges = None
     if criteria.columns is not None:
         met = within(map(given.as_written, checked.constraints), whole.width)

@@ -11,9 +11,10 @@ from cmsa.core.alignment import CONFIDENCE
 from cmsa.core.arrays import Bools
 from cmsa.core.log import Kind, Log
 from cmsa.core.names import reference_row
+from cmsa.core.positions import positions_of
 from cmsa.core.resources import Resources
 from cmsa.core.result import ConstraintResult, Result
-from cmsa.core.site_table import SiteTable, positions_of
+from cmsa.core.site_table import SiteTable
 from cmsa.core.wording import listed
 from cmsa.edit.ranges import column_ranges
 from cmsa.io.inputs import RowsLike
@@ -21,6 +22,7 @@ from cmsa.io.markup import with_stated_doubts
 from cmsa.io.ranged_names import with_cut_ranges
 from cmsa.io.tsv import tsv_line
 from cmsa.pipeline.checking import check
+from cmsa.pipeline.options import options_of
 
 
 def view(
@@ -28,13 +30,12 @@ def view(
     constraints: Iterable[str | Constraint] = (),
     columns: str | None = None,
     reference: str | None = None,
-    position: Sequence[str] = (),
     rating: Resources | None = None,
     **options: Any,
 ) -> Result:
     """With `rating`, rows that have no confidence get it, before any columns are cut."""
     checked, log = check(rows, constraints, **options), Log()
-    positions = positions_of(position, checked.alignment.sequences, log)
+    positions = positions_of(options_of(options), checked.alignment.sequences, log)
     marked = shown(checked.constraints, log)
     alignment, kept = checked.alignment, np.zeros(checked.alignment.width, bool)
     if rating is not None and CONFIDENCE not in alignment.per_residue:

@@ -11,9 +11,9 @@ from cmsa.constraints.model import Constraint
 from cmsa.constraints.outcome import of_band, outcomes
 from cmsa.constraints.parse import as_constraints
 from cmsa.constraints.pins import Sites
-from cmsa.constraints.resolve import resolve
+from cmsa.constraints.resolve import idle_structures, in_record_positions, resolve
 from cmsa.core.alignment import Alignment
-from cmsa.core.log import Log
+from cmsa.core.log import Kind, Log
 from cmsa.core.options import Options, in_sections
 from cmsa.core.result import ConstraintResult
 from cmsa.core.view import View
@@ -49,13 +49,15 @@ def check(
     **options: Any,
 ) -> Check:
     """Find the columns in which aligned rows meet each constraint."""
-    settings, log = options_of(options, OPTIONS), Log()
+    settings, log = options_of(options, (*OPTIONS, "position")), Log()
     check_combination(settings, adds=False)
     named = as_constraints(constraints, settings.prosite_file)
     written = typed_alignment(rows, settings.type, log, settings.input_format).shown()
     written = replace(written, sequences=annotated(written.sequences, settings, log))
     view = view_of(written, settings, log)
     alignment, family = view.read_back(written), view.aligned
+    given, named = named, in_record_positions(named, family, settings)
+    log.warn(*idle_structures(given, named, settings), kind=Kind.IDLE_OPTION)
     features = feature_pins(named, view, log)
     wanted = resolve(named, family, settings, log)
     located = locate(alignment, wanted)

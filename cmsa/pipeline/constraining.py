@@ -5,7 +5,7 @@ from dataclasses import replace
 from cmsa.aligner.job import Job
 from cmsa.core.log import Kind
 from cmsa.core.options import in_sections
-from cmsa.core.site_table import positions_of
+from cmsa.core.positions import positions_of
 from cmsa.evidence.features.entry import feature_pins
 from cmsa.pipeline.options import check_engine
 
@@ -13,12 +13,13 @@ from cmsa.pipeline.options import check_engine
 def find_candidates(job: Job) -> None:
     """Whatever names a row, a position or a feature that is not there is refused now."""
     rules, sequences, options, log = job.rules, job.sequences, job.options, job.log
-    positions_of(options.position, sequences, log)
+    positions_of(options, sequences, log)
     if not rules and set(options.given).isdisjoint(in_sections("constraints")):
         return
     from cmsa.constraints.diagnosis import misread, require_feasible
-    from cmsa.constraints.resolve import resolve
+    from cmsa.constraints.resolve import in_record_positions, resolve
 
+    job.rules = rules = in_record_positions(rules, sequences, options)
     job.constraints = stated = resolve(rules, sequences, options, log)
     feature_pins(rules, job.view, log)
     check_engine(stated, options)

@@ -7,8 +7,8 @@ import numpy as np
 from cmsa.aligner.job import Job
 from cmsa.core.alignment import Alignment
 from cmsa.core.errors import InputError, UsageError
+from cmsa.core.names import Names
 from cmsa.core.sequences import NAME, Sequences
-from cmsa.core.site_table import positions_of
 
 
 def set_empty_rows_aside(job: Job) -> None:
@@ -21,7 +21,10 @@ def set_empty_rows_aside(job: Job) -> None:
         raise UsageError(f"--reference {job.options.reference} has no residues; name another")
     if not all(block.sequences.text for block in job.existing):
         raise InputError("an alignment to keep holds only gaps; align the other sequences afresh")
-    positions_of(job.options.position, family, job.log)
+    for text in job.options.position:
+        row = Names(family.names).find(text.rpartition(":")[0])
+        if row is not None and not family.lengths[row]:
+            raise UsageError(f"--position {text}: {family.names[row]} has no residues")
     job.with_empty_rows, job.rules = family, without_empty_rows(job.rules, family)
     job.given_existing = [
         each.select(np.flatnonzero(each.sequences.lengths)) for each in job.existing

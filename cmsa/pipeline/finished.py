@@ -18,9 +18,10 @@ from cmsa.core.arrays import I32
 from cmsa.core.errors import InfeasibleError
 from cmsa.core.log import Log
 from cmsa.core.options import OPTIONS, Options, as_reported
+from cmsa.core.positions import positions_of
 from cmsa.core.result import Result
 from cmsa.core.sequences import Sequences
-from cmsa.core.site_table import SiteTable, positions_of
+from cmsa.core.site_table import SiteTable
 from cmsa.core.units import to_points
 from cmsa.core.wording import listed
 from cmsa.evidence.features.entry import in_order
@@ -66,7 +67,7 @@ def verify_rows(job: Job) -> None:
         parameters=_parameters(job),
         reason=plan.reason,
         search=search_of(plan),
-        site_table=SiteTable(seen, results, positions_of(options.position, job.sequences, job.log)),
+        site_table=SiteTable(seen, results, positions_of(options, job.sequences, job.log)),
         reference=job.reference,
         translation=seen if options.codons else None,
         **job.findings,

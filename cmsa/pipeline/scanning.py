@@ -8,7 +8,7 @@ from cmsa.constraints.candidates import ConstraintSet
 from cmsa.constraints.diagnosis import misread, require_feasible
 from cmsa.constraints.feasibility import placement_count, spans
 from cmsa.constraints.model import Constraint
-from cmsa.constraints.resolve import resolve
+from cmsa.constraints.resolve import idle_structures, in_record_positions, resolve
 from cmsa.core.errors import InfeasibleError
 from cmsa.core.log import Kind, Log
 from cmsa.core.options import Options
@@ -66,6 +66,8 @@ class Scan:
 
 def scanned(family: Sequences, rules: Sequence[Constraint], options: Options, log: Log) -> Scan:
     family = annotated(family, options, log)
+    given, rules = rules, in_record_positions(rules, family, options)
+    log.warn(*idle_structures(given, rules, options), kind=Kind.IDLE_OPTION)
     features = feature_pins(rules, View(family, family), log)
     wanted = resolve(rules, family, options, log)
     counts = {name: placement_count(wanted.bands, row) for row, name in enumerate(family.names)}

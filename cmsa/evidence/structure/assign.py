@@ -8,9 +8,9 @@ import numpy as np
 
 from cmsa.core.arrays import F32
 from cmsa.core.chain import Chain, StructureUse
+from cmsa.core.chain_fits import SAME_PROTEIN, Fit, Matcher, by_file
 from cmsa.core.sequences import CHAIN, Sequences
 from cmsa.core.wording import counted, listed
-from cmsa.evidence.structure.matching import SAME_PROTEIN, Fit, Matcher, by_file
 from cmsa.evidence.structure.trace import Trace, plddt_of, trust_of
 
 _MOSTLY_NEW = 0.8
