@@ -1,6 +1,6 @@
 """What `align()` returns. Positions and columns here are 1-based and inclusive."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -10,12 +10,12 @@ import numpy as np
 from cmsa.core.alignment import CONFIDENCE, LEFT_OUT, Alignment
 from cmsa.core.arrays import F32, F64, pieces
 from cmsa.core.log import Log
+from cmsa.core.positions import Position
 
 if TYPE_CHECKING:
     from Bio.Align import MultipleSeqAlignment
 
     from cmsa.core.chain import StructureUse
-    from cmsa.core.site_table import SiteTable
 SURE = 0.5
 """Below this confidence a site is doubtful: `quorum` leaves it free, and others draw a warning. At
 a half, it is as likely wrong as right."""
@@ -122,20 +122,6 @@ class Result:
         return None if flat is None else tuple(pieces(flat, self.alignment.sequences.offsets))
 
     @property
-    def first_column(self) -> int:
-        """Where these columns were cut from a wider alignment, the number that the first had."""
-        origins = self.alignment.origins
-        return 1 if origins is None else int(origins[0]) + 1
-
-    @cached_property
-    def first_positions(self) -> tuple[int, ...] | None:
-        """And for each row, the position that its first residue had."""
-        family = self.alignment.sequences
-        if family.origins is None:
-            return None
-        return tuple((np.append(family.origins, 0)[family.offsets[:-1]] + 1).tolist())
-
-    @property
     def rows(self) -> list[str]:
         """The aligned sequences, in the input's order."""
         return list(self.alignment.rows())
@@ -162,3 +148,61 @@ class Result:
 
     def with_messages(self, log: Log) -> Self:
         return replace(self, warnings=tuple(log.warnings), notes=tuple(log.notes))
+
+
+@dataclass(frozen=True, eq=False)
+class SiteTable:
+    """A column for each position, or if there is none for each constraint.
+
+    It keeps the alignment whose positions the sites count in: uncut, and of codons the translation.
+    """
+
+    alignment: Alignment
+    constraints: Sequence[ConstraintResult]
+    positions: Sequence[Position] = ()
+
+    def __iter__(self) -> Iterator[tuple[str, ...]]:
+        """The header, and then a row for each sequence."""
+        if self.positions:
+            titles = [each.title for each in self.positions]
+            columns = [self._at_position(each) for each in self.positions]
+        else:
+            titles = [each.name for each in self.constraints]
+            columns = [self._at_constraint(each) for each in self.constraints]
+        yield "sequence", *titles
+        yield from zip(self.alignment.names, *columns, strict=True)
+
+    def _at_position(self, position: Position) -> Iterator[str]:
+        column = int(self.alignment.columns[position.row][position.at])
+        for row in range(len(self.alignment)):
+            if row == position.row:
+                yield self._cell(row, position.at, position.at + 1)
+            else:
+                yield "gap" if column == LEFT_OUT else self._between(row, column, column)
+
+    def _at_constraint(self, constraint: ConstraintResult) -> Iterator[str]:
+        row_of = {name: row for row, name in enumerate(self.alignment.names)}
+        spans = {row_of[site.sequence]: (site.start - 1, site.end) for site in constraint.sites}
+        held = [self.alignment.columns[row][start:end] for row, (start, end) in spans.items()]
+        columns = np.setdiff1d(np.concatenate([[LEFT_OUT], *held]), LEFT_OUT)
+        texts, missing = {site.text.upper() for site in constraint.sites}, set(constraint.missing)
+        for row, name in enumerate(self.alignment.names):
+            if row in spans:
+                yield self._cell(row, *spans[row])
+            elif not len(columns):
+                yield ""
+            else:
+                cell = self._between(row, columns[0], columns[-1])
+                # A row that the constraint does not bind may have the site all the same.
+                differs = name in missing or cell.rstrip("0123456789") not in texts
+                yield cell + "*" * (differs and cell[-1].isdigit())
+
+    def _between(self, row: int, first: int, last: int) -> str:
+        columns = self.alignment.columns[row]
+        if len(inside := np.flatnonzero((columns >= first) & (columns <= last))):
+            return self._cell(row, int(inside[0]), int(inside[-1]) + 1)
+        is_spanned = (columns > last).any() and ((columns < first) & (columns != LEFT_OUT)).any()
+        return "gap" if is_spanned else "not covered"
+
+    def _cell(self, row: int, start: int, end: int) -> str:
+        return f"{self.alignment.sequences.residues(row)[start:end].upper()}{start + 1}"

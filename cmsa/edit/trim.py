@@ -19,8 +19,7 @@ from cmsa.core.names import Names, reference_row
 from cmsa.core.options import flag, in_sections
 from cmsa.core.positions import positions_of
 from cmsa.core.resources import Progress
-from cmsa.core.result import ConstraintResult, Result
-from cmsa.core.site_table import SiteTable
+from cmsa.core.result import ConstraintResult, Result, SiteTable
 from cmsa.core.wording import counted, listed
 from cmsa.edit.given import GivenAlignment
 from cmsa.edit.masking import masked, unrelated_residues, with_masked_codons

@@ -13,8 +13,7 @@ from cmsa.core.log import Kind, Log
 from cmsa.core.names import reference_row
 from cmsa.core.positions import positions_of
 from cmsa.core.resources import Resources
-from cmsa.core.result import ConstraintResult, Result
-from cmsa.core.site_table import SiteTable
+from cmsa.core.result import ConstraintResult, Result, SiteTable
 from cmsa.core.wording import listed
 from cmsa.edit.ranges import column_ranges
 from cmsa.io.inputs import RowsLike

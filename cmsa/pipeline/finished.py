@@ -19,9 +19,8 @@ from cmsa.core.errors import InfeasibleError
 from cmsa.core.log import Log
 from cmsa.core.options import OPTIONS, Options, as_reported
 from cmsa.core.positions import positions_of
-from cmsa.core.result import Result
+from cmsa.core.result import Result, SiteTable
 from cmsa.core.sequences import Sequences
-from cmsa.core.site_table import SiteTable
 from cmsa.core.units import to_points
 from cmsa.core.wording import listed
 from cmsa.evidence.features.entry import in_order
