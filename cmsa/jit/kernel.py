@@ -7,7 +7,7 @@ check. So each states its least size, padding for vector loads included, which e
     starts: Annotated[I64, "size + 1"]
 
 A size may name the other fields of its bundle, the kernel's arguments, and its module's globals.
-A kernel allocates nothing, raises nothing, and runs without the GIL.
+A kernel allocates nothing, has no `raise`, and runs without the GIL.
 """
 
 import ctypes
@@ -22,7 +22,7 @@ from typing import Any, Generic, ParamSpec, TypeVar
 import numpy as np
 
 from cmsa.core.machine import require_room
-from cmsa.jit.signature import Signature
+from cmsa.jit.signature import FAILED, Signature
 
 Arguments = ParamSpec("Arguments")
 Helper = TypeVar("Helper", bound=Callable[..., Any])
@@ -32,8 +32,6 @@ compile_listeners: list[Callable[[str], None]] = []
 
 _C_TYPES: dict[str, Any] = {"int64": ctypes.c_int64, "float64": ctypes.c_double}
 _helpers: list[Callable[..., Any]] = []
-_uncached: list[Any] = []
-"""numba's objects that own machine code in use."""
 _building = threading.RLock()
 
 if hasattr(os, "register_at_fork"):
@@ -59,7 +57,9 @@ class Kernel(Generic[Arguments]):
         self.function = inline(function)
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> int:
-        return self._caller(*args, **kwargs)
+        if (result := self._caller(*args, **kwargs)) == FAILED:
+            raise ArithmeticError(f"the kernel {self.function.__name__} met an impossible value")
+        return result
 
     @cached_property
     def _caller(self) -> Callable[..., int]:
@@ -103,13 +103,11 @@ def _machine_code(signature: Signature, kinds: tuple[str, ...]) -> int:
         if object_code := cache.read(entry):  # another process was compiling it
             return llvm.link(object_code, entry)
         require_room("compile a kernel" if "numba" in sys.modules else "load its compiler")
-        from cmsa.jit.compiler import compile_kernel, standalone
+        from cmsa.jit.compiler import compile_kernel
 
-        compiled = compile_kernel(signature.entry(), kinds, _helpers)
-        if not (object_code := standalone(compiled, entry)):
+        object_code, stands_alone = compile_kernel(signature.entry(), kinds, _helpers, entry)
+        if not stands_alone:
             _announce(f"the kernel {name} cannot be cached")
-            _uncached.append(compiled)
-            return int(compiled.address)
-        if not cache.write(entry, object_code):
+        elif not cache.write(entry, object_code):
             _announce("compiled kernels cannot be kept; set CMSA_CACHE_DIR to a writable folder")
         return llvm.link(object_code, entry)

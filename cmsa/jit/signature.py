@@ -15,6 +15,8 @@ import numpy as np
 
 SCRATCH: Any = object()
 """The default of an array, or a bundle of them, that each call gets anew, as zeros."""
+FAILED = -(1 << 63)
+"""What machine code returns where Python would raise, as for a range with a step of 0."""
 
 _SCALARS = {int: "int64", bool: "int64", float: "float64"}
 _NAME = re.compile(r"(?<![.\w])\w+")

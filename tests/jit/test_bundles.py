@@ -77,3 +77,19 @@ def test_an_array_must_state_its_size():
 
     with pytest.raises(TypeError, match="first: values needs a size"):
         first(np.zeros(1, np.int64))
+
+
+@inline
+def scaled(value, factor=3, offset=0.5):
+    return value * factor + offset
+
+
+def test_helpers_take_keywords_defaults_and_any_types():
+    @kernel
+    def mixed(out: Annotated[F64, "3"], whole: int, part: float) -> int:
+        out[0], out[1], out[2] = scaled(whole), scaled(part, offset=2), scaled(whole, part)
+        return scaled(whole, offset=1, factor=whole)
+
+    compiled, plain = np.zeros(3), np.zeros(3)
+    assert mixed(compiled, 7, 0.25) == mixed.function(plain, 7, 0.25) == 50
+    assert compiled.tolist() == plain.tolist()

@@ -2,6 +2,7 @@
 
 import ast
 import ctypes
+import math
 import os
 import pkgutil
 import platform
@@ -18,7 +19,7 @@ import pytest
 
 import cmsa.kernels
 from cmsa.core.arrays import I64
-from cmsa.jit import cache, compiler, llvm
+from cmsa.jit import cache, llvm
 from cmsa.jit.kernel import Kernel, _machine_code, compile_listeners, kernel
 from cmsa.jit.signature import Signature
 from tests.running import ROOT, process
@@ -178,21 +179,25 @@ def test_only_entries_that_went_unused_for_long_are_pruned(folder):
     assert {path.name for path in folder.iterdir()} == {used, recent, new, foreign}
 
 
-def doubler():
-    def double(values: Annotated[I64, "1"]) -> int:
-        return 2 * values[0]
+def test_a_kernel_fails_where_python_would():
+    @kernel
+    def stepped(values: Annotated[I64, "1"]) -> int:
+        for value in range(1, 9, values[0]):
+            values[0] += value
+        return values[0]
 
-    return kernel(double)
+    assert stepped(np.array([4])) == 10
+    with pytest.raises(ArithmeticError, match="stepped"):
+        stepped(np.array([0]))
 
 
-def broken(*_):
-    raise RuntimeError
+def test_a_kernel_that_needs_numba_runs_but_is_not_cached(folder, news):
+    @kernel
+    def factorial(number: float) -> int:
+        return int(math.gamma(number + 1) + 0.5)
 
-
-def test_a_kernel_runs_though_it_cannot_be_saved(monkeypatch, folder, news):
-    monkeypatch.setattr(compiler, "_object_code", broken)
-    assert doubler()(np.array([21])) == 42
-    assert "the kernel double cannot be cached" in news
+    assert factorial(5.0) == 120
+    assert "the kernel factorial cannot be cached" in news
     assert list(folder.iterdir()) == []
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from cmsa.core.arrays import U8, Floats, Ints
 from cmsa.jit import vector as v
-from cmsa.jit.kernel import compile_listeners, inline, kernel
+from cmsa.jit.kernel import inline, kernel
 
 
 @inline
@@ -87,20 +87,3 @@ def test_arrays_are_checked_before_the_call():
         float_operations(ones[::2], out, 1.0)
     with pytest.raises(TypeError, match="source is int32"):
         float_operations(ones.astype(np.int32), out, 1.0)
-
-
-def test_a_kernel_that_needs_numbas_runtime_still_runs():
-    @kernel
-    def count_steps(step: int) -> int:
-        count = 0
-        for _ in range(0, 100, step):  # raises on a step of zero
-            count += 1
-        return count
-
-    news = []
-    compile_listeners.append(news.append)
-    try:
-        assert count_steps(7) == 15
-    finally:
-        compile_listeners.remove(news.append)
-    assert "the kernel count_steps cannot be cached" in news
