@@ -9,19 +9,18 @@ from benchmarks.bench import Bench, header, row
 from benchmarks.measure import CMSA, Command, Cost, measure
 
 _BASES = np.frombuffer(b"ACGT", np.uint8)
-_Shapes = tuple[tuple[int, int], ...]
 _SHAPES = (500, 2_000), (5_000, 2_000), (500, 20_000)
 _FEW_ROWS = (40, 600), (400, 600), (40, 6_000)
-"""For the commands that run the pair HMM."""
-_TASKS: dict[str, tuple[_Shapes, *tuple[str, ...]]] = {
-    "view, as Clustal": (_SHAPES, "view", "-f", "clustal"),
-    "view --colour residue": (_FEW_ROWS, "view", "--colour", "residue"),
-    "view, as SVG": (_FEW_ROWS, "view", "-f", "svg"),
-    "trim --for-tree --ends 0.5": (_SHAPES, "trim", "--for-tree", "--ends", "0.5"),
-    "trim --min-confidence 0.5": (_FEW_ROWS, "trim", "--min-confidence", "0.5", "--threads", "1"),
-    "realign, 100 columns": (_SHAPES, "realign", "--columns", "201..300", "--threads", "1"),
-    "stats": (_SHAPES, "stats"),
-    "consensus": (_SHAPES, "consensus"),
+"""For what runs the pair HMM, or draws each cell."""
+_TASKS = {
+    "view -f clustal": _SHAPES,
+    "view --colour residue": _FEW_ROWS,
+    "view -f svg": _FEW_ROWS,
+    "trim --for-tree --ends 0.5": _SHAPES,
+    "trim --min-confidence 0.5 --threads 1": _FEW_ROWS,
+    "realign --columns 201..300 --threads 1": _SHAPES,
+    "stats": _SHAPES,
+    "consensus": _SHAPES,
 }
 
 
@@ -51,7 +50,8 @@ def _cost(*command: str | Path) -> Cost:
 
 def growth(bench: Bench) -> None:
     header("CPU s / MB", "rows x columns", "as given", "ten times the rows", "ten times the length")
-    for title, (shapes, command, *options) in _TASKS.items():
+    for title, shapes in _TASKS.items():
+        command, *options = title.split()
         paths = [_written(bench.scratch / f"{n}x{width}.fa", n, width) for n, width in shapes]
         _cost(command, paths[0], *options)  # compiles
         costs = (_cost(command, path, *options) for path in paths)

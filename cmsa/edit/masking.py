@@ -23,9 +23,10 @@ _PSEUDOCOUNTS = 2.0
 """For each different letter that the other rows have in a column."""
 _EVIDENCE = 20.0
 """In nats: how much likelier a stretch must be as unrelated than as part of its row."""
-_DIVERGENCES = np.array([0.05, 0.2, 0.3, 0.45, 0.6, 0.8, 1])[:, None]
-"""The share of a row that has lost all trace of the profile; each row gets its likeliest. A guess,
-whose least keeps a few changes in a row among near copies from counting as a stretch."""
+_DIVERGENCES = np.array([0.05, 0.2, 0.3, 0.45, 0.6, 0.8])[:, None]
+"""The share of a row that has lost all trace of the profile; each row gets its likeliest. The last
+is an unrelated stretch's: fitted likewise, and below 1 because aligners seek out chance likeness.
+The first is a guess, which keeps a few changes among near copies from counting as a stretch."""
 _FEWEST_OTHERS = 2
 """Where one other row disagrees, either may be the wrong one."""
 
@@ -38,7 +39,7 @@ def unrelated_residues(alignment: Alignment, progress: Progress) -> Bools:
         progress("Comparing the rows", row + 1, len(alignment))
         by_residue = odds[columns, np.minimum(family.row(row), family.alphabet.core)]
         fits = np.log(_DIVERGENCES + (1 - _DIVERGENCES) * by_residue)
-        for start, stop in _peaks(-fits[fits.sum(axis=1).argmax()]):
+        for start, stop in _peaks(fits[-1] - fits[fits.sum(axis=1).argmax()]):
             is_unrelated[family.span(row)][start:stop] = True
     return is_unrelated
 
