@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cmsa.core.errors import UsageError
+from cmsa.core.errors import InputError, UsageError
 from cmsa.core.log import Kind, Notice
 from cmsa.io.outfile import COMPRESSED, check_outputs, encode, write_outputs
 
@@ -166,6 +166,8 @@ def write_file(result: "Result", path: str, name: str | None) -> list[str]:
     if (chosen := FORMATS.get(name or format_for(path) or "fasta")) is None:
         raise UsageError(f"there is no format {name!r}; choose from {', '.join(FORMATS)}")
     chosen.check()
+    if len({each.type == "protein" for each in result.partitions}) > 1 and chosen.name != "nexus":
+        raise InputError(f"{chosen.name} cannot hold both proteins and nucleotides; write NEXUS")
     check_outputs({"the alignment": path})
     write_outputs([(path, encode(path, chosen.write(result)))])
     return chosen.warnings(result)

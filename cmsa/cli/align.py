@@ -11,7 +11,7 @@ from cmsa.cli.messages import tell
 from cmsa.cli.options import FILE, option
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import align_command_from
-from cmsa.cli.style import COLOUR, is_for_a_reader, style_from
+from cmsa.cli.style import ROW_STYLE, is_for_a_reader, style_from
 from cmsa.cli.writing import alignment_text, choose_format, emit, for_reader
 from cmsa.core.errors import InfeasibleError
 from cmsa.core.options import flag
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _OUTPUT = [
     options.OUTPUT,
     options.FORMAT,
-    COLOUR,
+    *ROW_STYLE,
     *options.section("output"),
     *(option(flag(kind), "FILE", side.help, type=FILE) for kind, side in SIDE_FILES.items()),
 ]

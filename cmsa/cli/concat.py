@@ -11,9 +11,9 @@ from cmsa.cli.messages import tell, warn
 from cmsa.cli.options import FILE, option
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import options_from
-from cmsa.cli.writing import alignment_text, choose_format, emit
+from cmsa.cli.writing import alignment_text, choose_format, emit, suffix_of
 from cmsa.core.errors import InputError
-from cmsa.io.outfile import COMPRESSED, check_outputs
+from cmsa.io.outfile import check_outputs
 from cmsa.outputs import FORMATS
 
 _OUTPUT = [
@@ -44,8 +44,7 @@ def command(
     format_name = choose_format(output, format_name)
     sides = {} if partitions is None else {"--partitions": partitions}
     check_outputs({"the alignment": output, **sides})
-    suffix = Path(COMPRESSED.sub("", partitions or "")).suffix.lower()
-    is_raxml = bool(sides) and suffix not in FORMATS["nexus"].extensions
+    is_raxml = partitions is not None and suffix_of(partitions) not in FORMATS["nexus"].extensions
     with showing_work(given["quiet"]) as progress:
         result = concat([*map(Path, inputs)], progress=progress, **options_from(given))
     example = {each.type == "protein": each.name for each in reversed(result.partitions)}

@@ -10,8 +10,8 @@ from cmsa.cli.command import Command
 from cmsa.cli.messages import tell
 from cmsa.cli.options import option
 from cmsa.cli.reading import options_from
-from cmsa.cli.writing import alignment_text, emit
-from cmsa.io.outfile import check_outputs
+from cmsa.cli.writing import alignment_text, choose_format, emit
+from cmsa.io.outfile import STDOUT, check_outputs
 
 _CONSENSUS = [
     option("--threshold", "F", "The share of residues that a letter needs (0.5).", type=float),
@@ -32,8 +32,9 @@ def command(source: str, output: str, **given: Any) -> None:
     Where no letter reaches the threshold it has an IUPAC code, or X."""
     from cmsa.api.analysis import consensus
 
+    format_name = choose_format(output, "fasta" if output == STDOUT else None)
     check_outputs({"the consensus": output})
     chosen = {name: given[name] for name in ("threshold", "name") if given[name] is not None}
     result = consensus(Path(source), **chosen, **options_from(given))
-    emit([(output, alignment_text(result, output, "fasta"))])
+    emit([(output, alignment_text(result, output, format_name))])
     tell(result, given["quiet"])

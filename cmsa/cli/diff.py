@@ -11,9 +11,9 @@ from cmsa.cli.messages import tell
 from cmsa.cli.options import choice, declared, option
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import options_from
-from cmsa.cli.writing import emit, is_screen
+from cmsa.cli.writing import check_table, emit, is_screen, suffix_of
 from cmsa.core.errors import UsageError
-from cmsa.io.outfile import COMPRESSED, check_outputs
+from cmsa.io.outfile import check_outputs
 
 _CHANGES = [
     option("--reference", "NAME", "The row to compare with (the first)."),
@@ -38,7 +38,9 @@ def command(source: str, output: str, format_name: str | None, **given: Any) -> 
     the gaps beyond a row's ends are missing data, and no difference."""
     from cmsa.api.analysis import diff
 
-    is_vcf = (format_name or Path(COMPRESSED.sub("", output)).suffix[1:].lower()) == "vcf"
+    is_vcf = (format_name or suffix_of(output)[1:]) == "vcf"
+    if not (is_vcf or format_name):
+        check_table(output)
     if is_vcf and given["codons"]:
         raise UsageError("a VCF holds nucleotides; drop --codons, or use -f tsv")
     check_outputs({"the differences": output})

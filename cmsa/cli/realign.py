@@ -11,7 +11,7 @@ from cmsa.cli.messages import tell
 from cmsa.cli.options import FILE, declared, option
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import alignment_in, constraints_from, options_from
-from cmsa.cli.style import COLOUR, is_for_a_reader, style_from
+from cmsa.cli.style import ROW_STYLE, is_for_a_reader, style_from
 from cmsa.cli.writing import alignment_text, choose_format, emit
 from cmsa.io.outfile import check_outputs
 from cmsa.io.textfile import read_text
@@ -26,7 +26,7 @@ _METHOD = [*map(declared, ("method", "engine", "guide_tree", "site_choice"))]
 _OUTPUT = [
     options.OUTPUT,
     options.FORMAT,
-    COLOUR,
+    *ROW_STYLE,
     option("--report", "FILE", "The sites and warnings, in JSON.", type=FILE),
 ]
 _EXAMPLES = """

@@ -12,7 +12,7 @@ from cmsa.cli.messages import warn
 from cmsa.cli.options import choice, option
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import options_from
-from cmsa.cli.writing import emit, is_screen
+from cmsa.cli.writing import check_table, emit, is_screen
 from cmsa.core.errors import UsageError
 from cmsa.io.outfile import check_outputs
 
@@ -42,6 +42,7 @@ def command(inputs: tuple[str, ...], output: str, by: Any, matrix: bool, **given
 
     if len(inputs) > 1 and (by or matrix):
         raise UsageError(f"--by and --matrix take one alignment, not {len(inputs):,}")
+    check_table(output)
     check_outputs({"the table": output})
     warnings: list[str] = []
     with showing_work(given["quiet"] or is_screen(output)) as progress:

@@ -9,17 +9,18 @@ from cmsa.core.options import flag
 from cmsa.display.style import COLOURS, USUAL, Style, page_size
 from cmsa.outputs import FORMATS
 
-COLOUR = option(
-    "--colour --color colour", "BY", f"{' '.join(COLOURS)}.",
-    type=click.Choice(COLOURS, case_sensitive=False),
-)  # fmt: skip
-OPTIONS = [
-    COLOUR,
+ROW_STYLE = [
     option(
-        "--tracks",
-        "LIST",
+        "--colour --color colour", "BY", f"{' '.join(COLOURS)}.",
+        type=click.Choice(COLOURS, case_sensitive=False),
+    ),
+    option(
+        "--tracks", "LIST",
         "logo, structure, features, consensus, conservation, confidence, a feature type, or none.",
     ),
+]  # fmt: skip
+OPTIONS = [
+    *ROW_STYLE,
     option("--page-size", "SIZE", "As in 85mm, 180x240mm, 7x9in, a4 or letter-landscape."),
     option("--dpi", "N", "A PNG's resolution (300).", type=click.IntRange(30, 9600)),
 ]

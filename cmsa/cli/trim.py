@@ -14,7 +14,7 @@ from cmsa.cli.messages import say, tell
 from cmsa.cli.options import FILE, declared, option
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import Given, constraints_from, options_from
-from cmsa.cli.style import COLOUR, is_for_a_reader, style_from
+from cmsa.cli.style import ROW_STYLE, is_for_a_reader, style_from
 from cmsa.cli.writing import alignment_text, choose_format, emit
 from cmsa.core.errors import CmsaError, InputError, UsageError
 from cmsa.core.log import Kind, Log
@@ -59,7 +59,7 @@ _OUTPUT = [
     options.OUTPUT,
     option("--out-dir", "DIR", "For many inputs: write each here, under its name.", type=FILE),
     options.FORMAT,
-    COLOUR,
+    *ROW_STYLE,
     *(option(flag(kind), "FILE", text, type=FILE) for kind, text in _SIDE_FILES.items()),
     declared("position"),
 ]
@@ -82,7 +82,7 @@ cmsa trim hits.afa --reference P07477 --min-coverage 0.7 -o hits.a3m
 def command(
     inputs: tuple[str, ...], output: str, out_dir: str | None, format_name: str | None, **given: Any
 ) -> int:
-    """Drop or mask what is doubtful in an alignment of any tool. Empty columns always go."""
+    """Drop or mask what is doubtful in an alignment of any tool."""
     from cmsa.edit.trim import Criteria
 
     criteria = Criteria(**{field.name: given[field.name] for field in fields(Criteria)})

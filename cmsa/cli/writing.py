@@ -3,11 +3,12 @@
 import sys
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cmsa.cli.messages import is_terminal, printable_lines, takes_colour
 from cmsa.core.errors import UsageError
-from cmsa.io.outfile import STDOUT, encode, write_outputs
+from cmsa.io.outfile import COMPRESSED, STDOUT, encode, write_outputs
 from cmsa.outputs import FORMATS, format_for
 
 if TYPE_CHECKING:
@@ -56,6 +57,17 @@ def _fit_for(style: "Style", result: "Result") -> "Result":
 
         result = replace(result, alignment=rated(result.alignment.shown(), Resources()))
     return result
+
+
+def check_table(output: str) -> None:
+    """Refuse a name that promises something other than TSV."""
+    if (suffix := suffix_of(output)) in (".csv", ".xls", ".xlsx", ".ods", ".json", ".vcf", ".bcf"):
+        raise UsageError(f"{output}: the table is TSV, and not {suffix}; end its name with .tsv")
+
+
+def suffix_of(output: str) -> str:
+    """In lower case, and without that of any compression."""
+    return Path(COMPRESSED.sub("", output)).suffix.lower()
 
 
 def is_screen(output: str) -> bool:

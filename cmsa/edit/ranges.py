@@ -30,6 +30,8 @@ def column_ranges(
     """From left to right, with those that overlap or touch made one."""
     reader = _Reader(alignment, constraints, warn)
     given = []
+    if re.search(r"\d,0\d\d\b|\d,\d{3}\.\.\d{1,2},\d{3}\b", text):
+        raise UsageError(f"--columns {text}: commas part ranges, so write 1000, and not 1,000")
     for item in _ITEM.findall(text) or [""]:
         try:
             given.append(reader.range(unquoted(item.strip())))

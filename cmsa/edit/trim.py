@@ -227,7 +227,8 @@ def _column_tests(
         fails["columns"] = np.ones(seen.width, bool)
         for first, last in ranges:
             fails["columns"][(first - 1) // span : -(-last // span)] = False
-    fails["empty"] = counts.is_empty
+    # Alone, --for-tree moves no column, so that codon positions and partition files still hold.
+    fails["empty"] = counts.is_empty & (criteria != Criteria(for_tree=True))
     if reference is not None:
         fails["reference"] = seen.cells(reference) == ord(GAP)
     if criteria.ends is not None:

@@ -3,6 +3,7 @@
 import random
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -104,6 +105,11 @@ def test_protein_beside_dna_needs_a_format_that_can_say_so(loci, options, tmp_pa
         "concat", *loci, *options.split()
     ).refused(1)
     assert len([*tmp_path.iterdir()]) == 3
+
+
+def test_in_python_too(loci):
+    with pytest.raises(library.InputError, match="cannot hold both"):
+        library.concat(map(Path, loci)).write("all.phy")
 
 
 def test_a_name_twice_in_one_locus_is_refused(loci):

@@ -65,6 +65,12 @@ def test_an_outgroup_a_few_changes_and_a_constraint_are_not_masked():
     assert row[148:151] == f"N{wrong['b'][149]}N"
 
 
+def test_no_column_moves_unless_more_is_asked_for():
+    genes = ["ATGA--AAATGG", "ATG---AAATGG", "ATG---AAGTGG"]
+    assert trim(genes, for_tree=True).rows == genes
+    assert trim(genes, for_tree=True, drop_outliers=True).rows[0] == "ATGAAAATGG"
+
+
 def test_the_curated_kinases_lose_nothing(data):
     assert trim(data / "kinases.curated.afa", for_tree=True).dropped["stretches"] == []
 

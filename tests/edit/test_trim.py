@@ -83,6 +83,11 @@ def test_the_reference_stays_and_gives_the_columns():
     assert trimmed("--columns", "a:3..4")["b"] == "HAW"
 
 
+@pytest.mark.parametrize("ranges", ["1,005", "a:1,100..1,200"])
+def test_a_comma_between_thousands_is_not_taken_to_part_ranges(ranges):
+    assert "write 1000" in cmsa("trim", "-", "--columns", ranges, stdin=SMALL).refused(2)
+
+
 def test_constrained_columns_stay_with_their_spacers():
     rows = trimmed("--min-occupancy", 1, "--prosite", "H-x(1,2)-D except=d")
     assert (rows["a"], rows["b"]) == ("KH-WD", "KHAWD")

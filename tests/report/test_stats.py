@@ -92,6 +92,7 @@ def test_rows_are_the_sequence_table_and_names_stay_text():
     ("arguments", "message"),
     [
         ("- --by row --matrix", "--matrix is a form of --by pair"),
+        ("- -o stats.CSV.gz", "the table is TSV"),
         ("- --reference a", "--reference applies only"),
         ("- other.afa --by row", "take one alignment"),
         ("- --by column --reference e", "no sequence is named 'e'"),
