@@ -16,6 +16,8 @@ from cmsa.cli.command import Command
 from cmsa.cli.messages import is_terminal, say
 from cmsa.core.errors import UsageError
 from cmsa.core.machine import usable_cpus
+from cmsa.core.options import OPTIONS
+from cmsa.core.options import flag as option_flag
 from cmsa.core.wording import suggestion
 from cmsa.version import __version__
 
@@ -164,6 +166,8 @@ class StandIn(Command):
                 settings["passed_over"].append(name)
             elif name in program.probes or name in program.help_flags:
                 self._answer(ctx, program.probes.get(name))
+            elif name in map(option_flag, OPTIONS):  # which cmsa's messages may have advised
+                raise UsageError(f"{name} is an option of 'cmsa align', and not of {program.name}")
             else:
                 raise UsageError(
                     f"{typed.partition('=')[0]} is not a flag of {program.name}"

@@ -121,7 +121,7 @@ def command(source: str, **settings: Any) -> None:
     if tree and not existing:
         keywords["guide_tree"] = _newick(read_text(tree), family.new.names)
     if settings.get("turns") and not family.alphabet().is_protein:
-        keywords |= {"strand": "auto", "reference": None if existing else family.new.names[0]}
+        keywords |= {"strand": "auto", "reference": None if existing else _first_name(family)}
     result = family.align(**keywords)
     styled = _in_mafft_style(result, settings.get("keeps_case", False))
     sides: dict[str, run.Writer] = {
@@ -151,6 +151,12 @@ def _outputs(settings: Settings, source: str) -> list[Output]:
     return outputs
 
 
+def _first_name(family: Family) -> str:
+    """Of the first record that has residues."""
+    sequences = family.sequences()
+    return sequences.names[int((sequences.lengths > 0).argmax())]
+
+
 def _in_mafft_style(result: "Result", keeps_case: bool) -> "Result":
     sequences, turned = result.alignment.sequences, set(result.reversed)
     text = sequences.text
@@ -166,8 +172,9 @@ def _numbered_tree(result: "Result") -> list[str]:
     from cmsa.aligner.trees.newick import from_newick, to_newick
 
     sequences = result.alignment.sequences
-    numbered = (f"{row}_{header}" for row, header in enumerate(sequences.headers, 1))
-    tree = from_newick("".join(run.guide_tree(result)), sequences)
+    rows = sequences.lengths.nonzero()[0].tolist()  # an empty record is in no tree
+    numbered = (f"{row + 1}_{sequences.headers[row]}" for row in rows)
+    tree = from_newick("".join(run.guide_tree(result)), sequences.take(rows))
     return [to_newick(tree, [re.sub(r"[^\w.+-]", "_", tip) for tip in numbered]) + "\n"]
 
 

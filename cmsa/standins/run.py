@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cmsa.cli.command import command_line
-from cmsa.cli.messages import Notes, warn
+from cmsa.cli.messages import tell
 from cmsa.cli.progress import showing_work
 from cmsa.cli.reading import constraints_from, options_from
 from cmsa.cli.writing import emit, for_reader
@@ -50,13 +50,17 @@ class Family:
         read = read_alignment if settings.get("keep_aligned") else read_sequences
         self.new: Sequences | Alignment = read(file, self.log)
 
-    def alphabet(self) -> "Alphabet":
+    def sequences(self) -> "Sequences":
+        """All rows, those of the existing alignment first."""
         from cmsa.core.sequences import Sequences
-        from cmsa.io.inputs import typed
 
         given = filter(None, (self.existing, self.new))
-        parts = [part if isinstance(part, Sequences) else part.sequences for part in given]
-        return typed(Sequences.joined(parts), self.settings.get("type", "auto"), Log()).alphabet
+        return Sequences.joined([p if isinstance(p, Sequences) else p.sequences for p in given])
+
+    def alphabet(self) -> "Alphabet":
+        from cmsa.io.inputs import typed
+
+        return typed(self.sequences(), self.settings.get("type", "auto"), Log()).alphabet
 
     def align(self, **keywords: Any) -> "Result":
         """Keywords of `cmsa.align` count over the settings. No row is turned unless they ask."""
@@ -119,9 +123,7 @@ def deliver(settings: Settings, result: "Result", outputs: Sequence[Output]) -> 
     emit(texts)
     if settings.get("log"):
         _write_log(settings, result, log)
-    for note in log.notes:
-        Notes(settings["quiet"])(note)
-    warn(log.warnings)
+    tell(replace(result, notes=tuple(log.notes), warnings=tuple(log.warnings)), settings["quiet"])
 
 
 def _write_log(settings: Settings, result: "Result", log: Log) -> None:

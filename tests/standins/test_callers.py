@@ -167,6 +167,14 @@ def test_mafft_keeps_the_range_in_a_name_whose_ends_it_leaves_out():
     assert rows["new/1-131"] == ROWS["new"].lower()
 
 
+def test_mafft_turns_rows_and_writes_a_tree_though_the_first_record_is_empty():
+    Path("in.fa").write_text(">none\n" + Path("three.fa").read_text())
+    rows = rows_in(cmsa("mafft", "--adjustdirection", "--treeout", "in.fa").succeeded())
+    assert rows == {"none": "-" * len(GENE)} | expected("a _R_new late", str.lower)
+    tips = {tip.name for tip in Phylo.read("in.fa.tree", "newick").get_terminals()}
+    assert tips == {"2_a_of_a", "3_new_of_new", "4_late_of_late"}
+
+
 def test_mafft_takes_memsave_with_localpair_which_the_real_one_refuses():
     rows = rows_in(cmsa("mafft", "--localpair", "--memsave", "--anysymbol", "in.fa").succeeded())
     assert rows == expected(OLD)

@@ -66,6 +66,7 @@ def test_one_note_names_the_flags_that_are_passed_over():
         ("mafft --op 3 x.fa", "--gap-open"),
         ("mafft --seed x.fa x.fa", "--addprofile"),
         ("mafft --thraed 2 x.fa", "did you mean --thread?"),
+        ("mafft --strand auto x.fa", "an option of 'cmsa align'"),
         ("mafft --thread x.fa", "'x.fa' is not a whole number"),
         ("mafft x.fa --maxiterate", "needs a value"),
         ("mafft --quiet=no x.fa", "takes no value"),
