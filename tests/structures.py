@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from Bio.SeqUtils import seq3
 
-from cmsa.io.coordinates import read_chains
+from cmsa.io.structures import read_chains
 from cmsa.io.textfile import read_text
 from tests.running import ROOT
 

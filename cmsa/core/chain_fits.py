@@ -15,6 +15,7 @@ from cmsa.core.chain import Chain, bonded
 from cmsa.core.names import Names
 from cmsa.core.sequences import Sequences
 
+# Guesses.
 SAME_PROTEIN = 0.9
 """The least identity for a chain that goes by its sequence: constructs carry mutations."""
 RELATIVE = 0.4
@@ -44,8 +45,8 @@ class Matcher:
         """For the chains of one file. One that fits several records equally goes to each."""
         named = [self._by_name(chain) for chain in chains]
         best: dict[int, float] = defaultdict(float)
-        for own in filter(None, named):
-            best[own.row] = max(best[own.row], own.identity)
+        for each in filter(None, named):
+            best[each.row] = max(best[each.row], each.identity)
         found = []
         for chain, fit in zip(chains, named, strict=True):
             # In a complex, a paralogue of the named protein may have a record of its own.
@@ -72,8 +73,8 @@ class Matcher:
 
     def _by_sequence(self, chain: Chain) -> list[Fit]:
         words, owners = self._index
-        wanted = np.unique(_words(self.sequences.alphabet.encode(chain.residues.encode())))
-        hits = ranges(words.searchsorted(wanted), words.searchsorted(wanted, "right"))[1]
+        sought = np.unique(_words(self.sequences.alphabet.encode(chain.residues.encode())))
+        hits = ranges(words.searchsorted(sought), words.searchsorted(sought, "right"))[1]
         shared = np.bincount(owners[hits], minlength=len(self._copies))
         # At 90% identity, over half of the words are shared.
         enough = np.minimum(_PLENTY, np.minimum(len(chain), self._lengths) / 2) / 4
@@ -102,9 +103,9 @@ class Matcher:
         fewest = min(_FEWEST, shorter if is_named else len(text))
         if len(atoms) < max(fewest, min(_PLENTY, shorter / 2)):
             return None
-        own, theirs = _letters(chain.residues)[atoms], _letters(text)[residues]
-        stated = (own != ord("X")) & (theirs != ord("X"))
-        identity = float((own == theirs)[stated].mean()) if stated.any() else 0.0
+        resolved, theirs = _letters(chain.residues)[atoms], _letters(text)[residues]
+        stated = (resolved != ord("X")) & (theirs != ord("X"))
+        identity = float((resolved == theirs)[stated].mean()) if stated.any() else 0.0
         return Fit(chain, row, atoms, residues, identity, is_named)
 
     @cached_property
@@ -130,7 +131,7 @@ class Matcher:
 
 
 def by_file(chains: Sequence[Chain]) -> list[list[Chain]]:
-    return [list(own) for _, own in groupby(chains, lambda chain: chain.file)]
+    return [list(group) for _, group in groupby(chains, lambda chain: chain.file)]
 
 
 def _letters(text: str) -> U8:

@@ -1,17 +1,26 @@
 """The pipeline's stages for what is known of residues beyond their letters."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cmsa.aligner.job import Job
 from cmsa.core.alignment import SHARED_STRUCTURE, Alignment
 from cmsa.core.brackets import has_brackets
-from cmsa.core.log import Kind
-from cmsa.core.sequences import CHAIN, STRUCTURE
-from cmsa.evidence.features.entry import annotated
+from cmsa.core.log import Kind, Log
+from cmsa.core.names import reference_row
+from cmsa.core.options import Options
+from cmsa.core.result import ConstraintResult
+from cmsa.core.sequences import CHAIN, STRUCTURE, Sequences
+from cmsa.core.view import View
 from cmsa.model.evidence import TABLES
 from cmsa.model.posteriors import table_bytes
+
+if TYPE_CHECKING:
+    from cmsa.constraints.model import Constraint
+    from cmsa.evidence.features.pins import FeaturePins
 
 
 def annotate(job: Job) -> None:
@@ -43,11 +52,11 @@ def gather_evidence(job: Job) -> None:
 
         model = with_language_model(model, job)
     if options.structures or (is_carried and is_protein):
-        from cmsa.evidence.structure.inform import with_structures
+        from cmsa.evidence.structure.odds import with_structures
 
         model = with_structures(model, job)
     if options.fold or (is_carried and not is_protein):
-        from cmsa.evidence.rna.inform import with_base_pairs
+        from cmsa.evidence.rna.odds import with_base_pairs
 
         model = with_base_pairs(model, job)
     if model.evidence and job.plan.matcher == "library":
@@ -61,8 +70,8 @@ def conclude(job: Job) -> None:
     plan = job.plan
     if not plan.model.evidence:
         return
-    annotated, findings = plan.model.evidence.conclusions(job.solution.alignment)
-    written: Alignment = annotated if job.view.source is None else job.result.alignment
+    concluded, findings = plan.model.evidence.conclusions(job.solution.alignment)
+    written: Alignment = concluded if job.view.source is None else job.result.alignment
     job.result = replace(job.result, alignment=written, **findings)
     if plan.matcher == "score" and len(job.sequences) > 1:
         job.log.warn(
@@ -70,3 +79,43 @@ def conclude(job: Job) -> None:
             f"{plan.reason}; consistency and large do use them",
             kind=Kind.EVIDENCE,
         )
+
+
+def annotated(
+    family: Sequences, options: Options, log: Log, is_translation: bool = False, existing: int = 0
+) -> Sequences:
+    """With the features of `--annotation`. Under `--codons`, proteins' go to the translation.
+
+    The first rows are those of an `existing` alignment.
+    """
+    if not options.annotation and not (existing and family.features):
+        return family
+    from cmsa.evidence.features.attach import describes_proteins, with_annotation
+
+    files = options.annotation
+    if options.codons:
+        files = tuple(file for file in files if describes_proteins(file) == is_translation)
+    reference = reference_row(family.names, options.reference)
+    if reference is None and 1 in (existing, len(family)):
+        reference = 0
+    return with_annotation(family, files, reference, log)
+
+
+def feature_pins(constraints: Sequence["Constraint"], view: View, log: Log) -> "FeaturePins | None":
+    from cmsa.constraints.model import Pinning
+
+    if not any(isinstance(constraint.pattern, Pinning) for constraint in constraints):
+        return None
+    from cmsa.evidence.features.pins import FeaturePins
+
+    return FeaturePins(constraints, view, log)
+
+
+def in_order(
+    constraints: Sequence["Constraint"],
+    by_name: Mapping[str, ConstraintResult],
+    pinned: Mapping[str, Sequence[ConstraintResult]],
+) -> tuple[ConstraintResult, ...]:
+    """As the constraints were given; a `pin` stands for all that it has `pinned`."""
+    names = (constraint.name for constraint in constraints)
+    return tuple(r for name in names for r in (pinned[name] if name in pinned else [by_name[name]]))

@@ -1,1 +1,1 @@
-"""Nucleotide sequences as they are aligned: turned, rotated and read as codons."""
+"""Nucleotides before they are aligned: strands, circles, reading frames and translation."""

@@ -8,15 +8,9 @@ from itertools import product, repeat
 
 import numpy as np
 
-from cmsa.constraints.candidates import ConstraintSet
 from cmsa.core.arrays import F64, I64, U8, Bools, offsets_of
-from cmsa.core.options import Options
-from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.genes.matches import SPARSE, Guide, longest_first, strand_odds, turned
-from cmsa.pairwise.problem import Problem
-from cmsa.pairwise.solve import SMALL_TABLE, solve
-from cmsa.scoring.scheme import build_scheme
 
 # In nats above chance. Of 37,000 pairs of unrelated RNAs, the likest lead by 7.4 when turned.
 _SAME, _OPPOSITE = 3.0, 10.0
@@ -147,11 +141,12 @@ def _lead_by_stops(family: Sequences, rows: I64, turn: Bools) -> int:
 
 def _faint_lead(family: Sequences, rows: I64, others: I64, turn: Bools) -> int:
     """For a group with no majority: how much better it scores with the rest than if turned."""
-    scheme, lead = build_scheme(Options(), family.alphabet), 0
+    from cmsa.pairwise.solve import SMALL_TABLE, best_path
+
+    lead = 0
     for row, other in product(rows[:_FAINT_ROWS], others[:_FAINT_ROWS]):
         a, b = family.row(row), family.row(other)
         if len(a) * len(b) <= SMALL_TABLE:
-            problems = (Problem.of_sequences(s, b, scheme, ConstraintSet()) for s in (a, turned(a)))
-            same, opposite = (solve(each, "auto", Resources()).score for each in problems)
+            same, opposite = (best_path(each, b, family.alphabet).score for each in (a, turned(a)))
             lead += same - opposite if turn[row] == turn[other] else opposite - same
     return lead

@@ -1,6 +1,6 @@
 """Where a circular sequence would have to be cut to begin as its reference does.
 
-Written out twice, a rotated sequence holds the reference in one piece. So it is rotated if a chain
+Written out twice, a rotated sequence holds the reference unbroken. So it is rotated if a chain
 of seeds through that double text clearly beats the best chain through the sequence as given.
 """
 
@@ -8,17 +8,11 @@ import math
 
 import numpy as np
 
-from cmsa.constraints.candidates import ConstraintSet
 from cmsa.core.alphabet import DNA
-from cmsa.core.arrays import I32, I64, U8, Bools
-from cmsa.core.options import Options
-from cmsa.core.resources import Resources
+from cmsa.core.arrays import I64, U8, Bools
 from cmsa.core.sequences import Sequences
 from cmsa.genes.matches import Guide, strand_odds
-from cmsa.pairwise.problem import Problem
 from cmsa.pairwise.seeds import Points, best_chain
-from cmsa.pairwise.solve import solve
-from cmsa.scoring.scheme import build_scheme
 
 # Guesses. Scores are in nats above chance.
 _RELATED = 30.0
@@ -74,11 +68,11 @@ def _across_the_origin(arc: U8, other: U8, origin: int) -> tuple[int, Bools]:
     """Aligns an arc with the reference's: its base at the `origin` of that, and which match."""
     if len(arc) == len(other) and np.mean(arc == other) >= _ALIKE:
         return origin, arc == other
-    scheme = build_scheme(Options(end_gaps="penalized"), DNA)
-    solution = solve(Problem.of_sequences(arc, other, scheme, ConstraintSet()), "auto", Resources())
-    partner: I32 = solution.partner
-    at = int(solution.columns[0].searchsorted(solution.columns[1][origin]))
-    return at, (partner >= 0) & (other[partner] == arc)
+    from cmsa.pairwise.solve import best_path
+
+    path = best_path(arc, other, DNA, "penalized")
+    at = int(path.columns[0].searchsorted(path.columns[1][origin]))
+    return at, (path.partner >= 0) & (other[path.partner] == arc)
 
 
 def wrapped_chain(points: Points, n: int, m: int, margin: float) -> Points | None:

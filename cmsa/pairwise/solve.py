@@ -9,14 +9,18 @@ from itertools import pairwise
 
 import numpy as np
 
+from cmsa.constraints.candidates import ConstraintSet
 from cmsa.constraints.feasibility import no_alignment
-from cmsa.core.arrays import Ints
+from cmsa.core.alphabet import Alphabet
+from cmsa.core.arrays import U8, Ints
 from cmsa.core.errors import LimitError
 from cmsa.core.limits import MAX_TABLE_CELLS
+from cmsa.core.options import EndGaps, Options
 from cmsa.core.resources import Resources
 from cmsa.kernels.layered import AT_COLUMN, AT_ROW, Block
 from cmsa.pairwise.dp import DPMatrix
 from cmsa.pairwise.problem import Path, Problem
+from cmsa.scoring.scheme import build_scheme
 
 SMALL_TABLE = 8 << 20
 """Up to this many cells, `auto` traces them all. A guess."""
@@ -128,3 +132,9 @@ class _Descent:
         if expected is None and score < self.table.numbers.never // 2:
             raise no_alignment()
         return score if expected in (None, score) else None
+
+
+def best_path(a: U8, b: U8, alphabet: Alphabet, end_gaps: EndGaps = "free") -> Path:
+    """Of two sequences' codes, under the default scores and no constraint."""
+    scheme = build_scheme(Options(end_gaps=end_gaps), alphabet)
+    return solve(Problem.of_sequences(a, b, scheme, ConstraintSet()), "auto", Resources())

@@ -14,7 +14,7 @@ from cmsa.core.alignment import CONFIDENCE
 from cmsa.core.arrays import pieces
 from cmsa.core.limits import MAX_UNORDERED_EXACT
 from cmsa.core.sequences import Sequences
-from cmsa.evidence.features.entry import feature_pins
+from cmsa.evidence.stages import feature_pins
 
 
 def align_rows(job: Job) -> None:

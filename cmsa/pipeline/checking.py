@@ -18,8 +18,7 @@ from cmsa.core.options import Options, in_sections
 from cmsa.core.result import ConstraintResult
 from cmsa.core.view import View
 from cmsa.core.wording import listed
-from cmsa.evidence.features.entry import annotated, feature_pins, in_order
-from cmsa.evidence.stages import annotate_translation
+from cmsa.evidence.stages import annotate_translation, annotated, feature_pins, in_order
 from cmsa.genes.stages import translate
 from cmsa.io.inputs import RowsLike, typed_alignment
 from cmsa.pipeline.options import check_combination, check_input, options_of

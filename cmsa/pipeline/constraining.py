@@ -6,7 +6,7 @@ from cmsa.aligner.job import Job
 from cmsa.core.log import Kind
 from cmsa.core.options import in_sections
 from cmsa.core.positions import positions_of
-from cmsa.evidence.features.entry import feature_pins
+from cmsa.evidence.stages import feature_pins
 from cmsa.pipeline.options import check_engine
 
 

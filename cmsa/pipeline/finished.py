@@ -23,7 +23,7 @@ from cmsa.core.result import Result, SiteTable
 from cmsa.core.sequences import Sequences
 from cmsa.core.units import to_points
 from cmsa.core.wording import listed
-from cmsa.evidence.features.entry import in_order
+from cmsa.evidence.stages import in_order
 from cmsa.pipeline.plan import scores_of, search_of
 from cmsa.scoring.scheme import Scheme
 from cmsa.scoring.sum_of_pairs import reported_score

@@ -14,7 +14,7 @@ from cmsa.core.log import Kind, Log
 from cmsa.core.options import Options
 from cmsa.core.sequences import Sequences
 from cmsa.core.view import View
-from cmsa.evidence.features.entry import annotated, feature_pins
+from cmsa.evidence.stages import annotated, feature_pins
 
 if TYPE_CHECKING:
     from cmsa.evidence.features.pins import FeaturePins

@@ -236,3 +236,8 @@ def test_the_order_of_the_genes_does_not_change_their_frameshifts():
         cmsa.align(dict(items), codons=True) for items in (genes.items(), reversed(genes.items()))
     )
     assert forwards.frameshifts == backwards.frameshifts != {}
+
+
+def test_a_table_that_is_too_large_is_searched_near_its_diagonal(fault, monkeypatch):
+    monkeypatch.setattr("cmsa.genes.frames.profile._MOST_CELLS", 1000)
+    assert cmsa.align(fault("coi_frameshift.fa"), **MITOCHONDRIAL).frameshifts == {COW: (601,)}

@@ -10,8 +10,7 @@ from Bio.PDB import MMCIFIO, MMCIFParser, PDBParser
 from Bio.SeqUtils import seq1
 
 from cmsa.core.errors import InputError
-from cmsa.io.coordinates import read_chains, stem_of
-from cmsa.io.structures import read_structures
+from cmsa.io.structures import read_chains, read_structures, stem_of
 from cmsa.io.textfile import TextFile
 from tests.structures import FAULTS, TRYPSINS, atom
 

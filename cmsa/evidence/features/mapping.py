@@ -6,21 +6,18 @@ from enum import Enum, auto
 
 import numpy as np
 
-from cmsa.constraints.candidates import ConstraintSet
 from cmsa.core.alphabet import NO_CODE, Alphabet
 from cmsa.core.arrays import I32, U8
-from cmsa.core.errors import LimitError
 from cmsa.core.features import CDS, DISULFIDE, Feature
-from cmsa.core.options import Options
-from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences, first_word
 from cmsa.io.annotation.annotated import Annotated
-from cmsa.pairwise.problem import Problem
-from cmsa.pairwise.solve import solve
-from cmsa.scoring.scheme import build_scheme
+from cmsa.pairwise.seeds import best_chain, seed_points
+from cmsa.pairwise.solve import best_path
+from cmsa.scoring.odds import log_odds_of
 
 _RANGE = re.compile(r"/([0-9]{1,12})-([0-9]{1,12})$")
-_MOST_CELLS = 4 * 10**10
+_MOST_CELLS = 10**9
+"""Room for two coronaviruses. Longer sequences are mapped by their seeds."""
 _PROTEIN_CONTEXT, _NUCLEOTIDE_CONTEXT = (12, 8), (30, 24)
 """A residue is mapped if it lies in a stretch of this length with so many identities, which the
 other exon of an isoform does not reach by chance: a guess."""
@@ -117,13 +114,10 @@ def _partners(codes: U8, record: U8, alphabet: Alphabet) -> I32:
     if (start := codes.tobytes().find(record.tobytes())) >= 0:
         partner = np.arange(len(codes), dtype=np.int32) - start
         return np.where((partner >= 0) & (partner < len(record)), partner, np.int32(-1))
-    problem = Problem.of_sequences(
-        codes, record, build_scheme(Options(), alphabet), ConstraintSet()
-    )
-    try:
-        partner = solve(problem, "auto", Resources(), _MOST_CELLS).partner
-    except LimitError:
-        return np.full(len(codes), -1, np.int32)
+    if len(codes) * len(record) <= _MOST_CELLS:
+        partner = best_path(codes, record, alphabet).partner
+    else:
+        partner = _along_seeds(codes, record, alphabet)
     width, least = _PROTEIN_CONTEXT if alphabet.is_protein else _NUCLEOTIDE_CONTEXT
     is_same, window = (partner >= 0) & (record[partner] == codes), np.ones(width, np.int64)
     is_sound = np.convolve(is_same, window) >= min(least, len(record) * least // width)
@@ -131,6 +125,18 @@ def _partners(codes: U8, record: U8, alphabet: Alphabet) -> I32:
     near = np.convolve(is_same, window[: width // 3]) >= width // 6
     is_kept = is_same | (near[: len(codes)] & near[-len(codes) :])
     return np.where(is_kept & (np.convolve(is_sound, window, "valid") > 0), partner, np.int32(-1))
+
+
+def _along_seeds(codes: U8, record: U8, alphabet: Alphabet) -> I32:
+    """Each residue's partner on the diagonal of the nearest seed of the best chain, or -1."""
+    points = seed_points(codes, record, alphabet, log_odds_of(record, alphabet))
+    chain, positions = best_chain(points, len(codes), len(record))[0], np.arange(len(codes))
+    if not len(chain.x):
+        return np.full(len(codes), -1, np.int32)
+    nearest = ((chain.x[1:] + chain.x[:-1]) // 2).searchsorted(positions)
+    partner = positions + (chain.y - chain.x)[nearest]
+    rises = np.diff(np.maximum.accumulate(partner.clip(-1)), prepend=-1) > 0
+    return np.where(rises & (partner < len(record)), partner, -1).astype(np.int32)
 
 
 def _moved(feature: Feature, partner: I32) -> Feature | None:

@@ -12,7 +12,6 @@ from cmsa.aligner.job import Job
 from cmsa.aligner.plan import Solution
 from cmsa.aligner.sites.choose import choose_sites, judge_for
 from cmsa.aligner.sites.graph import Judge
-from cmsa.aligner.sites.grouping import Group, RowOrder, Rules, Stretch, homologous_groups
 from cmsa.constraints.candidates import FREE, ROW_STRIDE, Anchor, Band, Candidates, ConstraintSet
 from cmsa.constraints.model import Constraint, Pinning
 from cmsa.constraints.outcome import of_band
@@ -26,10 +25,11 @@ from cmsa.core.log import Kind, Log
 from cmsa.core.result import SURE, ConstraintResult
 from cmsa.core.view import View
 from cmsa.core.wording import counted, listed
+from cmsa.evidence.features.grouping import Group, RowOrder, Rules, Stretch, homologous_groups
 from cmsa.evidence.features.stretches import checked_rows, excepted_rows, stretches_of
 
-_BENEFIT_OF_DOUBT = 3.0
-"""In nats, so that `check` passes what `align` left free on a narrow call."""
+_CHECKING_MARGIN = 3.0
+"""In nats, so that `check` passes what `align` left free on a narrow call: a guess."""
 _PLAIN, _VOTERS = 0.9, 20
 """The confidence that needs no second opinion, and how many such rows give one: guesses."""
 
@@ -91,28 +91,28 @@ class FeaturePins:
     def anchors(self, job: Job) -> tuple[Anchor, ...]:
         """Those of the homologous features, as the job's solution so far shows them."""
         family, old, plan, first = job.sequences, job.existing_rows, job.plan, job.solution
-        rules = Rules(old, needs_fixed=bool(old) and plan.backbone is not None)
+        rules = Rules(old, needs_existing=bool(old) and plan.backbone is not None)
 
         def judge(rows: Sequence[int]) -> Judge:
             model = plan.plain_model.among(rows)
             return judge_for(family.take(rows), ConstraintSet(), model, job.resources)
 
         self._choose(first.alignment, _pinned_so_far(first, job.constraints), rules, judge)
-        anchors = (pin.anchor for own in self._pins.values() for pin in own)
+        anchors = (pin.anchor for pins in self._pins.values() for pin in pins)
         return tuple(anchor for anchor in anchors if len(anchor.starts) > 1)
 
     def found_in(self, alignment: Alignment) -> dict[str, list[ConstraintResult]]:
         """For a finished alignment, which fails only where features clearly belong together."""
-        self._choose(alignment, RowOrder(), Rules(doubt=_BENEFIT_OF_DOUBT), None)
+        self._choose(alignment, RowOrder(), Rules(margin=_CHECKING_MARGIN), None)
         return self.results(alignment)
 
     def occurrences(self) -> Iterator[tuple[str, Stretch]]:
-        return ((each.name, stretch) for each, own in self._stretches for stretch in own)
+        return ((each.name, stretch) for each, found in self._stretches for stretch in found)
 
     def results(self, alignment: Alignment) -> dict[str, list[ConstraintResult]]:
         span = self._view.span
         return {
-            name: [pin.result(alignment, span) for pin in own] for name, own in self._pins.items()
+            name: [pin.result(alignment, span) for pin in pins] for name, pins in self._pins.items()
         }
 
     def _choose(
@@ -132,14 +132,14 @@ class FeaturePins:
             excepted = excepted_rows(constraint, self._view)
             pins = [_as_annotated(group, excepted, search) for group in groups]
             if judge is not None and pins:
-                likely = _likely_sites(pins, first, rules.fixed, judge)
+                likely = _likely_sites(pins, first, rules.existing, judge)
                 taken = {(row, at) for row, start, end, _ in stretches for at in range(start, end)}
                 pins = list(_carried_over(pins, likely, taken, order))
             # Without another annotated row to compare, a site that all others lost is still news.
             is_sole = len({each.row for each in stretches}) == 1
             kept: dict[tuple[int, ...], tuple[FeaturePin, Group]] = {}
             for pin, group in zip(pins, groups, strict=True):
-                is_loose = rules.needs_fixed and min(pin.anchor.starts) >= rules.fixed
+                is_loose = rules.needs_existing and min(pin.anchor.starts) >= rules.existing
                 if not is_loose and (is_sole or _is_shared(pin, first, confidence)):
                     # Where unlike domains lie over each other, the first group has the columns.
                     kept.setdefault(pin.columns, (pin, group))
@@ -186,20 +186,24 @@ class FeaturePins:
             )
 
 
-def _pinned_so_far(solution: Solution, wanted: ConstraintSet) -> RowOrder:
+def _pinned_so_far(solution: Solution, constraints: ConstraintSet) -> RowOrder:
     """The residues that the other constraints hold, which no feature may cross."""
     order, first, sites = RowOrder(), solution.alignment, solution.sites
-    for anchor in wanted.anchors:
+    for anchor in constraints.anchors:
         for row, start in anchor.starts.items():
             order.add(row, start, first.columns[row][start : start + anchor.width].tolist())
-    for band, own in zip(wanted.bands, sites, strict=True):
-        rows = np.flatnonzero(own[0] != FREE).tolist()
-        spans = [first.columns[row][own[0, row] : own[-1, row] + band.widths[-1]] for row in rows]
+    for band, starts in zip(constraints.bands, sites, strict=True):
+        rows = np.flatnonzero(starts[0] != FREE).tolist()
+        spans = [
+            first.columns[row][starts[0, row] : starts[-1, row] + band.widths[-1]] for row in rows
+        ]
         left = min((int(columns[0]) for columns in spans), default=0)
         right = max((int(columns[-1]) for columns in spans), default=0)
         for row, columns in zip(rows, spans, strict=True):
             # Out to the band's edges, so that no pin comes to lie between an edge and its row.
-            order.add(row, int(own[0, row]), [left, *columns[1:-1].tolist(), right][: len(columns)])
+            order.add(
+                row, int(starts[0, row]), [left, *columns[1:-1].tolist(), right][: len(columns)]
+            )
     return order
 
 
@@ -244,7 +248,7 @@ def _as_annotated(group: Group, excepted: frozenset[int], search: Search) -> Fea
     family, width, stated = search.family, len(group.columns), frozenset(group.starts)
     rows, at = np.array(list(group.starts.items())).T
     seen = family.codes[(family.offsets[rows] + at)[:, None] + np.arange(width)]
-    sets = [(k, sum(1 << code for code in set(own))) for k, own in enumerate(seen.T.tolist())]
+    sets = [(k, sum(1 << code for code in set(codes))) for k, codes in enumerate(seen.T.tolist())]
     like = search.by_row(Candidates((search.starts_of(sets, width, width // 2),))).starts[0]
     like = like[~np.isin(like // ROW_STRIDE, [*stated, *excepted])]
     candidates = Candidates((np.union1d(like, rows * ROW_STRIDE + at),))
@@ -255,7 +259,7 @@ def _as_annotated(group: Group, excepted: frozenset[int], search: Search) -> Fea
 
 
 def _likely_sites(
-    pins: Sequence[FeaturePin], first: Alignment, fixed: int, judge: JudgeFor
+    pins: Sequence[FeaturePin], first: Alignment, existing: int, judge: JudgeFor
 ) -> tuple[I32, F64]:
     """[pin, row]: the starts as under `quorum=0`, and their confidence.
 
@@ -265,7 +269,7 @@ def _likely_sites(
     found = np.array([pin.rows_at(first, pin.columns) for pin in pins])
     chances = first.per_residue.get(CONFIDENCE, unrated)[family.offsets[:-1] + found].astype(float)
     is_settled = ((found != FREE) & (chances >= _PLAIN)).all(axis=0)
-    is_settled[:fixed], chances[:, :fixed] = True, np.nan
+    is_settled[:existing], chances[:, :existing] = True, np.nan
     if is_settled.all():
         return found, chances
     voters = np.flatnonzero(is_settled)[:: -(-int(is_settled.sum()) // _VOTERS) or 1].tolist()
@@ -276,7 +280,7 @@ def _likely_sites(
     for chain in _without_overlap(pins):
         lying = found[chain][:, None, rows[len(asked) :]]
         bands = (
-            pins[k].band.take(rows).held_to(held, own) for k, own in zip(chain, lying, strict=True)
+            pins[k].band.take(rows).held_to(held, at) for k, at in zip(chain, lying, strict=True)
         )
         sites = choose_sites(few, ConstraintSet(tuple(bands)), judge(rows))
         assert sites.confidence is not None

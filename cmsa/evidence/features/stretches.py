@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from cmsa.aligner.sites.grouping import Stretch
 from cmsa.constraints.keys import located
 from cmsa.constraints.model import Constraint, Pinning
 from cmsa.core.errors import UsageError
@@ -12,6 +11,7 @@ from cmsa.core.log import Kind, Log
 from cmsa.core.names import Names
 from cmsa.core.view import View
 from cmsa.core.wording import counted, listed, quoted, suggestion
+from cmsa.evidence.features.grouping import Stretch
 
 _MOST_TYPES = 30
 
@@ -54,9 +54,9 @@ def _features(view: View) -> Iterator[tuple[int, Feature]]:
     """Of codons, both the translation's features and the gene's."""
     yield from zip(view.aligned.features.rows.tolist(), view.aligned.features.items, strict=True)
     if view.source is not None:
-        for row, own in view.written.features.by_row().items():
+        for row, features in view.written.features.by_row().items():
             at = (view.source[view.written.span(row)] - view.aligned.offsets[row]).tolist()
-            for each in own:
+            for each in features:
                 yield row, each._replace(parts=tuple((at[a], at[b - 1] + 1) for a, b in each.parts))
 
 

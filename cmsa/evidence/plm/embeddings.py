@@ -40,7 +40,9 @@ def model_with(model: PairHMM, language_model: LanguageModel, resources: Resourc
         texts = list(map(family.residues, range(len(family))))
         new = list(dict.fromkeys(text for text in texts if text not in states))
         found = language_model.embed(new, resources, [int(head["depth"])] if head else [])
-        states.update(zip(new, (outputs(head, own) if head else own for own in found), strict=True))
+        states.update(
+            zip(new, (outputs(head, each) if head else each for each in found), strict=True)
+        )
         if head:
             return np.concatenate([states[text] for text in texts])
         context = directions([states[text] for text in texts]) * np.float32(_COSINE_WEIGHT**0.5)
@@ -68,7 +70,7 @@ def outputs(head: Weights, states: F32) -> F32:
 
 def directions(states: list[F32]) -> F32:
     """Unit vectors, after each sequence's mean is taken out and each dimension is scaled alike."""
-    centred = np.concatenate([own - own.mean(axis=0) for own in states])
+    centred = np.concatenate([each - each.mean(axis=0) for each in states])
     centred /= centred.std(axis=0) + 1e-6
     centred /= np.linalg.norm(centred, axis=1, keepdims=True) + 1e-6
     return centred

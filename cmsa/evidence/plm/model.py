@@ -15,7 +15,7 @@ from cmsa.evidence.plm.files import DEFAULT_MODEL, WEIGHTS, ModelFiles, Tensors,
 
 WINDOW = 1022
 """The most residues that ESM-2 was trained on."""
-OVERLAP = 256
+OVERLAP = 256  # a guess
 BATCH_TOKENS = WINDOW + 2
 
 _loading = threading.Lock()

@@ -9,7 +9,7 @@ from cmsa.core.brackets import partners_of
 from cmsa.core.errors import UsageError
 from cmsa.model.library import Entries
 
-LEAST_CHANCE = 1e-3
+LEAST_CHANCE = 1e-3  # a guess
 LONGEST_WHOLE = 600
 """Folding takes cubic time, so a longer RNA is folded in windows (Bernhart et al. 2006)."""
 _WINDOW, _SPAN = 200, 150  # as Lange et al. (2012) advise

@@ -7,17 +7,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cmsa.aligner.job import Job
 from cmsa.core.alignment import SHARED_STRUCTURE, Alignment
 from cmsa.core.arrays import F32, I32, Bools
 from cmsa.core.brackets import UNPAIRED, has_brackets
+from cmsa.core.errors import LimitError, UsageError
+from cmsa.core.limits import MAX_FOLD_LENGTH
 from cmsa.core.sequences import Sequences
-from cmsa.evidence.rna.consensus import consensus
-from cmsa.evidence.rna.folding import pair_chances
-from cmsa.evidence.rna.pairs import CAN_PAIR, as_entries, bases_of, helices_of, pairing_of, spelled
+from cmsa.evidence.rna.folding import pair_chances, vienna_version
+from cmsa.evidence.rna.pairs import (
+    CAN_PAIR,
+    as_entries,
+    bases_of,
+    consensus,
+    given_partners,
+    helices_of,
+    pairing_of,
+    spelled,
+)
 from cmsa.kernels.base_pairs import Pairing, add_helices, add_shared_pairs
 from cmsa.kernels.sparse import Cells
 from cmsa.model.evidence import Run
 from cmsa.model.library import Entries
+from cmsa.model.model import PairHMM
 
 
 class Weights(NamedTuple):
@@ -39,6 +51,26 @@ class Weights(NamedTuple):
 
 
 WEIGHTS = Weights()
+
+
+def with_base_pairs(model: PairHMM, job: Job) -> PairHMM:
+    family, options = job.sequences, job.options
+    if family.alphabet.is_protein:
+        raise UsageError(
+            "--fold is for RNA, but the input is protein; drop it, or give --structures"
+        )
+    longest = int(family.lengths.argmax())
+    if options.fold and family.lengths[longest] > MAX_FOLD_LENGTH:
+        raise LimitError(
+            f"{family.names[longest]} has {family.lengths[longest]:,} bases, but --fold takes up "
+            f"to {MAX_FOLD_LENGTH:,}; cut out the structured region, or drop --fold"
+        )
+    if options.fold:
+        job.parameters["viennarna"] = vienna_version()
+    evidence = BasePairEvidence(
+        family, given_partners(family, job.existing, job.log.warn), options.fold
+    )
+    return replace(model, evidence=evidence)
 
 
 @dataclass(frozen=True, eq=False)

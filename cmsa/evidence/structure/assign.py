@@ -14,9 +14,10 @@ from cmsa.core.wording import counted, listed
 from cmsa.evidence.structure.trace import Trace, plddt_of, trust_of
 
 _MOSTLY_NEW = 0.8
-"""A further chain is taken if this share of it is not covered yet: another domain, not a copy."""
+"""A further chain is taken if this share of it is not covered yet: another domain, not a copy.
+A guess."""
 _APART = 2000.0
-"""Å between pieces from different files, whose frames have nothing to do with each other."""
+"""Å between chains from different files, whose frames have nothing to do with each other."""
 
 
 class Assigned(NamedTuple):
@@ -38,13 +39,15 @@ class _Offer(NamedTuple):
 def assign(chains: Sequence[Chain], sequences: Sequences, warn: Callable[[str], None]) -> Assigned:
     """`chains` come file by file. Records that were read from a structure bring their own."""
     matcher, offers = Matcher(sequences), defaultdict(list)
-    own = enumerate(sequences.per_row.get(CHAIN, ()))
-    fits = [fit for row, chain in own if chain and (fit := matcher.fit(chain, row, is_named=True))]
-    strays = []
+    brought = enumerate(sequences.per_row.get(CHAIN, ()))
+    fits = [
+        fit for row, chain in brought if chain and (fit := matcher.fit(chain, row, is_named=True))
+    ]
+    unmatched = []
     for file in by_file(chains):
         found = matcher.fits(file)
         fits += found
-        strays += [] if found else [file[0].file]
+        unmatched += [] if found else [file[0].file]
         _check_name(file, found, matcher, warn)
     for fit in fits:
         plddt = plddt_of(fit.chain)
@@ -57,7 +60,7 @@ def assign(chains: Sequence[Chain], sequences: Sequences, warn: Callable[[str], 
         uses += [_use(offer, sequences.names[row], length, is_used) for offer, is_used in taken]
     placed = {fit.chain for fit in fits}
     uses += [StructureUse(chain.file, chain.label) for chain in chains if chain not in placed]
-    _warn_of_unused(uses, strays, warn)
+    _warn_of_unused(uses, unmatched, warn)
     return Assigned(traces, uses)
 
 
@@ -109,13 +112,13 @@ def _check_name(
 
 
 def _warn_of_unused(
-    uses: Sequence[StructureUse], strays: Sequence[str], warn: Callable[[str], None]
+    uses: Sequence[StructureUse], unmatched: Sequence[str], warn: Callable[[str], None]
 ) -> None:
-    if strays:
+    if unmatched:
         warn(
-            f"{counted(len(strays), 'structure fits', 'structures fit')} no record, and went "
-            f"unused: {listed(strays)}; a chain needs {SAME_PROTEIN:.0%} identity to a record, or "
-            "a file named for it"
+            f"{counted(len(unmatched), 'structure fits', 'structures fit')} no record, and "
+            f"went unused: {listed(unmatched)}; a chain needs {SAME_PROTEIN:.0%} identity to a "
+            "record, or a file named for it"
         )
     used = {use.file for use in uses if use.used}
     if spare := list(dict.fromkeys(u.file for u in uses if u.record and u.file not in used)):

@@ -2,22 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from cmsa.aligner.job import Job
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import F32, Bools
 from cmsa.core.chain import StructureUse
-from cmsa.evidence.structure.lddt import alignment_lddt
-from cmsa.evidence.structure.superposition import superposed
+from cmsa.core.errors import UsageError
+from cmsa.core.log import Kind
+from cmsa.core.wording import listed
+from cmsa.evidence.structure.assign import assign
+from cmsa.evidence.structure.superposition import alignment_lddt, superposed
 from cmsa.evidence.structure.trace import Trace
 from cmsa.jit.vector import buffer
 from cmsa.kernels.sparse import Cells
 from cmsa.kernels.structure import Placed, agreement, compare_shapes, structural_odds
 from cmsa.model.evidence import Run
 from cmsa.model.library import Entries
+from cmsa.model.model import PairHMM
 
 
 class Weights(NamedTuple):
@@ -38,6 +43,7 @@ WEIGHTS = Weights(
     (2.0, 0.4),
     (1.2, 0.3, 1.0, 0.8, 1.0, 0.6, 0.8, 1.5, 1.0),
 )
+# Guesses.
 MOST_ROUNDS = 3
 _SETTLED = 0.03
 """A round that moves less than this share of the posteriors is the last."""
@@ -45,6 +51,29 @@ _CONVINCING = 0.45
 """Of agreement for each residue. Most relatives pass it, and so need no second start."""
 _WEAKEST = 0.05
 """Weaker matches cost as much to follow as strong ones, and change nothing."""
+
+
+def with_structures(model: PairHMM, job: Job) -> PairHMM:
+    family, options, log = job.sequences, job.options, job.log
+    if not family.alphabet.is_protein:
+        raise UsageError(
+            f"structures are for proteins, but the input is {family.alphabet.name.upper()}; add "
+            "--codons if this is coding DNA, --type protein if it is not DNA, or for RNA use --fold"
+        )
+    if empty := [name for given in options.structures for name in given.without_protein]:
+        log.warn(
+            f"there is no protein chain in {listed(empty)}, which went unused", kind=Kind.EVIDENCE
+        )
+    # A file may be named twice: by itself, and in its folder.
+    first: dict[str, object] = {}
+    chains = [
+        chain
+        for given in options.structures
+        for chain in given.chains
+        if first.setdefault(chain.file, given) is given
+    ]
+    traces, uses = assign(chains, family, partial(log.warn, kind=Kind.EVIDENCE))
+    return replace(model, evidence=StructureEvidence(traces, tuple(uses)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,12 +1,15 @@
-"""Lays one trace on another by their likely matches, a rigid domain at a time."""
+"""Two traces compared by their matches: laid on each other a domain at a time, and by LDDT."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from cmsa.core.arrays import F32, F64, sums_by
+from cmsa.core.arrays import F32, F64, I32, sums_by
 from cmsa.evidence.structure.trace import Trace
-from cmsa.kernels.structure import Placed
+from cmsa.kernels.structure import Placed, kept_distances
 from cmsa.model.library import Entries
 
+# Guesses.
 MOST_DOMAINS = 4
 _LEAST_DOMAIN = 4.0
 """The weight of matches left over that earns a further domain: about 15 good residues."""
@@ -14,6 +17,8 @@ _FITS = 3.0
 """Å at which a match counts for a quarter in the next fit."""
 _MOVED = 6.0
 _REFITS = 4
+MOST_PARTNERS = 30
+"""Each structure is compared with an even spread of the others, to keep the time linear."""
 
 
 def superposed(first: Trace, second: Trace, matches: Entries) -> Placed:
@@ -75,3 +80,23 @@ def least_squares(x: F64, y: F32, weights: F64) -> tuple[F64, F64]:
     left[:, 2] *= np.sign(np.linalg.det(left @ right))
     rotation = left @ right
     return rotation, to_centre - from_centre @ rotation
+
+
+def alignment_lddt(
+    traces: Sequence[Trace | None], columns: Sequence[I32], width: int
+) -> float | None:
+    """The mean LDDT (Mariani et al. 2013) of ordered pairs of rows; None if no two overlap."""
+    known = [(trace, columns[row]) for row, trace in enumerate(traces) if trace is not None]
+    steps = np.linspace(1, len(known) - 1, min(max(len(known) - 1, 0), MOST_PARTNERS)).round()
+    scores = []
+    for index, (other, theirs) in enumerate(known):
+        residue_in = np.full(width + 1, -1, np.int32)
+        residue_in[theirs] = np.arange(len(other))
+        residue_in[width] = -1  # where residues that were left out point
+        for step in steps.astype(int):
+            trace, placed = known[index - step]
+            sums = np.zeros(2)
+            kept_distances(trace.contacts, trace.trust, residue_in[placed], other.placed, sums)
+            if sums[1] > 0:
+                scores.append(sums[0] / sums[1])
+    return float(np.mean(scores)) if scores else None

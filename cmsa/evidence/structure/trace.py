@@ -60,7 +60,7 @@ class Trace:
     def shape(self) -> F32:
         """[7, n]: three distances along the chain, two twists, and half-sphere exposure."""
         at = {step: self._along(step) for step in range(-3, 4)}
-        x = {step: self.positions[own] for step, own in at.items()}
+        x = {step: self.positions[atoms] for step, atoms in at.items()}
         # Next to a break a span is shorter, and is scaled up.
         spans = [
             np.linalg.norm(x[high] - x[low], axis=1) * (high - low) / (at[high] - at[low]).clip(1)

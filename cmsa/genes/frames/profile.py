@@ -34,7 +34,7 @@ NO_CODON = CODONS - 1
 _AGAINST_FAMILY = Costs(*(int(nats * SCALE) for nats in (10, 4.5, 0.3, 2, 2.5, 8)))
 _BY_STOPS = Costs(10 * SCALE, 0, 0, 4 * SCALE, NEVER, NEVER)
 STOP_NATS = 7
-_FLANK_STOP, _REMOTE_DOUBT = 3, 6
+_FLANK_STOP, _REMOTE_MARGIN = 3, 6
 _REMOTE = 0.35
 """Below this score for each base, under about 65% of the bases are alike."""
 NEAR_COPY = 0.85
@@ -45,7 +45,7 @@ _UNRELATED = 0.03
 """The chance that a codon owes nothing to its column."""
 _PRIOR_CODONS, _PRIOR_ROWS = 300, 4
 _BAND = 10
-"""How many columns an alignment may stray from its seeds."""
+"""How many columns an alignment may depart from its seeds."""
 _MOST_CELLS = 1 << 27
 
 _PLAIN = np.array(list(product(range(4), repeat=3)), np.uint8)
@@ -152,8 +152,6 @@ def read_against(
     if not width:
         return None
     gene = _gene(bases, *_band(bases, profile, seed_odds))
-    if gene.cells_before[-1] > _MOST_CELLS:  # long, and with next to no seeds
-        return None
     resources.require(int(gene.cells_before[-1]), "finding the reading frames")
     odds = profile.odds
     placed, score = _read(gene, odds, _AGAINST_FAMILY)
@@ -167,9 +165,9 @@ def read_against(
         # of frame; and among remote relatives chance matches are what there is to beat.
         unbroken, rival = _read(gene, odds, _AGAINST_FAMILY._replace(frameshift=NEVER))
         stops = [len(each.reading.inner_stops(profile.code)) for each in (placed, unbroken)]
-        doubt = _FLANK_STOP * max(stops[0] - stops[1], 0)
-        doubt += _REMOTE_DOUBT * (score < _REMOTE * SCALE * np.sum(placed.columns != NO_COLUMN))
-        if score - rival <= doubt * SCALE:
+        margin = _FLANK_STOP * max(stops[0] - stops[1], 0)
+        margin += _REMOTE_MARGIN * (score < _REMOTE * SCALE * np.sum(placed.columns != NO_COLUMN))
+        if score - rival <= margin * SCALE:
             placed, score = unbroken, rival
     return placed if score >= SCALE * math.log(length * width) else None
 
@@ -200,9 +198,12 @@ def _band(bases: U8, profile: Profile, seed_odds: I32) -> tuple[I64, I64]:
     chain, _ = best_chain(points, length, 3 * width)
     passed = chain.x.searchsorted(np.arange(length + 1))
     columns = np.concatenate(([0], chain.y // 3, [width]))
-    return np.maximum(columns[passed] - _BAND, 0), np.minimum(
-        columns[passed + 1] + _BAND, width
-    ) + 1
+    low, high = columns[passed] - _BAND, columns[passed + 1] + _BAND
+    if (high - low).sum() > _MOST_CELLS:  # long, with few seeds: keep near the diagonals
+        centre = np.interp(np.arange(length + 4), [0, *chain.x, length], columns).astype(np.int64)
+        reach = max(_MOST_CELLS // length // 2, _BAND)
+        low, high = np.maximum(low, centre[:-3] - reach), np.minimum(high, centre[3:] + reach)
+    return np.maximum(low, 0), np.minimum(high, width) + 1
 
 
 def _gene(bases: U8, low: I64, high: I64) -> Gene:

@@ -4,8 +4,8 @@ from cmsa.core.chain import Chain
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log
 from cmsa.core.sequences import CHAIN
-from cmsa.io.coordinates import read_chains
 from cmsa.io.parsed import Parsed
+from cmsa.io.structures import read_chains
 from cmsa.io.textfile import TextFile
 
 

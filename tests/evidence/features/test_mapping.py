@@ -1,5 +1,7 @@
 """Features find their record, and their residues in it, or a warning says that they did not."""
 
+from random import Random
+
 import pytest
 from Bio.Seq import reverse_complement
 
@@ -80,3 +82,12 @@ def test_features_alone_move_no_row(data):
     annotated = cmsa.align(data / "proteases.json")
     assert len(annotated.alignment.sequences.features) > 200
     assert cmsa.align([row.replace("-", "") for row in annotated.rows]).rows == annotated.rows
+
+
+def test_features_of_a_long_genome_are_mapped_by_seeds(tmp_path):
+    genome = "".join(Random(1).choices("ACGT", k=40_000))
+    line = "g\t.\tCDS\t30001\t30300\t.\t+\t0\tID=a"
+    (tmp_path / "g.gff").write_text(f"{line}\n##FASTA\n>g\n{genome}\n")
+    record = genome[:1000] + genome[1500:30100] + "TTTGGG" + genome[30100:]
+    result = cmsa.align({"g": record}, annotation=tmp_path / "g.gff")
+    assert [each.parts for each in result.alignment.sequences.features[0]] == [((29500, 29806),)]

@@ -167,9 +167,9 @@ def test_what_cannot_be_read_is_an_error_that_names_it():
         "align", "in.fa", "--structures", "models"
     ).refused(1)
     Path("models/cut.pdb.gz").write_bytes(FILES[0].read_bytes()[:5000])
-    assert "models/cut.pdb.gz is a" in command("align", "in.fa", "--structures", "models").refused(
-        1
-    )
+    assert "models/cut.pdb.gz is compressed" in command(
+        "align", "in.fa", "--structures", "models"
+    ).refused(1)
     assert "cannot read none" in command("align", "in.fa", "--structures", "none").refused(1)
     Path("rna.pdb").write_text(atom("G", 1, (0, 0, 0), name=" P  "))
     assert "rna.pdb holds no protein chain" in command("align", "rna.pdb").refused(1)

@@ -5,9 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cmsa.evidence.structure.lddt import alignment_lddt
 from cmsa.evidence.structure.odds import WEIGHTS, Pair
-from cmsa.evidence.structure.superposition import least_squares, superposed
+from cmsa.evidence.structure.superposition import alignment_lddt, least_squares, superposed
 from cmsa.evidence.structure.trace import Trace
 from cmsa.kernels.sparse import Cells
 from cmsa.kernels.structure import TERMS, agreement

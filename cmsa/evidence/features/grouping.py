@@ -54,11 +54,11 @@ class Group:
 
 
 class Rules(NamedTuple):
-    fixed: int = 0
+    existing: int = 0
     """The rows below this one cannot move."""
-    needs_fixed: bool = False
+    needs_existing: bool = False
     """Whether a pin must hold one of them, as when each new row is added on its own."""
-    doubt: float = 0
+    margin: float = 0
     """How much more evidence, in nats, it takes to say that a feature lies in the wrong column."""
 
 
@@ -105,13 +105,13 @@ def homologous_groups(
                     members[row] = mark
         marks.close(list(members.values()))
         keys = {stretches[marks.stretches[m]]: marks.place(m)[1] for m in members.values()}
-        group = _widened(keys, first, rules.fixed, order)
+        group = _widened(keys, first, rules.existing, order)
         for row, start in group.starts.items():
             order.add(row, start, group.columns)
         yield group
 
 
-def _widened(keys: dict[Stretch, int], first: Alignment, fixed: int, order: RowOrder) -> Group:
+def _widened(keys: dict[Stretch, int], first: Alignment, existing: int, order: RowOrder) -> Group:
     """From one residue of each stretch, the seed's first, to all that they have in common."""
     (seed, key), rows = next(iter(keys.items())), first.columns
     before = min(at - each.start for each, at in keys.items())
@@ -120,7 +120,7 @@ def _widened(keys: dict[Stretch, int], first: Alignment, fixed: int, order: RowO
     columns = tuple(rows[seed.row][key - before :][:width].tolist())
     # Stretches of one length are taken to match without gaps. Others must do so already.
     are_alike = all(each.end - each.start == width for each in keys)
-    held = (row for row in starts if row < fixed or not are_alike)
+    held = (row for row in starts if row < existing or not are_alike)
     if (
         all(each.end - each.start <= LONGEST_SITE for each in keys)
         and LEFT_OUT not in columns
@@ -137,8 +137,8 @@ class _Marks:
     def __init__(
         self, stretches: Sequence[Stretch], first: Alignment, confidence: F32, rules: Rules
     ) -> None:
-        self._first, self._family, self._fixed = first, first.sequences, rules.fixed
-        self._doubt = rules.doubt
+        self._first, self._family, self._existing = first, first.sequences, rules.existing
+        self._margin = rules.margin
         family, (rows, starts, ends, _) = self._family, np.array(stretches).T
         self.stretches, positions = ranges(starts, ends)
         self._rows = rows[self.stretches]
@@ -164,7 +164,7 @@ class _Marks:
         cells = first.column_of.astype(np.int64) * letters + family.codes
         conservation = _multiplicity(cells)[self.residues] / len(family)
         self._worth = (self._confidence + 0.01) * (1 + conservation)
-        self._worth[self._rows < rules.fixed] *= len(family)
+        self._worth[self._rows < rules.existing] *= len(family)
 
     def place(self, mark: int) -> tuple[int, int]:
         row = int(self._rows[mark])
@@ -182,12 +182,12 @@ class _Marks:
         return int(marks[(self._worth[marks] * (self._columns[marks] == best)).argmax()])
 
     def surely_in(self, column: int, members: list[int]) -> I64:
-        is_sure = (self._confidence >= SURE) | (self._rows < self._fixed)
+        is_sure = (self._confidence >= SURE) | (self._rows < self._existing)
         return np.flatnonzero(self.is_open & is_sure & (self._columns == column))
 
     def fitting(self, column: int, members: list[int]) -> I64:
         """The open marks of other rows that belong with these, the likeliest first."""
-        is_free = self.is_open & (self._rows >= self._fixed)
+        is_free = self.is_open & (self._rows >= self._existing)
         marks = np.flatnonzero(is_free & ~np.isin(self._rows, self._rows[members]))
         rows, residues = self._rows[marks], self.residues[marks]
         distinct, index = np.unique(rows, return_inverse=True)
@@ -209,7 +209,7 @@ class _Marks:
         is_copy = (shift > 2 * _FLANK) & (self._prior[marks] > 0)
         evidence = np.maximum(evidence, is_copy * (fit - _UNMISTAKABLE))
         return marks[
-            np.argsort(-evidence, kind="stable")[: np.count_nonzero(evidence > self._doubt)]
+            np.argsort(-evidence, kind="stable")[: np.count_nonzero(evidence > self._margin)]
         ]
 
     def _flanks(self, rows: I64, residues: I64) -> tuple[I64, Bools]:
