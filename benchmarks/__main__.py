@@ -57,6 +57,7 @@ USUAL: dict[str, Suite] = {
     "motif-chance": knowledge.chance,
     "pins": knowledge.pins,
     "circular": genes.circular,
+    "strands": genes.strands,
     "scaling": scaling.run,
     "threads": threads.run,
     "batch": speed.batch,

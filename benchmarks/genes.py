@@ -1,16 +1,21 @@
-"""`--codons` on simulated genes with frameshifts and without, and `--circular` on real genomes."""
+"""`--codons` on simulated genes, `--circular` on genomes, and strands on the reference sets."""
 
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from random import Random
 
+import numpy as np
 from Bio.Seq import reverse_complement, translate
 
 import cmsa
 from benchmarks.bench import Bench, header, row
 from benchmarks.coding import found_within, in_true_columns, simulate
 from benchmarks.fasta import read_rows
+from cmsa.core.alphabet import DNA
+from cmsa.core.sequences import Sequences
+from cmsa.genes.orientation import orient
 
 _CODONS = 300
 _FAMILIES = ((2, 0.8, 60), (3, 0.8, 60), (8, 0.8, 40), (8, 0.9, 20), (100, 0.8, 4), (8, 0.65, 20))
@@ -80,3 +85,33 @@ def circular(bench: Bench) -> None:
         assert result.score
         assert uncut.score
         row(f"seed {seed}", result.alignment.width, f"{result.score / uncut.score:.3f}")
+
+
+def strands(bench: Bench) -> None:
+    """Each family as it is, and with one row reversed; then what turning and rotating cost."""
+    header("set", "--strand", "families", "reversed rows turned", "right rows turned")
+    for name, is_auto in product(("rfam", "bralibase", "simulated/dna-far"), (False, True)):
+        random, paths = Random(1), sorted((bench.data / name / "in").iterdir())
+        found = false = 0
+        for rows in map(read_rows, paths):
+            family = Sequences.of(rows, list(rows.values()), DNA)
+            planted = np.arange(len(family)) == random.randrange(len(family))
+            turn = orient(family.turned(planted), 0, None, is_expected=is_auto)[0]
+            false += int(
+                turn[~planted].sum() + orient(family, 0, None, is_expected=is_auto)[0].sum()
+            )
+            found += int(turn[planted].sum())
+        row(name, "auto" if is_auto else "clear", len(paths), found, false)
+    random = Random(1)
+    circle = random.choices("ACGT", k=3000)
+    plain = [
+        "".join(base if random.random() > 0.02 else random.choice("ACGT") for base in circle)
+        for _ in range(1000)
+    ]
+    cuts = [0, *(random.randrange(3000) for _ in plain[1:])]
+    mixed = [text[cut:] + text[:cut] for text, cut in zip(plain, cuts, strict=True)]
+    mixed[1::3] = map(reverse_complement, mixed[1::3])
+    without, _ = _timed(lambda: cmsa.align(plain, threads=1).rows)
+    ours, _ = _timed(lambda: cmsa.align(mixed, circular=True, strand="auto", threads=1).rows)
+    header("1,000 genomes of 3 kb", "CPU s", "cut, a third turned, --circular --strand auto")
+    row("", f"{without:.1f}", f"{ours / without:.2f} times that")

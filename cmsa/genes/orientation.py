@@ -14,8 +14,10 @@ from cmsa.genes.matches import SPARSE, Guide, longest_first, strand_odds, turned
 
 # In nats above chance. Of 37,000 pairs of unrelated RNAs, the likest lead by 7.4 when turned.
 _SAME, _OPPOSITE = 3.0, 10.0
+_EXPECTED = 5.0
+"""The least that turns no row of the right strand in the families of `bralibase`, where 3 does."""
 _CERTAIN = 25.0
-"""A row with this lead needs no further guide."""
+"""A row with this lead needs no further guide: a guess."""
 # Guesses, which bound the time.
 _GUIDES = 24
 _SAMPLE_ROWS, _SAMPLE_BASES = 200, 50_000
@@ -26,17 +28,19 @@ _FAINT_ROWS = 6
 
 
 def orient(
-    family: Sequences, existing: int, reference: int | None, is_coding: bool = False
-) -> tuple[Bools, I64]:
+    family: Sequences, existing: int, reference: int | None, is_coding: bool = False,
+    is_expected: bool = False,
+) -> tuple[Bools, I64]:  # fmt: skip
     """Whether to turn each row, and its group.
 
     The first rows, those of an `existing` alignment, stay and guide the rest. Without them, the
     group of the `reference` follows that row and not its majority. A group without a majority
     follows its open reading frames if it `is_coding`, or the other rows, or else its first row.
+    Less evidence turns a row where the other strand `is_expected`.
     """
     if existing:
-        return _against_existing(family, existing)
-    turn, groups = _grouped(family)
+        return _against_existing(family, existing, is_expected)
+    turn, groups = _grouped(family, is_expected)
     balance = np.bincount(groups, 2.0 * turn - 1, len(family))
     if reference is not None:
         balance[groups[reference]] = 1 if turn[reference] else -1
@@ -49,7 +53,7 @@ def orient(
     return turn, groups
 
 
-def _against_existing(family: Sequences, existing: int) -> tuple[Bools, I64]:
+def _against_existing(family: Sequences, existing: int, is_expected: bool) -> tuple[Bools, I64]:
     """A row's call depends on the existing rows alone, so that an input can be read in parts."""
     guides, best = family.take(range(existing)), np.zeros(len(family))
     odds = strand_odds(guides.codes)
@@ -57,12 +61,12 @@ def _against_existing(family: Sequences, existing: int) -> tuple[Bools, I64]:
     for guide in longest_first(guides)[:: -(-existing // _GUIDES)].tolist():
         if not len(rows := np.flatnonzero(abs(best) < _CERTAIN)):
             break
-        leads = _leads(family, rows, Guide(family.row(guide), odds))
+        leads = _leads(family, rows, Guide(family.row(guide), odds), is_expected)
         best[rows] = np.where(abs(leads) > abs(best[rows]), leads, best[rows])
     return best < 0, np.where(best != 0, 0, np.arange(len(family)))
 
 
-def _grouped(family: Sequences) -> tuple[Bools, I64]:
+def _grouped(family: Sequences, is_expected: bool) -> tuple[Bools, I64]:
     """Each row's group, and whether it lies opposite to the row that the group is numbered by."""
     count, order, odds = len(family), longest_first(family), strand_odds(family.codes)
     is_sampled, is_guide = np.zeros((2, count), bool)
@@ -75,7 +79,7 @@ def _grouped(family: Sequences) -> tuple[Bools, I64]:
         is_guide[guide] = True
         links.append((best[guide], guide, best_guide[guide]))
         rows = order[(~is_guide & (is_sampled | (abs(best) < _CERTAIN)))[order]]
-        leads = _leads(family, rows, Guide(family.row(guide), odds))
+        leads = _leads(family, rows, Guide(family.row(guide), odds), is_expected)
         is_link = is_sampled[rows] & (leads != 0)
         links += zip(leads[is_link].tolist(), rows[is_link].tolist(), repeat(guide))
         is_better = abs(leads) > abs(best[rows])
@@ -108,7 +112,7 @@ def _spanning_forest(links: list[tuple[float, int, int]], count: int) -> tuple[B
     return turn, groups
 
 
-def _leads(family: Sequences, rows: I64, guide: Guide) -> F64:
+def _leads(family: Sequences, rows: I64, guide: Guide, is_expected: bool) -> F64:
     """Positive for a row that clearly lies on the guide's strand, negative for one that clearly
     does not, and else zero. Hairpins and inverted repeats match on both, and so decide nothing."""
     leads, pending = np.zeros(len(rows)), np.arange(len(rows))
@@ -121,7 +125,8 @@ def _leads(family: Sequences, rows: I64, guide: Guide) -> F64:
             opposite += matches.take(matches.is_reversed).excess(chance)
             np.maximum.at(best_same, forward.row, forward.nats)
         # Even a match that chance may explain speaks for a row as it was given.
-        needed = np.where(same > opposite, _SAME, _OPPOSITE + np.minimum(best_same, chance))
+        to_turn = _EXPECTED if is_expected else _OPPOSITE + np.minimum(best_same, chance)
+        needed = np.where(same > opposite, _SAME, to_turn)
         is_clear = abs(same - opposite) >= needed + np.minimum(same, opposite) / 2
         leads[pending] = (same - opposite) * is_clear
         pending = pending[leads[pending] < _CERTAIN]

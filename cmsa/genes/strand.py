@@ -16,7 +16,7 @@ def put_on_one_strand(job: Job) -> None:
     """The rows of `--add-to` and the reference stay as they are, and the others follow them."""
     family, options = job.sequences, job.options
     existing = len(job.existing[0]) if job.existing else 0
-    turn, groups = orient(family, existing, job.reference, options.codons)
+    turn, groups = orient(family, existing, job.reference, options.codons, options.strand == "auto")
     stays, advice = np.zeros(len(family), bool), "--strand auto would turn it"
     if options.strand == "auto":
         turn ^= _turned_by_motifs(job, turn, groups)

@@ -68,8 +68,10 @@ def warn_of_outliers(job: Job) -> None:
     if names := tuple(alignment.names[row] for row in find_outliers(alignment).tolist()):
         job.result = replace(job.result, outliers=names)
         are, them = ("is", "it") if len(names) == 1 else ("are", "them")
+        may_be_turned = job.result.type != "protein" and job.options.strand != "auto"
+        strand = " (or on its other strand: try --strand auto)" if may_be_turned else ""
         job.log.warn(
-            f"{listed(names, _MOST_NAMED)} {are} probably not of this family: nothing "
+            f"{listed(names, _MOST_NAMED)} {are} probably not of this family{strand}: nothing "
             f"shared with the other rows is above chance. Remove {them}, or use "
             "'cmsa trim --drop-outliers'",
             kind=Kind.HOMOLOGY,

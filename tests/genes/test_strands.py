@@ -156,3 +156,11 @@ def test_rows_that_share_no_column_are_named():
     assert ["c does not overlap the other rows" in each for each in result.warnings] == [True]
     chained = old | {"b": "--GTACGGTT----"}
     assert cmsa.align({"new": "ACGTAC"}, add_to=chained, keep_length=True).warnings == ()
+
+
+def test_auto_turns_on_less_evidence():
+    random = Random(7)
+    shared = noise(random, 16)
+    a, b = (noise(random, 25) + shared + noise(random, 25) for _ in range(2))
+    pair = {"a": a, "b": reverse_complement(b)}
+    assert (cmsa.align(pair).reversed, cmsa.align(pair, strand="auto").reversed) == ((), ("b",))
