@@ -1,5 +1,7 @@
 """An alignment: the untouched sequences, and one column number for each residue."""
 
+from array import array
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
@@ -84,14 +86,14 @@ class Alignment:
     @property
     def charsets(self) -> dict[str, I64]:
         """The sets that still have columns. A new column continues those before it."""
-        columns: dict[tuple[int, str], list[int]] = {}
+        columns: dict[tuple[int, str], array[int]] = defaultdict(lambda: array("q"))
         track = self.per_column[CHARSETS].tolist() if CHARSETS in self.per_column else []
         first = next((sets for sets in track if sets != 0), ())
         for at, sets in enumerate(track):
             if sets == 0:
                 track[at] = _continued(track[max(at - 6, 0) : at] or [first])
             for entry in track[at]:
-                columns.setdefault(entry, []).append(at)
+                columns[entry].append(at)
         return {entry[1]: np.array(columns[entry]) for entry in sorted(columns)}
 
     def unrated(self) -> "Alignment":

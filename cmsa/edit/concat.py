@@ -4,6 +4,8 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import PurePath
+from tempfile import SpooledTemporaryFile
+from typing import IO
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from cmsa.io.formats.nexus import sets_block
 from cmsa.io.names import printable
 from cmsa.io.outfile import COMPRESSED
 
+_BYTES_IN_MEMORY = 8 << 20  # a guess
 _NOT_IN_A_NAME = re.compile(r"[^\w.-]|^-")
 """Signs that would end a partition's name, or begin a command, in one of the two forms."""
 
@@ -27,38 +30,57 @@ def stem(path: str | PurePath) -> str:
     return PurePath(COMPRESSED.sub("", PurePath(path).name)).stem
 
 
+class _Rows:
+    """Gathers each name's cells in a temporary file: in memory they would be held twice."""
+
+    def __init__(self, spool: IO[bytes]) -> None:
+        self._spool, self.width = spool, 0
+        self._parts: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
+        """By name: the offset in the file, the first column and the width of each part."""
+
+    def add(self, alignment: Alignment) -> None:
+        offset, width = self._spool.tell(), alignment.width
+        for row, name in enumerate(alignment.names):
+            self._parts[name].append((offset + row * width, self.width, width))
+            self._spool.write(alignment.cells(row).data)
+        self.width += width
+
+    def __iter__(self) -> Iterator[bytearray]:
+        for parts in self._parts.values():
+            cells = bytearray(GAP.encode() * self.width)
+            for offset, start, width in parts:
+                self._spool.seek(offset)
+                cells[start : start + width] = self._spool.read(width)
+            yield cells
+
+
 def concatenated(loci: Iterable[tuple[str, str, Alignment]], log: Log) -> Result:
     """Of (partition's name, origin for messages, typed alignment), which are read one at a time."""
-    rows: dict[str, bytearray] = {}
     headers: dict[str, str] = {}
     partitions: list[Partition] = []
     loci_of: dict[str, list[str]] = defaultdict(list)
-    described, annotated, width = {}, [], 0
-    for locus, origin, alignment in loci:
-        family = alignment.sequences
-        _check_names(family, origin)
-        for row, (name, header) in enumerate(zip(family.names, family.headers, strict=True)):
-            cells = rows.setdefault(name, bytearray())
-            cells += GAP.encode() * (width - len(cells))
-            cells += alignment.cells(row).data
-            loci_of[name].append(origin)
-            if headers.setdefault(name, header) != header:
-                described[name] = name
-        if alignment.per_column or family.features or set(family.per_residue) - {CONFIDENCE}:
-            annotated.append(origin)
-        partitions.append(
-            Partition(locus, width + 1, width + alignment.width, family.alphabet.name)
-        )
-        width += alignment.width
+    described, annotated, packer = {}, [], Packer()
+    with SpooledTemporaryFile(_BYTES_IN_MEMORY) as spool:
+        rows = _Rows(spool)
+        for locus, origin, alignment in loci:
+            family, first = alignment.sequences, rows.width + 1
+            _check_names(family, origin)
+            rows.add(alignment)
+            partitions.append(Partition(locus, first, rows.width, family.alphabet.name))
+            for name, header in zip(family.names, family.headers, strict=True):
+                loci_of[name].append(origin)
+                if headers.setdefault(name, header) != header:
+                    described[name] = name
+            if alignment.per_column or family.features or set(family.per_residue) - {CONFIDENCE}:
+                annotated.append(origin)
+        packer.add(rows)
     if not partitions:
         raise InputError("there is no alignment to concatenate")
     _tell(loci_of, len(partitions), [*described], annotated, log)
 
     partitions = [*_with_safe_names(partitions, log)]
-    kinds = {each.type for each in partitions}
+    kinds, width = {each.type for each in partitions}, rows.width
     kind = "protein" if "protein" in kinds else min(kinds)
-    packer = Packer()
-    packer.add(rows.pop(name).ljust(width, GAP.encode()) for name in headers)
     charsets = {each.name: range(each.first - 1, each.last) for each in partitions}
     no_rows = Alignment(Sequences.of([], []), np.zeros(0, np.int32), width)
     tracks = {**no_rows.with_charsets(charsets).per_column}

@@ -55,12 +55,16 @@ def test_rows_are_matched_by_name_and_absent_ones_are_gaps(names):
 @pytest.mark.parametrize("name", ["fasta", "phylip", "nexus", "clustal", "stockholm", "a2m"])
 def test_packed_rows_are_written_as_any_others(name, monkeypatch):
     monkeypatch.setattr(blocks, "_SLAB_CELLS", 1)
+    monkeypatch.setattr("cmsa.edit.concat._BYTES_IN_MEMORY", 100)
     result = library.concat([locus("abc", 4100), locus("cd", 70)])
-    packed = [*FORMATS[name].write(result)]
+    with monkeypatch.context() as wide:
+        wide.setattr("cmsa.io.formats.fasta._CELLS_AT_ONCE", 4000)
+        packed = "".join(FORMATS[name].write(result))
+    assert "".join(FORMATS[name].write(result)) == packed
     FORMATS[name].warnings(result)
     assert name not in ("fasta", "phylip", "nexus") or "column_of" not in vars(result.alignment)
     plain = replace(result, alignment=replace(result.alignment))
-    assert [*FORMATS[name].write(plain)] == packed
+    assert "".join(FORMATS[name].write(plain)) == packed
 
 
 def test_both_forms_of_partitions(loci, tmp_path):

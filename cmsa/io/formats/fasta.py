@@ -138,6 +138,9 @@ _CELLS_AT_ONCE = 1 << 18  # a guess at what stays in the cache
 def write(result: Result) -> Iterator[str]:
     alignment, order = result.alignment, np.array(row_order(result))
     family = alignment.sequences
+    if alignment.width > _CELLS_AT_ONCE:  # the indices below would take 80 bytes for each column
+        yield from (f">{family.headers[row]}\n{wrapped(alignment.row(row))}" for row in order)
+        return
     # Each column's place in the text of a row. The spare cell at its end takes LEFT_OUT.
     places = np.arange(alignment.width) * (LINE_WIDTH + 1) // LINE_WIDTH
     size = int(places[-1]) + 2
