@@ -83,7 +83,10 @@ class Job:
         return other
 
     def take(self, rows: Sequence[int]) -> "Job":
-        """A copy of a planned job, for an aligner. `rows` begin with all the existing ones."""
+        """A copy of a planned job, for an aligner. `rows` begin with all the existing ones.
+
+        Only its sequences, constraints and plan follow the rows; its `view` does not.
+        """
         other = self.under(self.constraints.take(rows))
         other.sequences = self.sequences.take(rows)
         if self.options.guide_tree:  # it may name NAME#2, which must stay that row

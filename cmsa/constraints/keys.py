@@ -48,9 +48,9 @@ def protected(name: str) -> str:
 
 def plain_letters(word: str) -> str:
     text = unquoted(word)
-    if stray := re.search(r"[^A-Za-z*]", text):
+    if other := re.search(r"[^A-Za-z*]", text):
         raise UsageError(
-            f"{stray[0]!r} at character {stray.start() + 1} is not a letter; "
+            f"{other[0]!r} at character {other.start() + 1} is not a letter; "
             "for spacers use --regex or --prosite, and for a class those or --residues 'H[DE]S'"
         )
     return text.upper()

@@ -38,10 +38,10 @@ from cmsa.edit.ranges import column_ranges, within
 from cmsa.edit.view import shown
 from cmsa.evidence.stages import gather_evidence
 from cmsa.io.inputs import RowsLike
-from cmsa.pipeline.aligning import align_rows
 from cmsa.pipeline.finished import require_quorums
 from cmsa.pipeline.options import check_engine, options_of
 from cmsa.pipeline.plan import choose_method, search_of
+from cmsa.pipeline.stages import align_rows
 
 OPTIONS = (
     *in_sections("constraints", "type", "scores", "running"),

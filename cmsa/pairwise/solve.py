@@ -118,7 +118,7 @@ class _Descent:
         return score
 
     def _trace_strip(self, above: Ints, top: int, left_edge: int, known: int | None) -> None:
-        """A path seldom strays far from the diagonal, so try a narrow block first."""
+        """A path is seldom far from the diagonal, so try a narrow block first."""
         row, column = self.table.cursor[[AT_ROW, AT_COLUMN]].tolist()
         width = 3 * (row - top + 1) // 2
         while known is not None and column - width > left_edge:

@@ -1,6 +1,7 @@
 """The stages that carry out the plan."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -9,36 +10,21 @@ from numpy.typing import NDArray
 
 from cmsa.aligner.job import Job
 from cmsa.aligner.plan import Route, Solution
-from cmsa.constraints.verify import anchor_holds
 from cmsa.core.alignment import CONFIDENCE
 from cmsa.core.arrays import pieces
 from cmsa.core.limits import MAX_UNORDERED_EXACT
 from cmsa.core.sequences import Sequences
-from cmsa.evidence.stages import feature_pins
 
 
-def align_rows(job: Job) -> None:
-    """The aligners meet the free rows in one order, whatever the input's, so ties fall alike."""
-    if job.options.like is not None:
-        from cmsa.genes.like import with_sites
-
-        job.solution = with_sites(job)
-        return
+@contextmanager
+def in_canonical_order(job: Job) -> Iterator[Job]:
+    """The job with its free rows sorted, so that ties fall alike whatever the input's order."""
     order = job.sequences.canonical_order(first=job.existing_rows)
-    job.solution = _in_input_order(_solved(job.take(order)), order, job.sequences)
+    yield (sorted_job := job.take(order))
+    job.solution = _in_input_order(sorted_job.solution, order, job.sequences)
 
 
-def pin_features(job: Job) -> None:
-    if not (job.rules and (features := feature_pins(job.rules, job.view, job.log))):
-        return
-    anchors = features.anchors(job)
-    job.constraints = replace(job.constraints, anchors=job.constraints.anchors + anchors)
-    if not all(anchor_holds(anchor, job.solution.alignment) for anchor in anchors):
-        align_rows(job)
-    job.feature_sites = features.results(job.solution.alignment)
-
-
-def _solved(job: Job) -> Solution:
+def follow_plan(job: Job) -> None:
     constraints, align = job.constraints, _aligner(job.plan.route)
     # The table for two sequences settles optional bands and their order by itself.
     has_too_many_orders = constraints.unordered and len(constraints.bands) > MAX_UNORDERED_EXACT
@@ -47,20 +33,27 @@ def _solved(job: Job) -> Solution:
 
         sites = locate(job.existing[0], constraints).sites
         unknown = np.full(sites.pinned.shape, np.nan)
-        solution = Solution(job.existing[0].unrated(), replace(sites, confidence=unknown))
+        job.solution = Solution(job.existing[0].unrated(), replace(sites, confidence=unknown))
     elif constraints.settled or (job.plan.route == "pair" and not has_too_many_orders):
-        solution = align(job)
+        job.solution = align(job)
     else:
         from cmsa.aligner.settle import best_selection
 
-        solution = best_selection(job, align)
-    if constraints.bands and CONFIDENCE in solution.alignment.per_residue:
-        from cmsa.aligner.sites.around import with_doubts, with_whole_bands
+        job.solution = best_selection(job, align)
 
-        whole = with_whole_bands(solution.alignment, constraints, solution.sites, job.existing_rows)
-        rated = with_doubts(whole, constraints, solution.sites, job.plan.plain_model, job.resources)
-        solution = solution._replace(alignment=rated)
-    return solution
+
+def close_segments(job: Job) -> None:
+    if job.constraints.bands and CONFIDENCE in job.solution.alignment.per_residue:
+        from cmsa.aligner.sites.around import with_closed_segments
+
+        job.solution = job.solution._replace(alignment=with_closed_segments(job))
+
+
+def rate_doubtful_sites(job: Job) -> None:
+    if job.constraints.bands and CONFIDENCE in job.solution.alignment.per_residue:
+        from cmsa.aligner.sites.around import with_lowered_confidence
+
+        job.solution = job.solution._replace(alignment=with_lowered_confidence(job))
 
 
 def _in_input_order(solution: Solution, order: list[int], sequences: Sequences) -> Solution:

@@ -109,18 +109,18 @@ def warn_of_disjoint_rows(job: Job) -> None:
 
 
 def _doubtful_sites(constraint: ConstraintResult) -> Iterator[str]:
-    doubts = [s for s in constraint.sites if s.confidence is not None and s.confidence < SURE]
-    if doubts:
+    doubtful = [s for s in constraint.sites if s.confidence is not None and s.confidence < SURE]
+    if doubtful:
         from cmsa.constraints.keys import protected
 
-        places = [f"{s.sequence} at {s.start} (confidence {s.confidence:.2f})" for s in doubts]
-        names = ",".join(protected(site.sequence) for site in doubts)
-        is_few = len(doubts) <= _MOST_NAMED and len(doubts) < len(constraint.sites)
+        places = [f"{s.sequence} at {s.start} (confidence {s.confidence:.2f})" for s in doubtful]
+        names = ",".join(protected(site.sequence) for site in doubtful)
+        is_few = len(doubtful) <= _MOST_NAMED and len(doubtful) < len(constraint.sites)
         key = f"except={names} or quorum=" if is_few else "quorum=0"
         yield (
             f"{constraint.name} is met, but may not be the homologous site in "
             f"{listed(places, _MOST_NAMED)}; {key} "
-            f"would leave {'it' if len(doubts) == 1 else 'them'} free"
+            f"would leave {'it' if len(doubtful) == 1 else 'them'} free"
         )
 
 

@@ -48,7 +48,7 @@ PART_BYTES = 4 << 20
 """Enough that setting up the reference again for each part takes under a tenth of the time."""
 _MEMORY_PER_BYTE = 40
 _LEAST_SHARE = 8
-"""A part this much smaller joins a neighbour, since a few rows cannot show which is a stray."""
+"""A part this much smaller joins a neighbour, since a few rows cannot show an outlier."""
 _MOST_WARNINGS = 20
 _SAID_AT_THE_END = {
     Kind.ABSENT_RECORDS, Kind.LEFT_OUT, Kind.REPEATED_HEADERS, Kind.ROTATED, Kind.TURNED,

@@ -1,17 +1,16 @@
-"""What posteriors do not know of pins: that a band is one piece, and that a pin may be wrong."""
+"""What posteriors do not know of pins: that a segment has no gaps, and that a pin may be wrong."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from cmsa.aligner.job import Job
 from cmsa.aligner.sites.choose import fits_pair_hmm
 from cmsa.aligner.sites.graph import TRUSTED
-from cmsa.constraints.candidates import FREE, ConstraintSet
-from cmsa.constraints.pins import Sites
+from cmsa.constraints.candidates import FREE
 from cmsa.constraints.verify import site_faults
 from cmsa.core.alignment import CONFIDENCE, Alignment
 from cmsa.core.arrays import F32, I32, I64, sums_by
-from cmsa.core.resources import Resources
 from cmsa.core.result import SURE
 from cmsa.model.model import PairHMM
 from cmsa.model.posteriors import posteriors_with, table_bytes
@@ -24,21 +23,20 @@ _JUDGES, _ROWS_AT_ONCE = 4, 256
 """Rows that a doubtful one is compared with, and doubtful rows in one task; guesses."""
 
 
-def with_whole_bands(
-    alignment: Alignment, wanted: ConstraintSet, sites: Sites, kept: int
-) -> Alignment:
+def with_closed_segments(job: Job) -> Alignment:
     """Free rows insert into a gap-free piece only on strong evidence; else beside it.
 
     The greatest expected accuracy has no cost for gaps, so one remote row would open dozens of
-    columns in a motif for the faintest gain. The first `kept` rows stay as they are.
+    columns in a motif for the faintest gain. The existing rows stay as they are.
     """
+    alignment, sites, wanted = job.solution.alignment, job.solution.sites, job.constraints
     widths, offsets = [w for band in wanted.bands for w in band.widths], alignment.sequences.offsets
     for starts, width in zip(sites.starts, widths, strict=True):
         row = int(starts.argmax())
         first = offsets[row] + starts[row]
         piece = alignment.column_of[first : first + width]
         if starts[row] != FREE and width > 1 and piece[-1] - piece[0] >= width:
-            closed = _closed(alignment, piece, kept)
+            closed = _closed(alignment, piece, job.existing_rows)
             alignment = alignment if any(site_faults(closed, wanted, sites)) else closed
     return alignment
 
@@ -90,14 +88,14 @@ def _closed(alignment: Alignment, piece: I32, kept: int) -> Alignment:
     return replace(alignment, column_of=new, width=width).with_confidence(confidence)
 
 
-def with_doubts(
-    alignment: Alignment, wanted: ConstraintSet, sites: Sites, model: PairHMM, resources: Resources
-) -> Alignment:
+def with_lowered_confidence(job: Job) -> Alignment:
     """Posteriors were found given the pins, so near a doubtful one they are too sure.
 
     If its site is wrong, a residue is right only as far as it would be without the pin. The pin
     drags its neighbours along, up to where the free posteriors agree with the rows again.
     """
+    alignment, sites, wanted = job.solution.alignment, job.solution.sites, job.constraints
+    model, resources = job.plan.plain_model, job.resources
     assert sites.confidence is not None
     family, chances = alignment.sequences, np.where(sites.pinned, sites.confidence, 1)
     least = chances.min(axis=0, initial=1)

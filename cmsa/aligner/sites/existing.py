@@ -123,17 +123,17 @@ class _Existing:
                 and not band.optional
                 and (band.bound or self.is_only)
             ):
-                raise self._contradiction(band, near, self._strays(band, near))
+                raise self._contradiction(band, near, self._displaced(band, near))
         likely = self._likely(sites)
         favoured = Sites.of(list(map(self._favoured, bands, sites, likely)), count)
         lenient = tuple(replace(band, quorum=Fraction(0)) for band in bands)
         if not any(site_faults(self.block, replace(self.wanted, bands=lenient), favoured)):
             sites = favoured
         for band, starts, probable in zip(bands, sites, likely, strict=True):
-            self._judge_strays(band, starts, probable)
+            self._judge_displaced(band, starts, probable)
         return sites
 
-    def _strays(self, band: Band, sites: I32) -> list[int]:
+    def _displaced(self, band: Band, sites: I32) -> list[int]:
         return np.flatnonzero(band.occurs & (sites[0] == FREE)).tolist()
 
     def _likely(self, sites: Sites) -> list[dict[int, Site]]:
@@ -143,7 +143,7 @@ class _Existing:
         order = [index for index in order if _having(sites[index])]
         judged = set(spread(family, self.rows, _JUDGED, resources))
         for index in order:
-            telling = [*bands[index].stated, *self._strays(bands[index], sites[index])[:_JUDGED]]
+            telling = [*bands[index].stated, *self._displaced(bands[index], sites[index])[:_JUDGED]]
             judged.update(self.rows[row] for row in telling)
         if (others := range(self.rows.stop, len(family))) and not self.alone:
             judged.update(spread(family, others, _JUDGED, resources))
@@ -169,15 +169,17 @@ class _Existing:
                 return other
         return sites
 
-    def _judge_strays(self, band: Band, sites: I32, likely: dict[int, Site]) -> None:
+    def _judge_displaced(self, band: Band, sites: I32, likely: dict[int, Site]) -> None:
         """A row that has the motif elsewhere is misaligned only if that site is homologous."""
-        strays = self._strays(band, sites) if _having(sites) else []
-        misaligned = [row for row in strays if row in band.stated or (band.hard and row in likely)]
+        displaced = self._displaced(band, sites) if _having(sites) else []
+        misaligned = [
+            row for row in displaced if row in band.stated or (band.hard and row in likely)
+        ]
         if misaligned:
             raise self._contradiction(band, sites, misaligned, likely)
-        if strays and band.quorum is None and self.rows.start == 0:
+        if displaced and band.quorum is None and self.rows.start == 0:
             self.log.warn(
-                f"in {self.title}, {band.name} occurs in {listed([self.names[r] for r in strays])} "
+                f"in {self.title}, {band.name} occurs in {listed([self.names[r] for r in displaced])} "
                 "only outside its columns, by chance as it seems; those rows stay as they are",
                 kind=Kind.CONSTRAINT,
             )
