@@ -169,7 +169,7 @@ def flags_in(text):
 def test_the_manual_names_no_option_that_is_gone():
     """The benchmarks name other programs' options, and so does the table of pipelines."""
     own = "".join(page.read_text("utf-8") for page in PAGES if page.name != "benchmarks.md")
-    others = {"--array", "--cores", "--snakefile", "--hand", "--squeeze", "--hypothesis-profile"}
+    others = {"--array", "--cores", "--snakefile", "--hand", "--hypothesis-profile"}
     assert flags_in(own) - others <= flags_in(helps())
 
 

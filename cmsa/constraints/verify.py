@@ -1,6 +1,6 @@
 """The proof, on the finished rows, by code that shares nothing with the aligners."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -35,6 +35,18 @@ def row_faults(alignment: Alignment, given: Sequences) -> Iterator[str]:
         yield "the rows do not hold the input's residues"
     elif not _rises(columns, written.offsets, alignment.width):
         yield "a row's residues are out of order"
+
+
+def existing_faults(alignment: Alignment, existing: Sequence[Alignment]) -> Iterator[str]:
+    """Whether the first rows still have these alignments, but for new columns of gaps."""
+    first = 0
+    for block in existing:
+        columns = alignment.column_of[first : (first := first + len(block.column_of))]
+        moved = np.full(block.width, -1)
+        moved[block.column_of] = columns
+        is_whole = LEFT_OUT not in columns and np.array_equal(moved[block.column_of], columns)
+        if not is_whole or (np.diff(moved[moved >= 0]) <= 0).any():
+            yield "a column of an existing alignment was split, merged or moved"
 
 
 def site_faults(alignment: Alignment, wanted: ConstraintSet, sites: Sites) -> Iterator[str]:

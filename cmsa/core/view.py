@@ -44,7 +44,7 @@ class View:
             columns = column_of[self.source]
             column_of = np.where(columns == LEFT_OUT, columns, columns * self.span + self.slot)
             confidence = None if confidence is None else confidence[self.source]
-        width, tracks = aligned.width * self.span, {}
+        width, tracks = int(aligned.width) * self.span, {}
         for block, rows in zip(existing, _rows_of(existing), strict=True):
             # A column that has only gaps lies just after the one before it.
             shifts = np.zeros(block.width, np.int64)

@@ -12,7 +12,7 @@ from cmsa.aligner.trees.tree import Tree
 from cmsa.constraints.candidates import FREE, Band, Candidates, ConstraintSet
 from cmsa.constraints.outcome import in_input, outcomes
 from cmsa.constraints.pins import Sites
-from cmsa.constraints.verify import overlap, row_faults, site_faults, verify
+from cmsa.constraints.verify import existing_faults, overlap, row_faults, site_faults, verify
 from cmsa.core.alignment import CONFIDENCE, Alignment
 from cmsa.core.arrays import I32
 from cmsa.core.errors import InfeasibleError
@@ -38,6 +38,7 @@ def verify_rows(job: Job) -> None:
     written = view.lift(solution.alignment, job.given_existing)
     seen = view.read_back(written).with_confidence(solution.alignment.per_residue.get(CONFIDENCE))
     verify(row_faults(written, view.written))
+    verify(existing_faults(written, job.given_existing))
     verify(view.faults(written, seen))
 
     shown, constraints, sites = as_written(

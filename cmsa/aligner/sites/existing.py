@@ -178,8 +178,9 @@ class _Existing:
         if misaligned:
             raise self._contradiction(band, sites, misaligned, likely)
         if displaced and band.quorum is None and self.rows.start == 0:
+            names = listed([self.names[row] for row in displaced])
             self.log.warn(
-                f"in {self.title}, {band.name} occurs in {listed([self.names[r] for r in displaced])} "
+                f"in {self.title}, {band.name} occurs in {names} "
                 "only outside its columns, by chance as it seems; those rows stay as they are",
                 kind=Kind.CONSTRAINT,
             )
