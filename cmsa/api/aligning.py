@@ -70,7 +70,8 @@ def motifs(
     from cmsa.constraints.prosite_file import or_from_environment
     from cmsa.discovery.finder import find_motifs
 
-    settings, log = options_of(options, (*in_sections("type", "running"), "prosite_file")), Log()
+    known = (*in_sections("type", "running"), "prosite_file", "strand")
+    settings, log = options_of(options, known), Log()
     if count is not None and not (isinstance(count, Integral) and count > 0):
         raise UsageError(f"--count takes a whole number from 1 on, not {count!r}")
     prosite_file = or_from_environment(settings.prosite_file)

@@ -26,7 +26,8 @@ cmsa motifs proteases.fasta --count 3 --prosite-file prosite.dat
 
 
 @click.command("motifs", cls=Command, examples=_EXAMPLES, sections={
-    "Motifs": _MOTIFS, "Input and output": [*options.section("type"), options.OUTPUT],
+    "Motifs": _MOTIFS,
+    "Input and output": [*options.section("type"), options.declared("strand"), options.OUTPUT],
     "Running": options.RUNNING,
 })  # fmt: skip
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=FILE)

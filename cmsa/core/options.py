@@ -108,7 +108,7 @@ class Options:
         "FILE", "With --codons: copy this alignment of the proteins.", needs="codons", is_file=True
     )
     strand: Strand = _input(
-        "WHICH", "Turn the rows that are clear; auto, also by motifs; given, none.", "clear"
+        "WHICH", "Turn reversed rows: if clear, on less evidence (auto), or never (given).", "clear"
     )
     circular: bool = _option("input", None, "Rotate each record to begin where the reference does.")
     reference: str | None = _option("input", "NAME", "The row that sets rulers, strand and origin.")

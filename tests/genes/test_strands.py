@@ -16,6 +16,7 @@ from cmsa.genes.matches import SPARSE, Guide, strand_odds
 from cmsa.genes.orientation import orient
 from tests.genes.test_nucleotides import relatives
 from tests.oracles.cases import randoms
+from tests.running import cmsa as command
 
 
 def noise(random, length):
@@ -164,3 +165,10 @@ def test_auto_turns_on_less_evidence():
     a, b = (noise(random, 25) + shared + noise(random, 25) for _ in range(2))
     pair = {"a": a, "b": reverse_complement(b)}
     assert (cmsa.align(pair).reversed, cmsa.align(pair, strand="auto").reversed) == ((), ("b",))
+
+
+def test_motifs_are_found_on_one_strand_unless_it_is_given(genes):
+    lines = (f">{name}\n{text}\n" for name, text in genes.items())
+    Path("in.fa").write_text("".join(lines))
+    assert "3 of 3 rows" in command("motifs", "in.fa").succeeded()
+    assert "the other strand of c" in command("motifs", "in.fa", "--strand", "given").err
