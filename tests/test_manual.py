@@ -27,18 +27,18 @@ NOT_RUN = re.compile(
 """These install packages or take hours. `.ci/run` runs all but benchmarks and training, and a test
 below checks that what they name exists."""
 WARNINGS = {
-    "guide.md": (
+    "constraints.md": (
         "may not be the homologous site", "about as well", "at=P00760:63,107,200 picks",
-        "--circular rotated", "--keep-length left out",
+        "annotated sites free",
     ),
-    "constraints.md": ("annotated sites free",),
     "genes.md": ("--circular rotated", "--keep-length left out"),
 }  # fmt: skip
 """What the examples are meant to draw. Any other warning shows one that has gone wrong."""
 PRINTED = {
-    "guide.md": (
-        "K2\tSeq1\t41\t", "P00766\tH57\tD102\tS195\n", "P14210\tQ534*\tD578\tY673*\n",
-        "Seq2\tH12\tK41\tH119\n", "status 3\n",
+    "guide.md": ("Seq1\tH12\tK41\tH119\n",),
+    "constraints.md": (
+        "P00766\tH57\tD102\tS195\n", "P14210\tQ534*\tD578\tY673*\n", "Seq2\tH12\tK41\tH119\n",
+        "status 3\n",
     ),
     "python.md": ("H1 Seq1 12",),
     "benchmarks.md": ("| cmsa | 0.8",),

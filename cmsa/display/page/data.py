@@ -92,7 +92,7 @@ def _columns(result: Result) -> dict[str, Any]:
         "residueNames": protein_letters_1to3_extended if result.type == "protein" else {},
         "codes": _codes(made_of.counts.alphabet),
         "commonest": made_of.counts.commonest,
-        "consensus": made_of.counts.consensus(),
+        "consensus": made_of.consensus,
         "conservation": _percent(made_of.counts.conservation),
         "variable": (made_of.counts.is_variable + np.uint8(ord("0"))).tobytes().decode(),
         "majority": made_of.majority.tolist(),
