@@ -94,12 +94,11 @@ def test_the_python_of_a_page_runs(page, clone):
     assert [text for text in PRINTED.get(page.name, ()) if text not in printed] == []
 
 
-@pages_with("text")
-def test_the_constraint_files_of_a_page_are_read(page, tmp_path):
+def test_the_constraint_files_of_the_manual_are_read(tmp_path):
     shutil.copy(ROOT / "examples/papers/chung.tsv", tmp_path / "hits.tsv")
-    for block in blocks(page, "text"):
-        (tmp_path / "constraints.txt").write_text(block)
-        assert cmsa.read_constraints(tmp_path / "constraints.txt")
+    [block] = blocks(ROOT / "docs/constraints.md", "text")
+    (tmp_path / "constraints.txt").write_text(block)
+    assert cmsa.read_constraints(tmp_path / "constraints.txt")
 
 
 def test_the_example_constraint_files_are_read():
