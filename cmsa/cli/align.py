@@ -44,7 +44,7 @@ cmsa align kinases.fasta --regex 'G.G..G quorum=0.5' --site-table sites.tsv
 })  # fmt: skip
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=FILE)
 def command(inputs: tuple[str, ...], output: str, format_name: str | None, **given: Any) -> None:
-    """Align the sequences of every INPUT together; - is standard input."""
+    """Align the sequences of every INPUT together, or else those in a pipe."""
     format_name = choose_format(output, format_name, is_for_a_reader(given))
     style = style_from(given, format_name)
     sides = {kind: given[kind] for kind in SIDE_FILES if given[kind] is not None}

@@ -43,7 +43,8 @@ _OUTPUT = [
     ),
 ]
 _EXAMPLES = """
-cmsa batch families/*.fasta --out-dir aligned -f stockholm --resume --shard 3/20
+cmsa batch families/*.fasta --out-dir aligned
+cmsa batch --manifest all.tsv --out-dir aligned --resume --shard 3/20
 """
 
 

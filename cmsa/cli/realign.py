@@ -31,11 +31,11 @@ _OUTPUT = [
 ]
 _EXAMPLES = """
 cmsa realign kinases.afa --columns 160..215 -o mended.afa
-cmsa realign kinases.sto --columns CDK2:120..150 --regex 'HRD quorum=0.5' -o mended.sto
+cmsa realign kinases.sto --columns CDK2:120..150 --regex HRD -o mended.sto
 """
 
 
-@click.command("realign", cls=Command, examples=_EXAMPLES, sections={
+@click.command("realign", cls=Command, examples=_EXAMPLES, common=("columns", "output"), sections={
     "Input": _INPUT, options.CONSTRAINTS_TITLE: options.CONSTRAINTS, "Method": _METHOD,
     "Scores": options.SCORES, "Output": _OUTPUT, "Running": options.RUNNING,
 })  # fmt: skip

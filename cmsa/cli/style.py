@@ -11,12 +11,13 @@ from cmsa.outputs import FORMATS
 
 ROW_STYLE = [
     option(
-        "--colour --color colour", "BY", f"{' '.join(COLOURS)}.",
+        "--colour --color colour", "BY", f"For a reader: {', '.join(COLOURS)}.",
         type=click.Choice(COLOURS, case_sensitive=False),
     ),
     option(
         "--tracks", "LIST",
-        "logo, structure, features, consensus, conservation, confidence, a feature type, or none.",
+        "What to draw beside the rows: logo, structure, features, consensus, conservation, "
+        "confidence, a type of feature, or none.",
     ),
 ]  # fmt: skip
 OPTIONS = [

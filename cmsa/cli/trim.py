@@ -64,6 +64,7 @@ _OUTPUT = [
     declared("position"),
 ]
 _LIKE_FASTA = ("a2m", "a3m", "pir")
+_COMMON = ("output", "out_dir", "format_name")
 _EXAMPLES = """
 cmsa trim genes.afa --for-tree -o trimmed.afa
 cmsa trim loci/*.afa --for-tree --out-dir trimmed
@@ -72,7 +73,7 @@ cmsa trim hits.afa --reference P07477 --min-coverage 0.7 -o hits.a3m
 """
 
 
-@click.command("trim", cls=Command, examples=_EXAMPLES, sections={
+@click.command("trim", cls=Command, examples=_EXAMPLES, common=_COMMON, sections={
     "For a tree or a test of selection": _TREES, "First drop rows": _ROWS,
     "Then drop columns, but never constrained ones\nN, X and ? fill no column.": _COLUMNS,
     options.CONSTRAINTS_TITLE: options.CONSTRAINTS, "Input and output": _OUTPUT,

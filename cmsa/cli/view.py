@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from cmsa.core.result import Result
 
 _PART = [
-    option("--columns", "RANGES", "As 160..215, NAME:24..247 or MOTIF..MOTIF, parted by commas."),
+    option("--columns", "RANGES", "Only these: 160..215,NAME:24..247,MOTIF..MOTIF."),
     options.REFERENCE,
     option("--position", "NAME:N,...", "List what each row has in these residues' columns.",
            multiple=True),
@@ -33,16 +33,16 @@ _PART = [
     option("--sequence-table", "FILE", SIDE_FILES["sequence_table"].help, type=FILE),
 ]  # fmt: skip
 _EXAMPLES = """
-cmsa view kinases.sto --regex 'HRD quorum=0.5' --columns 160..215 -o figure.svg
+cmsa view genes.afa --colour difference
+cmsa view genes.afa -o genes.phy
+cmsa view kinases.sto --regex 'HRD quorum=0.5' --columns 160..215 -o loop.svg
 cmsa view rnases.aln --position Seq1:12
-cmsa view rnases.aln -o rnases.phy
 """
 
 
 @click.command("view", cls=Command, examples=_EXAMPLES, sections={
-    "Part": _PART, options.CONSTRAINTS_TITLE: options.CONSTRAINTS,
-    "Input and output": [*options.READING, options.OUTPUT, options.FORMAT, options.QUIET],
-    "Colours and figures": OPTIONS,
+    "Input and output": [options.OUTPUT, options.FORMAT, *options.READING, options.QUIET],
+    "Part": _PART, "Colours and figures": OPTIONS, options.CONSTRAINTS_TITLE: options.CONSTRAINTS,
 })  # fmt: skip
 @click.argument("source", metavar="ALIGNMENT", type=FILE)
 def command(
