@@ -15,9 +15,12 @@ from PIL import Image
 import cmsa as library
 from cmsa.core import limits
 from cmsa.core.errors import UsageError
+from cmsa.display.colours import BLUE
 from cmsa.display.figure.layout import sheets
 from cmsa.display.figure.shapes import CELL, LINE, Box, Letters, Text, text_width
+from cmsa.display.figure.strips import span_shapes
 from cmsa.display.style import Style, page_size
+from cmsa.display.tracks import Span
 from cmsa.edit.view import view
 from tests.running import cmsa, needs, process
 
@@ -301,3 +304,8 @@ def test_batch_and_python_write_figures_too(data, rnases, tmp_path):
     assert (tmp_path / "own.pdf").read_bytes().startswith(b"%PDF")
     with pytest.raises(UsageError, match=r"no \.xlsx"):
         result.write(tmp_path / "own.xlsx")
+
+
+def test_two_domains_that_touch_are_two_bars():
+    [west], [east] = (span_shapes(Span(0, 5, "bar", BLUE), x, x + 50, 0) for x in (0, 50))
+    assert max(x for x, _ in west.points) + 1 < min(x for x, _ in east.points)
