@@ -481,7 +481,7 @@ def test_a_phone_shows_the_whole_table_of_constraints(show):
     assert viewer.of("#constraints td:last-child", "dataset.title") == ["absent from"]
 
 
-@pytest.mark.parametrize("size", [(390, 700), (844, 390)], ids=str)
+@pytest.mark.parametrize("size", [(390, 700), (844, 300)], ids=str)
 def test_a_small_window_keeps_the_domains(show, domains, size):
     rows, *options = domains
     viewer = show(page_of(rows | random_rows(40, 60), *options), *size)
