@@ -53,7 +53,11 @@ def _check(name: str, anchored: AnchoredRange, row: int, search: Search) -> None
         places = (codes == search.family.alphabet.encode(anchored.letter)).nonzero()[0] + 1
         if position not in places:
             nearest = min(places, key=lambda place: abs(place - position), default=None)
-            advice = f"the nearest is at {nearest}" if nearest else "it has none"
+            advice = (
+                f"the nearest is at {nearest}"
+                if nearest
+                else f"it has no {anchored.letter} anywhere"
+            )
             raise InfeasibleError(
                 f"{name} expects {anchored.letter} at position {position} of {anchored.sequence}, "
                 f"which has {search.family.residues(row)[position - 1]} there; {advice}. "
