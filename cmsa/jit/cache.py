@@ -17,7 +17,7 @@ from cmsa.jit.llvm import target
 _PACKAGE = Path(__file__).parent.parent
 _CODE_SHAPERS = ("compiler", "lowering", "signature", "vector")
 """The modules of `jit` whose source decides the machine code."""
-_KERNEL_IMPORT = re.compile(rb"^from cmsa\.(kernels[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
+_KERNEL_IMPORT = re.compile(rb"\nfrom cmsa\.(kernels[\w.]*) import (\([^)]*|.*)")
 _HASH_BYTES = len(source_hash(b""))
 _CACHE_FILE = re.compile(r"\w+-[0-9a-f]{16,}\.o(\.lock|\.[0-9a-f]{16}\.part)?")
 _DAY = 24 * 3600
@@ -65,7 +65,7 @@ def _toolchain() -> bytes:
 
 def imported_kernels(source: bytes) -> Iterator[Path]:
     """The files of `kernels` that this source imports. Parsing it would cost milliseconds."""
-    for module, names in _KERNEL_IMPORT.findall(source):
+    for module, names in _KERNEL_IMPORT.findall(b"\n" + source):
         path = _PACKAGE.joinpath(*module.decode().split("."))
         if not path.is_dir():
             yield path.with_suffix(".py")

@@ -163,12 +163,21 @@ def _with_entry_point(kernel: _Function, symbol: str) -> str:
     parameters = [context.get_value_type(each) for each in callee.argtypes]
     entry = ir.Function(module, ir.FunctionType(word, parameters), symbol)
     builder = ir.IRBuilder(entry.append_basic_block())
+    values = [_data(builder, each) if each.type.is_pointer else each for each in entry.args]
     signature = numba.int64(*callee.argtypes)
-    status, result = context.call_internal_no_propagate(builder, callee, signature, entry.args)
+    status, result = context.call_internal_no_propagate(builder, callee, signature, values)
     builder.ret(builder.select(status.is_error, word(FAILED), result))
     kernel.state.library.add_ir_module(module)
     kernel.state.library.finalize()
     return str(kernel.state.library.get_llvm_str())
+
+
+def _data(builder: Any, array: Any) -> Any:
+    """In numpy's C interface, the pointer to an array's data follows the header of the object."""
+    field = builder.add(
+        builder.ptrtoint(array, ir.IntType(64)), ir.IntType(64)(object.__basicsize__)
+    )
+    return builder.load(builder.inttoptr(field, array.type.as_pointer()))
 
 
 def _object_code(text: str, symbol: str) -> tuple[bytes, bool]:

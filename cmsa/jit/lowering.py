@@ -278,7 +278,7 @@ def _count_bits(call: Call) -> Any:
 
 
 _X86 = platform.machine().lower() in ("x86_64", "amd64")
-_FLUSH_TO_ZERO = 0x8040
+_FLUSH_TO_ZERO = 0x8040  # the FTZ and DAZ bits of MXCSR
 
 
 def _control_register(call: Call, instruction: str, slot: Any) -> None:

@@ -1,11 +1,10 @@
 """Reads a kernel's annotations, and writes the two ends of its call.
 
-Machine code takes a flat list of pointers and numbers. The *caller* checks and flattens the
+Machine code takes a flat list of arrays and numbers. The *caller* checks and flattens the
 arguments, and the *entry*, which is compiled, packs them into bundles again. Both are generated
 source, as in `dataclasses`: a loop over the arguments would take longer than a small kernel.
 """
 
-import ctypes
 import re
 from collections.abc import Callable
 from inspect import signature
@@ -20,7 +19,6 @@ FAILED = -(1 << 63)
 
 _SCALARS = {int: "int64", bool: "int64", float: "float64"}
 _NAME = re.compile(r"(?<![.\w])\w+")
-_view_of = (ctypes.c_char * 0).from_buffer
 
 
 class _Array(NamedTuple):
@@ -28,12 +26,11 @@ class _Array(NamedTuple):
     element: Any
 
 
-def _address(array: Any, least: int, name: str) -> int:
-    flags = array.flags
-    if array.size < least or not flags.c_contiguous:
+def _checked(array: Any, least: int, name: str) -> int:
+    """The address of the array object. Python takes longer to find its data than all the rest."""
+    if not isinstance(array, np.ndarray) or array.size < least or not array.flags.c_contiguous:
         raise ValueError(f"{name} must be {least} contiguous elements")
-    # numpy's own way takes several times as long, but a view needs a writable array.
-    return ctypes.addressof(_view_of(array)) if flags.writeable else int(array.ctypes.data)
+    return id(array)
 
 
 class Signature:
@@ -73,7 +70,7 @@ class Signature:
         if path.partition(".")[0] not in self._given:
             self._scratch.append(f"{slot} = _zeros({least}, {element.__name__!r})")
             path, least = slot, 0
-        self._values.append(f"_address({path}, {least}, {name!r})")
+        self._values.append(f"_checked({path}, {least}, {name!r})")
         self._dtypes.append(f"{path}.dtype,")
         return slot
 
@@ -86,13 +83,13 @@ class Signature:
         for (name, element), dtype in zip(self.arrays, dtypes, strict=True):
             if not issubclass(dtype.type, element):
                 raise TypeError(f"{name} is {dtype}")
-        names = (f"{dtype.name}*" for dtype in dtypes)
+        names = (f"{dtype.str}*" for dtype in dtypes)
         return tuple(each if isinstance(each, str) else next(names) for each in self._flat)
 
     def caller(self, code_for: Callable[..., Callable[..., int]]) -> Callable[..., int]:
         """`code_for` takes the dtypes of the arrays, and gives the machine code for them."""
         call = f"return _code_for(({''.join(self._dtypes)}))({', '.join(self._values)})"
-        names = {"_code_for": code_for, "_address": _address, "_zeros": np.zeros}
+        names = {"_code_for": code_for, "_checked": _checked, "_zeros": np.zeros}
         return self._define(self._given, [*self._scratch, call], names)
 
     def entry(self) -> Callable[..., int]:
