@@ -14,7 +14,7 @@ import llvmlite.binding as llvm
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import bytecode, compiler, errors, typed_passes, untyped_passes
+from numba.core import bytecode, cgutils, compiler, errors, typed_passes, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import PassManager
@@ -44,17 +44,29 @@ _untyped: dict[Callable[..., Any], Any] = {}
 """numba's IR of each function, which is the same for all types of arguments."""
 
 
-class _Unoptimised(JITCodeLibrary):
-    """Gathers a function's IR and its callees', and does no more."""
+class _Unlinked(JITCodeLibrary):
+    """Keeps a function's IR as text, and notes which libraries it calls."""
 
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
+    def __init__(self, name: str) -> None:
+        super().__init__(cpu_target.target_context.codegen(), name)
+        self.texts: list[str] = []
+        self.callees: dict[Any, None] = {}
 
-    def _optimize_final_module(self) -> None:
-        pass
+    def add_ir_module(self, module: Any) -> None:
+        self.texts.append(cgutils.normalize_ir_text(str(module)))
 
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
+    def add_linking_library(self, library: Any) -> None:
+        self.callees[library] = None
+
+    def all_texts(self) -> list[str]:
+        """With those of all that it calls, each once. numba's own functions come last, because
+        LLVM links only those of them that are called by then."""
+        libraries: list[Any] = [self]
+        for library in libraries:  # which grows
+            libraries += [each for each in getattr(library, "callees", ()) if each not in libraries]
+        ours = [text for each in libraries if isinstance(each, _Unlinked) for text in each.texts]
+        builtins = (each for each in libraries if not isinstance(each, _Unlinked))
+        return ours + [str(each._get_module_for_linking()) for each in builtins]
 
 
 class _Function:
@@ -65,7 +77,7 @@ class _Function:
         flags.error_model, flags.forceinline = "numpy", True
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         contexts = cpu_target.typing_context, cpu_target.target_context
-        library = _Unoptimised(contexts[1].codegen(), function.__name__)
+        library = _Unlinked(function.__name__)
         self.state = compiler.Compiler(*contexts, library, arguments, result, flags, {}).state
         self.state.func_id = bytecode.FunctionIdentity.from_function(function)
         if function not in _untyped:
@@ -79,6 +91,7 @@ class _Function:
     def lowered(self) -> Any:
         """numba's description of it, once its IR is in `state.library`."""
         self._run(_LOWERING)
+        self.state.func_ir = self.state.typemap = self.state.calltypes = None  # megabytes of them
         return self.state.cr.fndesc
 
     def _run(self, passes: Iterable[Any]) -> None:
@@ -150,13 +163,13 @@ def compile_kernel(
             for helper in helpers:
                 _register(helper)
             kernel = _Function(function, tuple(map(_numba_type, kinds)), numba.int64)
-            text = _with_entry_point(kernel, symbol)
+            texts = _with_entry_point(kernel, symbol)
     finally:
         config.DISABLE_JIT = disabled
-    return _object_code(text, symbol)
+    return _object_code(texts, symbol)
 
 
-def _with_entry_point(kernel: _Function, symbol: str) -> str:
+def _with_entry_point(kernel: _Function, symbol: str) -> list[str]:
     """All IR of a kernel, behind a C function that returns `FAILED` where numba would raise."""
     context, callee = kernel.state.targetctx, kernel.lowered
     module, word = context.create_module(symbol), ir.IntType(64)
@@ -168,8 +181,7 @@ def _with_entry_point(kernel: _Function, symbol: str) -> str:
     status, result = context.call_internal_no_propagate(builder, callee, signature, values)
     builder.ret(builder.select(status.is_error, word(FAILED), result))
     kernel.state.library.add_ir_module(module)
-    kernel.state.library.finalize()
-    return str(kernel.state.library.get_llvm_str())
+    return list(kernel.state.library.all_texts())
 
 
 def _data(builder: Any, array: Any) -> Any:
@@ -180,8 +192,12 @@ def _data(builder: Any, array: Any) -> Any:
     return builder.load(builder.inttoptr(field, array.type.as_pointer()))
 
 
-def _object_code(text: str, symbol: str) -> tuple[bytes, bool]:
-    module = llvm.parse_assembly(text, llvm.create_context())
+def _object_code(texts: list[str], symbol: str) -> tuple[bytes, bool]:
+    context = llvm.create_context()
+    module = llvm.parse_assembly(texts[0], context)
+    for text in texts[1:]:
+        module.link_in(llvm.parse_assembly(text, context))
+    module.verify()
     # With all but the entry point hidden, the optimiser drops what it has inlined.
     for value in (*module.functions, *module.global_variables):
         if value.name != symbol and not value.is_declaration:
