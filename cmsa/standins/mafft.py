@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 _VERSION = version("v7.505")
 _STRICT_NAME_LENGTH = 10
+_NEWICK_TIP = r"(?<![^(,])(?:'((?:[^']|'')*)'|([^(),:;']+))"
+"""A quoted or a bare name, at the start or after `(` or `,`."""
 
 MAFFT = Program(
     "MAFFT",
@@ -169,13 +171,14 @@ def _in_mafft_style(result: "Result", keeps_case: bool) -> "Result":
 
 def _numbered_tree(result: "Result") -> list[str]:
     """MAFFT's tips are the row's number and its whole header, as in `3_name_and_more`."""
-    from cmsa.aligner.trees.newick import from_newick, to_newick
-
     sequences = result.alignment.sequences
-    rows = sequences.lengths.nonzero()[0].tolist()  # an empty record is in no tree
-    numbered = (f"{row + 1}_{sequences.headers[row]}" for row in rows)
-    tree = from_newick("".join(run.guide_tree(result)), sequences.take(rows))
-    return [to_newick(tree, [re.sub(r"[^\w.+-]", "_", tip) for tip in numbered]) + "\n"]
+    row_of = {name: row for row, name in enumerate(sequences.names)}
+
+    def numbered(tip: re.Match[str]) -> str:
+        row = row_of[tip[2] or tip[1].replace("''", "'")]
+        return re.sub(r"[^\w.+-]", "_", f"{row + 1}_{sequences.headers[row]}")
+
+    return [re.sub(_NEWICK_TIP, numbered, line) for line in run.guide_tree(result)]
 
 
 def _newick(file: TextFile, names: Sequence[str]) -> str:

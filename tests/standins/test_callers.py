@@ -175,6 +175,13 @@ def test_mafft_turns_rows_and_writes_a_tree_though_the_first_record_is_empty():
     assert tips == {"2_a_of_a", "3_new_of_new", "4_late_of_late"}
 
 
+def test_mafft_numbers_tips_whatever_their_names_hold():
+    write("in.fa", {"it's(1,2):3": GENE, "b": ROWS["new"], "4": ROWS["late"]})
+    cmsa("mafft", "--treeout", "in.fa").succeeded()
+    tips = {tip.name for tip in Phylo.read("in.fa.tree", "newick").get_terminals()}
+    assert tips == {"1_it_s_1_2__3_of_it_s_1_2__3", "2_b_of_b", "3_4_of_4"}
+
+
 def test_mafft_takes_memsave_with_localpair_which_the_real_one_refuses():
     rows = rows_in(cmsa("mafft", "--localpair", "--memsave", "--anysymbol", "in.fa").succeeded())
     assert rows == expected(OLD)
