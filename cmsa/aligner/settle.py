@@ -36,11 +36,11 @@ _SAMPLE = 40
 
 def best_selection(job: Job, align: Callable[[Job], Solution]) -> Solution:
     """Unless there are existing alignments, the choices are tried on a sample of the rows."""
-    family, wanted, plan, sample = job.sequences, job.constraints, job.plan, job
-    arranger = Arranger(wanted, len(family))
+    family, constraints, plan, sample = job.sequences, job.constraints, job.plan, job
+    arranger = Arranger(constraints, len(family))
     if not job.existing and len(family) > _SAMPLE:
         drawn = representatives(family, _SAMPLE, job.resources).members.tolist()
-        sample = job.take(sorted({*drawn, *wanted.witnesses()}))
+        sample = job.take(sorted({*drawn, *constraints.witnesses()}))
 
     def under(selection: Selection, rows: Job) -> Solution:
         found = align(rows.under(rows.constraints.selecting(selection)))
@@ -55,7 +55,7 @@ def best_selection(job: Job, align: Callable[[Job], Solution]) -> Solution:
 
     if plan.route == "exact":
         return max(map(tried, _every_selection(arranger)), key=lambda pair: pair[0])[1]
-    if wanted.unordered:
+    if constraints.unordered:
         plain = tried(())[1].alignment
         columns = [_usual_column(band, plain) for band in sample.constraints.bands]
         arranger.preference = columns.__getitem__
@@ -63,21 +63,21 @@ def best_selection(job: Job, align: Callable[[Job], Solution]) -> Solution:
         raise no_alignment()
     best = selections[0]
     if len(selections) > _MOST_TRIALS:
-        best = _thinned(wanted, best, tried)
+        best = _thinned(constraints, best, tried)
     elif len(selections) > 1:
         best = max(selections, key=lambda selection: tried(selection)[0])
     found = tried(best)[1] if sample is job else under(best, job)
     return found._replace(optimal=False)
 
 
-def _of_all(wanted: ConstraintSet, selection: Selection, chosen: Sites, count: int) -> Sites:
+def _of_all(constraints: ConstraintSet, selection: Selection, chosen: Sites, count: int) -> Sites:
     """The sites of the selected bands, among none for the others."""
-    sites = Sites.none(wanted.bands, count)
+    sites = Sites.none(constraints.bands, count)
     for band, starts in zip(selection, chosen, strict=True):
         sites[band][:] = starts
     if chosen.confidence is None:
         return sites
-    confidence = np.full((len(wanted.bands), count), np.nan)
+    confidence = np.full((len(constraints.bands), count), np.nan)
     confidence[list(selection)] = chosen.confidence
     return replace(sites, confidence=confidence)
 
@@ -95,16 +95,18 @@ def _every_selection(arranger: Arranger) -> list[Selection]:
 
 
 def _thinned(
-    wanted: ConstraintSet, fullest: Selection, tried: Callable[[Selection], tuple[int, Solution]]
+    constraints: ConstraintSet,
+    fullest: Selection,
+    tried: Callable[[Selection], tuple[int, Solution]],
 ) -> Selection:
     """Drop bands wherever that is allowed and raises the score, in a few trials however many.
 
     A band whose sites share a column even without their pins costs nothing. The others are
     tried in groups, those that strain the most for the least gain first.
     """
-    bands = wanted.bands
+    bands = constraints.bands
     loose = [k for k in fullest if bands[k].level is None and bands[k].quorum is None]
-    loose = [k for k in loose if bands[k].optional or wanted.max_skipped]
+    loose = [k for k in loose if bands[k].optional or constraints.max_skipped]
     bare = tuple(k for k in fullest if k not in loose)
     sites, free = tried(fullest)[1].sites, tried(bare)[1].alignment
     strain = {k: _share_apart(bands[k], sites[k], free) for k in loose}
@@ -113,12 +115,12 @@ def _thinned(
 
     def is_allowed(selection: Selection) -> bool:
         skipped = sum(band.hard for band in bands) - sum(bands[k].hard for k in selection)
-        return skipped <= (wanted.max_skipped or 0)
+        return skipped <= (constraints.max_skipped or 0)
 
     def without(selection: Selection, dropped: Sequence[int]) -> Selection:
         return tuple(k for k in selection if k not in dropped)
 
-    trials, spare = [fullest, bare, without(fullest, dear)], wanted.max_skipped or 0
+    trials, spare = [fullest, bare, without(fullest, dear)], constraints.max_skipped or 0
     best, is_capped = fullest, not is_allowed(trials[-1])
     tested = dear[: _MOST_THINNINGS * max(spare, 1)] if is_capped else dear
     size = 1 if not tested else -(-len(tested) // _MOST_THINNINGS)

@@ -57,7 +57,7 @@ class _Floors:
             self._after[column] = np.maximum(self._in[column], residues[column] + 1)
 
     def forced_by(self, index: int, start: int, width: int) -> tuple[I64, I64]:
-        """Given one row's start of a piece: every row's least start, and least position after."""
+        """Given one row's start of a segment: every row's least start, and least position after."""
         stops = self._stops[index]
         first, stop = bisect_left(stops, (start,)), bisect_left(stops, (start + width,))
         passed = [np.zeros(len(self.rows), np.int64)]
@@ -67,17 +67,17 @@ class _Floors:
         return least, np.max(passed + [self._after[column] for _, column in inside], axis=0)
 
 
-def sites_within_anchors(wanted: ConstraintSet, count: int) -> Sites | None:
+def sites_within_anchors(constraints: ConstraintSet, count: int) -> Sites | None:
     """The earliest sites of settled bands that cross no anchor, if there are any.
 
     A site that lies past an anchor in one sequence must do so in all, so sites are pushed right
     until none pushes another. A band with a quorum is placed only where it was stated.
     """
-    floors = _Floors(wanted.anchors, count)
+    floors = _Floors(constraints.anchors, count)
     ends = np.zeros(count, np.int64)
     passed = np.zeros((count, len(floors.rows)), np.int64)  # the floors behind each row's last site
     lists = []
-    for band in wanted.bands:
+    for band in constraints.bands:
         rows = band.bound if band.quorum is None else sorted(band.stated)
         least = np.tile(ends, (len(band.widths), 1))
         behind = passed[rows].max(axis=0, initial=0)
@@ -87,8 +87,8 @@ def sites_within_anchors(wanted: ConstraintSet, count: int) -> Sites | None:
         chosen, passed[rows] = settled
         lists.append([chosen.get(row) for row in range(count)])
         ends[rows] = [chosen[row][-1] + band.widths[-1] for row in rows]
-    sites = Sites.listed(wanted.bands, lists, count)
-    return None if sites.pins(wanted).crossed() else sites
+    sites = Sites.listed(constraints.bands, lists, count)
+    return None if sites.pins(constraints).crossed() else sites
 
 
 def _settle(
@@ -129,33 +129,40 @@ def _pushed(
                 return None
             chosen[row] = candidates.first()
             done[:, row] = least[:, row] = [starts[0] for starts in candidates.starts]
-            for piece, width in enumerate(band.widths if row in index_of else ()):
-                starts, after = floors.forced_by(index_of[row], done[piece, row], width)
-                least[piece, floors.rows] = np.maximum(least[piece, floors.rows], starts)
-                least[piece + 1 :, floors.rows] = np.maximum(least[piece + 1 :, floors.rows], after)
+            for segment, width in enumerate(band.widths if row in index_of else ()):
+                starts, after = floors.forced_by(index_of[row], done[segment, row], width)
+                least[segment, floors.rows] = np.maximum(least[segment, floors.rows], starts)
+                least[segment + 1 :, floors.rows] = np.maximum(
+                    least[segment + 1 :, floors.rows], after
+                )
                 np.maximum(behind, after, out=behind)
     return chosen
 
 
 def within_anchors(
-    wanted: ConstraintSet, count: int, choose: Callable[[Sequence[Band]], Sites]
+    constraints: ConstraintSet, count: int, choose: Callable[[Sequence[Band]], Sites]
 ) -> Sites:
     """If the sites cross an anchor, choose again with the anchored rows held where they cannot."""
 
     def crosses(sites: Sites) -> bool:
-        return bool(wanted.anchors) and sites.pins(wanted).crossed()
+        return bool(constraints.anchors) and sites.pins(constraints).crossed()
 
-    sites = choose(wanted.bands) if wanted.bands else Sites.of([], count, np.empty((0, count)))
+    sites = (
+        choose(constraints.bands)
+        if constraints.bands
+        else Sites.of([], count, np.empty((0, count)))
+    )
     if not crosses(sites):
         return sites
-    if (feasible := sites_within_anchors(wanted, count)) is None:
+    if (feasible := sites_within_anchors(constraints, count)) is None:
         raise no_alignment()
-    rows = sorted({row for anchor in wanted.anchors for row in anchor.starts})
+    rows = sorted({row for anchor in constraints.anchors for row in anchor.starts})
     held = [
-        b.held_to(rows, allowed[:, rows]) for b, allowed in zip(wanted.bands, feasible, strict=True)
+        b.held_to(rows, allowed[:, rows])
+        for b, allowed in zip(constraints.bands, feasible, strict=True)
     ]
     if not crosses(sites := choose(held)):
         return sites
-    same = np.logical_and.reduceat(feasible.starts == sites.starts, sites.first_piece[:-1])
+    same = np.logical_and.reduceat(feasible.starts == sites.starts, sites.first_segment[:-1])
     confidence = None if sites.confidence is None else sites.confidence * same
     return replace(feasible, confidence=confidence)

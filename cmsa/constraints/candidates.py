@@ -3,12 +3,12 @@
 From here on nothing knows about letters or patterns. Positions are 0-based, and scores are in
 thousandths.
 
-A site is a row of gap-free *pieces*, which share their columns across rows, with *spacers*
+A site is a row of gap-free *segments*, which share their columns across rows, with *spacers*
 between them that are aligned by score:
 
-    HRD                 one piece of width 3
-    C-x(2,4)-C-x(3)-H   pieces of widths 1 and 5
-    (AB|C)+             two pieces of width 0, which only mark where the band starts and ends
+    HRD                 one segment of width 3
+    C-x(2,4)-C-x(3)-H   segments of widths 1 and 5
+    (AB|C)+             two segments of width 0, which only mark where the band starts and ends
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -28,7 +28,7 @@ _WITNESSES = 3
 """Rows that have a band, which any sample of the family includes; a guess."""
 
 Site = tuple[int, ...]
-"""The start of each piece of one occurrence."""
+"""The start of each segment of one occurrence."""
 
 FREE = -1
 """The start of a site in a row that has none."""
@@ -38,9 +38,9 @@ ROW_STRIDE = 1 << 32
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    """Which starts of one piece may be followed by which starts of the next.
+    """Which starts of one segment may be followed by which starts of the next.
 
-    `source` and `target` index the two pieces' starts, sorted by source and then by target.
+    `source` and `target` index the two segments' starts, sorted by source and then by target.
     """
 
     source: I64
@@ -52,7 +52,7 @@ class Links:
 class Candidates:
     """All sites of one constraint, as the paths through a layered graph.
 
-    The graph stays small where the number of paths would not. Each piece's starts are sorted and
+    The graph stays small where the number of paths would not. Each segment's starts are sorted and
     distinct, and each lies on a whole path. A site's score is the sum over its links.
     """
 
@@ -64,7 +64,7 @@ class Candidates:
 
     @classmethod
     def only(cls, sites: Ints) -> "Candidates":
-        """A family's, in which each row has just its site of `sites[piece, row]`, or none."""
+        """A family's, in which each row has just its site of `sites[segment, row]`, or none."""
         rows = np.flatnonzero(sites[0] != FREE)
         each = np.arange(len(rows))
         links = (Links(each, each, np.zeros_like(each)),) * (len(sites) - 1)
@@ -74,55 +74,57 @@ class Candidates:
     def stacked(cls, parts: Sequence["Candidates"], first_rows: Iterable[int]) -> "Candidates":
         """A family's, from parts whose rows start at these."""
         lifts = [row * ROW_STRIDE for row in first_rows]
-        by_piece = list(zip(*(part.starts for part in parts), strict=True))
-        firsts = [offsets_of(map(len, parts_of)) for parts_of in by_piece]
+        by_segment = list(zip(*(part.starts for part in parts), strict=True))
+        firsts = [offsets_of(map(len, parts_of)) for parts_of in by_segment]
 
         def joined(arrays: Iterable[I64], shifts: Iterable[int]) -> I64:
             return np.concatenate([array + by for array, by in zip(arrays, shifts, strict=False)])
 
         links = (
             Links(
-                joined((link.source for link in links_of), firsts[piece]),
-                joined((link.target for link in links_of), firsts[piece + 1]),
+                joined((link.source for link in links_of), firsts[segment]),
+                joined((link.target for link in links_of), firsts[segment + 1]),
                 np.concatenate([link.score for link in links_of]),
             )
-            for piece, links_of in enumerate(zip(*(part.links for part in parts), strict=True))
+            for segment, links_of in enumerate(zip(*(part.links for part in parts), strict=True))
         )
-        return cls(tuple(joined(parts_of, lifts) for parts_of in by_piece), tuple(links))
+        return cls(tuple(joined(parts_of, lifts) for parts_of in by_segment), tuple(links))
 
     @property
     def size(self) -> int:
         return sum(len(link.source) for link in self.links) or len(self.starts[0])
 
     def keeping(self, allowed: Mapping[int, Bools]) -> "Candidates":
-        """The sites whose starts are allowed, for each piece that has a say."""
+        """The sites whose starts are allowed, for each segment that has a say."""
         alive = [allowed.get(k, np.ones(len(starts), bool)) for k, starts in enumerate(self.starts)]
-        for piece, link in enumerate(self.links):
-            reached = np.bincount(link.target, alive[piece][link.source], len(alive[piece + 1]))
-            alive[piece + 1] = alive[piece + 1] & (reached > 0)
-        for piece, link in reversed(list(enumerate(self.links))):
-            leads_on = np.bincount(link.source, alive[piece + 1][link.target], len(alive[piece]))
-            alive[piece] = alive[piece] & (leads_on > 0)
+        for segment, link in enumerate(self.links):
+            reached = np.bincount(link.target, alive[segment][link.source], len(alive[segment + 1]))
+            alive[segment + 1] = alive[segment + 1] & (reached > 0)
+        for segment, link in reversed(list(enumerate(self.links))):
+            leads_on = np.bincount(
+                link.source, alive[segment + 1][link.target], len(alive[segment])
+            )
+            alive[segment] = alive[segment] & (leads_on > 0)
         numbers = [np.cumsum(mask) - 1 for mask in alive]
         links = []
-        for piece, link in enumerate(self.links):
-            kept = alive[piece][link.source] & alive[piece + 1][link.target]
-            source, target = numbers[piece][link.source], numbers[piece + 1][link.target]
+        for segment, link in enumerate(self.links):
+            kept = alive[segment][link.source] & alive[segment + 1][link.target]
+            source, target = numbers[segment][link.source], numbers[segment + 1][link.target]
             links.append(Links(source[kept], target[kept], link.score[kept]))
         starts = tuple(
-            piece_starts[mask] for piece_starts, mask in zip(self.starts, alive, strict=True)
+            segment_starts[mask] for segment_starts, mask in zip(self.starts, alive, strict=True)
         )
         return Candidates(starts, tuple(links))
 
     def leading_to(self, nodes: I64) -> I64:
-        """`[piece, k]`: the earliest site that ends in each of these starts of the last piece."""
+        """`[segment, k]`: the earliest site that ends in each of these last nodes."""
         path = [nodes]
         for link, starts in zip(self.links[::-1], self.starts[::-1], strict=False):
             earliest = np.full(len(starts), ROW_STRIDE)
             np.minimum.at(earliest, link.target, link.source)
             path.append(earliest[path[-1]])
         return np.array(
-            [piece_starts[at] for piece_starts, at in zip(self.starts, path[::-1], strict=True)]
+            [segment_starts[at] for segment_starts, at in zip(self.starts, path[::-1], strict=True)]
         )
 
     def first(self) -> Site:
@@ -130,12 +132,12 @@ class Candidates:
         return tuple(self.leading_to(np.zeros(1, np.int64))[:, 0].tolist())
 
     def scores(self, sites: I64) -> tuple[Bools, I64]:
-        """For each of `sites[piece, k]`: whether it is among these, and if so its score."""
+        """For each of `sites[segment, k]`: whether it is among these, and if so its score."""
         found, totals = np.ones(sites.shape[1], bool), np.zeros(sites.shape[1], np.int64)
 
-        def look_up(keys: I64, wanted: I64) -> I64:
-            at = keys.searchsorted(wanted)
-            np.logical_and(found, np.append(keys, -2)[at] == wanted, out=found)
+        def look_up(keys: I64, constraints: I64) -> I64:
+            at = keys.searchsorted(constraints)
+            np.logical_and(found, np.append(keys, -2)[at] == constraints, out=found)
             return at
 
         nodes = list(map(look_up, self.starts, sites))
@@ -206,7 +208,7 @@ class Band:
 
     @cached_property
     def firsts(self) -> I64:
-        """`[piece, row]`: the row's first node, and after the last row the number of nodes."""
+        """`[segment, row]`: the row's first node, and after the last row the number of nodes."""
         origins = np.arange(self.count + 1) * ROW_STRIDE
         return np.array([starts.searchsorted(origins) for starts in self.candidates.starts])
 
@@ -240,17 +242,17 @@ class Band:
         return self._of_rows(np.array([row]))
 
     def first_sites(self) -> I32:
-        """`[piece, row]`: each row's site that ends first."""
+        """`[segment, row]`: each row's site that ends first."""
         sites, occurs = np.full((len(self.widths), self.count), FREE, np.int32), self.occurs
         sites[:, occurs] = self.candidates.leading_to(self.firsts[-1, :-1][occurs]) % ROW_STRIDE
         return sites
 
     def scores(self, sites: I32) -> tuple[Bools, I64]:
-        """For `sites[piece, row]`: whether each is a candidate, and if so its score."""
+        """For `sites[segment, row]`: whether each is a candidate, and if so its score."""
         return self.candidates.scores(sites + np.arange(self.count) * ROW_STRIDE)
 
     def held_to(self, rows: Sequence[int], sites: Ints) -> "Band":
-        """This band, with no choice left in these rows but `sites[piece, k]`; FREE frees one."""
+        """This band, with no choice left in these rows but `sites[segment, k]`; FREE frees one."""
         chosen = np.array(rows, np.int64)
         is_held, table = np.zeros(self.count, bool), np.zeros((len(sites), self.count), np.int64)
         is_held[chosen], table[:, chosen] = True, sites
@@ -285,13 +287,13 @@ class Band:
         firsts, stops = self.firsts[:, rows], self.firsts[:, rows + 1]
         shifts = np.cumsum(stops - firsts, axis=1) - stops
         starts, links = [], []
-        for piece, piece_starts in enumerate(self.candidates.starts):
-            owners, nodes = ranges(firsts[piece], stops[piece])
-            starts.append(piece_starts[nodes] % ROW_STRIDE + owners * ROW_STRIDE)
-        for piece, link in enumerate(self.candidates.links):
-            owners, kept = ranges(*link.source.searchsorted((firsts[piece], stops[piece])))
-            source = link.source[kept] + shifts[piece, owners]
-            target = link.target[kept] + shifts[piece + 1, owners]
+        for segment, segment_starts in enumerate(self.candidates.starts):
+            owners, nodes = ranges(firsts[segment], stops[segment])
+            starts.append(segment_starts[nodes] % ROW_STRIDE + owners * ROW_STRIDE)
+        for segment, link in enumerate(self.candidates.links):
+            owners, kept = ranges(*link.source.searchsorted((firsts[segment], stops[segment])))
+            source = link.source[kept] + shifts[segment, owners]
+            target = link.target[kept] + shifts[segment + 1, owners]
             links.append(Links(source, target, link.score[kept]))
         return Candidates(tuple(starts), tuple(links))
 

@@ -24,22 +24,24 @@ _ROWS_TRIED = 20
 """Rows that are searched on their other strand, only for advice; a guess."""
 
 
-def fits(wanted: ConstraintSet, count: int) -> bool:
+def fits(constraints: ConstraintSet, count: int) -> bool:
     """Whether the bands can be met, given anchors that do not cross each other."""
-    for band in wanted.bands:
+    for band in constraints.bands:
         if band.quorum is not None and band.occurs.sum() < band.rows_needed:
             return False
-    return bool(Arranger(_required(wanted), count).best(1))
+    return bool(Arranger(_required(constraints), count).best(1))
 
 
-def _required(wanted: ConstraintSet) -> ConstraintSet:
-    return replace(wanted, bands=tuple(band for band in wanted.bands if not band.optional))
+def _required(constraints: ConstraintSet) -> ConstraintSet:
+    return replace(
+        constraints, bands=tuple(band for band in constraints.bands if not band.optional)
+    )
 
 
 def require_feasible(
-    constraints: Sequence[Constraint], wanted: ConstraintSet, family: Sequences, options: Options
+    rules: Sequence[Constraint], constraints: ConstraintSet, family: Sequences, options: Options
 ) -> None:
-    if crossing := first_crossing(wanted.anchors, len(family)):
+    if crossing := first_crossing(constraints.anchors, len(family)):
         rows = sorted({row for anchor in crossing for row in anchor.starts})
         raise InfeasibleError(
             f"the anchors {listed([anchor.name for anchor in crossing], 8)} cross each other in "
@@ -47,8 +49,8 @@ def require_feasible(
             "correct or remove one"
         )
     with suppress(LimitError):  # an exact table may still settle it
-        if not fits(wanted, len(family)):
-            diagnosis = _Diagnosis(constraints, _required(wanted), family, options)
+        if not fits(constraints, len(family)):
+            diagnosis = _Diagnosis(rules, _required(constraints), family, options)
             raise InfeasibleError(diagnosis.message())
 
 
@@ -60,22 +62,21 @@ def _positions(band: Band, row: int) -> str:
 class _Diagnosis:
     def __init__(
         self,
-        constraints: Sequence[Constraint],
-        wanted: ConstraintSet,
+        rules: Sequence[Constraint],
+        constraints: ConstraintSet,
         family: Sequences,
         options: Options,
     ) -> None:
-        self.constraints = {constraint.name: constraint for constraint in constraints}
-        self.wanted, self.family, self.options = wanted, family, options
+        self.rules = {constraint.name: constraint for constraint in rules}
+        self.constraints, self.family, self.options = constraints, family, options
 
     def message(self) -> str:
         if misstated := self._misstated():
             return misstated
         reason = self._absence() or self._disorder() or self._anchors_in_the_way()
-        if self.wanted.max_skipped:
-            reason = (
-                f"over {counted(self.wanted.max_skipped, 'constraint')} would go unmet: {reason}"
-            )
+        if self.constraints.max_skipped:
+            allowed = counted(self.constraints.max_skipped, "constraint")
+            reason = f"over {allowed} would go unmet: {reason}"
         return reason + self._enough_skips()
 
     def _names(self, rows: Sequence[int]) -> str:
@@ -91,8 +92,8 @@ class _Diagnosis:
 
     def _misstated(self) -> str | None:
         """An `at=` that points beside the motif, as when a paper numbers the residues otherwise."""
-        for band in self.wanted.bands:
-            constraint = self.constraints[band.name]
+        for band in self.constraints.bands:
+            constraint = self.rules[band.name]
             for name, (number,) in constraint.keys.at:
                 row, position = search_of(self.family, self.options).row(name), int(number)
                 if band.occurs[row] or not len(starts := self._starts(constraint, row)):
@@ -120,7 +121,7 @@ class _Diagnosis:
         return np.empty(0, np.int64)
 
     def _absence(self) -> str | None:
-        for band in self.wanted.bands:
+        for band in self.constraints.bands:
             lacking = [
                 row for row in np.flatnonzero(~band.occurs).tolist() if row not in band.excepted
             ]
@@ -138,7 +139,7 @@ class _Diagnosis:
 
     def _near_misses(self, band: Band, rows: Sequence[int]) -> Iterator[str]:
         row = rows[0]
-        constraint, alone = self.constraints[band.name], self.family.take([row])
+        constraint, alone = self.rules[band.name], self.family.take([row])
         motif, keys = constraint.pattern, constraint.keys
         assert not isinstance(motif, Anchoring | Pinning | Named)
         search = search_of(alone, self.options)
@@ -165,10 +166,10 @@ class _Diagnosis:
 
     def _other_strand(self, band: Band, rows: Sequence[int]) -> str | None:
         """Whether the pattern is the wrong way round, or the sequences that lack it are."""
-        constraint = self.constraints[band.name]
+        constraint = self.rules[band.name]
         if not on_other_strand(constraint, self.family, rows, self.options):
             return None
-        others = (self.constraints[b.name] for b in self.wanted.bands if b.hard and b is not band)
+        others = (self.rules[b.name] for b in self.constraints.bands if b.hard and b is not band)
         may_turn = self.options.strand != "auto" and all(
             on_other_strand(other, self.family, rows, self.options) for other in others
         )
@@ -178,21 +179,21 @@ class _Diagnosis:
         return f"it occurs on the other strand: {other_strand_advice(constraint)}{turning}"
 
     def _disorder(self) -> str | None:
-        wanted, count = self.wanted, len(self.family)
-        if fits(replace(wanted, anchors=()), count):
+        constraints, count = self.constraints, len(self.family)
+        if fits(replace(constraints, anchors=()), count):
             return None
-        if wanted.unordered:
+        if constraints.unordered:
             return (
-                f"there is no one order in which {listed([b.name for b in wanted.bands], 8)} fit "
-                "all sequences without overlap; 'cmsa scan' shows where each occurs."
+                f"there is no one order in which {listed([b.name for b in constraints.bands], 8)} "
+                "fit all sequences without overlap; 'cmsa scan' shows where each occurs."
             )
         ends, previous = np.zeros(count, np.int64), np.zeros(count, np.int64)
-        for index, band in enumerate(wanted.bands):
+        for index, band in enumerate(constraints.bands):
             reached = Reach(band).advance(ends)
             if rows := np.flatnonzero(reached == NOWHERE).tolist():
                 row = rows[0]
                 return (
-                    f"{band.name} does not occur after {wanted.bands[previous[row]].name} in "
+                    f"{band.name} does not occur after {constraints.bands[previous[row]].name} in "
                     f"{self._names(rows)}: in {self.family.names[row]} it starts only at "
                     f"{_positions(band, row)}, and those before it end at {ends[row]} at the "
                     f"earliest; {self._other_order() or self._freeing(band, rows)}."
@@ -201,7 +202,7 @@ class _Diagnosis:
         return None
 
     def _other_order(self) -> str | None:
-        bands = self.wanted.bands
+        bands = self.constraints.bands
         anyhow = Arranger(ConstraintSet(bands, unordered=True), len(self.family))
         with suppress(LimitError):
             for order in anyhow.orders(range(len(bands))):
@@ -210,28 +211,29 @@ class _Diagnosis:
         return None
 
     def _anchors_in_the_way(self) -> str:
-        wanted, count = self.wanted, len(self.family)
+        constraints, count = self.constraints, len(self.family)
         anchors = next(
             (
                 (one,)
-                for one in wanted.anchors[:50]
-                if not fits(replace(wanted, anchors=(one,)), count)
+                for one in constraints.anchors[:50]
+                if not fits(replace(constraints, anchors=(one,)), count)
             ),
-            wanted.anchors,
+            constraints.anchors,
         )
         rows = sorted({row for anchor in anchors for row in anchor.starts})
         return (
             f"{listed([anchor.name for anchor in anchors])} cannot be met together with "
-            f"{listed([band.name for band in wanted.bands])}: in {self._names(rows)} the motifs "
+            f"{listed([band.name for band in constraints.bands])}: in {self._names(rows)} "
+            "the motifs "
             "do not lie on the same side of the anchored residues; correct the anchor, or free "
             "one of those sequences with except=."
         )
 
     def _enough_skips(self) -> str:
-        hard = sum(band.hard for band in self.wanted.bands)
+        hard = sum(band.hard for band in self.constraints.bands)
         with suppress(LimitError):
-            for skips in range((self.wanted.max_skipped or 0) + 1, min(hard, 10)):
-                if fits(replace(self.wanted, max_skipped=skips), len(self.family)):
+            for skips in range((self.constraints.max_skipped or 0) + 1, min(hard, 10)):
+                if fits(replace(self.constraints, max_skipped=skips), len(self.family)):
                     return f" With --max-skipped {skips} the rest can be met."
         return ""
 
@@ -264,11 +266,11 @@ def reads_as_bases(constraint: Constraint) -> bool:
 
 
 def misread(
-    constraints: Sequence[Constraint], wanted: ConstraintSet, family: Sequences, options: Options
+    rules: Sequence[Constraint], constraints: ConstraintSet, family: Sequences, options: Options
 ) -> Iterator[str]:
     """Warnings for the motifs that may be absent, and are so from every row for such a reason."""
-    by_name = {constraint.name: constraint for constraint in constraints}
-    for band in wanted.bands:
+    by_name = {constraint.name: constraint for constraint in rules}
+    for band in constraints.bands:
         if band.candidates:
             continue
         constraint = by_name[band.name]

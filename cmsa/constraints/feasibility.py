@@ -20,7 +20,7 @@ def no_alignment() -> InfeasibleError:
 
 
 def earliest_ends(candidates: Candidates, last_ends: I64) -> I64:
-    """For each start of the first piece, where the shortest site from it ends."""
+    """For each start of the first segment, where the shortest site from it ends."""
     for link, starts in zip(candidates.links[::-1], candidates.starts[-2::-1], strict=True):
         ends = np.full(len(starts), last_ends.max(initial=0))
         np.minimum.at(ends, link.source, last_ends[link.target])

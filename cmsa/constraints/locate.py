@@ -26,7 +26,7 @@ from cmsa.core.arrays import I32, I64, ranges
 
 @dataclass(frozen=True, eq=False)
 class _Nodes:
-    """The places of one piece, and the range of them that each of its candidate starts is at."""
+    """The places of one segment, and the range of them that each of its candidate starts is at."""
 
     starts: I64
     stops: I64
@@ -39,11 +39,11 @@ class Placements:
 
     def __init__(self, band: Band, column_of: I32, offsets: I64, width: int, least: int) -> None:
         """Only places that `least` rows agree on are kept, the stated rows among them."""
-        by_piece = zip(band.candidates.starts, band.widths, strict=True)
+        by_segment = zip(band.candidates.starts, band.widths, strict=True)
         self._nodes = [
-            _pieces(_indices(starts, offsets), size, column_of, width, least) if size
-            else _edges(*_gaps(starts, column_of, offsets, width), piece, width, least)
-            for piece, (starts, size) in enumerate(by_piece)
+            _segments(_indices(starts, offsets), size, column_of, width, least) if size
+            else _edges(*_gaps(starts, column_of, offsets, width), segment, width, least)
+            for segment, (starts, size) in enumerate(by_segment)
         ]  # fmt: skip
         stated = list(band.stated.intersection(np.flatnonzero(band.occurs).tolist()))
         for nodes, starts in zip(
@@ -82,14 +82,14 @@ class Placements:
         return whole.keeping({k: nodes.votes >= votes for k, nodes in enumerate(self._nodes)})
 
     def unbroken(self, found: Candidates, widths: Sequence[int]) -> Candidates:
-        """Those whose pieces take no more columns than they have residues."""
+        """Those whose segments take no more columns than they have residues."""
         return found.keeping({
-            piece: nodes.stops[nodes.starts.searchsorted(starts)] == starts + widths[piece]
-            for piece, (nodes, starts) in enumerate(zip(self._nodes, found.starts, strict=True))
+            segment: nodes.stops[nodes.starts.searchsorted(starts)] == starts + widths[segment]
+            for segment, (nodes, starts) in enumerate(zip(self._nodes, found.starts, strict=True))
         })  # fmt: skip
 
     def ends(self, last_starts: I64) -> I64:
-        """The column after the last piece, for each of these starts of it."""
+        """The column after the last segment, for each of these starts of it."""
         return self._nodes[-1].stops[self._nodes[-1].starts.searchsorted(last_starts)]
 
 
@@ -106,7 +106,7 @@ def _gaps(starts: I64, column_of: I32, offsets: I64, width: int) -> tuple[I64, I
     return lows.astype(np.int64), highs.astype(np.int64)
 
 
-def _pieces(at: I64, size: int, column_of: I32, width: int, least: int) -> _Nodes:
+def _segments(at: I64, size: int, column_of: I32, width: int, least: int) -> _Nodes:
     """The sum of its columns' random marks tells one set of columns from another."""
     marks = np.arange(1, width + 1, dtype=np.uint64)
     for _ in range(2):  # mixed by hand, since numpy's generators are slow to import
@@ -129,26 +129,26 @@ def _pieces(at: I64, size: int, column_of: I32, width: int, least: int) -> _Node
     return _Nodes(starts, lasts[index] + 1, votes, (nodes, nodes + is_there))
 
 
-def _edges(lows: I64, highs: I64, piece: int, width: int, least: int) -> _Nodes:
+def _edges(lows: I64, highs: I64, segment: int, width: int, least: int) -> _Nodes:
     """A band's edge may lie anywhere in a row's gap; only those that hug a site are kept."""
     changes = np.bincount(lows, minlength=width + 2) - np.bincount(highs + 1, minlength=width + 2)
     votes = np.cumsum(changes)
-    starts = np.unique(lows if piece else highs).astype(np.int64)
+    starts = np.unique(lows if segment else highs).astype(np.int64)
     starts = starts[votes[starts] >= least]
     of_starts = starts.searchsorted(lows), starts.searchsorted(highs, "right")
     return _Nodes(starts, starts, votes[starts], of_starts)
 
 
 def sites_at(band: Band, placement: Site, alignment: Alignment) -> I32:
-    """`[piece, row]`: each row's site at a placement, if it has one in the others' columns."""
+    """`[segment, row]`: each row's site at a placement, if it has one in the others' columns."""
     column_of, offsets, allowed = alignment.column_of, alignment.sequences.offsets, {}
-    for piece, (starts, at) in enumerate(zip(band.candidates.starts, placement, strict=True)):
+    for segment, (starts, at) in enumerate(zip(band.candidates.starts, placement, strict=True)):
         lows, highs = _gaps(starts, column_of, offsets, alignment.width)
-        allowed[piece] = highs == at if band.widths[piece] else (lows <= at) & (at <= highs)
+        allowed[segment] = highs == at if band.widths[segment] else (lows <= at) & (at <= highs)
     sites = replace(band, candidates=band.candidates.keeping(allowed)).first_sites()
     rows, widths = np.flatnonzero(sites[0] != FREE), np.array(band.widths)
-    pieces, steps = ranges(np.zeros_like(widths), widths)
-    residues = (offsets[rows] + sites[:, rows])[pieces].T + steps
+    segments, steps = ranges(np.zeros_like(widths), widths)
+    residues = (offsets[rows] + sites[:, rows])[segments].T + steps
     shapes = [columns.tobytes() for columns in column_of[residues]]
     for usual, _ in Counter(shapes).most_common(1):
         sites[:, rows[[shape != usual for shape in shapes]]] = FREE
@@ -192,13 +192,13 @@ class PlacedBand:
 
 
 def sites_beside(band: Band, rows: Sequence[int], sites: I32, alignment: Alignment) -> I32:
-    """`[piece, row]`: every row's site in the columns where these `rows` have these `sites`."""
+    """`[segment, row]`: every row's site in the columns where these `rows` have these `sites`."""
     held, allowed = replace(band.held_to(rows, sites), stated=frozenset(rows)), {}
     where = alignment.column_of, alignment.sequences.offsets, alignment.width
-    for piece, starts in enumerate(held.candidates.starts):
-        low, high = _gaps(sites[piece, :1] + np.int64(rows[0] * ROW_STRIDE), *where)
+    for segment, starts in enumerate(held.candidates.starts):
+        low, high = _gaps(sites[segment, :1] + np.int64(rows[0] * ROW_STRIDE), *where)
         lows, highs = _gaps(starts, *where)
-        allowed[piece] = (lows <= high) & (low <= highs)
+        allowed[segment] = (lows <= high) & (low <= highs)
     held = replace(held, candidates=held.candidates.keeping(allowed))
     placed = PlacedBand(held, alignment, len(rows))
     return placed.sites(placed.fullest())
@@ -211,12 +211,14 @@ class Located:
     met: list[bool]
 
 
-def locate(alignment: Alignment, wanted: ConstraintSet) -> Located:
+def locate(alignment: Alignment, constraints: ConstraintSet) -> Located:
     """Meets as many required bands as fit in an allowed order, and then as many of the others."""
-    placed = [PlacedBand(band, alignment, band.rows_needed) for band in wanted.bands]
-    ranked = tuple(replace(band, level=_rank(band)) for band in wanted.bands)
+    placed = [PlacedBand(band, alignment, band.rows_needed) for band in constraints.bands]
+    ranked = tuple(replace(band, level=_rank(band)) for band in constraints.bands)
     count = len(alignment)
-    (order,) = Arranger(ConstraintSet(ranked, unordered=wanted.unordered), count, placed).best(1)
+    (order,) = Arranger(ConstraintSet(ranked, unordered=constraints.unordered), count, placed).best(
+        1
+    )
     reached = [np.zeros(count, np.int64)]
     for index in order:
         reached.append(placed[index].advance(reached[-1]))
@@ -228,7 +230,7 @@ def locate(alignment: Alignment, wanted: ConstraintSet) -> Located:
         assert placement is not None
         sites[index], stops[rows] = placed[index].sites(placement), placement[0]
     met = []
-    for index, band in enumerate(wanted.bands):
+    for index, band in enumerate(constraints.bands):
         pinned = int((sites[index][0] != FREE).sum()) if index in sites else 0
         met.append(pinned >= band.rows_needed)
         if index not in sites:

@@ -129,9 +129,9 @@ class Sites:
     """Where each row meets each band. `sites[band]` is that band's part of `starts`."""
 
     starts: I32
-    """`[piece, row]`, or FREE."""
-    first_piece: I64
-    """Of each band, and after the last the number of pieces."""
+    """`[segment, row]`, or FREE."""
+    first_segment: I64
+    """Of each band, and after the last the number of segments."""
     confidence: F64 | None = None
     """`[band, row]`: the chance that a site is the homologous one, if the method can tell."""
 
@@ -156,31 +156,31 @@ class Sites:
         return cls.of(tables, count)
 
     def __getitem__(self, band: int) -> I32:
-        return self.starts[self.first_piece[band] : self.first_piece[band + 1]]
+        return self.starts[self.first_segment[band] : self.first_segment[band + 1]]
 
     def __iter__(self) -> Iterator[I32]:
-        return iter(pieces(self.starts, self.first_piece))
+        return iter(pieces(self.starts, self.first_segment))
 
     @property
     def pinned(self) -> Bools:
         """`[band, row]`."""
-        return self.starts[self.first_piece[:-1]] != FREE
+        return self.starts[self.first_segment[:-1]] != FREE
 
     def take(self, rows: Sequence[int]) -> "Sites":
         confidence = None if self.confidence is None else self.confidence[:, list(rows)]
-        return Sites(self.starts[:, list(rows)], self.first_piece, confidence)
+        return Sites(self.starts[:, list(rows)], self.first_segment, confidence)
 
-    def pins(self, wanted: ConstraintSet) -> Pins:
+    def pins(self, constraints: ConstraintSet) -> Pins:
         """The bands' pins in their order, and then the anchors'."""
-        anchored = np.full((len(wanted.anchors), self.starts.shape[1]), FREE, np.int32)
-        for starts, anchor in zip(anchored, wanted.anchors, strict=True):
+        anchored = np.full((len(constraints.anchors), self.starts.shape[1]), FREE, np.int32)
+        for starts, anchor in zip(anchored, constraints.anchors, strict=True):
             starts[list(anchor.starts)] = list(anchor.starts.values())
-        widths = [width for band in wanted.bands for width in band.widths]
-        sizes = np.array([*widths, *(anchor.width for anchor in wanted.anchors)], np.int64)
-        piece, offset = ranges(np.zeros_like(sizes), np.maximum(sizes, 1))
-        starts = np.vstack((self.starts, anchored)).T[:, piece]
+        widths = [width for band in constraints.bands for width in band.widths]
+        sizes = np.array([*widths, *(anchor.width for anchor in constraints.anchors)], np.int64)
+        segment, offset = ranges(np.zeros_like(sizes), np.maximum(sizes, 1))
+        starts = np.vstack((self.starts, anchored)).T[:, segment]
         positions = np.where(starts == FREE, UNPINNED, starts + offset.astype(np.int32))
-        return Pins(np.ascontiguousarray(positions), sizes[piece] == 0)
+        return Pins(np.ascontiguousarray(positions), sizes[segment] == 0)
 
 
 def anchor_pins(anchors: Sequence[Anchor], count: int) -> Pins:

@@ -33,7 +33,7 @@ def search_of(family: Sequences, options: Options, log: Log | None = None) -> Se
 
 
 def in_record_positions(
-    constraints: Sequence[Constraint], family: Sequences, options: Options
+    rules: Sequence[Constraint], family: Sequences, options: Options
 ) -> tuple[Constraint, ...]:
     """With each `NAME:pdb195` as the position in that record. It comes before `resolve`."""
     numbering, names = Numbering(family, options.structures), Names(family.names)
@@ -50,7 +50,7 @@ def in_record_positions(
         return replace(each, first=first, last=last)
 
     rewritten = []
-    for constraint in constraints:
+    for constraint in rules:
         pattern, keys = constraint.pattern, constraint.keys
         with located(constraint.place):
             if isinstance(pattern, Anchoring):
@@ -72,11 +72,11 @@ def idle_structures(
 
 
 def resolve(
-    constraints: Sequence[Constraint], family: Sequences, options: Options, log: Log
+    rules: Sequence[Constraint], family: Sequences, options: Options, log: Log
 ) -> ConstraintSet:
     search = search_of(family, options, log)
     bands, anchors, count = [], [], 0
-    for constraint in without_empty_rows(constraints, family):
+    for constraint in without_empty_rows(rules, family):
         with located(constraint.place):
             if isinstance(constraint.pattern, Anchoring):
                 anchors.append(anchor.find(constraint.name, constraint.pattern, search))
@@ -102,15 +102,17 @@ def resolve(
         from cmsa.constraints.kinds.occurrences import with_pair_scores
 
         bands = with_pair_scores(bands, options.occurrence_pairs, search)
-    wanted = ConstraintSet(tuple(bands), tuple(anchors), options.unordered, options.max_skipped)
-    log.warn(*_idle(constraints, wanted, options), kind=Kind.IDLE_OPTION)
-    return wanted
+    constraints = ConstraintSet(
+        tuple(bands), tuple(anchors), options.unordered, options.max_skipped
+    )
+    log.warn(*_idle(rules, constraints, options), kind=Kind.IDLE_OPTION)
+    return constraints
 
 
-def without_empty_rows(constraints: Sequence[Constraint], family: Sequences) -> list[Constraint]:
+def without_empty_rows(rules: Sequence[Constraint], family: Sequences) -> list[Constraint]:
     """Without what they say of records that have no residues, unless that is all that they say."""
     if family.lengths.all():
-        return list(constraints)
+        return list(rules)
     from cmsa.constraints.kinds.occurrences import Occurrences
 
     names = Names(family.names)
@@ -132,7 +134,7 @@ def without_empty_rows(constraints: Sequence[Constraint], family: Sequences) -> 
         keys = replace(keys, at=at, excepted=tuple(filter(is_bound, keys.excepted)))
         return replace(constraint, pattern=pattern, keys=keys)
 
-    return list(map(freed, constraints))
+    return list(map(freed, rules))
 
 
 def _band(constraint: Constraint, matches: Matches, search: Search, options: Options) -> Band:
@@ -187,18 +189,18 @@ def _boundary(position: int, lengths: I64) -> I64:
     return lengths + 1 + position if position < 0 else np.full_like(lengths, position)
 
 
-def _idle(constraints: Sequence[Constraint], wanted: ConstraintSet, options: Options) -> list[str]:
+def _idle(rules: Sequence[Constraint], constraints: ConstraintSet, options: Options) -> list[str]:
     """Warnings for what has nothing to act on: no error, since a constraint file may be empty."""
-    has_fragment = any(getattr(each.pattern, "takes_default_ratio", False) for each in constraints)
-    has_accession = any(getattr(each.pattern, "accession", "") for each in constraints)
+    has_fragment = any(getattr(each.pattern, "takes_default_ratio", False) for each in rules)
+    has_accession = any(getattr(each.pattern, "accession", "") for each in rules)
     idle = (
         (options.prosite_file is not None and not has_accession,
          "--prosite-file has no effect without a --prosite accession or ID"),
         (options.mismatch_ratio is not None and not has_fragment,
          "--mismatch-ratio has no effect: it applies to a --fragment without mismatch= or edits="),
-        (options.unordered and len(wanted.bands) < 2,
+        (options.unordered and len(constraints.bands) < 2,
          "--unordered has no effect with fewer than two motifs"),
-        (options.max_skipped is not None and not any(band.hard for band in wanted.bands),
+        (options.max_skipped is not None and not any(band.hard for band in constraints.bands),
          "--max-skipped has no effect without hard motifs"),
     )  # fmt: skip
     return [warning for applies, warning in idle if applies]

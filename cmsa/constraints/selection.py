@@ -26,11 +26,11 @@ class Arranger:
     that the sequences and the anchors let it."""
 
     def __init__(
-        self, wanted: ConstraintSet, count: int, steps: Sequence[Step] | None = None
+        self, constraints: ConstraintSet, count: int, steps: Sequence[Step] | None = None
     ) -> None:
-        self._wanted, self._start = wanted, np.zeros(count, np.int64)
-        self._steps = [Reach(band) for band in wanted.bands] if steps is None else steps
-        self._checks_anchors = steps is None and bool(wanted.anchors)
+        self._constraints, self._start = constraints, np.zeros(count, np.int64)
+        self._steps = [Reach(band) for band in constraints.bands] if steps is None else steps
+        self._checks_anchors = steps is None and bool(constraints.anchors)
         self._budget = MAX_ARRANGEMENT_STEPS
         self._path: list[tuple[int, I64]] = []
         self.preference: Callable[[int], float] | None = None
@@ -41,7 +41,7 @@ class Arranger:
 
     def _advance(self, band: int, positions: I64) -> I64 | None:
         self._budget -= 1 + len(positions) // 500
-        if self._budget < 0 and not self._wanted.settled:
+        if self._budget < 0 and not self._constraints.settled:
             raise LimitError(
                 f"finding which constraints fit together takes over {MAX_ARRANGEMENT_STEPS:,} "
                 "steps, which is the limit; make fewer of them optional, or give their order"
@@ -51,13 +51,17 @@ class Arranger:
 
     def orders(self, bands: Sequence[int]) -> Iterator[Selection]:
         """Every allowed order in which these bands fit."""
-        for order in self._any_orders(bands) if self._wanted.unordered else self._in_order(bands):
+        for order in (
+            self._any_orders(bands) if self._constraints.unordered else self._in_order(bands)
+        ):
             if not self._checks_anchors or self._suits_anchors(order):
                 yield order
 
     def _suits_anchors(self, order: Selection) -> bool:
         self._budget -= 100
-        return sites_within_anchors(self._wanted.selecting(order), len(self._start)) is not None
+        return (
+            sites_within_anchors(self._constraints.selecting(order), len(self._start)) is not None
+        )
 
     def _in_order(self, bands: Sequence[int]) -> Iterator[Selection]:
         order, path = tuple(sorted(bands)), self._path
@@ -110,14 +114,16 @@ class Arranger:
         return self._budget < 0
 
     def _branch_and_bound(self, found: list[Selection], most: int) -> None:
-        bands, may_skip = self._wanted.bands, self._wanted.max_skipped or 0
+        bands, may_skip = self._constraints.bands, self._constraints.max_skipped or 0
         levels = sorted({band.level for band in bands if band.level is not None})
         free = [k for k, band in enumerate(bands) if band.optional or (band.hard and may_skip)]
         free.sort(key=lambda k: (bands[k].optional, bands[k].level is None, bands[k].level))
         first = next(self.orders(sorted(set(range(len(bands))) - set(free))), None)
         pending = [] if first is None else [(0, first, may_skip)]
         best: list[int] = []
-        all_fit = bool(free) and not self._wanted.unordered and any(self.orders(range(len(bands))))
+        all_fit = (
+            bool(free) and not self._constraints.unordered and any(self.orders(range(len(bands))))
+        )
         while pending:
             depth, order, skips = pending.pop()
             hoped = [bands[k].level for k in (*order, *free[depth:])]

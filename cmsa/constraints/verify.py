@@ -49,10 +49,10 @@ def existing_faults(alignment: Alignment, existing: Sequence[Alignment]) -> Iter
             yield "a column of an existing alignment was split, merged or moved"
 
 
-def site_faults(alignment: Alignment, wanted: ConstraintSet, sites: Sites) -> Iterator[str]:
+def site_faults(alignment: Alignment, constraints: ConstraintSet, sites: Sites) -> Iterator[str]:
     """What is wrong with the claim that the rows meet the constraints at these sites."""
     unmet = 0
-    for band, band_sites in zip(wanted.bands, sites, strict=True):
+    for band, band_sites in zip(constraints.bands, sites, strict=True):
         rows = np.flatnonzero(band_sites[0] != FREE)
         if not len(rows) and band.quorum is None:
             unmet += band.hard
@@ -62,11 +62,11 @@ def site_faults(alignment: Alignment, wanted: ConstraintSet, sites: Sites) -> It
             yield f"a site of {band.name} is no occurrence of it"
         elif len(rows) and not _shares_columns(band, rows, band_sites[:, rows], alignment):
             yield f"the sites of {band.name} do not share their columns"
-    if unmet > (wanted.max_skipped or 0):
+    if unmet > (constraints.max_skipped or 0):
         yield "a hard constraint is not met"
-    if overlap(wanted, sites).any():
+    if overlap(constraints, sites).any():
         yield "sites overlap or are out of order"
-    for anchor in wanted.anchors:
+    for anchor in constraints.anchors:
         if not anchor_holds(anchor, alignment):
             yield f"the residues of {anchor.name} do not share their columns"
 
@@ -81,12 +81,12 @@ def _rises(columns: I32, offsets: I64, width: int) -> bool:
     return bool((offsets[offsets.searchsorted(falls)] == falls).all())
 
 
-def overlap(wanted: ConstraintSet, sites: Sites) -> Bools:
+def overlap(constraints: ConstraintSet, sites: Sites) -> Bools:
     """For each row, whether its sites overlap or are out of order."""
-    last_widths = np.array([band.widths[-1] for band in wanted.bands], np.int32)[:, None]
-    starts = sites.starts[sites.first_piece[:-1]]
-    ends = (sites.starts[sites.first_piece[1:] - 1] + last_widths) * (starts != FREE)
-    if wanted.unordered:
+    last_widths = np.array([band.widths[-1] for band in constraints.bands], np.int32)[:, None]
+    starts = sites.starts[sites.first_segment[:-1]]
+    ends = (sites.starts[sites.first_segment[1:] - 1] + last_widths) * (starts != FREE)
+    if constraints.unordered:
         order = np.argsort(starts, axis=0)
         starts, ends = (np.take_along_axis(edges, order, axis=0) for edges in (starts, ends))
     clashes = (starts[1:] != FREE) & (starts[1:] < np.maximum.accumulate(ends)[:-1])
@@ -97,8 +97,8 @@ def _shares_columns(band: Band, rows: I64, sites: I32, alignment: Alignment) -> 
     columns, offsets = alignment.column_of, alignment.sequences.offsets
     first, stop = offsets[rows], offsets[rows + 1]
     for starts, width in zip(sites + first, band.widths, strict=True):
-        piece = columns[starts[:, None] + np.arange(width)]
-        if (piece != piece[0]).any() or LEFT_OUT in piece[0]:
+        segment = columns[starts[:, None] + np.arange(width)]
+        if (segment != segment[0]).any() or LEFT_OUT in segment[0]:
             return False
         if width == 0:
             before, after = columns[starts[starts > first] - 1], columns[starts[starts < stop]]

@@ -7,7 +7,7 @@ MAX_FOLD_LENGTH = 5_000
 
 MAX_EXACT_SEQUENCES = 8
 MAX_EXACT_NODES = (
-    20_000  # positions of one sequence, once for each piece of a motif they may follow
+    20_000  # positions of one sequence, once for each segment of a motif they may follow
 )
 MAX_EXACT_STATES = 1 << 24
 MAX_EXACT_MOVES = 1 << 29

@@ -1,7 +1,7 @@
 """The best path through the product of several rows' graphs (see `cmsa.published.exact`).
 
 A node is a record of `FIELDS` integers. A move is a column, in which a set of rows each take
-their `NEXT` edge, or the opening of a piece, in which all of its rows take their `OPENED` edge.
+their `NEXT` edge, or the opening of a segment, in which all of its rows take their `OPENED` edge.
 """
 
 from typing import Annotated, NamedTuple
@@ -18,12 +18,12 @@ PARTNERS = 2
 ANCHOR = 3
 """The anchored column that this residue belongs to, or -1."""
 ANCHOR_ROWS = 4
-PIECE = 5
-"""The piece that may start here, or -1."""
-PIECE_ROWS = 6
+SEGMENT = 5
+"""The segment that may start here, or -1."""
+SEGMENT_ROWS = 6
 OPENED = 7
 BONUS = 8
-"""The candidate's score, earned on opening the piece."""
+"""The candidate's score, earned on opening the segment."""
 GAP_OPEN = 9
 PAYS = 10
 """What opening a gap in this row costs here, and 1 unless such a gap is free."""
@@ -102,7 +102,7 @@ def fill_pair_bounds(
         rest(u, v, gap) = max(match + rest(u', v', none),
                               rest(u', v, in b) - extend - open unless gap is in b,
                               rest(u, v', in a) - extend - open unless gap is in a,
-                              bonus + rest(the nodes after opening a piece, gap))
+                              bonus + rest(the nodes after opening a segment, gap))
     """
     _, first, nodes, _, letters, matrix, _, _ = graphs
     stride = 3 * (first[b + 1] - first[b])
@@ -124,11 +124,11 @@ def fill_pair_bounds(
             rest[cell] = best
             rest[cell + 1] = max(best, gap_in_b)
             rest[cell + 2] = max(best, gap_in_a)
-            if nodes[u + PIECE] >= 0 and not nodes[u + PIECE_ROWS] >> b & 1:
+            if nodes[u + SEGMENT] >= 0 and not nodes[u + SEGMENT_ROWS] >> b & 1:
                 _raise_cell(rest, cell, nodes[u + OPENED] * stride + 3 * j, nodes[u + BONUS])
-            if nodes[v + PIECE] >= 0 and not nodes[v + PIECE_ROWS] >> a & 1:
+            if nodes[v + SEGMENT] >= 0 and not nodes[v + SEGMENT_ROWS] >> a & 1:
                 _raise_cell(rest, cell, i * stride + 3 * nodes[v + OPENED], nodes[v + BONUS])
-            if nodes[u + PIECE] >= 0 and nodes[u + PIECE] == nodes[v + PIECE]:
+            if nodes[u + SEGMENT] >= 0 and nodes[u + SEGMENT] == nodes[v + SEGMENT]:
                 opened = nodes[u + OPENED] * stride + 3 * nodes[v + OPENED]
                 _raise_cell(rest, cell, opened, nodes[u + BONUS] + nodes[v + BONUS])
     return 1
@@ -199,7 +199,7 @@ def index_states(frontier: Frontier) -> int:
 
 @inline
 def _ready_rows(nodes: I64, here: I64, rows: int, field: int, members: int) -> int:
-    """The rows whose fellows in an anchor or a piece have all reached it too."""
+    """The rows whose fellows in an anchor or a segment have all reached it too."""
     ready = 0
     for a in range(rows):
         ready |= 1 << a
@@ -246,7 +246,7 @@ def search(
             local[a] = digits // radix[a] % (first[a + 1] - first[a])
             here[a] = (first[a] + local[a]) * FIELDS
         movable = _ready_rows(nodes, here, rows, ANCHOR, ANCHOR_ROWS)
-        openable = _ready_rows(nodes, here, rows, PIECE, PIECE_ROWS)
+        openable = _ready_rows(nodes, here, rows, SEGMENT, SEGMENT_ROWS)
         for a in range(rows):
             movable &= ~((nodes[here[a] + NEXT] < 0) << a)
         _score_columns(graphs, work, gaps, movable)
@@ -258,7 +258,7 @@ def search(
                     continue
                 moved, edge, gain, promise = move, NEXT, earned[move], hoped[move]
             else:
-                moved, edge, gain, promise = nodes[here[opener] + PIECE_ROWS], OPENED, 0, 0
+                moved, edge, gain, promise = nodes[here[opener] + SEGMENT_ROWS], OPENED, 0, 0
                 if moved & -moved & openable != 1 << opener:
                     continue
                 for a in range(rows):

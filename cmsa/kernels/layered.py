@@ -165,7 +165,7 @@ def _fill_row(
 
 
 @inline
-def _piece_score(terms: Terms, i: int, j: int, width: int) -> int:
+def _segment_score(terms: Terms, i: int, j: int, width: int) -> int:
     rows, letters, weights, work, span, never = terms
     total = 0
     for offset in range(width):
@@ -227,7 +227,7 @@ def fill_rows(
             j = columns[k]
             ring[3 * k] = ring[3 * k + 1] = ring[3 * k + 2] = never
             if low <= j <= high and state[layer[H] + j] > never // 2:
-                gain = _piece_score(terms, step[ROW], j, width)
+                gain = _segment_score(terms, step[ROW], j, width)
                 if gain != never:
                     gain *= 1 - jump[UNSCORED]
                     gain += jump[BONUS] + bonuses[step[START]] + bonuses[jump[RIGHT_FIRST] + k]

@@ -10,13 +10,13 @@ from cmsa.jit.signature import SCRATCH
 
 class Bands(NamedTuple):
     size: int
-    first_piece: Annotated[I64, "size + 1"]
-    widths: Annotated[I64, "first_piece[size]"]
+    first_segment: Annotated[I64, "size + 1"]
+    widths: Annotated[I64, "first_segment[size]"]
     skips: Annotated[F64, "size * count"]
 
 
 class Graph(NamedTuple):
-    first_node: Annotated[I64, "bands.first_piece[bands.size] * count + 1"]
+    first_node: Annotated[I64, "bands.first_segment[bands.size] * count + 1"]
     starts: Annotated[I64, "first_node[-1]"]
     scores: Annotated[F64, "first_node[-1]"]
     first_link: Annotated[I64, "len(first_node)"]
@@ -40,12 +40,12 @@ def best_site_chains(
 ) -> int:  # fmt: skip
     """For each sequence, the path of nodes with the greatest score, whose bands do not overlap.
 
-    A node is a start of one piece in one sequence. Nodes, and the links that lead to them, are
-    listed piece by piece and then sequence by sequence. `best[p]` is the best score of the bands
-    so far with all of them ending by position p. A band may be left out for its score in `skips`.
-    `chosen[piece, sequence]` becomes a node, or stays as it is.
+    A node is a start of one segment in one sequence. Nodes, and the links that lead to them, are
+    listed segment by segment and then sequence by sequence. `best[p]` is the best score of the
+    bands so far with all of them ending by position p. A band may be left out for its score in
+    `skips`. `chosen[segment, sequence]` becomes a node, or stays as it is.
     """
-    band_count, first_piece, widths, skips = bands
+    band_count, first_segment, widths, skips = bands
     first_node, starts, scores, first_link, sources, targets, link_scores = graph
     reached, came_from, best, best_node = work
     for sequence in range(count):
@@ -53,12 +53,12 @@ def best_site_chains(
         for position in range(length + 1):
             best[position], best_node[position] = 0.0, -1
         for band in range(band_count):
-            last = first_piece[band + 1] - 1
-            for piece in range(first_piece[band], last + 1):
-                slot = piece * count + sequence
+            last = first_segment[band + 1] - 1
+            for segment in range(first_segment[band], last + 1):
+                slot = segment * count + sequence
                 for node in range(first_node[slot], first_node[slot + 1]):
                     reached[node] = -inf
-                    if piece == first_piece[band]:
+                    if segment == first_segment[band]:
                         reached[node] = best[starts[node]] + scores[node]
                         came_from[node] = best_node[starts[node]]
                 for link in range(first_link[slot], first_link[slot + 1]):
@@ -79,7 +79,7 @@ def best_site_chains(
                 if top > best[position]:
                     best[position], best_node[position] = top, top_node
         totals[sequence], node = best[length], best_node[length]
-        for piece in range(first_piece[band_count] - 1, -1, -1):
-            if node >= first_node[piece * count + sequence]:
-                chosen[piece * count + sequence], node = node, came_from[node]
+        for segment in range(first_segment[band_count] - 1, -1, -1):
+            if node >= first_node[segment * count + sequence]:
+                chosen[segment * count + sequence], node = node, came_from[node]
     return 1

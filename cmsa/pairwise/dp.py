@@ -23,9 +23,9 @@ class DPMatrix:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.shape = problem, problem.shape
-        bands, window = problem.wanted.bands, problem.allowed()
+        bands, window = problem.constraints.bands, problem.allowed()
         self._layout = layout = (
-            layout_of(layers_of(problem.wanted, self.shape), window, self.shape)
+            layout_of(layers_of(problem.constraints, self.shape), window, self.shape)
             if bands
             else layout_without_bands(window, self.shape)
         )
@@ -118,7 +118,7 @@ class DPMatrix:
 
     def path(self, best: int, engine: str) -> Path:
         """Once the cursor is back at the start; `best` is the score where it began."""
-        bands, moves = self.problem.wanted.bands, self._moves[: self.cursor[k.MOVES]][::-1]
+        bands, moves = self.problem.constraints.bands, self._moves[: self.cursor[k.MOVES]][::-1]
         starts: list[list[list[int]]] = [[] for _ in bands]
         for jump, *corner in self._taken[1 : self.cursor[k.JUMPS] - 1][::-1].tolist():
             starts[self._layout.bands[jump]].append(corner)
@@ -153,17 +153,17 @@ class Numbers(NamedTuple):
 
 
 def numbers_for(problem: Problem, bonuses: I64) -> Numbers:
-    bands = problem.wanted.bands
+    bands = problem.constraints.bands
     stakes = [band.gain + band.penalty for band in bands]
     unit, match, costs = problem.magnitudes()
     distinct = set(bonuses.tolist())
     unit, bonus = gcd(unit, *stakes, *distinct) or 1, max(map(abs, distinct))
     # No move of any path, nor the ramp of any column, is worth more than this.
     move = match + sum(costs)
-    pieces = sum(len(band.widths) + 1 for band in bands)
-    bound = ((sum(problem.shape) + 32) * move + 2 * pieces * bonus + sum(stakes)) // unit
+    segments = sum(len(band.widths) + 1 for band in bands)
+    bound = ((sum(problem.shape) + 32) * move + 2 * segments * bonus + sum(stakes)) // unit
 
-    if not (bands or problem.wanted.anchors or problem.window):
+    if not (bands or problem.constraints.anchors or problem.window):
         # Here every cell has a way, and none is worse than two gaps.
         lowest = (sum(problem.shape) * max(costs[1::2]) + 3 * move) // unit
         highest = (min(problem.shape) * match + problem.shape[1] * costs[3] + move) // unit

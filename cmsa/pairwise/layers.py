@@ -15,7 +15,7 @@ from cmsa.pairwise.stages import Meeting, stages_of
 from cmsa.pairwise.tracks import Edges, Track, tracks_of
 
 NO_BAND = -1
-BAND, PIECE = layered.JUMP_FIELDS, layered.JUMP_FIELDS + 1
+BAND, SEGMENT = layered.JUMP_FIELDS, layered.JUMP_FIELDS + 1
 """Two more fields of a jump, which the kernel does not need."""
 
 
@@ -30,12 +30,12 @@ class Layers:
     bonuses: I64
 
 
-def layers_of(wanted: ConstraintSet, shape: tuple[int, int]) -> Layers:
-    stages = stages_of(wanted, shape)
+def layers_of(constraints: ConstraintSet, shape: tuple[int, int]) -> Layers:
+    stages = stages_of(constraints, shape)
     if not stages.finals:
         raise no_alignment()
     boxes = np.hstack((stages.earliest, stages.latest))
-    builder = _Builder(wanted, shape)
+    builder = _Builder(constraints, shape)
     layer_of = {0: builder.add_layers(boxes[:1])}
     builder.add_corner_jumps([-1], 0, 0, 0)
     for stage, meetings in groupby(stages.meetings, lambda meeting: meeting.target):
@@ -55,8 +55,8 @@ def layers_of(wanted: ConstraintSet, shape: tuple[int, int]) -> Layers:
 
 
 class _Builder:
-    def __init__(self, wanted: ConstraintSet, shape: tuple[int, int]) -> None:
-        self._wanted, self._shape = wanted, shape
+    def __init__(self, constraints: ConstraintSet, shape: tuple[int, int]) -> None:
+        self._constraints, self._shape = constraints, shape
         self._boxes: list[I64] = []
         self._jumps: list[I64] = []
         self._starts, self._bonuses = [np.array([0, *shape])], [np.zeros(3, np.int64)]
@@ -79,13 +79,13 @@ class _Builder:
         self._jump_count += int(np.prod(shape))
         if self._jump_count > MAX_LAYERS:
             raise LimitError(
-                f"the exact table for {self._wanted.bands[band].name} would have over "
+                f"the exact table for {self._constraints.bands[band].name} would have over "
                 f"{MAX_LAYERS:,} layers, which is the limit; make the pattern more specific, or "
                 "narrow it with within="
             )
-        jumps = np.zeros((*shape, PIECE + 1), np.int64)
+        jumps = np.zeros((*shape, SEGMENT + 1), np.int64)
         jumps[..., BAND] = band
-        self._jumps.append(jumps.reshape(-1, PIECE + 1))
+        self._jumps.append(jumps.reshape(-1, SEGMENT + 1))
         return jumps
 
     def add_corner_jumps(self, sources: list[int], target: int, left: int, right: int) -> None:
@@ -96,7 +96,7 @@ class _Builder:
     def _pooled(self, band: int) -> tuple[tuple[int, ...], list[tuple[Track, int]]]:
         """A band's widths, and each track with the place of its starts in the pool."""
         if band not in self._tracks:
-            widths, *tracks = tracks_of(self._wanted.bands[band], self._shape)
+            widths, *tracks = tracks_of(self._constraints.bands[band], self._shape)
             self._tracks[band] = widths, []
             for track in tracks:
                 self._tracks[band][1].append((track, self._pool(track.starts, track.bonuses)))
@@ -110,11 +110,11 @@ class _Builder:
         return self._start_count - len(starts)
 
     def _paired(self, band: int) -> tuple[Edges, I64]:
-        """The left side's ways over the first piece, one for each start; and for each, the place
+        """The left side's ways over the first segment, one for each start; and for each, the place
         of a copy of the right side's starts whose bonuses are the scores of the pairs."""
         if band not in self._pairs:
             _, ((left, _), (right, right_at)) = self._pooled(band)
-            edges, pairs = left.edges[0], self._wanted.bands[band].pairs
+            edges, pairs = left.edges[0], self._constraints.bands[band].pairs
             edge, nodes = ranges(edges.first, edges.stop)
             places, others = np.full(len(nodes), right_at), right.starts[: right.edges[0].stop[-1]]
             for node in np.flatnonzero(np.isin(left.starts[nodes], pairs.start)):
@@ -127,25 +127,25 @@ class _Builder:
         return self._pairs[band]
 
     def add_band(self, meeting: Meeting, sources: list[int]) -> I64:
-        """Returns the jumps over its last piece, which still need their target."""
+        """Returns the jumps over its last segment, which still need their target."""
         widths, ((left, left_at), (right, right_at)) = self._pooled(meeting.band)
-        band, origins, stride = self._wanted.bands[meeting.band], np.array(sources), 0
-        for piece, width in enumerate(widths):
-            a, b, places = left.edges[piece], right.edges[piece], np.array(right_at)
-            if piece == 0 and len(band.pairs.score) and not band.excepted:
+        band, origins, stride = self._constraints.bands[meeting.band], np.array(sources), 0
+        for segment, width in enumerate(widths):
+            a, b, places = left.edges[segment], right.edges[segment], np.array(right_at)
+            if segment == 0 and len(band.pairs.score) and not band.excepted:
                 a, places = self._paired(meeting.band)
             jumps = self._new_jumps((len(origins), len(a.first), len(b.first)), meeting.band)
             jumps[..., layered.SOURCE] = (
                 origins[:, None, None] + a.source[:, None] * stride + b.source
             )
-            jumps[..., layered.WIDTH], jumps[..., PIECE] = width, piece
+            jumps[..., layered.WIDTH], jumps[..., SEGMENT] = width, segment
             jumps[..., layered.LEFT_FIRST] = left_at + a.first[:, None]
             jumps[..., layered.LEFT_STOP] = left_at + a.stop[:, None]
             jumps[..., layered.RIGHT_FIRST] = places + b.first
             jumps[..., layered.RIGHT_STOP] = places + b.stop
             jumps[..., layered.UNSCORED] = band.inside_free
-            if piece < len(widths) - 1:
-                (tops, bottoms), (lefts, rights) = left.groups[piece], right.groups[piece]
+            if segment < len(widths) - 1:
+                (tops, bottoms), (lefts, rights) = left.groups[segment], right.groups[segment]
                 corners = np.broadcast_arrays(tops[:, None], lefts, bottoms[:, None], rights)
                 origins = np.array([self.add_layers(np.stack(corners, axis=2).reshape(-1, 4))])
                 stride = len(lefts)

@@ -10,7 +10,7 @@ from cmsa.core.errors import LimitError
 from cmsa.core.limits import MAX_TABLE_STEPS
 from cmsa.jit.vector import VECTOR_BYTES
 from cmsa.kernels import layered as k
-from cmsa.pairwise.layers import BAND, NO_BAND, PIECE, Layers
+from cmsa.pairwise.layers import BAND, NO_BAND, SEGMENT, Layers
 
 PADDING = VECTOR_BYTES // 2 + 1
 """Room for a vector past the end of any line."""
@@ -43,7 +43,7 @@ def layout_of(graph: Layers, window: Window, shape: tuple[int, int]) -> Layout:
     layers = np.zeros((len(boxes), k.LAYER_FIELDS), np.int64)
     layers[:, k.FIRST_COLUMN], layers[:, k.LAST_COLUMN] = boxes[:, 1], boxes[:, 3]
     layers[jumps[(jumps[:, k.WIDTH] == 0) & (bands != NO_BAND), k.SOURCE], k.KEEPS_R] = 1
-    layers[jumps[(jumps[:, k.UNSCORED] > 0) & (graph.jumps[:, PIECE] > 0), k.SOURCE], k.FREE] = 1
+    layers[jumps[(jumps[:, k.UNSCORED] > 0) & (graph.jumps[:, SEGMENT] > 0), k.SOURCE], k.FREE] = 1
     line = boxes[:, 3] - boxes[:, 1] + 1 + PADDING
     sizes = line * (2 + layers[:, k.KEEPS_R])
     layers[:, : k.R + 1] = (np.cumsum(sizes) - sizes - boxes[:, 1] + line * [[0], [1], [2]]).T
@@ -56,7 +56,7 @@ def layout_of(graph: Layers, window: Window, shape: tuple[int, int]) -> Layout:
 
     kinds, arrivals = steps[:, k.KEY] & 3, right_counts.astype(np.int32)[steps[:, k.JUMP]]
     marks = np.where(kinds == k.FILL, PER_CELL, arrivals * (kinds == k.ARRIVE))
-    earns = np.where(graph.jumps[:, PIECE] == 0, bands, NO_BAND)
+    earns = np.where(graph.jumps[:, SEGMENT] == 0, bands, NO_BAND)
     return Layout(
         steps, row_steps, marks, layers, jumps, bands, earns, graph.starts, graph.bonuses,
         int(sizes.sum() + rings.sum()),

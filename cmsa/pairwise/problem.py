@@ -48,14 +48,14 @@ class Problem:
     left: Gaps
     right: Gaps
     free_ends: bool
-    wanted: ConstraintSet = field(default_factory=ConstraintSet)
+    constraints: ConstraintSet = field(default_factory=ConstraintSet)
     """Of two rows, the left and the right."""
     window: Window | None = None
     """It takes the place of the anchors."""
 
     @classmethod
     def of_sequences(
-        cls, a: U8 | Ints, b: U8 | Ints, scheme: Scheme, wanted: ConstraintSet
+        cls, a: U8 | Ints, b: U8 | Ints, scheme: Scheme, constraints: ConstraintSet
     ) -> "Problem":
         n, m = len(a), len(b)
         in_a = np.bincount(a).nonzero()[0]
@@ -65,7 +65,7 @@ class Problem:
         opens, costs = np.full(max(n, m) + 1, scheme.gap_open), scheme.extensions
         left, right = Gaps(opens[: n + 1], costs.take(a)), Gaps(opens[: m + 1], costs.take(b))
         return cls(
-            mixes, scheme.matrix[in_a].take(b, axis=1), left, right, scheme.free_ends, wanted
+            mixes, scheme.matrix[in_a].take(b, axis=1), left, right, scheme.free_ends, constraints
         )
 
     @property
@@ -84,10 +84,10 @@ class Problem:
         if self.window is not None:
             return self.window
         n, m = self.shape
-        if not self.wanted.anchors:
+        if not self.constraints.anchors:
             return Window(np.zeros(n, np.int32), np.full(n, m, np.int32), np.zeros(n, bool))
         partner = np.full(n, -1, np.int32)
-        for anchor in self.wanted.anchors:
+        for anchor in self.constraints.anchors:
             if len(anchor.starts) == 2:
                 x, y = (anchor.starts[side] + np.arange(anchor.width) for side in (0, 1))
                 partner[x] = y

@@ -51,7 +51,7 @@ def solve(
         resources.require(needed, f"an exact alignment of {n:,} and {m:,} positions")
     if engine == "auto":
         by_size = "full-table" if keeps_all else "divide-and-conquer"
-        engine = "weighted" if problem.wanted.may_skip else by_size
+        engine = "weighted" if problem.constraints.may_skip else by_size
     descent = _Descent(table, cells if keeps_all else BASE_CELLS, strips, resources)
     best = descent.trace(table.first_state(), table.whole, None)
     assert best is not None

@@ -33,9 +33,9 @@ class Stages:
     """For each stage and side, the first and last position at which a whole path can be in it."""
 
 
-def stages_of(wanted: ConstraintSet, shape: tuple[int, int]) -> Stages:
-    meetings, finals = _any_order(wanted) if wanted.unordered else _in_order(wanted)
-    reaches = [Reach(band) for band in wanted.bands]
+def stages_of(constraints: ConstraintSet, shape: tuple[int, int]) -> Stages:
+    meetings, finals = _any_order(constraints) if constraints.unordered else _in_order(constraints)
+    reaches = [Reach(band) for band in constraints.bands]
     count = meetings[-1].target + 1 if meetings else 1
     earliest, latest = np.full((count, 2), NOWHERE), np.full((count, 2), -1)
     earliest[0], latest[finals] = 0, shape
@@ -53,14 +53,14 @@ def stages_of(wanted: ConstraintSet, shape: tuple[int, int]) -> Stages:
     return Stages(useful[::-1], finals, earliest, latest)
 
 
-def _in_order(wanted: ConstraintSet) -> tuple[list[Meeting], list[int]]:
+def _in_order(constraints: ConstraintSet) -> tuple[list[Meeting], list[int]]:
     """A stage is the last band that was met, and how many hard ones were skipped before it."""
-    hard_before = [0, *accumulate(int(band.hard) for band in wanted.bands)]
-    may_skip = wanted.max_skipped or 0
+    hard_before = [0, *accumulate(int(band.hard) for band in constraints.bands)]
+    may_skip = constraints.max_skipped or 0
     hard_met, open_stages = [0], [0]
     meetings: list[Meeting] = []
     edges = 0
-    for index, band in enumerate(wanted.bands):
+    for index, band in enumerate(constraints.bands):
         by_count: dict[int, list[int]] = {}
         for stage in open_stages:
             by_count.setdefault(hard_met[stage] + band.hard, []).append(stage)
@@ -77,9 +77,9 @@ def _in_order(wanted: ConstraintSet) -> tuple[list[Meeting], list[int]]:
     return meetings, open_stages
 
 
-def _any_order(wanted: ConstraintSet) -> tuple[list[Meeting], list[int]]:
+def _any_order(constraints: ConstraintSet) -> tuple[list[Meeting], list[int]]:
     """A stage is the set of bands that were met, as bits."""
-    count = len(wanted.bands)
+    count = len(constraints.bands)
     if count > MAX_UNORDERED_EXACT:
         raise LimitError(f"--unordered is exact for at most {MAX_UNORDERED_EXACT} constraints")
     meetings = [
@@ -88,6 +88,6 @@ def _any_order(wanted: ConstraintSet) -> tuple[list[Meeting], list[int]]:
         for band in range(count)
         if stage >> band & 1
     ]
-    hard = sum(band.hard << index for index, band in enumerate(wanted.bands))
-    may_skip = wanted.max_skipped or 0
+    hard = sum(band.hard << index for index, band in enumerate(constraints.bands))
+    may_skip = constraints.max_skipped or 0
     return meetings, [s for s in range(1 << count) if (hard & ~s).bit_count() <= may_skip]

@@ -1,6 +1,6 @@
 """One side's way through one band, with as few states as its candidates allow.
 
-Between two pieces a path must remember where the first one started, because that decides where
+Between two segments a path must remember where the first one started, because that decides where
 the second may. Starts that allow the same continuations form one *group*: an unbounded spacer
 then needs one layer, and a bounded one a small layer for each pair of starts.
 """
@@ -15,7 +15,7 @@ from cmsa.core.arrays import I64
 
 
 class Edges(NamedTuple):
-    """The ways over one piece, each from a group to a group by a range of the track's starts."""
+    """The ways over one segment, each from a group to a group by a range of the track's starts."""
 
     source: I64
     target: I64
@@ -28,7 +28,7 @@ class Track:
     starts: I64
     bonuses: I64
     edges: list[Edges]
-    """For each piece. There is just one group before the first, and one after the last."""
+    """For each segment. There is just one group before the first, and one after the last."""
     groups: list[tuple[I64, I64]]
     """For each spacer, the first and last position of each of its groups."""
 
@@ -55,33 +55,35 @@ def _with_end(candidates: Candidates, width: int) -> Candidates:
     return Candidates(starts, (*candidates.links, Links(each, each, np.zeros_like(each))))
 
 
-def _anywhere(length: int, pieces: int) -> Track:
+def _anywhere(length: int, segments: int) -> Track:
     zero = np.zeros(1, np.int64)
     edges, groups = Edges(zero, zero, zero, zero + length + 1), (zero, zero + length)
     starts = np.arange(length + 1)
-    return Track(starts, np.zeros_like(starts), [edges] * pieces, [groups] * (pieces - 1))
+    return Track(starts, np.zeros_like(starts), [edges] * segments, [groups] * (segments - 1))
 
 
 def _track(candidates: Candidates, widths: tuple[int, ...]) -> Track:
     nodes = np.arange(len(candidates.starts[0]))
     came_from, bonus = np.zeros_like(nodes), np.zeros_like(nodes)
     starts, bonuses, edges, groups, used = [], [], [], [], 0
-    for piece, piece_starts in enumerate(candidates.starts):
-        group = np.zeros(len(piece_starts), np.int64)
-        if piece < len(candidates.links):
-            link, following = candidates.links[piece], candidates.starts[piece + 1]
-            leads = ~_continues_like_previous(piece_starts + widths[piece], link, following)
+    for segment, segment_starts in enumerate(candidates.starts):
+        group = np.zeros(len(segment_starts), np.int64)
+        if segment < len(candidates.links):
+            link, following = candidates.links[segment], candidates.starts[segment + 1]
+            leads = ~_continues_like_previous(segment_starts + widths[segment], link, following)
             group = np.cumsum(leads) - 1
         goes_to = group[nodes]
         first = np.flatnonzero(np.diff(came_from, prepend=-1) | np.diff(goes_to, prepend=-1))
         stop = np.append(first[1:], len(nodes))
         edges.append(Edges(came_from[first], goes_to[first], used + first, used + stop))
-        starts.append(piece_starts[nodes])
+        starts.append(segment_starts[nodes])
         bonuses.append(bonus)
         used += len(nodes)
-        if piece < len(candidates.links):
+        if segment < len(candidates.links):
             last_links = np.cumsum(np.bincount(link.source))[leads] - 1
-            groups.append((piece_starts[leads] + widths[piece], following[link.target[last_links]]))
+            groups.append(
+                (segment_starts[leads] + widths[segment], following[link.target[last_links]])
+            )
             kept = leads[link.source]
             nodes, came_from, bonus = link.target[kept], group[link.source[kept]], link.score[kept]
     return Track(np.concatenate(starts), np.concatenate(bonuses), edges, groups)

@@ -21,16 +21,16 @@ _QUOTE = re.compile('["\u201c\u201d]')
 
 
 def with_alternatives(job: Job) -> tuple[ConstraintResult, ...]:
-    alignment, sites, wanted, log = (
+    alignment, sites, constraints, log = (
         job.solution.alignment,
         job.solution.sites,
         job.constraints,
         job.log,
     )
     by_name, names = {rule.name: rule for rule in job.rules}, alignment.names
-    rules = [by_name[band.name] for band in wanted.bands]
+    rules = [by_name[band.name] for band in constraints.bands]
     others: list[list[Alternative]] = [[] for _ in rules]
-    places = list(alternatives(alignment, wanted, sites, job.plan.plain_model, job.resources))
+    places = list(alternatives(alignment, constraints, sites, job.plan.plain_model, job.resources))
     for number, place in enumerate(places):
         rows = place.rows[:_MOST_ROWS]
         for band in place.bands:

@@ -50,27 +50,29 @@ def check(
     """Find the columns in which aligned rows meet each constraint."""
     settings, log = options_of(options, (*OPTIONS, "position")), Log()
     check_combination(settings, adds=False)
-    named = as_constraints(constraints, settings.prosite_file)
+    rules = as_constraints(constraints, settings.prosite_file)
     written = typed_alignment(rows, settings.type, log, settings.input_format).shown()
     written = replace(written, sequences=annotated(written.sequences, settings, log))
     view = view_of(written, settings, log)
     alignment, family = view.read_back(written), view.aligned
-    given, named = named, in_record_positions(named, family, settings)
-    log.warn(*idle_structures(given, named, settings), kind=Kind.IDLE_OPTION)
-    features = feature_pins(named, view, log)
-    wanted = resolve(named, family, settings, log)
-    located = locate(alignment, wanted)
+    given, rules = rules, in_record_positions(rules, family, settings)
+    log.warn(*idle_structures(given, rules, settings), kind=Kind.IDLE_OPTION)
+    features = feature_pins(rules, view, log)
+    resolved = resolve(rules, family, settings, log)
+    located = locate(alignment, resolved)
     by_name = outcomes(
-        alignment, replace(wanted, bands=()), Sites.of([], len(alignment)), view.span
+        alignment, replace(resolved, bands=()), Sites.of([], len(alignment)), view.span
     )
-    for band, sites, is_met in zip(wanted.bands, located.sites, located.met, strict=True):
+    for band, sites, is_met in zip(resolved.bands, located.sites, located.met, strict=True):
         by_name[band.name] = of_band(alignment, band, sites, is_met, span=view.span)
     pinned = features.found_in(alignment) if features else {}
-    results = in_order(named, by_name, pinned)
+    results = in_order(rules, by_name, pinned)
     unmet = [each for each in results if each.required and not each.satisfied]
-    skippable = {band.name for band in wanted.bands if band.hard}
-    passes = len(unmet) <= (wanted.max_skipped or 0) and skippable >= {each.name for each in unmet}
-    anchors = {each.name for each in results} - {band.name for band in wanted.bands}
+    skippable = {band.name for band in resolved.bands if band.hard}
+    passes = len(unmet) <= (resolved.max_skipped or 0) and skippable >= {
+        each.name for each in unmet
+    }
+    anchors = {each.name for each in results} - {band.name for band in resolved.bands}
     problem = None if passes else listed([_why(c, c.name in anchors) for c in unmet], 8, "; ")
     return Check(written, view.written.alphabet.name, results, problem, tuple(log.warnings))
 

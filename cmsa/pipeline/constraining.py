@@ -24,9 +24,9 @@ def find_candidates(job: Job) -> None:
     feature_pins(rules, job.view, log)
     check_engine(stated, options)
     if job.existing:
-        from cmsa.aligner.sites.existing import bound_to_fixed
+        from cmsa.aligner.sites.existing import bound_to_existing
 
-        job.constraints = bound_to_fixed(
+        job.constraints = bound_to_existing(
             sequences, stated, job.existing, options.keep_length, job.resources, log
         )
     require_feasible(rules, job.constraints, sequences, options)

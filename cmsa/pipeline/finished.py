@@ -159,7 +159,7 @@ def with_chance_rows(alignment: Alignment, wanted: ConstraintSet, sites: Sites) 
         added = np.flatnonzero((found[0] != FREE) & ~pinned)
         assert sites.confidence is not None  # a quorum needs it
         rated = sites.confidence.copy()
-        fuller = Sites(sites.starts.copy(), sites.first_piece, rated)
+        fuller = Sites(sites.starts.copy(), sites.first_segment, rated)
         fuller[k][:, added] = found[:, added]
         for row in added.tolist():
             span = slice(*offsets[row] + (found[0, row], found[-1, row] + band.widths[-1]))

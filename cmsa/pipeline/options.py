@@ -86,14 +86,19 @@ def _checked(name: str, value: Any, kind: Any = None) -> Any:
     if isinstance(value, PurePath) or (isinstance(value, str) and not option.names):
         value = loaded(name, value) if option.is_file else str(value)
     if get_origin(kind) is Literal:
-        fits, wanted = value in get_args(kind), f"one of {', '.join(get_args(kind))}"
+        fits, constraints = value in get_args(kind), f"one of {', '.join(get_args(kind))}"
     elif kind is bool:
-        fits, wanted = getattr(value, "ndim", 0) == 0 and value in (False, True), "True or False"
+        fits, constraints = (
+            getattr(value, "ndim", 0) == 0 and value in (False, True),
+            "True or False",
+        )
     elif kind is int:
         fits = isinstance(value, Integral) and (option.least is None or int(value) >= option.least)
-        wanted = "a whole number" + ("" if option.least is None else f" from {option.least} on")
+        constraints = "a whole number" + (
+            "" if option.least is None else f" from {option.least} on"
+        )
     elif kind is float:
-        fits, wanted = isinstance(value, Real), "a number"
+        fits, constraints = isinstance(value, Real), "a number"
     else:
         # What a reader returns is a dataclass, and comes here again from the command line.
         fits = (
@@ -101,9 +106,9 @@ def _checked(name: str, value: Any, kind: Any = None) -> Any:
             if kind is Any
             else isinstance(value, (kind, Matrix) if name == "matrix" else kind)
         )
-        wanted = "a name or a Path"
+        constraints = "a name or a Path"
     if not fits:
-        raise UsageError(f"{flag(name)} takes {wanted}, not {value!r}")
+        raise UsageError(f"{flag(name)} takes {constraints}, not {value!r}")
     return kind(value) if kind in (bool, int) else value
 
 

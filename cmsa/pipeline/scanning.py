@@ -36,7 +36,7 @@ class Scan:
     """Why the constraints cannot be met, or None if they can."""
     warnings: tuple[str, ...]
     _family: Sequences
-    _wanted: ConstraintSet
+    _constraints: ConstraintSet
     _features: "FeaturePins | None"
 
     @property
@@ -48,12 +48,12 @@ class Scan:
         names, residues = self._family.names, self._family.residues
         found: list[tuple[str, int, Iterable[tuple[int, int]]]] = [
             (band.name, row, spans(band.row(row), band.widths[-1]))
-            for band in self._wanted.bands
+            for band in self._constraints.bands
             for row in range(band.count)
         ]
         found += [
             (anchor.name, row, [(start, start + anchor.width)])
-            for anchor in self._wanted.anchors
+            for anchor in self._constraints.anchors
             for row, start in anchor.starts.items()
         ]
         stretches = self._features.occurrences() if self._features else ()
@@ -69,12 +69,14 @@ def scanned(family: Sequences, rules: Sequence[Constraint], options: Options, lo
     given, rules = rules, in_record_positions(rules, family, options)
     log.warn(*idle_structures(given, rules, options), kind=Kind.IDLE_OPTION)
     features = feature_pins(rules, View(family, family), log)
-    wanted = resolve(rules, family, options, log)
-    counts = {name: placement_count(wanted.bands, row) for row, name in enumerate(family.names)}
+    constraints = resolve(rules, family, options, log)
+    counts = {
+        name: placement_count(constraints.bands, row) for row, name in enumerate(family.names)
+    }
     problem = None
     try:
-        require_feasible(rules, wanted, family, options)
-        log.warn(*misread(rules, wanted, family, options), kind=Kind.CONSTRAINT)
+        require_feasible(rules, constraints, family, options)
+        log.warn(*misread(rules, constraints, family, options), kind=Kind.CONSTRAINT)
     except InfeasibleError as error:
         problem = str(error)
-    return Scan(counts, problem, tuple(log.warnings), family, wanted, features)
+    return Scan(counts, problem, tuple(log.warnings), family, constraints, features)

@@ -4,8 +4,8 @@ This is the k-dimensional table of Chin et al. (2003), searched by A* as Lu and 
 A state also holds each pair's open gap, without which affine gaps would be miscounted.
 
 Each row under its constraints is a graph whose paths are its choices of sites. A node is a
-position, with how far the row has come through the pieces of its bands. Reading a residue is one
-kind of edge, and opening a piece at a candidate start is the other. The search walks all at once.
+position, with how far the row has come through the segments of its bands. Reading a residue is one
+kind of edge, and opening a segment at a candidate start is the other. The search walks all at once.
 """
 
 from dataclasses import dataclass
@@ -50,20 +50,20 @@ class Place(NamedTuple):
 
     position: int
     opened: int
-    """How many of the row's pieces have been opened."""
+    """How many of the row's segments have been opened."""
     start: int
     """Where the last of them starts, for as long as that matters; otherwise -1."""
 
 
 @dataclass(frozen=True)
-class Piece:
+class Segment:
     band: int
     number: int
     """The same in every row."""
     width: int
     rows: int
     bonuses: dict[tuple[int, int], int]
-    """The score of each allowed pair of the previous piece's start, or -1, and this one's."""
+    """The score of each allowed pair of the previous segment's start, or -1, and this one's."""
     furthest: dict[int, int]
     """The last start that each previous start allows."""
     is_last: bool
@@ -71,15 +71,17 @@ class Piece:
 
 @dataclass(frozen=True, eq=False)
 class RowGraph:
-    pieces: list[Piece]
+    segments: list[Segment]
     places: list[Place]
     nodes: I64
     """One record for each place, as `cmsa.kernels.lattice` reads it."""
 
 
-def row_graphs(family: Sequences, wanted: ConstraintSet, scheme: Scheme) -> list[RowGraph]:
-    anchored = _anchored_columns(wanted.anchors)
-    return [_row_graph(family, wanted.bands, scheme, row, anchored) for row in range(len(family))]
+def row_graphs(family: Sequences, constraints: ConstraintSet, scheme: Scheme) -> list[RowGraph]:
+    anchored = _anchored_columns(constraints.anchors)
+    return [
+        _row_graph(family, constraints.bands, scheme, row, anchored) for row in range(len(family))
+    ]
 
 
 def _anchored_columns(anchors: tuple[Anchor, ...]) -> dict[Residue, tuple[int, int]]:
@@ -97,8 +99,8 @@ def _anchored_columns(anchors: tuple[Anchor, ...]) -> dict[Residue, tuple[int, i
     }
 
 
-def _pieces(bands: tuple[Band, ...], row: int, row_count: int) -> list[Piece]:
-    pieces, first_number = [], 0
+def _segments(bands: tuple[Band, ...], row: int, row_count: int) -> list[Segment]:
+    segments, first_number = [], 0
     for index, band in enumerate(bands):
         rows = sum(1 << other for other in range(row_count) if other not in band.excepted)
         candidates = band.row(row)
@@ -113,49 +115,49 @@ def _pieces(bands: tuple[Band, ...], row: int, row_count: int) -> list[Piece]:
                 bonuses = dict(zip(pairs, link.score.tolist(), strict=True))
             furthest = dict(sorted(bonuses))
             is_last = part == len(band.widths) - 1
-            pieces.append(
-                Piece(index, first_number + part, width, rows, bonuses, furthest, is_last)
+            segments.append(
+                Segment(index, first_number + part, width, rows, bonuses, furthest, is_last)
             )
         first_number += len(band.widths)
-    return pieces
+    return segments
 
 
-def _is_inside(place: Place, pieces: list[Piece]) -> bool:
-    return place.start >= 0 and place.position < place.start + pieces[place.opened - 1].width
+def _is_inside(place: Place, segments: list[Segment]) -> bool:
+    return place.start >= 0 and place.position < place.start + segments[place.opened - 1].width
 
 
-def _settled(place: Place, pieces: list[Piece]) -> Place:
+def _settled(place: Place, segments: list[Segment]) -> Place:
     """Once a band is over, where it lay no longer matters."""
-    if place.start >= 0 and pieces[place.opened - 1].is_last and not _is_inside(place, pieces):
+    if place.start >= 0 and segments[place.opened - 1].is_last and not _is_inside(place, segments):
         return place._replace(start=-1)
     return place
 
 
-def _edges(place: Place, pieces: list[Piece], length: int) -> tuple[Place | None, Place | None]:
-    """The places after reading a residue and after opening the next piece."""
+def _edges(place: Place, segments: list[Segment], length: int) -> tuple[Place | None, Place | None]:
+    """The places after reading a residue and after opening the next segment."""
     position, opened, start = place
-    read = _settled(Place(position + 1, opened, start), pieces)
-    if _is_inside(place, pieces):
+    read = _settled(Place(position + 1, opened, start), segments)
+    if _is_inside(place, segments):
         return read, None
-    if opened == len(pieces):
+    if opened == len(segments):
         return read if position < length else None, None
-    piece = pieces[opened]
-    entered = _settled(Place(position, opened + 1, position), pieces)
+    segment = segments[opened]
+    entered = _settled(Place(position, opened + 1, position), segments)
     return (
-        read if position < piece.furthest.get(start, -1) else None,
-        entered if (start, position) in piece.bonuses else None,
+        read if position < segment.furthest.get(start, -1) else None,
+        entered if (start, position) in segment.bonuses else None,
     )
 
 
 def _useful_edges(
-    pieces: list[Piece], length: int, name: str
+    segments: list[Segment], length: int, name: str
 ) -> dict[Place, tuple[Place | None, Place | None]]:
     """The edges of the places that lie on a path from the row's start to its end, in order."""
     edges: dict[Place, tuple[Place | None, Place | None]] = {}
     pending = [Place(0, 0, -1)]
     while pending:
         if (place := pending.pop()) not in edges:
-            edges[place] = _edges(place, pieces, length)
+            edges[place] = _edges(place, segments, length)
             pending += filter(None, edges[place])
         if len(edges) > MAX_EXACT_NODES:
             raise LimitError(
@@ -163,7 +165,7 @@ def _useful_edges(
                 f"counted once for every motif that it may precede or lie in, and {name} has "
                 "more; narrow the motifs with within=, or use --method progressive"
             )
-    useful = {Place(length, len(pieces), -1)}
+    useful = {Place(length, len(segments), -1)}
     for place in sorted(edges, reverse=True):
         if not useful.isdisjoint(edges[place]):
             useful.add(place)
@@ -178,37 +180,37 @@ def _row_graph(
     anchored: dict[Residue, tuple[int, int]],
 ) -> RowGraph:
     codes = family.row(row).tolist()
-    pieces = _pieces(bands, row, len(family))
-    edges = _useful_edges(pieces, len(codes), family.names[row])
+    segments = _segments(bands, row, len(family))
+    edges = _useful_edges(segments, len(codes), family.names[row])
     number: dict[Place | None, int] = {place: index for index, place in enumerate(edges)}
     nodes = np.zeros((len(edges), lattice.FIELDS), np.int64)
     for node, (place, (read, entered)) in zip(nodes, edges.items(), strict=True):
         node[lattice.CODE] = codes[place.position] if read else 0
-        node[lattice.NEXT], node[lattice.PIECE] = number.get(read, -1), -1
+        node[lattice.NEXT], node[lattice.SEGMENT] = number.get(read, -1), -1
         node[[lattice.ANCHOR, lattice.ANCHOR_ROWS]] = anchored.get((row, place.position), (-1, 0))
-        band_rows = pieces[place.opened - 1].rows if _is_inside(place, pieces) else 0
+        band_rows = segments[place.opened - 1].rows if _is_inside(place, segments) else 0
         node[lattice.PARTNERS] = node[lattice.ANCHOR_ROWS] | band_rows
         if entered in number:
-            piece = pieces[place.opened]
-            node[lattice.PIECE], node[lattice.PIECE_ROWS] = piece.number, piece.rows
+            segment = segments[place.opened]
+            node[lattice.SEGMENT], node[lattice.SEGMENT_ROWS] = segment.number, segment.rows
             node[lattice.OPENED] = number[entered]
-            node[lattice.BONUS] = piece.bonuses[place.start, place.position]
+            node[lattice.BONUS] = segment.bonuses[place.start, place.position]
         if not scheme.free_ends or 0 < place.position < len(codes):
             node[lattice.GAP_OPEN], node[lattice.PAYS] = scheme.gap_open, 1
         node[lattice.UNMATCHED] = scheme.extensions[node[lattice.CODE]]
-    return RowGraph(pieces, list(edges), nodes)
+    return RowGraph(segments, list(edges), nodes)
 
 
 def align(job: Job) -> Solution:
     """The best alignment under hard, ordered bands and anchors."""
-    family, wanted, plan, resources = job.sequences, job.constraints, job.plan, job.resources
+    family, constraints, plan, resources = job.sequences, job.constraints, job.plan, job.resources
     if len(family) > MAX_EXACT_SEQUENCES:
         raise _too_large(family, f"it takes at most {MAX_EXACT_SEQUENCES} sequences")
-    graphs = row_graphs(family, wanted, plan.scheme)
+    graphs = row_graphs(family, constraints, plan.scheme)
     if prod(len(graph.places) for graph in graphs) >= 1 << 63:
         raise _too_large(family, "it can number at most 9e+18")
     path = _Search(family, plan.scheme, resources, graphs).best_path()
-    return _solution(family, wanted, graphs, path, plan.objective)
+    return _solution(family, constraints, graphs, path, plan.objective)
 
 
 def _too_large(family: Sequences, reason: str) -> LimitError:
@@ -287,11 +289,11 @@ class _Search:
 
 
 def _solution(
-    family: Sequences, wanted: ConstraintSet, graphs: list[RowGraph], path: list[list[int]],
+    family: Sequences, constraints: ConstraintSet, graphs: list[RowGraph], path: list[list[int]],
     scheme: Scheme,
 ) -> Solution:  # fmt: skip
     columns: list[list[int]] = [[] for _ in graphs]
-    sites: list[list[Site | None]] = [[None] * len(graphs) for _ in wanted.bands]
+    sites: list[list[Site | None]] = [[None] * len(graphs) for _ in constraints.bands]
     width = 0
     for before, after in pairwise(path):
         is_column = False
@@ -301,11 +303,11 @@ def _solution(
                 columns[row].append(width)
                 is_column = True
             elif new.opened > old.opened:
-                band = graph.pieces[old.opened].band
+                band = graph.segments[old.opened].band
                 sites[band][row] = (*(sites[band][row] or ()), new.position)
         width += is_column
     alignment = Alignment(family, np.concatenate(columns, dtype=np.int32), width)
-    chosen = Sites.listed(wanted.bands, sites, len(graphs))
-    slid = leftmost(alignment, chosen.pins(wanted))
+    chosen = Sites.listed(constraints.bands, sites, len(graphs))
+    slid = leftmost(alignment, chosen.pins(constraints))
     is_tie = sum_of_pairs(slid, scheme) == sum_of_pairs(alignment, scheme)
     return Solution(slid if is_tie else alignment, chosen, optimal=True)

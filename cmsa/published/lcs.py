@@ -42,8 +42,8 @@ def constrained_lcs(
         return Band.of_rows(token, (1,), places)
 
     bands = tuple(replace(band_of(token), level=level) for token, level in tokens)
-    wanted, worth = _weighed(ConstraintSet(bands, max_skipped=max_skipped), longest_first)
-    _require_feasible(wanted)
+    constraints, worth = _weighed(ConstraintSet(bands, max_skipped=max_skipped), longest_first)
+    _require_feasible(constraints)
     if not number:
         return Subsequence("", 0, (), tuple(band.name for band in bands))
     resources, sizes = Resources(), (len(left), len(right))
@@ -52,7 +52,9 @@ def constrained_lcs(
     scores = np.where((shared == codes[1]) & (shared > 0), worth, 0)
     mixes = Mixes(np.arange(len(left) + 1), codes[0], np.ones(len(left), np.int32))
     gaps = (Gaps(np.zeros(size + 1, np.int64), np.zeros(size, np.int64)) for size in sizes)
-    path = solve(Problem(mixes, scores, next(gaps), next(gaps), True, wanted), "auto", resources)
+    path = solve(
+        Problem(mixes, scores, next(gaps), next(gaps), True, constraints), "auto", resources
+    )
     common = [x for x, y in zip(left, path.partner, strict=True) if y >= 0 and x == right[y]]
     names = [(band.name, any(sites)) for band, sites in zip(bands, path.sites, strict=True)]
     met, skipped = (tuple(name for name, has in names if has == is_met) for is_met in (True, False))
@@ -71,34 +73,38 @@ def _tokens(values: Iterable[str], words: bool) -> list[tuple[str, int | None]]:
     return tokens
 
 
-def _weighed(wanted: ConstraintSet, longest_first: bool) -> tuple[ConstraintSet, int]:
+def _weighed(constraints: ConstraintSet, longest_first: bool) -> tuple[ConstraintSet, int]:
     """Gains that break ties between equal lengths, and a match's score, which outweighs them."""
-    bands = wanted.bands
-    if wanted.max_skipped is not None and wanted.max_skipped < 0:
+    bands = constraints.bands
+    if constraints.max_skipped is not None and constraints.max_skipped < 0:
         raise UsageError("--max-skipped takes a whole number from 0 on")
     if not longest_first:
-        return replace(wanted, bands=tuple(replace(band, gain=1) for band in bands)), len(bands) + 1
+        return replace(constraints, bands=tuple(replace(band, gain=1) for band in bands)), len(
+            bands
+        ) + 1
     gain_of, worth = {}, 1
     for level, count in sorted(Counter(band.level or 0 for band in bands).items(), reverse=True):
         gain_of[level], worth = worth, worth * (count + 1)
     if worth >= 1 << 40:
         raise LimitError("so many distinct levels would pass 64 bits; use fewer")
-    free = wanted.max_skipped is None
+    free = constraints.max_skipped is None
     weighed = (
         replace(band, gain=gain_of[band.level or 0], level=None, weighted=free or band.optional)
         for band in bands
     )
-    return replace(wanted, bands=tuple(weighed)), worth
+    return replace(constraints, bands=tuple(weighed)), worth
 
 
-def _require_feasible(wanted: ConstraintSet) -> None:
-    hard: Sequence[Band] = [replace(band, level=1) for band in wanted.bands if band.hard]
+def _require_feasible(constraints: ConstraintSet) -> None:
+    hard: Sequence[Band] = [replace(band, level=1) for band in constraints.bands if band.hard]
     if not hard:
         return
     ranked = ConstraintSet(tuple(hard))
     arranger = Arranger(ranked, 2)
     (most,) = arranger.best(1)
-    if (fewest := len(hard) - len(most)) > (wanted.max_skipped or 0) and not arranger.exhausted:
+    if (fewest := len(hard) - len(most)) > (
+        constraints.max_skipped or 0
+    ) and not arranger.exhausted:
         first = next(band.name for index, band in enumerate(hard) if index not in most)
         raise InfeasibleError(
             f"no common subsequence holds the constraints in order: {quoted(first)} does not fit; "

@@ -13,11 +13,13 @@ from cmsa.pairwise.solve import solve
 
 def align(job: Job) -> Solution:
     """Unlike the other routes, this one takes optional and unordered bands as they are."""
-    family, wanted, plan = job.sequences, job.constraints, job.plan
+    family, constraints, plan = job.sequences, job.constraints, job.plan
     a, b = family.row(0), family.row(1)
-    path = solve(Problem.of_sequences(a, b, plan.scheme, wanted), plan.engine, job.resources)
+    path = solve(Problem.of_sequences(a, b, plan.scheme, constraints), plan.engine, job.resources)
     alignment = Alignment(family, np.concatenate(path.columns), path.width)
     matched = path.partner >= 0
     distance = 1 - (a[matched] == b[path.partner[matched]]).sum() / family.lengths.min()
     tree = guide_tree(plan.guide_tree, family, lambda: distance * (1 - np.eye(2)))
-    return Solution(alignment, Sites.listed(wanted.bands, path.sites, 2), tree, path.engine, True)
+    return Solution(
+        alignment, Sites.listed(constraints.bands, path.sites, 2), tree, path.engine, True
+    )

@@ -69,7 +69,7 @@ def _choosing_as_it_merges(bands: Sequence[Band], tree: Tree, matcher: ScoreMatc
             for band, pair in zip(bands, pairs, strict=True)
         )
         problem = profile_problem(matcher.profile(a), matcher.profile(b), matcher.scheme)
-        problem = replace(problem, wanted=ConstraintSet(tuple(own)))
+        problem = replace(problem, constraints=ConstraintSet(tuple(own)))
         path = solve(problem, matcher.engine, resources.inner())
         candidates[groups.replace(left, right, a.beside(b, path.columns, {}))] = [
             _shared(band, pair, path) for band, pair in zip(bands, pairs, strict=True)

@@ -56,10 +56,10 @@ def _agreement(truth: Alignment, found: np.ndarray) -> tuple[float | None, float
     letters = truth.sequences.letters
     is_upper = (letters >= ord("A")) & (letters <= ord("Z"))
     counts = (letters < ord("a")) | (not is_upper.any())
-    wanted = truth.column_of.astype(np.int64)[counts]
+    true_columns = truth.column_of.astype(np.int64)[counts]
     placed = found[counts] != LEFT_OUT
-    cells, together = np.unique((wanted << 32 | found[counts])[placed], return_counts=True)
-    pairs = _pairs(np.bincount(wanted, minlength=truth.width))
+    cells, together = np.unique((true_columns << 32 | found[counts])[placed], return_counts=True)
+    pairs = _pairs(np.bincount(true_columns, minlength=truth.width))
     kept = np.bincount(cells >> 32, _pairs(together), truth.width)
     if not pairs.any():
         return None, None

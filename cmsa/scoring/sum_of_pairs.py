@@ -70,11 +70,11 @@ def _paying_gaps(columns: I32, offsets: I64, width: int, free_ends: bool) -> I64
 
 
 def reported_score(
-    alignment: Alignment, wanted: ConstraintSet, sites: Sites, scheme: Scheme
+    alignment: Alignment, constraints: ConstraintSet, sites: Sites, scheme: Scheme
 ) -> int:
     """In thousandths. A band counts as met if every row that it binds has a site."""
     rows, score, unscored = len(alignment), 0, []
-    for band, starts, pinned in zip(wanted.bands, sites, sites.pinned, strict=True):
+    for band, starts, pinned in zip(constraints.bands, sites, sites.pinned, strict=True):
         met = pinned.sum() == rows - len(band.excepted)
         score += comb(rows, 2) * (band.gain if met else -band.penalty)
         if len(band.widths) > 1:

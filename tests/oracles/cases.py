@@ -31,8 +31,8 @@ def edit_distance(a, b):
     return row[-1]
 
 
-def pieces(*parts):
-    """Fixed pieces, as literal text, with (least, most) spacers between them."""
+def segments(*parts):
+    """Fixed segments, as literal text, with (least, most) spacers between them."""
     words, spacers = parts[::2], parts[1::2]
 
     def sites(text):
@@ -64,20 +64,20 @@ def variable(holds):
 
 
 MOTIFS = {
-    "residues A": pieces("A"),
-    "residues C": pieces("C"),
-    "residues G": pieces("G"),
+    "residues A": segments("A"),
+    "residues C": segments("C"),
+    "residues G": segments("G"),
     "fragment AS": fixed(2, re.compile("A[CG]").fullmatch),
     "fragment CAG mismatch=1": fixed(3, lambda text: sum(map(str.__ne__, text, "CAG")) <= 1),
     "regex (AC|C[AG])": fixed(2, re.compile("AC|C[AG]").fullmatch),
     "fragment AC edits=1": variable(lambda text: edit_distance(text, "AC") <= 1),
     "regex A+": variable(re.compile("A+").fullmatch),
     "regex (G|CA?)C?": variable(re.compile("(G|CA?)C?").fullmatch),
-    "regex A.{0,2}C": pieces("A", (0, 2), "C"),
-    "regex C.*A": pieces("C", (0, 99), "A"),
-    "regex A.+G": pieces("A", (1, 99), "G"),
-    "regex .{1,2}A": pieces("", (1, 2), "A"),
-    "prosite C-x(0,1)-A-x(0,3)": pieces("C", (0, 1), "A", (0, 3), ""),
+    "regex A.{0,2}C": segments("A", (0, 2), "C"),
+    "regex C.*A": segments("C", (0, 99), "A"),
+    "regex A.+G": segments("A", (1, 99), "G"),
+    "regex .{1,2}A": segments("", (1, 2), "A"),
+    "prosite C-x(0,1)-A-x(0,3)": segments("C", (0, 1), "A", (0, 3), ""),
 }
 
 

@@ -26,7 +26,7 @@ def columns_of(rows):
 
 
 def sites_agree(widths, sites, columns):
-    """Each piece has the same columns in all rows, and one boundary serves as each edge."""
+    """Each segment has the same columns in all rows, and one boundary serves as each edge."""
     for (a, one), (b, other) in combinations(sites.items(), 2):
         for x, y, width in zip(one, other, widths, strict=True):
             if columns[a][x : x + width] != columns[b][y : y + width]:

@@ -30,7 +30,7 @@ def plain_optimum(case):
             return None
         return rank(case, [k in met for k in range(len(motifs))]), -sum(m.penalty for m in unmet)
 
-    def piece(i, j, gap, met, ahead):
+    def segment(i, j, gap, met, ahead):
         _, _, width, scored = ahead[0]
         if not all(may_match(i + k, j + k) for k in range(width)):
             return None
@@ -44,19 +44,19 @@ def plain_optimum(case):
                 for one, x in motif.sites[0].items():
                     for other, y in motif.sites[1].items() if one[0] == i else ():
                         if other[0] == j:
-                            pieces = zip(one, other, motif.widths, strict=True)
-                            ahead = tuple((*each, not motif.inside_free) for each in pieces)
+                            segments = zip(one, other, motif.widths, strict=True)
+                            ahead = tuple((*each, not motif.inside_free) for each in segments)
                             earned = x + y + motif.gain + motif.pairs.get((0, i, 1, j), 0)
-                            yield plus(piece(i, j, gap, met | {k}, ahead), earned)
+                            yield plus(segment(i, j, gap, met | {k}, ahead), earned)
 
     @cache
     def best(i, j, gap, met, ahead):
-        """`ahead` holds (i, j, width, whether it is scored) for an open band's pieces to come."""
+        """`ahead` holds (i, j, width, whether it is scored) for an open band's segments to come."""
         if ahead and (i > ahead[0][0] or j > ahead[0][1]):
             return None
         ways = [] if ahead else list(entries(i, j, gap, met))
         if ahead and ahead[0][:2] == (i, j):
-            ways.append(piece(i, j, gap, met, ahead))
+            ways.append(segment(i, j, gap, met, ahead))
         if not ahead and (i, j) == (len(a), len(b)):
             ways.append(finish(met))
         scored = not ahead or ahead[0][3]

@@ -35,16 +35,20 @@ class Place(NamedTuple):
 
 
 def alternatives(
-    alignment: Alignment, wanted: ConstraintSet, sites: Sites, model: PairHMM, resources: Resources
+    alignment: Alignment,
+    constraints: ConstraintSet,
+    sites: Sites,
+    model: PairHMM,
+    resources: Resources,
 ) -> Iterator[Place]:
     """For the bands that were placed by homology alone."""
-    is_open = np.array([not band.stated for band in wanted.bands]) & sites.pinned.any(axis=1)
-    known, firsts = set[tuple[int, int]](), sites.first_piece[:-1]
-    for place in _Columns(alignment, wanted, sites, is_open).places():
+    is_open = np.array([not band.stated for band in constraints.bands]) & sites.pinned.any(axis=1)
+    known, firsts = set[tuple[int, int]](), sites.first_segment[:-1]
+    for place in _Columns(alignment, constraints, sites, is_open).places():
         known.update(zip(place.rows, place.starts[place.bands[0]].tolist(), strict=True))
         yield place
-    if is_open.all() and not any(map(_is_loose, wanted.bands)):
-        for copy in other_copies(alignment.sequences, wanted, sites, model, resources):
+    if is_open.all() and not any(map(_is_loose, constraints.bands)):
+        for copy in other_copies(alignment.sequences, constraints, sites, model, resources):
             starts = copy.starts[firsts]
             bands = np.flatnonzero(sites.pinned[:, copy.row] & (starts != FREE)).tolist()
             if bands and not any((copy.row, starts[band]) in known for band in bands):
@@ -60,16 +64,16 @@ class _Columns:
     """Other columns of the finished alignment in which many rows have a band."""
 
     def __init__(
-        self, alignment: Alignment, wanted: ConstraintSet, sites: Sites, is_open: Bools
+        self, alignment: Alignment, constraints: ConstraintSet, sites: Sites, is_open: Bools
     ) -> None:
-        self._alignment, self._bands, self._sites = alignment, wanted.bands, sites
+        self._alignment, self._bands, self._sites = alignment, constraints.bands, sites
         self._counts, self._placed = sites.pinned.sum(axis=1), dict[int, PlacedBand]()
         self._extents = {
             k: self._extent(k, starts) for k, starts in enumerate(sites) if self._counts[k]
         }
         self._order = sorted(self._extents, key=self._extents.__getitem__)
         for k in np.flatnonzero(is_open).tolist():
-            band, least = wanted.bands[k], max(ceil(_FEWEST * self._counts[k]), 2)
+            band, least = constraints.bands[k], max(ceil(_FEWEST * self._counts[k]), 2)
             if (np.diff(band.firsts[0]) > sites.pinned[k]).sum() >= least and not _is_loose(band):
                 self._placed[k] = PlacedBand(band, alignment, least)
 
@@ -106,13 +110,13 @@ class _Columns:
         return moved if len(moved) <= _MOST_MOVED else {}
 
     def _fullest(self, k: int, way: int, near: int, far: int | None = None) -> I32:
-        """[piece, row]: the sites between two columns; `way` is -1 if `far` is the left one."""
+        """[segment, row]: the sites between two columns; `way` is -1 if `far` is the left one."""
         placed, end = self._placed[k], self._alignment.width * (way > 0)
         return placed.sites(placed.fullest(*(near, end if far is None else far)[::way]))
 
     def _place(self, moved: dict[int, I32]) -> Place | None:
         """If these sites rival the chosen ones."""
-        bands, starts = sorted(moved), self._sites.starts[self._sites.first_piece[:-1]]
+        bands, starts = sorted(moved), self._sites.starts[self._sites.first_segment[:-1]]
         for k in bands:
             starts[k] = moved[k][0]
         has = starts[bands] != FREE

@@ -24,32 +24,35 @@ _JUDGES, _ROWS_AT_ONCE = 4, 256
 
 
 def with_closed_segments(job: Job) -> Alignment:
-    """Free rows insert into a gap-free piece only on strong evidence; else beside it.
+    """Free rows insert into a gap-free segment only on strong evidence; else beside it.
 
     The greatest expected accuracy has no cost for gaps, so one remote row would open dozens of
     columns in a motif for the faintest gain. The existing rows stay as they are.
     """
-    alignment, sites, wanted = job.solution.alignment, job.solution.sites, job.constraints
-    widths, offsets = [w for band in wanted.bands for w in band.widths], alignment.sequences.offsets
+    alignment, sites, constraints = job.solution.alignment, job.solution.sites, job.constraints
+    widths, offsets = (
+        [w for band in constraints.bands for w in band.widths],
+        alignment.sequences.offsets,
+    )
     for starts, width in zip(sites.starts, widths, strict=True):
         row = int(starts.argmax())
         first = offsets[row] + starts[row]
-        piece = alignment.column_of[first : first + width]
-        if starts[row] != FREE and width > 1 and piece[-1] - piece[0] >= width:
-            closed = _closed(alignment, piece, job.existing_rows)
-            alignment = alignment if any(site_faults(closed, wanted, sites)) else closed
+        segment = alignment.column_of[first : first + width]
+        if starts[row] != FREE and width > 1 and segment[-1] - segment[0] >= width:
+            closed = _closed(alignment, segment, job.existing_rows)
+            alignment = alignment if any(site_faults(closed, constraints, sites)) else closed
     return alignment
 
 
-def _closed(alignment: Alignment, piece: I32, kept: int) -> Alignment:
+def _closed(alignment: Alignment, segment: I32, kept: int) -> Alignment:
     column_of, offsets = alignment.column_of, alignment.sequences.offsets
     confidence = alignment.per_residue[CONFIDENCE].copy()
-    inside = np.flatnonzero((piece[0] <= column_of) & (column_of <= piece[-1]))
+    inside = np.flatnonzero((segment[0] <= column_of) & (column_of <= segment[-1]))
     owners, is_inserted = (
         offsets.searchsorted(inside, "right") - 1,
-        ~np.isin(column_of[inside], piece),
+        ~np.isin(column_of[inside], segment),
     )
-    residues, places = [], []  # a place counts the piece's own columns, and may lie outside them
+    residues, places = [], []  # a place counts the segment's own columns, and may lie outside them
     for row in sorted(set(owners[is_inserted & (owners >= kept)].tolist())):
         span = slice(*owners.searchsorted((row, row + 1)))
         in_band, (first, last) = inside[span], inside[span][is_inserted[span]][[0, -1]]
@@ -63,10 +66,10 @@ def _closed(alignment: Alignment, piece: I32, kept: int) -> Alignment:
         # The surer side stays, and the rest follows on from it.
         if left >= right:
             moved = in_band[in_band >= first]
-            start = piece.searchsorted(column_of[first - 1], "right") if first > in_band[0] else 0
+            start = segment.searchsorted(column_of[first - 1], "right") if first > in_band[0] else 0
         else:
             moved = in_band[in_band <= last]
-            stop = piece.searchsorted(column_of[last + 1]) if last < in_band[-1] else len(piece)
+            stop = segment.searchsorted(column_of[last + 1]) if last < in_band[-1] else len(segment)
             start = stop - len(moved)
         residues.append(moved)
         places.append(start + np.arange(len(moved)))
@@ -76,14 +79,14 @@ def _closed(alignment: Alignment, piece: I32, kept: int) -> Alignment:
     moved, place = np.concatenate(residues), np.concatenate(places)
     stays = is_inserted & ~np.isin(inside, moved)
     sizes = np.ones(alignment.width, np.int64)
-    sizes[column_of[moved]], sizes[piece], sizes[column_of[inside[stays]]] = 0, 1, 1
-    before, after = max(-place.min(), 0), max(place.max() + 1 - len(piece), 0)
-    sizes[piece[0]] += before
+    sizes[column_of[moved]], sizes[segment], sizes[column_of[inside[stays]]] = 0, 1, 1
+    before, after = max(-place.min(), 0), max(place.max() + 1 - len(segment), 0)
+    sizes[segment[0]] += before
     ends = np.cumsum(sizes)
-    ends[piece[-1] + 1 :] += after
+    ends[segment[-1] + 1 :] += after
     new = (ends - 1).astype(np.int32)[column_of]
-    nearest = place.clip(0, len(piece) - 1)
-    new[moved] = ends[piece[nearest]] - 1 + place - nearest
+    nearest = place.clip(0, len(segment) - 1)
+    new[moved] = ends[segment[nearest]] - 1 + place - nearest
     width = int(sizes.sum() + after)
     return replace(alignment, column_of=new, width=width).with_confidence(confidence)
 
@@ -94,7 +97,7 @@ def with_lowered_confidence(job: Job) -> Alignment:
     If its site is wrong, a residue is right only as far as it would be without the pin. The pin
     drags its neighbours along, up to where the free posteriors agree with the rows again.
     """
-    alignment, sites, wanted = job.solution.alignment, job.solution.sites, job.constraints
+    alignment, sites, constraints = job.solution.alignment, job.solution.sites, job.constraints
     model, resources = job.plan.plain_model, job.resources
     assert sites.confidence is not None
     family, chances = alignment.sequences, np.where(sites.pinned, sites.confidence, 1)
@@ -114,7 +117,10 @@ def with_lowered_confidence(job: Job) -> Alignment:
             )
             agrees, cells = support >= SURE, confidence[family.span(row)]
             held = {
-                band: (sites[band][0, row], sites[band][-1, row] + wanted.bands[band].widths[-1])
+                band: (
+                    sites[band][0, row],
+                    sites[band][-1, row] + constraints.bands[band].widths[-1],
+                )
                 for band in np.flatnonzero(sites.pinned[:, row]).tolist()
             }
             for band, (start, end) in held.items():

@@ -83,7 +83,7 @@ def _references(family: Sequences, graph: SiteGraph, resources: Resources) -> I6
     lengths = family.lengths
     count = int(np.clip(_CELLS / (lengths.sum() * lengths.mean()), *_REFERENCES))
     chosen = set(representatives(family, count, resources).members.tolist())
-    for band, rivals in zip(graph.bands, graph.rivals[graph.first_piece[:-1]], strict=True):
+    for band, rivals in zip(graph.bands, graph.rivals[graph.first_segment[:-1]], strict=True):
         chosen.update(sorted(band.stated)[: _REFERENCES[1]])
         if np.count_nonzero(rivals[list(chosen)]) < _REFERENCES[0]:
             chosen.update(np.flatnonzero(rivals)[: _REFERENCES[0]].tolist())
@@ -91,15 +91,15 @@ def _references(family: Sequences, graph: SiteGraph, resources: Resources) -> I6
 
 
 class _Votes:
-    """Each vote is the posterior of two nodes of one piece; the voter is a reference's."""
+    """Each vote is the posterior of two nodes of one segment; the voter is a reference's."""
 
     def __init__(self, graph: SiteGraph, references: I64, found: Entries) -> None:
         self.graph, self.references = graph, references
         self.stated = graph.by_piece(graph.stated)
         node_at = np.empty(graph.offsets[-1], np.int64)
         votes = []
-        for piece in range(len(graph.rivals)):
-            nodes = np.flatnonzero(graph.pieces == piece)
+        for segment in range(len(graph.rivals)):
+            nodes = np.flatnonzero(graph.pieces == segment)
             node_at[:] = NO_NODE
             node_at[graph.keys[nodes]] = nodes
             node, voter = node_at[found.rows], node_at[found.columns]
@@ -176,7 +176,7 @@ def _key_posteriors(
 def reweighted(
     family: Sequences, model: PairHMM, graph: SiteGraph, path: I32, support: F64, votes: Bools
 ) -> F64:
-    """`support`, shared anew among the candidates of each piece in each row. `votes` marks the
+    """`support`, shared anew among the candidates of each segment in each row. `votes` marks the
     rows that make up the profile.
 
     Pair posteriors waver between the copies of a repeated domain, since each pair has a favourite
@@ -186,8 +186,8 @@ def reweighted(
     is_likely = support > _LEAST_SUPPORT
     has_rival = is_likely & (np.bincount(slots[is_likely], minlength=graph.rivals.size)[slots] > 1)
     shares = np.zeros(len(support))
-    for piece, chosen in enumerate(path):
-        nodes = np.flatnonzero(has_rival & (graph.pieces == piece))
+    for segment, chosen in enumerate(path):
+        nodes = np.flatnonzero(has_rival & (graph.pieces == segment))
         voters = chosen[votes & (chosen != NO_NODE)].astype(np.int64)
         shares[nodes] = support[nodes] * np.exp(WEIGHT * _fit(family, model, graph, nodes, voters))
     wholes, parts = (

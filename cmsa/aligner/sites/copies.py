@@ -38,7 +38,7 @@ _MOST_COMPARED = 1000
 class Copy(NamedTuple):
     row: int
     starts: I32
-    """`[piece]`."""
+    """`[segment]`."""
     confidence: F64
     """`[band]`."""
     score: float
@@ -46,36 +46,44 @@ class Copy(NamedTuple):
 
 
 def in_best_copies(
-    family: Sequences, wanted: ConstraintSet, sites: Sites, model: PairHMM, resources: Resources
+    family: Sequences,
+    constraints: ConstraintSet,
+    sites: Sites,
+    model: PairHMM,
+    resources: Resources,
 ) -> Sites:
     """Rows that lack a sure site move to another copy, if that one meets more of the bands."""
-    if not wanted.bands or sites.confidence is None:
+    if not constraints.bands or sites.confidence is None:
         return sites
     have = _sure(sites).sum(axis=0)
-    could = sum(band.occurs.astype(int) for band in wanted.bands)
+    could = sum(band.occurs.astype(int) for band in constraints.bands)
     moved = replace(
         sites, starts=sites.starts.copy(), confidence=(rated := sites.confidence.copy())
     )
     asked = (sites.pinned & (sites.confidence >= TRUSTED)).sum(axis=0) < could
-    for copies in _Domain(family, wanted, sites, model).copies(asked, resources):
+    for copies in _Domain(family, constraints, sites, model).copies(asked, resources):
         best = max(copies, key=lambda copy: ((copy.confidence >= SURE).sum(), copy.score))
         is_same = np.array_equal(best.starts, sites.starts[:, best.row])
         if is_same:  # the judge's doubt was only about which copy to take
             rated[:, best.row] = np.maximum(rated[:, best.row], best.confidence)
         elif (best.confidence >= SURE).sum() > have[best.row]:
             moved.starts[:, best.row], rated[:, best.row] = best.starts, best.confidence
-    return sites if wanted.anchors and moved.pins(wanted).crossed() else moved
+    return sites if constraints.anchors and moved.pins(constraints).crossed() else moved
 
 
 def other_copies(
-    family: Sequences, wanted: ConstraintSet, sites: Sites, model: PairHMM, resources: Resources
+    family: Sequences,
+    constraints: ConstraintSet,
+    sites: Sites,
+    model: PairHMM,
+    resources: Resources,
 ) -> Iterator[Copy]:
     """Those that meet the same bands as their row's chosen copy, and fit about as well."""
     sure = _sure(sites)
-    has_rivals = np.array([np.diff(band.firsts[0]) > 1 for band in wanted.bands])
+    has_rivals = np.array([np.diff(band.firsts[0]) > 1 for band in constraints.bands])
     rows = sure.any(axis=0) & (has_rivals | ~sure).all(axis=0)
     rows &= np.cumsum(rows) <= _MOST_COMPARED
-    for copies in _Domain(family, wanted, sites, model).copies(rows, resources):
+    for copies in _Domain(family, constraints, sites, model).copies(rows, resources):
         pinned, needed = sites.starts[:, copies[0].row], sure[:, copies[0].row]
         chosen = [copy for copy in copies if any(start in copy.span for start in pinned.tolist())]
         for copy in copies if len(chosen) == 1 else ():
@@ -109,17 +117,20 @@ class _Domain:
     """The stretch around the sites, in a few of the rows that are sure of the most."""
 
     def __init__(
-        self, family: Sequences, wanted: ConstraintSet, sites: Sites, model: PairHMM
+        self, family: Sequences, constraints: ConstraintSet, sites: Sites, model: PairHMM
     ) -> None:
-        self.family, self.bands, self.model = family, wanted.bands, model
+        self.family, self.bands, self.model = family, constraints.bands, model
         sure, self.is_held = _sure(sites), np.zeros(len(family), bool)
-        for rows in (*(b.stated for b in wanted.bands), *(a.starts for a in wanted.anchors)):
+        for rows in (
+            *(b.stated for b in constraints.bands),
+            *(a.starts for a in constraints.anchors),
+        ):
             self.is_held[list(rows)] = True
         counts = sure.sum(axis=0)
         best = np.flatnonzero(counts == max(counts.max(), 1))
         self.rows = best[:: max(-(-len(best) // _REFERENCES), 1)]
         shifts = np.array([shift for band in self.bands for shift in key_offsets(band.widths)])
-        self.has = np.repeat(sure, np.diff(sites.first_piece), axis=0)[:, self.rows]
+        self.has = np.repeat(sure, np.diff(sites.first_segment), axis=0)[:, self.rows]
         keys = np.where(self.has, sites.starts[:, self.rows] + shifts[:, None], np.nan)
         firsts = (np.fmin.reduce(keys) - _MARGIN).clip(0).astype(int)
         stops = (np.fmax.reduce(keys) + _MARGIN + 1).astype(int)
@@ -127,7 +138,7 @@ class _Domain:
         texts = [family.residues(row)[first:stop] for row, first, stop in spans]
         self.windows = Sequences.of(texts, texts, family.alphabet)
         self.keys = np.where(self.has, keys - firsts + self.windows.offsets[:-1], FREE).astype(int)
-        """`[piece, reference]`, among the windows' residues."""
+        """`[segment, reference]`, among the windows' residues."""
         self.length = int(self.windows.lengths.max(initial=0))
 
     def copies(self, asked: Bools, resources: Resources) -> list[list[Copy]]:
@@ -181,11 +192,14 @@ class _Domain:
         scores = sums_by(owners, found.values * np.log(odds), len(rows))
         graph = SiteGraph([band.take(rows.tolist()) for band in self.bands], batch.offsets)
         support = np.zeros(len(graph.starts))
-        for piece, keys in enumerate(self.keys):
+        for segment, keys in enumerate(self.keys):
             votes = sums_by(
                 found.rows, found.values * np.isin(found.columns, keys), len(batch.text)
             )
-            nodes, voters = graph.pieces == piece, (judges & self.has[piece]).sum(axis=1).clip(1)
+            nodes, voters = (
+                graph.pieces == segment,
+                (judges & self.has[segment]).sum(axis=1).clip(1),
+            )
             support[nodes] = votes[graph.keys[nodes]] / voters[graph.owners[nodes]]
         sites = graph.sites(graph.best_path(support)[0], support)
         assert sites.confidence is not None

@@ -26,28 +26,28 @@ _JUDGED = 24
 _BLOCK_NAMES = ("the alignment of --add-to", "the aligned input")
 
 
-def bound_to_fixed(
-    family: Sequences, wanted: ConstraintSet, fixed: Fixed, alone: bool, resources: Resources,
-    log: Log,
+def bound_to_existing(
+    family: Sequences, constraints: ConstraintSet, existing: Fixed, alone: bool,
+    resources: Resources, log: Log,
 ) -> ConstraintSet:  # fmt: skip
     """The constraints in the old alignment's order. Old rows may lack a band.
 
     If each new row is to be placed `alone`, none has a say in where the old sites are.
     """
-    for block, rows, title in zip(fixed, fixed_rows(fixed), _BLOCK_NAMES, strict=False):
-        existing = _Existing(
-            family, wanted, block, rows, title, len(fixed) == 1, alone, resources, log
+    for block, rows, title in zip(existing, fixed_rows(existing), _BLOCK_NAMES, strict=False):
+        kept = _Existing(
+            family, constraints, block, rows, title, len(existing) == 1, alone, resources, log
         )
-        existing.check_anchors()
-        sites = existing.sites()
+        kept.check_anchors()
+        sites = kept.sites()
         bands = [
-            _held(band, band_sites, rows, len(fixed) > 1)
-            for band, band_sites in zip(wanted.bands, sites, strict=True)
+            _held(band, band_sites, rows, len(existing) > 1)
+            for band, band_sites in zip(constraints.bands, sites, strict=True)
         ]
-        if wanted.unordered:
-            bands = [bands[index] for index in existing.order(sites)]
-        wanted = replace(wanted, bands=tuple(bands), unordered=False)
-    return wanted
+        if constraints.unordered:
+            bands = [bands[index] for index in kept.order(sites)]
+        constraints = replace(constraints, bands=tuple(bands), unordered=False)
+    return constraints
 
 
 def _having(sites: I32) -> list[int]:
@@ -82,11 +82,11 @@ class _Existing:
     log: Log
 
     def __post_init__(self) -> None:
-        self.wanted = self.of_family.take(self.rows)
+        self.constraints = self.of_family.take(self.rows)
         self.names = self.family.names[self.rows.start : self.rows.stop]
 
     def check_anchors(self) -> None:
-        for anchor in self.wanted.anchors:
+        for anchor in self.constraints.anchors:
             if not anchor_holds(anchor, self.block):
                 places = [self._place(row, at) for row, at in anchor.starts.items()]
                 raise InfeasibleError(
@@ -104,19 +104,19 @@ class _Existing:
             residues = self.block.sequences.offsets[rows] + sites[band][0, rows]
             return int(self.block.column_of[residues].min()) if rows else 0
 
-        return sorted(range(len(self.wanted.bands)), key=column)
+        return sorted(range(len(self.constraints.bands)), key=column)
 
     def sites(self) -> Sites:
         """The columns where most rows have each band; among equals, those that homology favours."""
-        bands, count = self.wanted.bands, len(self.block)
+        bands, count = self.constraints.bands, len(self.block)
         present = [index for index, band in enumerate(bands) if band.occurs.any()]
         lenient = tuple(_for_a_majority(bands[index]) for index in present)
-        located = locate(self.block, ConstraintSet(lenient, unordered=self.wanted.unordered))
+        located = locate(self.block, ConstraintSet(lenient, unordered=self.constraints.unordered))
         nearest, sites = Sites.none(bands, count), Sites.none(bands, count)
         for index, starts, met in zip(present, located.sites, located.met, strict=True):
             nearest[index][:], sites[index][:] = starts, starts if met else FREE
         for band, starts, near in zip(bands, sites, nearest, strict=True):
-            is_needed = band.stated or (band.hard and not self.wanted.max_skipped)
+            is_needed = band.stated or (band.hard and not self.constraints.max_skipped)
             if (
                 not _having(starts)
                 and is_needed
@@ -127,7 +127,7 @@ class _Existing:
         likely = self._likely(sites)
         favoured = Sites.of(list(map(self._favoured, bands, sites, likely)), count)
         lenient = tuple(replace(band, quorum=Fraction(0)) for band in bands)
-        if not any(site_faults(self.block, replace(self.wanted, bands=lenient), favoured)):
+        if not any(site_faults(self.block, replace(self.constraints, bands=lenient), favoured)):
             sites = favoured
         for band, starts, probable in zip(bands, sites, likely, strict=True):
             self._judge_displaced(band, starts, probable)
@@ -138,8 +138,8 @@ class _Existing:
 
     def _likely(self, sites: Sites) -> list[dict[int, Site]]:
         """The sites that homology alone is sure of, in a sample of the rows."""
-        family, bands, resources = self.family, self.wanted.bands, self.resources
-        order = self.order(sites) if self.wanted.unordered else range(len(bands))
+        family, bands, resources = self.family, self.constraints.bands, self.resources
+        order = self.order(sites) if self.constraints.unordered else range(len(bands))
         order = [index for index in order if _having(sites[index])]
         judged = set(spread(family, self.rows, _JUDGED, resources))
         for index in order:

@@ -27,32 +27,32 @@ NO_NODE = -1
 
 
 def key_offsets(widths: Sequence[int]) -> list[int]:
-    """The residue that stands for a piece: its middle, or for an edge the one just inside."""
-    return [width // 2 if width or not piece else -1 for piece, width in enumerate(widths)]
+    """The residue that stands for a segment: its middle, or for an edge the one just inside."""
+    return [width // 2 if width or not segment else -1 for segment, width in enumerate(widths)]
 
 
 class SiteGraph:
-    """A node is one start of one piece. A *path* is `nodes[piece, sequence]`, or `NO_NODE`."""
+    """A node is one start of one segment. A *path* is `nodes[segment, sequence]`, or `NO_NODE`."""
 
     def __init__(self, bands: Sequence[Band], offsets: I64) -> None:
         self.bands, self._lengths, self.count = bands, np.diff(offsets), len(offsets) - 1
-        self.first_piece = offsets_of(len(band.widths) for band in bands)
+        self.first_segment = offsets_of(len(band.widths) for band in bands)
         self._widths = np.array([width for band in bands for width in band.widths], np.int64)
         self.offsets = offsets
         self.rivals: I64 = np.vstack([np.diff(band.firsts) for band in bands])
-        """How many nodes each piece has in each sequence."""
+        """How many nodes each segment has in each sequence."""
         self._first_node = offsets_of(self.rivals.ravel())
         lifted = _joined([starts for band in bands for starts in band.candidates.starts])
         self.owners, self.starts = np.divmod(lifted, ROW_STRIDE)
         self.pieces = np.repeat(np.arange(len(self._widths)), self.rivals.sum(axis=1))
         sources, targets, scores, counts = [], [], [], np.zeros_like(self.rivals)
-        for band, first in zip(bands, self.first_piece.tolist(), strict=False):
-            for piece, link in enumerate(band.candidates.links):
-                owners = band.candidates.starts[piece][link.source] // ROW_STRIDE
-                sources.append(link.source - band.firsts[piece, owners])
-                targets.append(link.target - band.firsts[piece + 1, owners])
+        for band, first in zip(bands, self.first_segment.tolist(), strict=False):
+            for segment, link in enumerate(band.candidates.links):
+                owners = band.candidates.starts[segment][link.source] // ROW_STRIDE
+                sources.append(link.source - band.firsts[segment, owners])
+                targets.append(link.target - band.firsts[segment + 1, owners])
                 scores.append(link.score)
-                counts[first + piece + 1] = np.bincount(owners, minlength=self.count)
+                counts[first + segment + 1] = np.bincount(owners, minlength=self.count)
         self._first_link = offsets_of(counts.ravel())
         self._sources, self._targets = _joined(sources), _joined(targets)
         self._link_scores = _joined(scores) * _NATS_PER_POINT / SCALE
@@ -69,7 +69,7 @@ class SiteGraph:
             skips[list(band.excepted)] = 0
 
     def by_piece(self, of_bands: Bools) -> Bools:
-        return np.repeat(of_bands, np.diff(self.first_piece), axis=0)
+        return np.repeat(of_bands, np.diff(self.first_segment), axis=0)
 
     @property
     def stated(self) -> Bools:
@@ -83,7 +83,7 @@ class SiteGraph:
         """The ordered sites with the greatest product of support, and its log in each row."""
         path = np.full((len(self._widths), self.count), NO_NODE, np.int32)
         totals = np.empty(self.count)
-        bands = Bands(len(self.bands), self.first_piece, self._widths, self._skips)
+        bands = Bands(len(self.bands), self.first_segment, self._widths, self._skips)
         links = self._first_link, self._sources, self._targets, self._link_scores
         graph = Graph(self._first_node, self.starts, np.log(support + FAINTEST), *links)
         best_site_chains(self.count, self._lengths, bands, graph, path, totals)
@@ -94,9 +94,9 @@ class SiteGraph:
         return np.append(of_nodes, 0)[path]
 
     def confidence(self, path: I32, support: F64) -> F64:
-        """A site's is the mean over its pieces; one that the user stated is certain."""
-        sums = np.add.reduceat(self.along(path, support), self.first_piece[:-1])
-        return np.where(self.stated, 1, (sums / np.diff(self.first_piece)[:, None]).clip(0, 1))
+        """A site's is the mean over its segments; one that the user stated is certain."""
+        sums = np.add.reduceat(self.along(path, support), self.first_segment[:-1])
+        return np.where(self.stated, 1, (sums / np.diff(self.first_segment)[:, None]).clip(0, 1))
 
     def sites(self, path: I32, support: F64) -> Sites:
         """A path's sites, without those that a quorum leaves free."""
@@ -104,7 +104,7 @@ class SiteGraph:
         is_hard = np.array([[band.quorum is None] for band in self.bands])
         kept = self.by_piece((confidence >= SURE) | is_hard)
         starts = np.where(kept, np.append(self.starts, FREE)[path], FREE)
-        return Sites(starts.astype(np.int32), self.first_piece, confidence)
+        return Sites(starts.astype(np.int32), self.first_segment, confidence)
 
 
 Judge = Callable[[SiteGraph], tuple[I32, F64]]

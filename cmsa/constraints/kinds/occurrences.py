@@ -58,7 +58,7 @@ class Occurrences:
         if np.ptp(ends - starts):
             return spanning
         width = int(ends[0] - starts[0])
-        if scores.any():  # scores sit on links, so the piece needs an edge to link to
+        if scores.any():  # scores sit on links, so the segment needs an edge to link to
             return replace(spanning, widths=(width, 0))
         return Matches.gap_free(np.sort(starts), width)
 

@@ -1,4 +1,4 @@
-"""A pattern as a motif: fixed pieces between wildcard spacers where it has that form."""
+"""A pattern as a motif: fixed segments between wildcard spacers where it has that form."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ from cmsa.core.wording import counted
 from cmsa.kernels.automaton import ALWAYS, AT_END, AT_START, FINAL, INITIAL
 
 Spacer = tuple[int, float]
-"""The least and the most residues between two pieces."""
+"""The least and the most residues between two segments."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Pattern:
         if self.mismatch is not None and shortest != longest:
             raise UsageError(
                 "mismatch= needs a pattern whose matches all have one length; fix its repeats, or "
-                "give each fixed piece as a constraint of its own"
+                "give each fixed segment as a constraint of its own"
             )
         if self._mismatches >= shortest:
             raise UsageError(
@@ -56,14 +56,14 @@ class Pattern:
 
     def find(self, search: Search) -> Matches:
         if self._mismatches:
-            near = _piece_starts(self.root, search, self._mismatches)
+            near = _segment_starts(self.root, search, self._mismatches)
             return Matches.gap_free(near, tree.lengths(self.root)[0])
-        pieces, spacers = _split(self.root)
-        sizes = [tree.lengths(piece) for piece in pieces]
+        segments, spacers = _split(self.root)
+        sizes = [tree.lengths(segment) for segment in segments]
         if any(shortest != longest for shortest, longest in sizes):
             return _automaton(self.root, search).matches(search)
         widths = tuple(shortest for shortest, _ in sizes)
-        starts = [_piece_starts(piece, search) for piece in pieces]
+        starts = [_segment_starts(segment, search) for segment in segments]
         return Matches(widths, _linked(starts, widths, spacers, search))
 
     def reverse_complement(self) -> "Pattern":
@@ -85,19 +85,19 @@ class Pattern:
 
 
 def _split(root: Node) -> tuple[list[Series], list[Spacer]]:
-    """A spacer at either end has an empty piece beyond it."""
-    pieces: list[list[Node]] = [[]]
+    """A spacer at either end has an empty segment beyond it."""
+    segments: list[list[Node]] = [[]]
     spacers: list[Spacer] = []
     for node in tree.flattened(root):
         if isinstance(node, Repeat) and node.part == ANY and node.least != node.most:
-            if pieces[-1] or not spacers:
-                pieces.append([])
+            if segments[-1] or not spacers:
+                segments.append([])
                 spacers.append((0, 0))
             most = inf if node.most is None else node.most
             spacers[-1] = spacers[-1][0] + node.least, spacers[-1][1] + most
         else:
-            pieces[-1].append(node)
-    return [Series(tuple(piece)) for piece in pieces], spacers
+            segments[-1].append(node)
+    return [Series(tuple(segment)) for segment in segments], spacers
 
 
 def _members(node: Letters, search: Search) -> LetterSet:
@@ -106,10 +106,10 @@ def _members(node: Letters, search: Search) -> LetterSet:
     return search.letter_set(letters) ^ (search.any_letter if node.negated else 0)
 
 
-def _letter_sets(piece: Node, search: Search) -> list[tuple[int, LetterSet]] | None:
-    """The set at each offset that has one, if the piece is no more than that."""
+def _letter_sets(segment: Node, search: Search) -> list[tuple[int, LetterSet]] | None:
+    """The set at each offset that has one, if the segment is no more than that."""
     sets, offset = [], 0
-    for node in tree.flattened(piece):
+    for node in tree.flattened(segment):
         if isinstance(node, Letters):
             sets += [] if node == ANY else [(offset, _members(node, search))]
             offset += 1
@@ -120,10 +120,10 @@ def _letter_sets(piece: Node, search: Search) -> list[tuple[int, LetterSet]] | N
     return sets
 
 
-def _piece_starts(piece: Node, search: Search, mismatches: int = 0) -> I64:
-    if (sets := _letter_sets(piece, search)) is None:
-        return _automaton(piece, search, mismatches).starts(search)
-    return search.starts_of(sets, tree.lengths(piece)[0], mismatches)
+def _segment_starts(segment: Node, search: Search, mismatches: int = 0) -> I64:
+    if (sets := _letter_sets(segment, search)) is None:
+        return _automaton(segment, search, mismatches).starts(search)
+    return search.starts_of(sets, tree.lengths(segment)[0], mismatches)
 
 
 def _linked(
