@@ -1,6 +1,7 @@
 """What trimming does to a tree: the true branches that FastTree misses, on simulated families.
 
-Each family is aligned by cmsa as it is, and again with random letters over a stretch of three rows.
+Wrong stretches are random letters over part of three rows. An aligner may lay them over the other
+rows or set them apart, so they are planted in a finished alignment, and before MAFFT's or cmsa's.
 """
 
 import hashlib
@@ -8,6 +9,8 @@ import io
 import random
 import shutil
 import subprocess
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +18,8 @@ from Bio import Phylo
 
 import cmsa
 from benchmarks.bench import Bench, header, row
-from benchmarks.fasta import Rows, read_rows
+from benchmarks.fasta import Rows, read_rows, write_rows
+from benchmarks.tools import TOOLS
 
 SETTINGS: dict[str, dict[str, Any]] = {
     "untrimmed": {},
@@ -24,19 +28,36 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "--min-confidence 0.9": {"min_confidence": 0.9},
 }
 _SETS = ("dna-middle", "dna-far", "protein-middle", "protein-far")
+_CLEAN, _PEER = "none", "MAFFT auto"
 _WRONG_ROWS, _WRONG_SHARE = 3, (0.1, 0.4)
 
 
 def with_wrong_stretches(family: Rows, seed: str) -> Rows:
-    draw, letters, spoilt = random.Random(seed), "".join(family.values()), dict(family)
+    """Any gaps stay where they are."""
+    draw, spoilt = random.Random(seed), dict(family)
+    letters = "".join(family.values()).replace("-", "")
     for name in draw.sample(sorted(family), _WRONG_ROWS):
-        text = family[name]
-        length = int(len(text) * draw.uniform(*_WRONG_SHARE))
-        start = draw.randrange(len(text) - length + 1)
-        spoilt[name] = (
-            text[:start] + "".join(draw.choices(letters, k=length)) + text[start + length :]
-        )
+        cells = list(family[name])
+        filled = [column for column, cell in enumerate(cells) if cell != "-"]
+        length = int(len(filled) * draw.uniform(*_WRONG_SHARE))
+        start = draw.randrange(len(filled) - length + 1)
+        for column, letter in zip(filled[start:], draw.choices(letters, k=length), strict=False):
+            cells[column] = letter
+        spoilt[name] = "".join(cells)
     return spoilt
+
+
+def _alignments(bench: Bench, family: Rows, seed: str) -> Iterator[tuple[str, Rows]]:
+    def by_cmsa(rows: Rows) -> Rows:
+        return dict(zip(rows, cmsa.align(rows, threads=1, strand="given").rows, strict=True))
+
+    clean, spoilt = by_cmsa(family), with_wrong_stretches(family, seed)
+    yield _CLEAN, clean
+    yield "planted in cmsa's rows", with_wrong_stretches(clean, seed)
+    source, output = write_rows(bench.scratch / "spoilt.fa", spoilt), bench.scratch / "mafft.fa"
+    TOOLS[_PEER].run(source, output)
+    yield "planted before MAFFT", {name: text.upper() for name, text in read_rows(output).items()}
+    yield "planted before cmsa", by_cmsa(spoilt)
 
 
 def branches(newick: str) -> set[frozenset[str]]:
@@ -67,33 +88,29 @@ def _fast_tree(result: cmsa.Result, folder: Path) -> str:
     return path.read_text()
 
 
+def _missed(rows: Rows, setting: str, truth: set[frozenset[str]], folder: Path) -> int:
+    try:
+        trimmed = cmsa.trim(rows, threads=1, **SETTINGS[setting])
+    except cmsa.InputError:  # no column is left
+        return len(truth)
+    return len(truth - branches(_fast_tree(trimmed, folder)))
+
+
 def run(bench: Bench) -> None:
-    if not shutil.which("FastTree"):
-        print("FastTree is not installed, and is left out")
+    if not (shutil.which("FastTree") and TOOLS[_PEER].installed):
+        print("FastTree or MAFFT is not installed, and the trees are left out")
         return
     (folder := bench.out / "trees").mkdir(exist_ok=True)
-    titles = [*SETTINGS]
-    header("set", "true branches", *titles, "residues that `--for-tree` masks")
-    for is_planted in (False, True):
-        # Dropping columns is judged on the clean families alone, which halves the time.
-        for name in _SETS:
-            missed = dict.fromkeys(titles[: 2 if is_planted else None], 0)
-            count = masked = residues = 0
-            for path in sorted((bench.data / "simulated" / name / "in").iterdir()):
-                family = read_rows(path)
-                if is_planted:
-                    family = with_wrong_stretches(family, f"{name} {path.name}")
-                truth = branches((path.parent.parent / "tree" / path.name).read_text())
-                aligned = cmsa.align(family, threads=1, strand="given")
-                count, residues = count + len(truth), residues + sum(map(len, family.values()))
-                for title in missed:
-                    try:
-                        trimmed = cmsa.trim(aligned, threads=1, **SETTINGS[title])
-                    except cmsa.InputError:  # no column is left
-                        missed[title] += len(truth)
-                        continue
-                    missed[title] += len(truth - branches(_fast_tree(trimmed, folder)))
-                    stretches = (trimmed.dropped or {}).get("stretches", ())
-                    masked += sum(each["end"] - each["start"] + 1 for each in stretches)
-            cells = (missed.get(title, "") for title in titles)
-            row(name + ", wrong stretches" * is_planted, count, *cells, f"{masked / residues:.2%}")
+    totals: Counter[str] = Counter()
+    missed: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+    for name in _SETS:
+        for path in sorted((bench.data / "simulated" / name / "in").iterdir()):
+            truth = branches((path.parent.parent / "tree" / path.name).read_text())
+            totals[name] += len(truth)
+            for case, rows in _alignments(bench, read_rows(path), f"{name} {path.name}"):
+                # Dropping columns is judged on the clean families alone, to save time.
+                for setting in [*SETTINGS][: None if case == _CLEAN else 2]:
+                    missed[case, setting][name] += _missed(rows, setting, truth, folder)
+    header("wrong stretches", "trimming", *_SETS, "all")
+    for titles, counts in {("true branches", ""): totals, **missed}.items():
+        row(*titles, *(counts[name] for name in _SETS), counts.total())
