@@ -61,13 +61,17 @@ def growth(bench: Bench) -> None:
 
 
 def large(bench: Bench, fewer: int = 1) -> None:
-    """2,000 loci and 100,000 genomes, or so many times fewer."""
+    """300,000 columns, 2,000 loci and 100,000 genomes, or so many times fewer."""
 
     def report(title: str, inputs: list[Path], command: Command) -> None:
         size, cost = sum(path.stat().st_size for path in inputs) / 2**20, _cost(*command)
         row(title, f"{size:,.0f}", f"{cost.cpu:.1f}", f"{cost.megabytes:,.0f}")
 
     header("task", "input, MB", "CPU s", "memory, MB")
+    width = 300_000 // fewer
+    long = _written(bench.scratch / "long.fa", 10, width, changes=0.03)
+    for task in ("align", "trim --min-confidence 0.9"):
+        report(f"`{task}` of 10 rows of {width:,}", [long], (*task.split(), long, "--threads", "1"))
     count = 2_000 // fewer
     loci = [_written(bench.scratch / f"locus{k}.fa", 100, 1_000, seed=k) for k in range(count)]
     for name in ("fasta", "phylip", "nexus"):
