@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.bench import Bench, header, row
 from benchmarks.references import ABSENT, HALVES, Reference, reference_set
 from benchmarks.tools import TOOLS
-from cmsa.aligner.by_hmm.rating import rated_sample
+from cmsa.aligner.rating import rated_sample
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import F64, Bools
 from cmsa.core.log import Log

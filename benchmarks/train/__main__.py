@@ -7,9 +7,12 @@ from pathlib import Path
 
 import torch
 
-from benchmarks.train import fitting, heads
+from benchmarks.train import distance, fitting, heads
+from cmsa.core.alphabet import DNA, PROTEIN
 
 MODELS: dict[str, Callable[[Path], None]] = {
+    "protein_by_distance": partial(distance.train, alphabet=PROTEIN),
+    "nucleotide_by_distance": partial(distance.train, alphabet=DNA),
     "protein": partial(fitting.train, recipe=fitting.PROTEINS),
     "nucleotide": partial(fitting.train, recipe=fitting.NUCLEOTIDES),
     **{name: partial(heads.train, name=name) for name in heads.DEPTHS},

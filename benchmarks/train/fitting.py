@@ -18,7 +18,7 @@ from benchmarks.train.models import Arrays, Letters, Network, Tempering, describ
 from cmsa.core.alphabet import DNA, PROTEIN, Alphabet
 from cmsa.core.resources import Resources
 from cmsa.model.consistency import first_pass
-from cmsa.model.model import WEIGHTS, PairHMM, Transitions, substitution_scores
+from cmsa.model.model import PairHMM, Transitions, substitution_scores, write_weights
 from cmsa.model.network import Neighbourhood
 from cmsa.model.profile import Queries
 
@@ -74,12 +74,14 @@ def train(data: Path, recipe: Recipe) -> None:
 def calibrate(data: Path, recipe: Recipe, arrays: Arrays) -> None:
     """Save the weights, with the curves that make their confidence a chance."""
     families = [own for name in recipe.sets for own in reference_set(data / name, "fitting")]
-    save(path := WEIGHTS / f"{recipe.name}.npy", arrays)
+    write_weights(recipe.name, arrays)
     curves = {
         "calibration.consistency": calibration.curve(calibration.afresh, families),
         "calibration.profile": calibration.curve(calibration.added, families),
     }
-    save(path, arrays | {name: own.astype(np.float32) for name, own in curves.items()})
+    write_weights(
+        recipe.name, arrays | {name: own.astype(np.float32) for name, own in curves.items()}
+    )
 
 
 def descend(model: nn.Module, scored: Callable[[], Scored], steps: int, rate: float) -> None:
@@ -142,9 +144,3 @@ def fit_network(examples: Examples, model: PairHMM, network: Network, steps: int
             yield example, a, b, pair
 
     descend(network, scored, steps, _RATE)
-
-
-def save(path: Path, arrays: Arrays) -> None:
-    """As `cmsa.model.model.read_weights` reads them."""
-    layout = [(name, "<f4", array.shape) for name, array in arrays.items()]
-    np.save(path, np.array(tuple(arrays.values()), layout))

@@ -14,13 +14,13 @@ from benchmarks import calibration
 from benchmarks.references import reference_set
 from benchmarks.simulate import Simulated
 from benchmarks.train.examples import CUT, FLANKED, Example, families_of
-from benchmarks.train.fitting import PROTEINS, START, Scored, descend, save
+from benchmarks.train.fitting import PROTEINS, START, Scored, descend
 from benchmarks.train.models import Arrays, Pass, Tempering, array, described_pair
 from cmsa.core.alphabet import PROTEIN
 from cmsa.core.arrays import F32
 from cmsa.core.resources import Resources
 from cmsa.evidence.plm.model import load_model
-from cmsa.model.model import WEIGHTS, PairHMM
+from cmsa.model.model import PairHMM, write_weights
 from cmsa.model.network import CONTEXT
 
 DEPTHS = {"esm2_t12_35M_UR50D": 12, "esm2_t6_8M_UR50D": 6}
@@ -145,12 +145,9 @@ def finish(data: Path, name: str, head: Head) -> None:
         "depth": np.array(DEPTHS[name], np.float32),
         "background": PairHMM.default(PROTEIN).background.astype(np.float32),
     }
-    save(
-        path := WEIGHTS / f"{name}.npy",
-        arrays := _TEMPERING.applied(arrays | head.arrays(), "second"),
-    )
+    write_weights(name, arrays := _TEMPERING.applied(arrays | head.arrays(), "second"))
     # Small families, for the time that the others would take.
     families = reference_set(data / "balibase", "fitting")
     small = [own for own in families if sum(map(len, own.sequences.values())) < 3500]
     curve = calibration.curve(calibration.afresh, small, plm=True, plm_model=f"facebook/{name}")
-    save(path, arrays | {"calibration.consistency": curve.astype(np.float32)})
+    write_weights(name, arrays | {"calibration.consistency": curve.astype(np.float32)})

@@ -12,7 +12,6 @@ from cmsa.aligner.plan import Fixed, fixed_rows
 from cmsa.constraints.pins import UNPINNED, PinOrder, Pins
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32, I64
-from cmsa.core.sequences import Sequences
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,19 +54,20 @@ class Groups:
     Unless `joins_are_independent`, nothing else may be joined between `windows` and its `join`.
     """
 
-    def __init__(self, family: Sequences, pins: Pins, fixed: Fixed = ()) -> None:
+    def __init__(self, offsets: I64, pins: Pins, existing: Fixed = ()) -> None:
+        """Row r has the residues from `offsets[r]` to `offsets[r + 1]`."""
         self.joins_are_independent = pins.complete
-        self._family, self._pins = family, pins
+        self._offsets, self._pins = offsets, pins
         self._is_cut: list[bool] = pins.is_cut.tolist()
         self._order = PinOrder(pins.is_cut)
         self.groups: dict[int, Group] = {}
-        for member, length in enumerate(family.lengths.tolist()):
-            residues = family.offsets[member] + np.arange(length)
+        for member, length in enumerate(np.diff(offsets).tolist()):
+            residues = offsets[member] + np.arange(length)
             columns = np.arange(length, dtype=np.int32)
             self.groups[member] = Group((member,), residues, columns, length, pins.places(member))
             self._order.add(self.groups[member].places)
-        self._next_node = len(family)
-        for block, members in zip(fixed, fixed_rows(fixed), strict=True):
+        self._next_node = len(offsets) - 1
+        for block, members in zip(existing, fixed_rows(existing), strict=True):
             self._fuse(members, block)
 
     def __getitem__(self, node: int) -> Group:
@@ -79,7 +79,7 @@ class Groups:
 
     def _fuse(self, members: range, block: Alignment) -> None:
         """Make one group of these rows, in the columns that they already have."""
-        residues = np.arange(*self._family.offsets[[members.start, members.stop]])
+        residues = np.arange(*self._offsets[[members.start, members.stop]])
         found = enumerate(self._pins.take(members).in_columns(block).tolist())
         places = {pin: column for pin, column in found if column != UNPINNED}
         for member in members:
@@ -130,7 +130,15 @@ class Groups:
         partner = partner.copy()
         partner[windows.forced] = windows.low[windows.forced]
         matched = partner >= 0
-        right_done = np.maximum.accumulate(np.where(matched, partner + 1, windows.low))
+        right_done = np.where(matched, partner + 1, windows.low)
+        if matched.any():
+            # Of two unmatched ends, the shorter stays beside the rest of its rows.
+            first, last = np.flatnonzero(matched)[[0, -1]]
+            if first < partner[first]:
+                right_done[:first] = np.minimum(windows.high[:first], partner[first])
+            if a.width - last > b.width - partner[last]:
+                right_done[last + 1 :] = windows.high[last + 1 :]
+        right_done = np.maximum.accumulate(right_done)
         new_a = (np.arange(a.width) + right_done - np.cumsum(matched)).astype(np.int32)
         width = a.width + b.width - int(matched.sum())
         has_right = np.ones(width, bool)
@@ -154,10 +162,10 @@ class Groups:
             self._order.remove(self.groups.pop(node).places)
         return self._add(joined)
 
-    def alignment(self) -> tuple[Alignment, I32]:
-        """After the last join: the rows, and each pin's column."""
+    def columns(self) -> tuple[I32, int, I32]:
+        """After the last join: each residue's column, the width, and each pin's column."""
         (root,) = self.groups.values()
         column_of = np.empty_like(root.columns)
         column_of[root.residues] = root.columns
         places = [root.places.get(pin, UNPINNED) for pin in range(len(self._pins))]
-        return Alignment(self._family, column_of, root.width), np.array(places, np.int32)
+        return column_of, root.width, np.array(places, np.int32)

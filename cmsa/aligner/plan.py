@@ -11,7 +11,7 @@ from cmsa.core.alignment import Alignment
 from cmsa.model.model import PairHMM
 from cmsa.scoring.scheme import Scheme
 
-Route = Literal["backbone", "pair", "progressive", "center_star", "exact"]
+Route = Literal["homology", "by_score", "pair", "progressive", "center_star", "exact"]
 Fixed = Sequence[Alignment]
 """Alignments of the family's first rows, one after the other, that must stay whole."""
 
@@ -28,11 +28,12 @@ class Plan:
     objective: Scheme
     """What the reported score is counted in."""
     model: PairHMM
-    route: Route = "backbone"
-    """The module whose `align` does the work: `aligner.backbone`, or one of `published`."""
+    route: Route = "homology"
+    """The module whose `align` does the work: one of `aligner`, or of `published`."""
     backbone: int | None = None
     """How many rows are aligned with each other, before the rest are placed; None for all."""
-    matcher: Literal["library", "score"] = "score"
+    banded: bool = False
+    """Whether the sequences are too long for whole tables, and so for the network."""
     seeded: bool = False
     """Whether joins by score search only near chains of shared words."""
     weighted: bool = False
@@ -40,8 +41,6 @@ class Plan:
     guide_tree: str | None = None
     engine: str = "auto"
     keep_length: bool = False
-    refined: bool = False
-    """Whether the doubtful windows of an alignment by score are aligned again by the pair HMM."""
 
     @property
     def plain_model(self) -> PairHMM:

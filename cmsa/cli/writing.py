@@ -52,7 +52,7 @@ def _fit_for(style: "Style", result: "Result") -> "Result":
     if style.colour == "difference" and result.reference is None:
         result = replace(result, reference=result.order[0] if result.order else 0)
     if style.shows_confidence and result.confidence is None:
-        from cmsa.aligner.by_hmm.rating import rated
+        from cmsa.aligner.rating import rated
         from cmsa.core.resources import Resources
 
         result = replace(result, alignment=rated(result.alignment.shown(), Resources()))

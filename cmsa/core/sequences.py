@@ -19,6 +19,8 @@ Tracks = Mapping[str, NDArray[Any]]
 CHAIN = "structure chain"
 """The tag in `per_row` of the chain that a record was read from."""
 STRUCTURE = "SS"
+CODON, UNKNOWN_CODON = "codon", 64
+"""The track of a translation that numbers each residue's codon, from AAA to TTT."""
 NAME = "name"
 """In `per_row`: the name of a row whose whole header is one, with `_` for each space."""
 _MIRRORED = np.frombuffer(bytes.maketrans(b"()<>[]{}", b")(><][}{"), np.uint8)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cmsa.aligner.by_hmm.rating import rated_sample
+from cmsa.aligner.rating import rated_sample
 from cmsa.constraints.model import Anchoring, Constraint, Pinning
 from cmsa.core.alignment import CONFIDENCE, GAP, Alignment
 from cmsa.core.arrays import F64, Bools, pieces

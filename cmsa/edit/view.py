@@ -38,7 +38,7 @@ def view(
     marked = shown(checked.constraints, log)
     alignment, kept = checked.alignment, np.zeros(checked.alignment.width, bool)
     if rating is not None and CONFIDENCE not in alignment.per_residue:
-        from cmsa.aligner.by_hmm.rating import rated
+        from cmsa.aligner.rating import rated
 
         alignment = rated(alignment, rating)
     if columns is not None:

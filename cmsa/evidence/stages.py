@@ -59,7 +59,7 @@ def gather_evidence(job: Job) -> None:
         from cmsa.evidence.rna.odds import with_base_pairs
 
         model = with_base_pairs(model, job)
-    if model.evidence and job.plan.matcher == "library":
+    if model.evidence and job.plan.route == "homology":
         longest = np.sort(job.sequences.lengths)[-2:].tolist()
         work = "aligning the two longest by structure"
         job.resources.require(TABLES * table_bytes(*longest), work)
@@ -73,7 +73,7 @@ def conclude(job: Job) -> None:
     concluded, findings = plan.model.evidence.conclusions(job.solution.alignment)
     written: Alignment = concluded if job.view.source is None else job.result.alignment
     job.result = replace(job.result, alignment=written, **findings)
-    if plan.matcher == "score" and len(job.sequences) > 1:
+    if (plan.route != "homology" or plan.banded) and len(job.sequences) > 1:
         job.log.warn(
             f"the method {plan.method} does not use the input's structures. It ran because "
             f"{plan.reason}; consistency and large do use them",

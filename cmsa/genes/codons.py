@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from cmsa.aligner.backbone import align_plainly
+from cmsa.aligner.homology import align_plainly
 from cmsa.aligner.job import Job
 from cmsa.core.alignment import Alignment
 from cmsa.core.alphabet import PROTEIN

@@ -8,7 +8,7 @@ import numpy as np
 from cmsa.core.alphabet import DNA, PROTEIN
 from cmsa.core.arrays import I64, U8, Bools, median, offsets_of
 from cmsa.core.genetic_code import GeneticCode
-from cmsa.core.sequences import Sequences
+from cmsa.core.sequences import CODON, UNKNOWN_CODON, Sequences
 from cmsa.core.view import View
 from cmsa.genes.frames.reading import Reading
 
@@ -48,7 +48,12 @@ def translated(genes: Sequences, readings: Readings, codes: Sequence[GeneticCode
     for row, reading in readings.items():
         letters[offsets[row] + np.flatnonzero(reading.sizes < 3)] = ord("X")
     letters[offsets[_whole_genes(letters, offsets, np.array(starts, np.int64))]] = ord("M")
-    proteins = Sequences(genes.headers, letters.tobytes(), offsets, PROTEIN, per_row=genes.per_row)
+    first, second, third = codons.T
+    spelled = np.where(first | second | third < 4, 16 * first + 4 * second + third, UNKNOWN_CODON)
+    proteins = Sequences(
+        genes.headers, letters.tobytes(), offsets, PROTEIN, per_row=genes.per_row,
+        per_residue={CODON: spelled.astype(np.int8)},
+    )  # fmt: skip
     source, slot = np.divmod(slots, 3)
     return View(genes, proteins, 3, source, slot.astype(np.int8))
 

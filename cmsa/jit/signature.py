@@ -6,6 +6,7 @@ source, as in `dataclasses`: a loop over the arguments would take longer than a 
 """
 
 import re
+import sys
 from collections.abc import Callable
 from inspect import signature
 from typing import Annotated, Any, NamedTuple, get_args, get_origin
@@ -100,6 +101,9 @@ class Signature:
         return self._define(slots, [f"return _kernel({self.packing})"], names)
 
     def _define(self, parameters: list[str], body: list[str], names: dict[str, Any]) -> Any:
-        name, scope = self.function.__name__, self.function.__globals__ | names
+        name, scope = self.function.__name__, dict[str, Any]()
+        for bundle in self._bundles.values():
+            scope |= vars(sys.modules[bundle.__module__])
+        scope |= self.function.__globals__ | names
         exec(f"def {name}({', '.join(parameters)}): {'; '.join(body)}", scope)
         return scope[name]

@@ -1,8 +1,8 @@
 """The posteriors of all pairs of a family, made consistent with each other."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from cmsa.core.arrays import F32, F64, I32, I64, Bools, ranges
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.jit.vector import buffer
+from cmsa.kernels.banded_hmm import SAME
 from cmsa.kernels.sparse import Round, relax
+from cmsa.model.banded import BandedHMM
 from cmsa.model.evidence import TABLES
 from cmsa.model.informed import informed_with
 from cmsa.model.library import Entries, Library
@@ -24,15 +26,22 @@ ROUNDS_FOR_FEW, ROUNDS_FOR_MANY = (0.03, 0.03), (0.25,)
 """The weakest posterior that each round follows. With many sequences a second round blurs."""
 MOST_INTERMEDIATES = 24
 DIRECT = 2.0
+_ALONE = 0.5
+"""Scales the gaps of a pair that has no third sequence. Training doubled them for consistency."""
 _FIRST_PARTNERS = 24
 """The first pass only describes each residue, for which so many other sequences are enough."""
-_DISBELIEF, BESIDE_HOST = 2, 0.05
-"""These two were chosen on simulated pieces."""
+_DISBELIEF = 2
+"""Chosen on simulated fragments."""
 THROUGH_EVIDENCE, _WEAKEST_THROUGH_EVIDENCE = 2.0, 0.1
 """The vote of a row that has evidence; both were chosen on the fitting half of `structures`."""
 
-Blocks = Sequence[Mapping[int, I32]]
-"""Runs of queries that are aligned already, each query with its columns."""
+
+class Blocks(NamedTuple):
+    """Runs of queries that are aligned already."""
+
+    of_query: I64
+    columns: I32
+    """[position]: its column in its block."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,44 +53,72 @@ class Pairs:
 
 
 def consistent_pairs(
-    family: Sequences, rows: I64, queries: Queries, resources: Resources, blocks: Blocks = (),
-    hosts: I64 | None = None,
+    hmm: BandedHMM, rows: I64, queries: Queries, resources: Resources,
+    blocks: Blocks | None = None,
 ) -> Pairs:  # fmt: skip
-    """`queries` are these rows of the whole family, as the first pass is to see them.
-
-    `hosts` [query] names the query that each is a close piece of, or is -1.
-    """
-    queries, at_first = second_queries(family.take(rows), queries, resources, blocks)
-    pairs = all_pairs(queries, resources, blocks, rows)
+    """`queries` are these rows of the whole family, as the first pass is to see them. The table has
+    no pair from one block."""
+    hmm = hmm.take(rows)
+    queries, at_first = second_queries(hmm.sequences, queries, resources, blocks)
+    if len(rows) == 2:
+        queries = replace(queries, gap_factor=queries.gap_factor * np.float32(_ALONE**0.5))
+    pairs, identity = all_pairs(queries, resources, blocks, rows)
     evidence = queries.model.evidence
     known = evidence.known[rows] if evidence else np.zeros(len(rows), bool)
     at_first = pairs.similarity if at_first is None else at_first
     at_first = np.where(np.isnan(at_first) | np.outer(known, known), pairs.similarity, at_first)
     # The second pass believes the first, and so makes a chance likeness look sure.
-    similarity = np.sqrt(pairs.similarity * at_first)
+    table, similarity = pairs.table, np.sqrt(pairs.similarity * at_first)
+    del pairs
     chances = overlap_chances(at_first, queries.lengths)
     # Where only some rows have evidence, the others' pairs would outvote theirs.
-    if is_mixed := not blocks and 2 <= known.sum() <= len(known) - 2:
+    if is_mixed := 2 <= known.sum() <= len(known) - 2:
         chances *= _beside_evidence(similarity, known)
-    _discount(pairs.table, queries, chances * (say := 1 if hosts is None else _say(hosts)))
-    pairs = Pairs(pairs.table, similarity * say)
-    if len(queries) < 3:
-        return pairs
-    table, similarity = pairs.table, pairs.similarity
-    del pairs
+    _discount(table, queries, chances)
     usual = _intermediates(similarity)
-    rounds = [
-        (usual, weakest) for weakest in (ROUNDS_FOR_FEW if len(queries) < FEW else ROUNDS_FOR_MANY)
-    ]
-    for weights, weakest in _through_evidence(similarity, known) + rounds if is_mixed else rounds:
+    rounds = [(usual, each) for each in (ROUNDS_FOR_FEW if len(rows) < FEW else ROUNDS_FOR_MANY)]
+    rounds = _through_evidence(similarity, known) + rounds if is_mixed else rounds
+    for weights, weakest in rounds if len(rows) > 2 else ():
         parts = relaxed(table, queries, weights, weakest, resources)
         del table
         table = Library.symmetric(parts, int(queries.offsets[-1]), resources)
-    return Pairs(table, similarity)
+
+    # After consistency, or far rows would outvote what two near ones plainly show.
+    of_query = np.arange(len(rows)) if blocks is None else blocks.of_query
+    is_apart = of_query[:, None] != of_query
+    near = np.argwhere(np.tril(is_apart & (identity > hmm.identities.remote)))
+    if evidence:
+        near = near[[not evidence.relates(a, b) for a, b in rows[near].tolist()]]
+    if not len(near):
+        _discount(table, queries, is_apart + np.eye(len(rows)))
+        return Pairs(table, similarity)
+    found, pair, facts = hmm.posteriors(near, resources)
+    trust = hmm.trust(facts, similarity[*near.T] * queries.lengths[near].min(axis=1))
+    shares = is_apart + np.eye(len(rows))
+    shares[*near.T] = shares[*near.T[::-1]] = 1 - trust
+    _discount(table, queries, shares)
+    found.values[:] *= (trust * chances[*near.T])[pair]
+    parts = [table.entries(), found, found.transposed()]
+    return Pairs(Library.of(parts, len(table), resources), similarity)
+
+
+def banded_pairs(
+    hmm: BandedHMM, partners: int, resources: Resources, of_query: I64 | None = None
+) -> Pairs:
+    """For sequences that are close, or too long for whole tables: by distance alone."""
+    sequences = hmm.sequences
+    is_compared = _spread_partners(sequences.lengths, partners)
+    if of_query is not None:
+        is_compared &= of_query[:, None] != of_query
+    pairs, similarity = np.argwhere(np.tril(is_compared, -1)), np.eye(len(sequences))
+    found, _, facts = hmm.posteriors(pairs, resources)
+    alike = facts[:, SAME] / sequences.lengths[pairs].min(axis=1, initial=1 << 40)
+    similarity[*pairs.T] = similarity[*pairs.T[::-1]] = alike
+    return Pairs(Library.symmetric([found], len(sequences.codes), resources), similarity)
 
 
 def second_queries(
-    sequences: Sequences, queries: Queries, resources: Resources, blocks: Blocks = ()
+    sequences: Sequences, queries: Queries, resources: Resources, blocks: Blocks | None = None
 ) -> tuple[Queries, F64 | None]:
     """Each residue as the network and any language model describe it. Without such a model, which
     sees further, the first pass's similarities are returned too."""
@@ -95,21 +132,21 @@ def second_queries(
 
 
 def first_pass(
-    queries: Queries, resources: Resources, blocks: Blocks = ()
+    queries: Queries, resources: Resources, blocks: Blocks | None = None
 ) -> tuple[Neighbourhood, F64]:
     """What the network is shown, and the queries' similarities; NaN for pairs that it left out."""
-    is_compared = _first_partners(queries.lengths)
-    pairs = all_pairs(queries, resources, blocks, is_compared=is_compared)
+    is_compared = _spread_partners(queries.lengths, _FIRST_PARTNERS)
+    pairs, _ = all_pairs(queries, resources, blocks, is_compared=is_compared)
     _discount(pairs.table, queries, overlap_chances(pairs.similarity, queries.lengths))
     weights = sequence_weights(pairs.similarity)
     around = neighbourhoods(queries, pairs.table, weights, is_compared @ weights - weights)
     return around, np.where(is_compared, pairs.similarity, np.nan)
 
 
-def _first_partners(lengths: I64) -> Bools:
+def _spread_partners(lengths: I64, partners: int) -> Bools:
     """[n, n]: for each query, itself, the longest, and others spread evenly over the family."""
     count = len(lengths)
-    steps = np.arange(_FIRST_PARTNERS // 2 + 1) * max(count / (_FIRST_PARTNERS + 1), 1)
+    steps = np.arange(partners // 2 + 1) * max(count / (partners + 1), 1)
     is_step = np.zeros(count, bool)
     is_step[steps.astype(int) % count] = is_step[-steps.astype(int) % count] = True
     is_compared = is_step[np.subtract.outer(np.arange(count), np.arange(count))]
@@ -118,26 +155,31 @@ def _first_partners(lengths: I64) -> Bools:
 
 
 def all_pairs(
-    queries: Queries, resources: Resources, blocks: Blocks = (), rows: I64 | None = None,
+    queries: Queries, resources: Resources, blocks: Blocks | None = None, rows: I64 | None = None,
     is_compared: Bools | None = None,
-) -> Pairs:  # fmt: skip
-    """Given the queries' `rows` in the whole family, the model's evidence counts too."""
+) -> tuple[Pairs, F64]:  # fmt: skip
+    """Also gives each query's identity [n, n] with the earlier ones, where they surely match.
+
+    Given the queries' `rows` in the whole family, the model's evidence counts too.
+    """
     count, lengths, owners = len(queries), queries.lengths, queries.owners
     similarity, known = np.eye(count), np.maximum(np.bincount(owners, ~queries.missing), 1)
-
+    identity = np.zeros((count, count))
     is_informed = rows is not None and queries.model.evidence is not None
     compare = partial(informed_with, rows=rows) if is_informed else posteriors_with
 
     def against(target: int) -> Entries:
-        own = next((block for block in blocks if target in block), {})
         earlier = (
             np.arange(target) if is_compared is None else is_compared[target, :target].nonzero()[0]
         )
-        first = min(own, default=target)
+        first = target if blocks is None else blocks.of_query.searchsorted(blocks.of_query[target])
         found = compare(queries, target, earlier[earlier < first])
-        if len(aligned := earlier[earlier >= first]):
-            found = Entries.joined([found, _as_aligned(queries, target, aligned, own)])
-        sure = np.bincount(owners[found.rows], found.values**2, target)
+        if blocks and len(aligned := earlier[earlier >= first]):
+            found = Entries.joined([found, _as_aligned(queries, target, aligned, blocks.columns)])
+        is_same = queries.letters[found.rows] == queries.letters[found.columns]
+        sums = np.bincount(2 * owners[found.rows] + is_same, found.values**2, 2 * target)
+        sure = sums[::2] + sums[1::2]
+        identity[target, :target] = sums[1::2] / (sure + 1e-9)
         similarity[target, :target] = sure / np.minimum(known[:target], known[target])
         return found
 
@@ -146,7 +188,7 @@ def all_pairs(
     sharing = resources.sharing(table_bytes(longest, longest) * (TABLES if is_informed else 1))
     parts = sharing.map(against, range(1, count), "Comparing pairs", costs)
     table = Library.symmetric(parts, int(queries.offsets[-1]), resources)
-    return Pairs(table, np.maximum(similarity, similarity.T).clip(max=1))
+    return Pairs(table, np.maximum(similarity, similarity.T).clip(max=1)), identity
 
 
 def overlap_chances(similarity: F64, lengths: I64) -> F64:
@@ -161,14 +203,6 @@ def overlap_chances(similarity: F64, lengths: I64) -> F64:
     return np.minimum((similarity + 1e-9) / (implied + 1e-9), 1) ** _DISBELIEF
 
 
-def _say(hosts: I64) -> F64:
-    """[n, n]: a piece goes by its host, and by the others only where that has nothing to say."""
-    pieces, say = np.flatnonzero(hosts >= 0), np.ones((len(hosts), len(hosts)))
-    say[pieces] = say[:, pieces] = BESIDE_HOST
-    say[pieces, hosts[pieces]] = say[hosts[pieces], pieces] = say[pieces, pieces] = 1
-    return say
-
-
 def _discount(table: Library, queries: Queries, chances: F64) -> None:
     """Scale each pair's posteriors, in place."""
     starts = table.starts[queries.offsets]
@@ -177,12 +211,12 @@ def _discount(table: Library, queries: Queries, chances: F64) -> None:
         table.values[own] *= chances[query].astype(np.float32)[queries.owners][table.columns[own]]
 
 
-def _as_aligned(queries: Queries, target: int, earlier: I64, block: Mapping[int, I32]) -> Entries:
-    """Certain matches with these earlier rows of a block."""
-    places = np.concatenate([block[row] for row in earlier.tolist()])
-    position = block[target].searchsorted(places).clip(0, len(block[target]) - 1)
-    rows = np.flatnonzero(block[target][position] == places)
+def _as_aligned(queries: Queries, target: int, earlier: I64, columns: I32) -> Entries:
+    """Certain matches with these earlier rows of its block."""
     residues = ranges(queries.offsets[earlier], queries.offsets[earlier + 1])[1]
+    places, targets = columns[residues], columns[queries.span(target)]
+    position = targets.searchsorted(places).clip(0, len(targets) - 1)
+    rows = np.flatnonzero(targets[position] == places)
     cells = residues[rows], position[rows] + queries.offsets[target]
     is_known = ~(queries.missing[cells[0]] | queries.missing[cells[1]])
     rows, columns = (own[is_known].astype(np.int32) for own in cells)

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from cmsa.constraints.pins import Pins
-from cmsa.core.arrays import F32, I32, I64, Bools
+from cmsa.core.arrays import F32, I32, I64, offsets_of, ranges
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.model.confidence import calibrated
@@ -61,34 +61,23 @@ class Decoder:
     family: Sequences
     nearest: I64
     """For each sequence, a row of the profile HMM."""
-    follows: Bools
-    """Whether it is so close to that row, or to a piece of it, that the others hardly count."""
     model: PairHMM
     resources: Resources
     members: I64
-    """The profile HMM's rows in the whole family, whose last rows are `family`."""
+    """The profile HMM's rows in the family."""
 
-    def map(
-        self, work: Callable[[Batch], Value], pins: Pins, stage: str, rows: I64 | None = None
-    ) -> list[Value]:
-        """Work on all sequences, or on these `rows`."""
+    def map(self, work: Callable[[Batch], Value], pins: Pins, rows: I64, stage: str) -> list[Value]:
         family, hmm = self.family, self.hmm
-        rows = np.arange(len(family)) if rows is None else rows
-        if not len(rows):
-            return []
-        kind = 2 * self.nearest + self.follows
-        order = rows[np.argsort(kind[rows], kind="stable")]
+        order = rows[np.argsort(self.nearest[rows], kind="stable")]
         block = np.cumsum(family.lengths[order]) // _RESIDUES_AT_ONCE
-        batches = np.split(order, np.flatnonzero(np.diff(block) | np.diff(kind[order])) + 1)
+        batches = np.split(order, np.flatnonzero(np.diff(block) | np.diff(self.nearest[order])) + 1)
         # A large cluster comes as several batches, one after another.
         general, near = hmm.general, lru_cache(self.resources.threads)(hmm.near)
 
         def run(rows: I64) -> Value:
-            own = near(int(self.nearest[rows[0]]), alone := bool(self.follows[rows[0]]))
             queries = Queries.of(family.take(rows), self.model, pins.take(rows.tolist()))
-            return work(
-                Batch(rows, queries, (own,) if alone else (own, general), self._template(rows))
-            )
+            profiles = near(int(self.nearest[rows[0]])), general
+            return work(Batch(rows, queries, profiles, self._template(rows)))
 
         states = len(general.columns) + hmm.lengths[self.nearest[rows]]
         largest = (family.lengths[rows] * states).argmax()
@@ -104,21 +93,19 @@ class Decoder:
         if evidence is None or not (known := evidence.known[self.members]).any():
             return None
         member = int(np.where(known, self.hmm.similarity[self.nearest[rows[0]]], -1).argmax())
-        first = len(evidence.known) - len(self.family)
-        return Template(
-            evidence, int(self.members[member]), self.hmm.columns_of(member), rows + first
-        )
+        return Template(evidence, int(self.members[member]), self.hmm.columns_of(member), rows)
 
-    def decode(self, pins: Pins, rows: I64 | None = None) -> tuple[I32, F32]:
-        """Each residue's column in the profile HMM, or -1, and the chance that this is right."""
-        size = len(self.family.text)
+    def decode(self, pins: Pins, rows: I64) -> tuple[I32, F32]:
+        """For the residues of these rows: each one's column or -1, and its confidence."""
+        lengths, starts = self.family.lengths, np.empty(len(self.family), np.int64)
+        *starts[rows], size = offsets_of(lengths[rows])
         partners, support = np.empty(size, np.int32), np.empty(size, np.float32)
 
         def fill(batch: Batch) -> None:
-            residues = self.family.indices(batch.rows)
+            residues = ranges(starts[batch.rows], starts[batch.rows] + lengths[batch.rows])[1]
             partners[residues], support[residues] = self._decode(batch)
 
-        self.map(fill, pins, "Aligning to the profile", rows)
+        self.map(fill, pins, rows, "Aligning to the profile")
         return partners, support
 
     def _decode(self, batch: Batch) -> tuple[I32, F32]:

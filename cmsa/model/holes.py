@@ -6,6 +6,9 @@ import numpy as np
 
 from cmsa.core.arrays import I32, I64, Bools, Floats
 
+_SHORT_END = 8
+"""So few residues cannot show that they are unrelated: a guess."""
+
 
 class Side(NamedTuple):
     occupancy: Floats
@@ -28,6 +31,19 @@ def close_holes(partner: I32, low: I32, high: I32) -> I32:
     )
     is_hole &= (partner < 0) & (low <= proposed) & (proposed < high)
     return np.where(is_hole, proposed, partner).astype(np.int32)
+
+
+def close_ends(partner: I32, low: I32, high: I32, width: int) -> I32:
+    """Also match what lies beyond the first or the last match, if one side has little there."""
+    if not len(matched := np.flatnonzero(partner >= 0)):
+        return partner
+    first, last = matched[0], matched[-1]
+    before, after = min(first, partner[first]), min(len(partner) - last, width - partner[last]) - 1
+    for end, steps in (first, -np.arange(1, before + 1)), (last, np.arange(1, after + 1)):
+        x, y = end + steps, partner[end] + steps
+        if len(steps) <= _SHORT_END and ((low[x] <= y) & (y < high[x])).all():
+            partner[x] = y
+    return partner
 
 
 def fill_missing(partner: I32, low: I32, high: I32, left: Side, right: Side) -> I32:

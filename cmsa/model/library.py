@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmsa.core.arrays import F32, I32, I64, Floats
+from cmsa.core.arrays import F32, I32, I64, Floats, offsets_of
 from cmsa.core.resources import Resources
-from cmsa.kernels.chain import Chain, Left, heaviest_chains
+from cmsa.kernels.chain import Chain, Left, Right, heaviest_chains
 from cmsa.kernels.sparse import (
     Cells,
     Rows,
@@ -20,6 +20,11 @@ from cmsa.kernels.sparse import (
 )
 
 _MOST_RUNS = 16
+OPENING = 0.1
+"""What a gap must gain, in expected right matches for each pair of rows. Without it, residues that
+match nothing well lie scattered. Chosen on the references' fitting halves, which lose above it."""
+_TIP, _AT_TIP = 4, 3.5
+"""A gap that parts so few residues from the rest of their row must gain so many times more."""
 
 
 class Entries(Cells):
@@ -112,24 +117,50 @@ class Library:
         sum_along_diagonals(self.rows, weights, sums)
         return sums
 
-    def chains(
-        self, items: I64, item_starts: I64, bounds: I64, place: I32, weights: F32, low: I32,
-        high: I32,
+    def chain(
+        self, items: I64, item_starts: I64, place: I32, width: int, low: I32, high: I32,
+        weights: F32,
     ) -> Chain:  # fmt: skip
-        """See `heaviest_chains`. `place` and `weights` cover every row and column in use."""
-        width, count = int(high.max()), len(low)
-        entries = np.concatenate(([0], np.cumsum(self.starts[items + 1] - self.starts[items])))
-        room = int(min(np.diff(entries[item_starts[bounds]]).max(), np.diff(bounds).max() * width))
-        chain = Chain(np.empty(count, np.int32), np.empty(count, np.float32))
-        left = Left(len(bounds) - 1, bounds, item_starts, items, low, high)
-        heaviest_chains(self.rows, left, place, weights, width, room, chain)
-        return chain
+        """See `Left` and `Right`. `weights` are `gap_weights`, for each of the table's rows."""
+        columns = np.repeat(np.arange(len(low)), np.diff(item_starts))
+        left, right = (
+            np.bincount(side, weights[rows], size).astype(np.float32)
+            for side, rows, size in (
+                (columns, items, len(low)),
+                (place[place >= 0], place >= 0, width),
+            )
+        )
+        bounds = np.array([0, len(low)])
+        return self._chains(
+            Left(1, bounds, item_starts, items, low, high, left), Right(width, place, right)
+        )
 
     def chain_each(self, offsets: I64, low: I32, high: I32) -> Chain:
         """The rows are sequences end to end, each of which is matched with the columns alone."""
-        size, width = len(self), int(high.max())
-        place, weights = np.arange(width, dtype=np.int32), np.ones(max(size, width), np.float32)
-        return self.chains(np.arange(size), np.arange(size + 1), offsets, place, weights, low, high)
+        numbers, width = np.arange(len(self) + 1), int(high.max())
+        left = Left(
+            len(offsets) - 1, offsets, numbers, numbers[:-1], low, high, gap_weights(offsets)
+        )
+        right = Right(width, np.arange(width, dtype=np.int32), np.ones(width, np.float32))
+        return self._chains(left, right)
+
+    def _chains(self, left: Left, right: Right) -> Chain:
+        entries = offsets_of(self.starts[left.items + 1] - self.starts[left.items])
+        longest, count = int(np.diff(left.bounds).max()), len(left.low)
+        room = int(
+            min(np.diff(entries[left.item_starts[left.bounds]]).max(), longest * right.width)
+        )
+        chain = Chain(np.empty(count, np.int32), np.empty(count, np.float32))
+        heaviest_chains(self.rows, left, right, OPENING, max(longest, right.width), room, chain)
+        return chain
+
+
+def gap_weights(offsets: I64) -> F32:
+    """[residue]: how many times `OPENING` a gap before it costs."""
+    weights, steps = np.ones(offsets[-1], np.float32), np.arange(1, _TIP + 1)
+    weights[np.minimum(offsets[:-1, None] + steps, offsets[1:, None] - 1)] = _AT_TIP
+    weights[np.maximum(offsets[1:, None] - steps, offsets[:-1, None])] = _AT_TIP
+    return weights
 
 
 def _take_runs(parts: list[Entries], most: int) -> list[deque[Entries]]:

@@ -28,6 +28,11 @@ def read_weights(name: str) -> Weights:
     return {field: stored[field] for field in stored.dtype.names}
 
 
+def write_weights(name: str, weights: Weights) -> None:
+    layout = [(field, "<f4", array.shape) for field, array in weights.items()]
+    np.save(WEIGHTS / f"{name}.npy", np.array(tuple(weights.values()), layout))
+
+
 @dataclass(frozen=True, eq=False)
 class Transitions:
     """Weights relative to a match that follows a match; they need not sum to one."""

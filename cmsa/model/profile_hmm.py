@@ -23,8 +23,6 @@ _AS_SEEN, _HALF_DEPTH = 0.4, 4
 """In a deep column, this share of the odds comes from its letters, with no substitution."""
 _LONG_GAPS = 0.3
 """Scales the weight of a long gap, since a profile already knows where its family has those."""
-_ALONE = 0.95
-"""A host's weight in the profile for its pieces."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +68,8 @@ class ProfileHMM:
     def general(self) -> Profile:
         return self._profile(self._weights, self._is_needed)
 
-    def near(self, row: int, alone: bool = False) -> Profile:
-        """The profile that suits the relatives of one row; or `alone`, the pieces of it.
+    def near(self, row: int) -> Profile:
+        """The profile that suits the relatives of one row.
 
         Its states include those of the general profile, and all of that row's columns.
         """
@@ -80,14 +78,11 @@ class ProfileHMM:
         # Rounded, because the last bit of a power depends on the instruction set.
         weights = self._weights * np.exp(similarity / _NEIGHBOURHOOD).astype(np.float32)
         weights /= weights.sum()
-        if alone:
-            weights *= 1 - _ALONE
-            weights[row] += _ALONE
         is_needed = self._is_needed.copy()
         is_needed[self.general.columns] = is_needed[self._columns[self._rows.span(row)]] = True
-        return self._profile(weights, is_needed, alone)
+        return self._profile(weights, is_needed)
 
-    def _profile(self, weights: F64, is_needed: Bools, alone: bool = False) -> Profile:
+    def _profile(self, weights: F64, is_needed: Bools) -> Profile:
         model, t = self._rows.model, self._rows.model.first.transitions
         occupancy = np.bincount(self._columns, weights[self._rows.owners], self.width)
         is_state = is_needed | (occupancy >= min(_LEAST_OCCUPANCY, occupancy.max()))
@@ -106,7 +101,7 @@ class ProfileHMM:
         related += as_seen * frequencies / model.background[:, None]
         odds = model.frequencies @ related
         odds[model.is_missing] = odds[:, depth == 0] = 1
-        goes_on, insert, delete, stay = self._transitions(events, alone)
+        goes_on, insert, delete, stay = self._transitions(events)
         filled = occupancy[columns].clip(1e-3)
         length, before = float(max(filled.sum(), 1)), np.cumsum(filled) - filled
         begin, end = (
@@ -124,7 +119,7 @@ class ProfileHMM:
         )  # fmt: skip
         return Profile(columns, target, Side(filled, depth == 0))
 
-    def _transitions(self, events: F64, alone: bool) -> tuple[F64, F64, F64, F64]:
+    def _transitions(self, events: F64) -> tuple[F64, F64, F64, F64]:
         """A match's chance to go on, and the weights of short gaps.
 
         The kernel returns from a gap at weight one, so the chance of that is folded into the rest.
@@ -135,8 +130,6 @@ class ProfileHMM:
         goes_on = onward / (onward + inserting + deleting)
         insert = inserting * (1 - t.short_extend) + prior * t.short_open
         delete = deleting + prior * t.short_open / (1 - t.short_extend)
-        # A piece crosses its host's gaps, however long, at little cost.
-        prior *= 1 - _ALONE if alone else 1
         returns = (returning + prior * (1 - t.short_extend)) / (skipping + prior)
         next_returns = np.roll(returns, -1)
         return (

@@ -75,8 +75,10 @@ def _in_input_order(solution: Solution, order: list[int], sequences: Sequences) 
 
 def _aligner(route: Route) -> Callable[[Job], Solution]:
     match route:
-        case "backbone":
-            from cmsa.aligner.backbone import align
+        case "homology":
+            from cmsa.aligner.homology import align
+        case "by_score":
+            from cmsa.aligner.by_score.align import align
         case "pair":
             from cmsa.published.pair import align
         case "progressive":

@@ -62,7 +62,7 @@ def verify_rows(job: Job) -> None:
         optimal=solution.optimal,
         method=plan.method,
         engine=solution.engine,
-        _newick=partial(_newick, tree, job.sequences.names) if tree else None,
+        _newick=partial(_newick, tree, seen) if tree else None,
         order=tuple(tree.leaf_order()) if tree and options.order == "tree" else None,
         parameters=_parameters(job),
         reason=plan.reason,
@@ -83,10 +83,10 @@ def _parameters(job: Job) -> dict[str, Any]:
     return given | scores_of(job.plan.objective) | job.parameters
 
 
-def _newick(tree: Tree, names: Sequence[str]) -> str:
+def _newick(tree: Tree, alignment: Alignment) -> str:
     from cmsa.aligner.trees.newick import to_newick
 
-    return to_newick(tree, names)
+    return to_newick(tree, alignment.names, tree.heights(alignment))
 
 
 def as_written(

@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from cmsa.aligner.by_hmm.costs import (
+from cmsa.aligner.costs import (
     BLOCK_SAMPLE,
     LONG,
-    WINDOW,
-    WINDOW_SAMPLE,
     backbone_size,
     consistency_bytes,
     suits_consistency,
@@ -30,18 +28,16 @@ from cmsa.scoring.scheme import Scheme, build_scheme
 from cmsa.scoring.search import search_scheme
 
 _PRESETS: dict[str, dict[str, Any]] = {
-    "consistency": {"matcher": "library"},
-    "large": {"matcher": "library"},
-    "progressive": {},
-    "genomes": {"seeded": True},
+    "consistency": {},
+    "large": {},
+    "genomes": {"banded": True, "seeded": True},
+    "progressive": {"route": "by_score"},
     "pairwise": {"route": "pair"},
     "center-star": {"route": "center_star"},
     "exact": {"route": "exact"},
     "like": {},
 }
 """Each method's fields of the plan."""
-_MANY_ADDED = 100
-"""From so many rows, adding each by score saves time that matters; a guess."""
 _SHORT = 1000
 """Residues; a guess. Up to it `exact` takes a pair, and a reference is no genome."""
 _MOST_PAIR_CELLS = 10**11
@@ -58,9 +54,9 @@ def choose_method(job: Job) -> None:
         method, reason, scheme, scheme, PairHMM.default(alphabet), guide_tree=options.guide_tree,
         engine=options.engine, keep_length=options.keep_length, **_PRESETS[method],
     )  # fmt: skip
-    if plan.route == "backbone":
+    if plan.route in ("homology", "by_score"):
         plan = _with_search(plan, job)
-    if plan.route != "backbone":
+    if plan.route not in ("homology", "by_score"):
         _refuse_quorum(job.constraints, method)
     if options.method == "consistency" and not job.existing:
         work = f"--method consistency on these {len(job.sequences):,} sequences"
@@ -199,9 +195,9 @@ def _suits_a_reference(job: Job) -> str | None:
     sequences, options, old = job.sequences, job.options, job.existing[0]
     if sequences.alphabet.is_protein or options.keep_aligned:
         return None
-    if any(feature.kind == CDS for feature in old.sequences.features.items):
+    if _has_frames(job):
         return "the reference has coding sequences, whose frames this method keeps"
-    if old.width < _SHORT or not (options.keep_length or len(sequences) - len(old) > _MANY_ADDED):
+    if old.width < _SHORT or not options.keep_length:
         return None
     from cmsa.aligner.by_score.hosts import are_near_copies
 
@@ -212,20 +208,31 @@ def _suits_a_reference(job: Job) -> str | None:
 def _with_search(plan: Plan, job: Job) -> Plan:
     """With the scheme that it searches under, and the size of its backbone."""
     sequences, options = job.sequences, job.options
-    if plan.matcher == "score" and not options.scoring_given:
+    if plan.method == "genomes" and (_asking_for_score(job) or _follows_a_reference(job)):
+        plan = replace(plan, route="by_score")
+    if plan.route == "by_score" and not options.scoring_given:
         plan = replace(plan, scheme=search_scheme(sequences.alphabet), weighted=not plan.seeded)
-        if plan.seeded and options.engine == "auto" and options.guide_tree is None:
-            windows = np.full(min(len(sequences), WINDOW_SAMPLE), WINDOW)
-            has_room = job.resources.fits(2 * consistency_bytes(windows))
-            plan = replace(plan, refined=has_room and not job.existing)
     if _chooses_sites_by_score(job):
         return replace(plan, route="progressive")
     if job.existing:
-        places_each = plan.method != "consistency" and job.existing_rows < len(sequences)
+        is_joined = plan.route == "homology" and plan.method != "large"
+        places_each = not is_joined and job.existing_rows < len(sequences)
         return replace(plan, backbone=len(job.existing[0]) if places_each else None)
     if plan.method == "large":
         return replace(plan, backbone=backbone_size(sequences.lengths, job.resources))
     return plan
+
+
+def _follows_a_reference(job: Job) -> bool:
+    """Whether long rows are each laid against the existing ones alone, which scores do faster, and
+    in the frames of their genes."""
+    if not job.existing:
+        return job.options.guide_tree is not None
+    return job.options.keep_length or _has_frames(job)
+
+
+def _has_frames(job: Job) -> bool:
+    return any(feature.kind == CDS for feature in job.existing[0].sequences.features.items)
 
 
 def _needs_engines(constraints: ConstraintSet) -> str | None:
@@ -263,14 +270,13 @@ def _refuse_quorum(constraints: ConstraintSet, method: str) -> None:
 
 def search_of(plan: Plan) -> dict[str, Any]:
     """The model or the scheme that the plan searches under, for the report."""
-    by_model = {"model": "pair HMM", "matrix": "trained", "backbone": plan.backbone}
-    if plan.matcher == "library":
-        return by_model
+    if plan.route == "homology":
+        return {"model": "pair HMM", "matrix": "trained", "backbone": plan.backbone}
     search = {"model": "scores", **scores_of(plan.scheme)}
     if gaps := plan.scheme.long_gaps:
         search["end_gaps"] = "cheap"
         search["long_gaps"] = {name: to_points(cost) for name, cost in gaps._asdict().items()}
-    return search | ({"refined_by": by_model} if plan.refined else {})
+    return search
 
 
 def scores_of(scheme: Scheme) -> dict[str, Any]:

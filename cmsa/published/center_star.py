@@ -11,7 +11,7 @@ from itertools import count
 
 import numpy as np
 
-from cmsa.aligner.by_hmm.costs import pair_cells
+from cmsa.aligner.costs import pair_cells
 from cmsa.aligner.job import Job
 from cmsa.aligner.plan import Plan, Solution
 from cmsa.aligner.stacking import MatchColumns

@@ -23,6 +23,7 @@ from cmsa.constraints.anchored import within_anchors
 from cmsa.constraints.candidates import Band, Candidates, ConstraintSet, PairScores
 from cmsa.constraints.locate import Placements, sites_at
 from cmsa.constraints.pins import Pins, Sites
+from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32, offsets_of, pieces
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
@@ -54,7 +55,7 @@ def align(job: Job) -> Solution:
 
 def _choosing_as_it_merges(bands: Sequence[Band], tree: Tree, matcher: ScoreMatcher) -> Solution:
     count, resources = len(matcher.family), matcher.resources
-    groups = Groups(matcher.family, Pins.none(count))
+    groups = Groups(matcher.family.offsets, Pins.none(count))
     candidates = {row: [band.row(row) for band in bands] for row in range(count)}
     for done, (left, right) in enumerate(tree.merges, 1):
         a, b = groups[left], groups[right]
@@ -75,7 +76,7 @@ def _choosing_as_it_merges(bands: Sequence[Band], tree: Tree, matcher: ScoreMatc
             _shared(band, pair, path) for band, pair in zip(bands, pairs, strict=True)
         ]
         resources.progress("Joining profiles", done, len(tree.merges))
-    alignment, sites = groups.alignment()[0], []
+    alignment, sites = Alignment(matcher.family, *groups.columns()[:2]), []
     for band, (own_site, other_site) in zip(bands, path.sites, strict=True):
         placement = tuple(
             int(path.columns[0][x])

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from cmsa.aligner.by_hmm.rating import rated
+from cmsa.aligner.rating import rated
 from cmsa.core.alignment import CONFIDENCE, LEFT_OUT, Alignment
 from cmsa.core.arrays import F64, Bools, Floats
 from cmsa.core.columns import ColumnCounts

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmsa.aligner.by_hmm.rating import rated_sample
+from cmsa.aligner.rating import rated_sample
 from cmsa.core import limits
 from cmsa.core.alignment import CONFIDENCE, GAP, Alignment
 from cmsa.core.arrays import F64, I32, I64

@@ -73,7 +73,7 @@ def read_or_stream(
             if file.is_large and file.is_fasta:
                 old = read_alignment(command.add_to, log)
                 plan = _plan(command, old, [*files, file.head()])
-                if plan.matcher == "score":
+                if plan.route == "by_score":
                     closing.enter_context(own.pop_all())
                     stream = Stream(command, old, plan, size // _LEAST_SHARE, log, closing)
                     stream.parts = stream.digested(files, file, paths[number + 1 :], size)

@@ -188,7 +188,7 @@ def _newick(file: TextFile, names: Sequence[str]) -> str:
 
     clades = {row + 1: (row, 0.0) for row in range(len(names))}  # each one's node and height
     merges: list[tuple[int, int]] = []
-    heights: list[float] = []
+    heights = [0.0] * len(names)
     try:
         for first, second, branch, _ in filter(None, map(str.split, file.text.split("\n"))):
             (left, height), (right, _) = clades.pop(int(first)), clades.pop(int(second))
@@ -201,7 +201,7 @@ def _newick(file: TextFile, names: Sequence[str]) -> str:
             f"{file.name}: join {len(merges) + 1} of {len(names) - 1} is missing, or not of the "
             "form '1 2 0.1 0.1' that MAFFT takes; 'cmsa align --guide-tree' takes Newick"
         ) from None
-    return to_newick(Tree(tuple(merges), tuple(heights)), names)
+    return to_newick(Tree(tuple(merges)), names, heights)
 
 
 def _map(result: "Result", added: int) -> Iterator[str]:

@@ -191,10 +191,10 @@ def test_check_looks_where_at_says():
 
 @pytest.mark.parametrize("misfits", [0, 3])
 def test_optional_constraints_take_a_few_alignments_however_many(misfits, monkeypatch):
-    from cmsa.aligner import backbone
+    from cmsa.aligner import homology
 
-    calls, align = [], backbone.align
-    monkeypatch.setattr(backbone, "align", lambda *given: calls.append(1) or align(*given))
+    calls, align = [], homology.align
+    monkeypatch.setattr(homology, "align", lambda *given: calls.append(1) or align(*given))
     family = {name: text[:200] for name, text in read_fasta(FAULTS / "optional.fa").items()}
     good = (FAULTS / "optional.txt").read_text().splitlines()[:20]
     result = cmsa.align(family, good + ["residues W gain=2"] * misfits)

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cmsa import trim
-from cmsa.aligner.by_hmm import rating
+from cmsa.aligner import rating
 from cmsa.core.alignment import CONFIDENCE
 from cmsa.core.errors import InputError
 from cmsa.core.log import Log

@@ -46,7 +46,7 @@ def test_the_halves_of_a_sequence_do_not_match_each_other(alphabet):
         family = Sequences.of("abc", [whole, whole[:250], whole[250:]], alphabet)
         queries = Queries.of(family, PairHMM.default(alphabet))
         queries, _ = second_queries(family, queries, Resources())
-        similarity = all_pairs(queries, Resources()).similarity
+        similarity = all_pairs(queries, Resources())[0].similarity
         assert similarity[0, 1:].min() > 0.98
         similarities.append(similarity[1, 2])
     assert np.mean(similarities) < 0.1

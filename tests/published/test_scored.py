@@ -19,7 +19,7 @@ rows_of_six = st.text("ACN-", min_size=6, max_size=6).filter(lambda row: row.str
 def test_shares_and_unbroken_boundaries_are_those_of_the_rows(rows):
     block = Alignment.from_rows(map(str, range(len(rows))), rows)
     family = replace(block.sequences, alphabet=DNA)
-    groups = Groups(family, Pins.none(len(rows)), [block])
+    groups = Groups(family.offsets, Pins.none(len(rows)), [block])
 
     profile = ScoredProfile.of(groups[len(rows)], family, weighted=False)
 

@@ -6,11 +6,11 @@ words, and a host of their own length may be a masked genome's.
 
 import numpy as np
 
-from cmsa.aligner.trees.hosts import NO_HOST
 from cmsa.core.arrays import I64, ranges
 from cmsa.core.sequences import Sequences
 from cmsa.scoring.kmers import WordShape
 
+NO_HOST = -1
 _RARITY = 64
 """A word occurs in a given host by chance once in so many times."""
 _LEAST_IDENTITY = 0.75

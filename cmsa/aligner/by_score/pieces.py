@@ -44,13 +44,9 @@ def align_by_score(
     if plan.guide_tree in (None, "upgma", "mst"):  # a user's tree has a place for every row
         pieces = Pieces.find(matcher, pins)
     wholes, own = family.take(pieces.wholes), pins.take(pieces.wholes)
-    tree, groups = quick_tree(plan.guide_tree, wholes, resources), Groups(wholes, own)
+    tree, groups = quick_tree(plan.guide_tree, wholes, resources), Groups(wholes.offsets, own)
     engine = progressive(tree, groups, replace(matcher, family=wholes))
-    aligned, _ = groups.alignment()
-    if plan.refined:
-        from cmsa.aligner.by_score.windows import realigned
-
-        aligned = realigned(aligned, own, plan, resources)
+    aligned = Alignment(wholes, *groups.columns()[:2])
     if plan.scheme.long_gaps:
         aligned = leftmost(aligned, own)
     engine = engine or next((ride.engine for ride in pieces.rides.values()), None)
@@ -109,25 +105,10 @@ class Pieces:
 
     def in_tree(self, tree: Tree) -> Tree:
         """The tree of the whole rows, with each piece beside its host and fragments at the root."""
-        count = len(self.wholes) + len(self.rides) + len(self.fragments)
-        node_of = list(range(count))
-        merges: list[tuple[int, int]] = []
-        heights: list[float] = []
-
-        def join(left: int, right: int, height: float) -> int:
-            merges.append((left, right))
-            heights.append(height)
-            return count + len(merges) - 1
-
-        for row in sorted(self.rides, key=self._depth, reverse=True):
-            host = self.rides[row].host
-            node_of[host] = join(node_of[host], node_of[row], 0.0)
-        nodes = [node_of[row] for row in self.wholes]
-        for (left, right), height in zip(tree.merges, tree.heights, strict=True):
-            nodes.append(join(nodes[left], nodes[right], height))
-        for row in self.fragments:
-            nodes.append(join(nodes[-1], node_of[row], max(tree.heights, default=0.0)))
-        return Tree(tuple(merges), tuple(heights))
+        rows = sorted(self.rides, key=self._depth, reverse=True)
+        links = [(self.rides[row].host, row) for row in rows]
+        links += tree.links(np.array(self.wholes)).tolist()
+        return Tree.of_links(np.array(links + [(self.wholes[0], row) for row in self.fragments]))
 
     def _depth(self, row: int) -> int:
         return 1 + self._depth(self.rides[row].host) if row in self.rides else 0

@@ -12,12 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cmsa.aligner.by_score.cds import Frames
-from cmsa.aligner.by_score.hosts import closest
+from cmsa.aligner.by_score.hosts import NO_HOST, closest
 from cmsa.aligner.by_score.matcher import ScoreMatcher
 from cmsa.aligner.by_score.profile import ScoredRow
 from cmsa.aligner.by_score.target import ScoreTarget
 from cmsa.aligner.groups import Group
-from cmsa.aligner.trees.hosts import NO_HOST
 from cmsa.constraints.pins import Pins, Window
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32, I64

@@ -50,7 +50,6 @@ def upgma(distances: Floats, votes: Floats | None = None) -> Tree:
     np.fill_diagonal(apart, np.inf)
     nodes = list(range(count))
     merges: list[tuple[int, int]] = []
-    heights: list[float] = []
     chain = [0]
     while len(merges) < count - 1:
         here = chain[-1]
@@ -60,40 +59,18 @@ def upgma(distances: Floats, votes: Floats | None = None) -> Tree:
             continue
         kept, gone = sorted((chain.pop(), chain.pop()))
         merges.append((nodes[kept], nodes[gone]))
-        heights.append(float(apart[kept, gone]) / 2)
         joint = votes[kept] + votes[gone]
         mean = (votes[kept] * apart[kept] + votes[gone] * apart[gone]) / joint
         apart[kept], apart[:, kept], votes[kept], votes[:, kept] = mean, mean, joint, joint
         apart[gone] = apart[:, gone] = np.inf
         nodes[kept] = count + len(merges) - 1
         chain = chain or [kept]
-    return Tree(tuple(merges), tuple(heights))
-
-
-def overlap_tree(similarity: Floats) -> Tree:
-    """UPGMA in which a pair counts by its similarity, so that pieces which do not overlap have no
-    say, and join the sequence that they share before they join each other."""
-    return upgma(1 - similarity, similarity + 1e-6)
+    return Tree(tuple(merges))
 
 
 def mst(distances: Floats) -> Tree:
     """A minimum spanning tree's edges, shortest first (Tang et al. 2003), in O(n^2)."""
-    count = len(distances)
-    joined_into = list(range(2 * count - 1))
-
-    def cluster(node: int) -> int:
-        while joined_into[node] != node:
-            joined_into[node] = joined_into[joined_into[node]]
-            node = joined_into[node]
-        return node
-
-    merges: list[tuple[int, int]] = []
-    edges = sorted(_spanning_edges(distances))
-    for node, (_, a, b) in enumerate(edges, count):
-        left, right = cluster(a), cluster(b)
-        joined_into[left] = joined_into[right] = node
-        merges.append((left, right))
-    return Tree(tuple(merges), tuple(length / 2 for length, _, _ in edges))
+    return Tree.of_links(np.array([ends for _, *ends in sorted(_spanning_edges(distances))]))
 
 
 def _spanning_edges(distances: Floats) -> list[tuple[float, int, int]]:
@@ -115,28 +92,17 @@ def _spanning_edges(distances: Floats) -> list[tuple[float, int, int]]:
 
 def clustered_tree(sketches: Sketches) -> Tree:
     """UPGMA, after any large group has been split among a few centres, again and again."""
-    count = len(sketches.lengths)
-    merges: list[tuple[int, int]] = []
-    heights = [0.0] * count
-    _subtree(sketches, np.arange(count), merges, heights)
-    return Tree(tuple(merges), tuple(heights[count:]))
+    return Tree.of_links(_links(sketches, np.arange(len(sketches.lengths))))
 
 
-def _subtree(
-    sketches: Sketches, members: I64, merges: list[tuple[int, int]], heights: list[float]
-) -> int:
-    """Appends its merges, and the heights of its nodes; returns its root."""
-    nodes: list[int] = members.tolist()
+def _links(sketches: Sketches, members: I64) -> I64:
+    """[link, 2]: rows whose subtrees are joined, in order."""
+    below = []
     if len(members) > MOST_FOR_ALL_PAIRS:
         parts = _split(sketches, members)
-        nodes = [_subtree(sketches, part, merges, heights) for part in parts]
+        below = [_links(sketches, part) for part in parts]
         members = np.array([part[sketches.lengths[part].argmax()] for part in parts])
-    tree = upgma(sketches.distances(members, members))
-    for (left, right), height in zip(tree.merges, tree.heights, strict=True):
-        merges.append((nodes[left], nodes[right]))
-        nodes.append(len(heights))
-        heights.append(max(height, heights[nodes[left]], heights[nodes[right]]))
-    return nodes[-1]
+    return np.vstack((*below, upgma(sketches.distances(members, members)).links(members)))
 
 
 def _split(sketches: Sketches, members: I64) -> list[I64]:

@@ -31,9 +31,8 @@ class Tip(NamedTuple):
     """With what was taken for a branch length, which may be the end of a name such as chr1:200."""
 
 
-def to_newick(tree: Tree, names: Sequence[str]) -> str:
-    """One line, with branch lengths, and with quotes around the names that need them."""
-    heights = [0.0] * tree.leaves + list(tree.heights)
+def to_newick(tree: Tree, names: Sequence[str], heights: Sequence[float]) -> str:
+    """One line, with branch lengths from the nodes' `heights`, and names quoted where need be."""
     pending: list[int | str] = [len(heights) - 1]
     text = []
     while pending:
@@ -61,20 +60,16 @@ def from_newick(text: str, family: Sequences) -> Tree:
     tips = [clade for clade in clades if not clade.clades]
     rows = rows_of_tips([labels.get(tip.name, Tip("", "")) for tip in tips], family)
 
-    reached = {id(tip): (row, 0.0) for tip, row in zip(tips, rows, strict=True) if row is not None}
+    reached = {id(tip): row for tip, row in zip(tips, rows, strict=True) if row is not None}
     merges: list[tuple[int, int]] = []
-    heights: list[float] = []
     for clade in clades:
         for child in (child for child in clade.clades if id(child) in reached):
-            node, height = reached.pop(id(child))
-            height += max(0.0, child.branch_length or 0.0)
+            node = reached.pop(id(child))
             if id(clade) in reached:
-                left, left_height = reached[id(clade)]
-                merges.append((left, node))
-                heights.append(max(left_height, height))
-                node, height = len(family) + len(merges) - 1, heights[-1]
-            reached[id(clade)] = node, height
-    return Tree(tuple(merges), tuple(heights))
+                merges.append((reached[id(clade)], node))
+                node = len(family) + len(merges) - 1
+            reached[id(clade)] = node
+    return Tree(tuple(merges))
 
 
 def _parse(text: str) -> tuple[Any, dict[str, Tip]]:

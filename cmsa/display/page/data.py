@@ -125,7 +125,9 @@ def _logo(made_of: Composition) -> list[str]:
 
 def _track(track: Track | None) -> dict[str, Any] | None:
     """Its spans become lists of their fields."""
-    return track and {
+    if track is None:
+        return None
+    return {
         "name": printable(track.name),
         "lanes": track.lanes,
         "text": track.text,

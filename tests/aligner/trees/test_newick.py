@@ -104,14 +104,14 @@ def test_a_written_tree_reads_back(headers):
     family = named(*headers)
     points = np.random.default_rng(len(headers)).random(len(headers))
     tree = upgma(abs(points[:, None] - points))
-    read = from_newick(to_newick(tree, family.names), family)
+    read = from_newick(to_newick(tree, family.names, [0] * (2 * len(family) - 1)), family)
     assert nested(read) == nested(tree)
-    assert sorted(read.heights) == pytest.approx(sorted(tree.heights), abs=1e-4)
 
 
 def test_biopython_reads_a_written_tree():
     names = ["sp|P1|a", "chr1:5-9", "it's"]
-    read = Phylo.read(StringIO(to_newick(Tree(((0, 1), (3, 2)), (1, 3)), names)), "newick")
+    text = to_newick(Tree(((0, 1), (3, 2))), names, (0, 0, 0, 1, 3))
+    read = Phylo.read(StringIO(text), "newick")
     assert [(tip.name, read.distance(tip)) for tip in read.get_terminals()] == [
         (name, 3) for name in names
     ]
@@ -121,5 +121,5 @@ def test_a_deep_ladder_is_written_and_read():
     count = 5000
     family = named(*(f"s{row}" for row in range(count)))
     merges = ((0, 1), *((count + step, step + 2) for step in range(count - 2)))
-    text = to_newick(Tree(merges, (0.0,) * len(merges)), family.names)
+    text = to_newick(Tree(merges), family.names, [0] * (2 * count - 1))
     assert guide_tree(text, family, distances=None).merges == merges

@@ -8,13 +8,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cmsa.aligner.by_hmm.costs import consistency_bytes
+from cmsa.aligner.costs import consistency_bytes
+from cmsa.constraints.pins import Pins
 from cmsa.core.alignment import LEFT_OUT, Alignment
 from cmsa.core.arrays import F32, I64, offsets_of, ranges
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.model.confidence import residue_confidence
-from cmsa.model.consistency import consistent_pairs
+from cmsa.model.banded import BandedHMM
+from cmsa.model.confidence import calibrated, support_in
+from cmsa.model.consistency import banded_pairs, consistent_pairs
 from cmsa.model.model import PairHMM
 from cmsa.model.profile import Queries
 
@@ -68,9 +70,22 @@ def _confidence(alignment: Alignment, resources: Resources) -> F32:
         return np.zeros(len(alignment.column_of), np.float32)
     model = PairHMM.default(alignment.sequences.alphabet)
     family, rows = alignment.sequences, np.arange(len(alignment))
-    queries = Queries.of(family, model)
-    pairs = consistent_pairs(family, rows, queries, resources)
-    return residue_confidence(pairs.table, alignment.column_of, queries)
+    hmm = BandedHMM(family, Pins.none(len(family)))
+    hmm = hmm.measured(hmm.posteriors(np.column_stack((rows[1:], rows[:-1])), resources)[2])
+    if _least_identity(alignment) >= hmm.identities.close:
+        pairs = banded_pairs(hmm, len(family), resources)
+        return calibrated(support_in(pairs.table, alignment.column_of)[0], model, "clade")
+    pairs = consistent_pairs(hmm, rows, Queries.of(family, model), resources)
+    return calibrated(support_in(pairs.table, alignment.column_of)[0], model, "consistency")
+
+
+def _least_identity(alignment: Alignment) -> float:
+    """Of any two rows, over the length of the shorter."""
+    family = alignment.sequences
+    table = np.full((len(family), alignment.width), -1, np.int8)
+    table[np.repeat(np.arange(len(family)), family.lengths), alignment.column_of] = family.codes
+    same = ((table[:, None] == table) & (table >= 0)).sum(axis=2)
+    return float((same / np.minimum.outer(family.lengths, family.lengths)).min())
 
 
 def _windows(alignment: Alignment) -> Iterator[tuple[slice, slice]]:

@@ -14,11 +14,11 @@ _WORK, _WORK_GROWTH = 2e8, 0.35
 _CELLS_PER_RESIDUE = 300
 """What a residue's posteriors with one other sequence cost, in cells of a table."""
 LONG = 5000
-"""Past this length the pair HMM's table is too large to be worth its accuracy; a guess."""
-WINDOW = 800
-"""The most columns of long sequences that the pair HMM is given at once."""
-WINDOW_SAMPLE = 20
-"""Of more long sequences, a window is refined against a sample of this size."""
+"""Past this length whole tables are too large to be worth the network's accuracy: a guess."""
+BANDED_PARTNERS = 12
+"""Each such sequence is compared with so many others: a guess."""
+_MOST_IN_WINDOWS, _BYTES_IN_WINDOWS = 16, 120
+"""A guess; and for each residue and each other sequence, as measured on coronaviruses."""
 _MOST_SEQUENCES = 250
 _MOST_CELLS = 6e9
 _BYTES_PER_PARTNER = 170
@@ -33,6 +33,19 @@ def pair_cells(lengths: I64) -> float:
 def consistency_bytes(lengths: I64) -> float:
     forward_table = 16 * float(np.prod(np.sort(lengths)[-2:] + 40.0))
     return forward_table + _BYTES_PER_PARTNER * float(lengths.sum()) * (len(lengths) - 1)
+
+
+def banded_bytes(lengths: I64) -> float:
+    """For long sequences, each of which is compared with a few others in a band."""
+    return BANDED_PARTNERS * 40 * float(lengths.sum())
+
+
+def suits_windows(lengths: I64, resources: Resources) -> bool:
+    """Whether all pairs of these long sequences can be compared by the network."""
+    table = _BYTES_IN_WINDOWS * float(lengths.sum()) * (len(lengths) - 1)
+    return len(lengths) <= _MOST_IN_WINDOWS and resources.fits(
+        table + consistency_bytes(np.full(len(lengths), 1000))
+    )
 
 
 def suits_consistency(lengths: I64, resources: Resources) -> bool:

@@ -1,1 +1,0 @@
-"""Joining and placing rows by the posteriors of the pair HMM."""

@@ -1,0 +1,282 @@
+"""Close relatives are aligned with each other first, and then move as one: a *clade*.
+
+Shared words link each row to its nearest relatives. The links of their spanning tree are tried from
+the shortest, and each joins two clades if its pair proves to be close.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cmsa.aligner.costs import suits_windows
+from cmsa.aligner.job import Job
+from cmsa.aligner.relatives import nearest_relatives
+from cmsa.aligner.ties import leftmost
+from cmsa.constraints.pins import UNPINNED, Pins
+from cmsa.core.alignment import Alignment
+from cmsa.core.arrays import F32, F64, I32, I64, Bools, offsets_of, pieces, ranges
+from cmsa.core.sequences import Sequences
+from cmsa.kernels import banded_hmm as pair
+from cmsa.kernels.banded_hmm import Cells, cells_for
+from cmsa.kernels.clades import (
+    AT_START,
+    END,
+    NO_PIN,
+    Forest,
+    Links,
+    Rules,
+    join_clades,
+    read_columns,
+)
+from cmsa.kernels.neighbours import NO_ROW, span_links
+from cmsa.model.banded import SURE_HOMOLOGY, BandedHMM
+from cmsa.model.confidence import calibrated
+from cmsa.model.library import Entries
+
+_PAIRS, _POWER = 8, 2.0
+"""See `Rules`. Both were chosen on simulated families."""
+# These are guesses.
+_COVERED = 0.5
+_MEASURED = 8000
+"""Evenness is measured on the longest links, up to about so many residues of their rows."""
+_BESIDE_EVIDENCE = 0.9
+"""The identity from which structures have nothing to add."""
+_PART = 256
+"""So many rows are joined on one thread, apart from the rest."""
+BYTES_PER_RESIDUE = 30
+
+
+class Layout(NamedTuple):
+    """Where the clades' columns lie in an alignment. The arrays are indexed by those columns."""
+
+    columns: I32
+    width: int
+    places: I32
+    """Each pin's column."""
+    support: F32
+    """The chance that a column belongs with the other clades' columns that it lies with."""
+    homologues: F32
+    """How many rows of other clades are expected to have a homologue, wherever that lies."""
+    links: I64
+    """[link, 2]: rows whose clades were joined, in order."""
+
+
+@dataclass(frozen=True, eq=False)
+class Clades:
+    """In the order of their first rows, so that an existing alignment is the first."""
+
+    of_row: I64
+    offsets: I64
+    """Of each clade's columns, when all are laid end to end."""
+    column_of: I32
+    """[residue]: its column among those."""
+    pins: Pins
+    """[clade, pin], in the clade's own columns."""
+    hmm: BandedHMM
+    """For the whole family, with its rows' pins."""
+    together: F32
+    """[residue]: how many of the others in its column it is expected to belong with."""
+    links: I64
+    """[link, 2]: the rows that were joined, in order."""
+    is_redundant: Bools
+    """[row]: whether a larger row of its clade is so like it that it has nothing to add."""
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @cached_property
+    def depths(self) -> I32:
+        """[column]: its residues."""
+        return np.bincount(self.column_of, minlength=self.offsets[-1]).astype(np.int32)
+
+    @cached_property
+    def heads(self) -> I64:
+        """[clade]: the row that best stands for it, by its pins and then by its full columns."""
+        fullness = np.add.reduceat(self.together + 1, self.hmm.sequences.offsets[:-1])
+        lacking = (self.hmm.pins.positions == UNPINNED).sum(axis=1)
+        order = np.lexsort((-fullness, lacking, self.of_row))
+        return order[np.flatnonzero(np.diff(self.of_row[order], prepend=-1))]
+
+    def columns_of(self, clades: I64) -> I64:
+        return ranges(self.offsets[clades], self.offsets[clades + 1])[1]
+
+    def as_one(self) -> Layout:
+        """The first clade's own columns."""
+        width, none = int(self.offsets[1]), np.zeros(self.offsets[1], np.float32)
+        columns, links = np.arange(width, dtype=np.int32), np.empty((0, 2), np.int64)
+        return Layout(columns, width, self.pins.positions[0], none, none, links)
+
+    def aligned(self, job: Job, layout: Layout) -> Alignment:
+        """A residue's confidence is the share of its homologues that it is expected to lie with."""
+        family, inside = job.sequences, self.depths.astype(np.float32)
+        outside = np.bincount(layout.columns, inside)[layout.columns].astype(np.float32) - inside
+        outside = np.maximum(outside, layout.homologues)
+        others = np.maximum(inside + outside - 1, 1)
+        support = self.together / np.maximum(inside - 1, 1)[self.column_of]
+        confidence = calibrated(support, job.plan.plain_model, "clade")
+        # A residue that is astray in its clade is astray among the others too.
+        beyond = outside * layout.support / inside
+        confidence *= ((inside - 1) * (1 + beyond) / others)[self.column_of]
+        confidence += (beyond / others)[self.column_of]
+        confidence[family.codes == family.alphabet.unknown] = 0
+        confidence[: family.offsets[job.existing_rows]] = 1
+        alignment = Alignment(family, layout.columns[self.column_of], layout.width)
+        return alignment.with_confidence(np.minimum(confidence, 1, out=confidence))
+
+
+def find_clades(job: Job, pins: Pins) -> Clades:
+    """A tree that the user gives decides every join, so each row then stays a clade of its own."""
+    family, plan = job.sequences, job.plan
+    if plan.guide_tree is not None:
+        return rows_apart(family, pins, job.existing)
+    hmm, longest = BandedHMM(family, pins), int(family.lengths.max())
+    held = BYTES_PER_RESIDUE * len(family.codes)
+    job.resources.require(held + hmm.bytes_for(longest), f"aligning {len(family):,} sequences")
+    ends, parts = _spanning_links(job, pins)
+    forest, count = _forest(family, pins, job.existing), len(ends)
+    links = Links(
+        count, ends, np.full(len(family), END, np.int32), np.empty(2 * count, np.int32),
+        np.zeros(count, np.uint8), np.zeros((count, pair.FACTS)),
+    )  # fmt: skip
+    widest = min(len(family.codes), 16 * longest + 50_000) + sum(b.width for b in job.existing)
+
+    def join(chosen: I64) -> None:
+        room = cells_for(longest)
+        join_clades(
+            hmm.family, hmm.model, forest, links, chosen, len(chosen), rules, hmm.space(longest),
+            Cells(room, *Entries.empty(room)), widest, 2 * room,
+        )  # fmt: skip
+
+    rules = Rules(2, 0, 0, 1, 0)  # which no link meets, but its pair's facts are noted
+    longest_first = np.arange(count)[::-1]
+    join(measured := longest_first[: 1 + _MEASURED * len(family) // len(family.codes)].copy())
+    hmm = hmm.measured(links.facts[measured])
+    rules = Rules(hmm.identities.close, _COVERED, SURE_HOMOLOGY, _PAIRS, _POWER)
+    if plan.model.evidence:
+        rules = rules._replace(identity=max(rules.identity, _BESIDE_EVIDENCE))
+    # Parts share no row, so threads take them, some hundreds of links at a time.
+    order, inner = np.argsort(parts, kind="stable"), np.count_nonzero(parts < len(family))
+    firsts = np.flatnonzero(np.diff(parts[order[:inner]], prepend=-1))
+    tasks = np.split(order[:inner], firsts[np.flatnonzero(np.diff(firsts // _PART)) + 1])
+    resources = job.resources.sharing(hmm.bytes_for(longest), held)
+    resources.map(join, tasks, "Joining close relatives", [*map(len, tasks)])
+    rest = np.split(order[inner:], range(_PART, count - inner, _PART)) if inner < count else []
+    job.resources.sharing(job.resources.memory).map(join, rest, "Joining close relatives")
+    leaders = forest.leader == np.arange(len(family))
+    if plan.banded and not suits_windows(family.lengths[leaders], job.resources):
+        rules = rules._replace(identity=0, covered=0)  # there is no better model to wait for
+        far = links.is_joined[order] == 0
+        order = np.append(order[~far], far_links := np.sort(order[far]))
+        join(far_links)
+    joined = order[links.is_joined[order] > 0]
+    clades = _read(hmm, forest, ends[joined], job.existing_rows)
+    clades.is_redundant[ends[joined, 0]] = _add_nothing(hmm, ends[joined, 0], links.facts[joined])
+    return clades
+
+
+def rows_apart(family: Sequences, pins: Pins, existing: Sequence[Alignment] = ()) -> Clades:
+    """Each existing alignment as a clade, and each other row too."""
+    forest = _forest(family, pins, existing)
+    return _read(BandedHMM(family, pins), forest, np.empty((0, 2), np.int64), len(family))
+
+
+def _add_nothing(hmm: BandedHMM, rows: I64, facts: F64) -> Bools:
+    same = facts[:, pair.SAME] + facts[:, pair.MATCHED] - facts[:, pair.COMPARED]
+    return same >= hmm.identities.redundant * hmm.sequences.lengths[rows]
+
+
+def _spanning_links(job: Job, pins: Pins) -> tuple[I64, I32]:
+    """[link, 2]: a row and a larger one, in the order of joining; and each link's part."""
+    family, count = job.sequences, len(job.sequences)
+    seen: dict[bytes, int] = {}
+    keys = zip(pieces(family.codes, family.offsets), pins.positions, strict=True)
+    originals = np.array(
+        [seen.setdefault(a.tobytes() + b.tobytes(), row) for row, (a, b) in enumerate(keys)]
+    )
+    is_copy = originals != np.arange(count)
+    others, distances, parents = nearest_relatives(family, np.flatnonzero(~is_copy))
+    others[is_copy, 0], distances[is_copy, 0] = originals[is_copy], -1
+    rows, ranks = np.nonzero(others != NO_ROW)
+    others, distances, is_fragment = others[rows, ranks], distances[rows, ranks], parents != NO_ROW
+    # Whole rows go first, so that each fragment finds its parent aligned and bridges no two.
+    turn = np.where(others == parents[rows], 1, 2 * (is_fragment[rows] | is_fragment[others]))
+    turn[is_copy[rows]] = -1
+    if job.existing:
+        block = np.repeat(np.arange(len(job.existing)), [*map(len, job.existing)])
+        block = np.append(block, np.arange(len(job.existing), count))
+        turn[block[rows] == block[others]] = -2
+    ends = np.column_stack((rows, others)).astype(np.int64)[np.lexsort((distances, turn))]
+    parts = np.empty(len(ends), np.int32)
+    # The rows of an existing alignment are one clade, which threads cannot share.
+    span_links(ends, len(ends), count, 0 if job.existing else _PART, parts)
+    return ends[parts >= 0], parts[parts >= 0]
+
+
+def _forest(family: Sequences, pins: Pins, existing: Sequence[Alignment]) -> Forest:
+    count, residues, starts = len(family), len(family.codes), family.offsets[:-1].astype(np.int32)
+    nodes = residues + sum(block.width for block in existing)
+    following = np.arange(1, nodes + 1, dtype=np.int32)
+    parent = -following
+    parent[:residues] += np.repeat(starts, family.lengths)
+    before = pins.positions - pins.is_cut
+    pinned = np.where(before < 0, AT_START, before + starts[:, None]).astype(np.int32, order="C")
+    pinned[pins.positions == UNPINNED] = NO_PIN
+    forest = Forest(
+        nodes, parent, following, np.ones(nodes, np.float32), np.arange(count),
+        np.ones(count, np.int32), starts, family.lengths.astype(np.int32), pinned,
+    )  # fmt: skip
+    row, spare = 0, residues
+    for block in existing:
+        rows, places = range(row, row + len(block)), np.arange(block.width, dtype=np.int32)
+        members, roots = np.arange(*family.offsets[[row, rows.stop]]), spare + places
+        roots[block.column_of] = members
+        parent[members] = roots[block.column_of]
+        parent[roots], following[roots[:-1]] = -1 - places, roots[1:]
+        found = pins.take(rows).in_columns(block)
+        before = found - pins.is_cut
+        pinned[row] = np.where(before < 0, AT_START, roots[before.clip(0)])
+        pinned[row, found == UNPINNED] = NO_PIN
+        forest.leader[rows], forest.size[row] = row, len(block)
+        forest.first[row], forest.width[row] = roots[0], block.width
+        row, spare = rows.stop, spare + block.width
+    return forest
+
+
+def _read(hmm: BandedHMM, forest: Forest, links: I64, first_free: int) -> Clades:
+    family, pins = hmm.sequences, hmm.pins
+    column_of, together = (
+        np.empty(len(family.codes), np.int32),
+        np.empty(len(family.codes), np.float32),
+    )
+    read_columns(hmm.family, forest, column_of, together)
+    leaders = forest.leader
+    while not np.array_equal(above := leaders[leaders], leaders):
+        leaders = above
+    firsts = np.full(len(family), len(family))
+    np.minimum.at(firsts, leaders, np.arange(len(family)))
+    is_first = firsts[leaders] == np.arange(len(family))
+    of_row, leaders = (np.cumsum(is_first) - 1)[firsts[leaders]], leaders[is_first]
+    offsets = offsets_of(forest.width[leaders])
+    column_of += np.repeat(offsets[of_row].astype(np.int32), family.lengths)
+    if len(links):
+        # Posteriors spread a gap over the places that are equally good.
+        slid = leftmost(Alignment(family, column_of, int(offsets[-1])), pins, first_free, True)
+        is_kept = np.bincount(column_of, minlength=offsets[-1]) == 0  # an existing alignment's
+        is_kept[slid.column_of] = True
+        before = offsets_of(is_kept)
+        offsets, column_of = before[offsets], before.astype(np.int32)[slid.column_of]
+    # A cut lies just after the last residue before it.
+    rows, held = np.nonzero(pins.positions != UNPINNED)
+    residues = pins.positions[rows, held] - pins.is_cut[held]
+    places = column_of[family.offsets[rows] + residues] - offsets[of_row[rows]] + pins.is_cut[held]
+    positions = np.full((len(leaders), len(pins)), UNPINNED, np.int32)
+    np.maximum.at(
+        positions, (of_row[rows], held), np.where(residues < 0, 0, places).astype(np.int32)
+    )
+    is_redundant = np.zeros(len(family), bool)
+    return Clades(
+        of_row, offsets, column_of, Pins(positions, pins.is_cut), hmm, together, links, is_redundant
+    )

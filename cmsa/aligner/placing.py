@@ -1,0 +1,124 @@
+"""For many clades: a backbone of some is joined, and each other is placed by its profile HMM."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmsa.aligner.clades import Clades, Layout
+from cmsa.aligner.job import Job
+from cmsa.aligner.joining import candidates, join
+from cmsa.aligner.stacking import MatchColumns
+from cmsa.aligner.trees.sample import Sample, nearest_of, representatives
+from cmsa.constraints.pins import UNPINNED, Pins
+from cmsa.core.arrays import F64, I32
+from cmsa.core.sequences import Sequences
+from cmsa.model.decoding import Decoder, least_bytes
+from cmsa.model.model import PairHMM
+from cmsa.model.posteriors import posteriors
+from cmsa.model.profile import Queries
+from cmsa.model.profile_hmm import ProfileHMM
+
+_PROFILE_ROWS = 200
+"""The profile HMM of an existing alignment is built from at most so many rows: a guess."""
+_RELATIVES = 8
+"""That enrich a representative. On the balifam sets, 20 took longer and were no more accurate."""
+
+
+@dataclass(frozen=True, eq=False)
+class Backbone:
+    sample: Sample
+    """Its members come clade by clade."""
+    layout: Layout
+    frequencies: F64 | None
+    """[residue of a member, letter]: each mixed with its likely partners in a few relatives."""
+
+    def decoder(self, job: Job, clades: Clades, needed: set[int] | None = None) -> Decoder:
+        """Its profile HMM has the well filled columns, and any that are `needed`."""
+        family, rows, model = job.sequences, self.sample.members, job.plan.plain_model
+        queries = Queries.of(family.take(rows), model, clades.hmm.pins.take(rows.tolist()))
+        queries = queries if self.frequencies is None else queries.mixed(self.frequencies)
+        columns = self.layout.columns[clades.column_of[family.indices(rows)]]
+        hmm = ProfileHMM(queries, columns, self.layout.width, self.layout.places, needed or ())
+        return Decoder(hmm, family, self.sample.nearest, model, job.resources, rows)
+
+
+def place(job: Job, clades: Clades) -> Layout:
+    family, sample = job.sequences, draw_sample(job, clades)
+    backbone = join_sample(job, clades, sample)
+    if not job.existing and not _can_follow(clades.pins, backbone.layout.places):
+        sample = sample.adding(clades.heads[clades.pins.unlike_rows()])
+        backbone = join_sample(job, clades, sample)
+    layout = backbone.layout
+    rows = clades.heads[layout.columns[clades.offsets[:-1]] < 0]
+    if not len(rows):
+        return layout
+    partners, support = backbone.decoder(job, clades).decode(clades.hmm.pins, rows)
+    within = clades.column_of[family.indices(rows)]
+    layout.columns[within], layout.support[within] = partners, support
+    matches = MatchColumns(layout.width, layout.places, clades.pins)
+    columns, _, width = matches.stack(layout.columns, clades.offsets, job.resources)
+    rows = rows[np.argsort(sample.distance[rows], kind="stable")]
+    beside = np.column_stack((backbone.sample.members[backbone.sample.nearest[rows]], rows))
+    return layout._replace(columns=columns, width=width, links=np.vstack((beside, layout.links)))
+
+
+def draw_sample(job: Job, clades: Clades) -> Sample:
+    """The rows of a backbone: of the existing alignment, or else of the whole family."""
+    family, plan, resources = job.sequences, job.plan, job.resources
+    resources.require(least_bytes(family), f"aligning {len(family):,} sequences to a profile")
+    rows = np.flatnonzero(candidates(job, clades))
+    if job.existing:
+        old = np.arange(len(job.existing[0]))
+        members = old[representatives(job.existing[0].sequences, _PROFILE_ROWS, resources).members]
+        return nearest_of(family, np.sort(members), clades.heads[1:], resources)
+    assert plan.backbone is not None
+    # A row that holds fragments, or a family of few clades, should not depend on the draw.
+    first = clades.heads if 2 * len(clades) <= plan.backbone else rows[:0]
+    sample = representatives(family, plan.backbone, resources, rows, first)
+    sample = sample.adding(np.array(sorted(job.constraints.witnesses()), np.int64))
+    if plan.model.evidence:
+        # Until it has as many rows with evidence as were drawn, or all of them.
+        known = plan.model.evidence.known
+        others = np.setdiff1d(np.flatnonzero(known), sample.members)
+        if (room := plan.backbone - known[sample.members].sum()) > 0 and len(others):
+            sample = sample.adding(representatives(family, room, resources, others).members)
+    return sample
+
+
+def join_sample(job: Job, clades: Clades, sample: Sample) -> Backbone:
+    if job.existing:
+        layout = clades.as_one()
+        rest = (0, int(clades.offsets[-1]) - layout.width)
+        columns, support = (
+            np.pad(layout.columns, rest, constant_values=-1),
+            np.pad(layout.support, rest),
+        )
+        return Backbone(
+            sample, layout._replace(columns=columns, support=support, homologues=0 * support), None
+        )
+    sample = sample.sorted_by(clades.of_row)
+    family, model, members = job.sequences, job.plan.plain_model, range(len(sample.members))
+    mixes = job.resources.map(lambda member: _enriched(family, model, sample, member), members)
+    frequencies = np.concatenate(mixes)
+    return Backbone(sample, join(job, clades, sample.members, frequencies), frequencies)
+
+
+def _enriched(family: Sequences, model: PairHMM, sample: Sample, member: int) -> F64:
+    row, relatives = sample.members[member], np.flatnonzero(sample.nearest == member)
+    relatives = relatives[relatives != row]
+    relatives = relatives[np.argsort(sample.distance[relatives], kind="stable")]
+    relatives = relatives[:: max(1, -(-len(relatives) // _RELATIVES))]
+    queries = Queries.of(family.take([row, *relatives]), model)
+    found = posteriors(queries.target(0), queries, range(1, len(queries)))
+    length, letters = int(queries.lengths[0]), len(model.frequencies)
+    cells = found.columns * letters + queries.letters[found.rows]
+    counts = np.bincount(cells, found.values, length * letters).reshape(length, -1).astype(float)
+    counts[np.arange(length), queries.letters[:length]] += 1
+    return counts / counts.sum(axis=1, keepdims=True) @ model.frequencies
+
+
+def _can_follow(pins: Pins, places: I32) -> bool:
+    """Whether the backbone has every pin, in an order that suits every clade."""
+    if ((pins.positions != UNPINNED).any(axis=0) & (places == UNPINNED)).any():
+        return False
+    return not Pins(np.vstack((pins.positions, places)), pins.is_cut).crossed()
