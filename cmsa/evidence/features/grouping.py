@@ -6,8 +6,10 @@ Every pin keeps a column of the first alignment, and each row's pins rise throug
 the groups can always be met together.
 """
 
+import re
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +18,7 @@ import numpy as np
 from cmsa.core.alignment import LEFT_OUT, Alignment
 from cmsa.core.arrays import F32, F64, I64, Bools, ranges, sums_by
 from cmsa.core.result import SURE
+from cmsa.core.sequences import Sequences
 from cmsa.model.model import PairHMM
 
 LONGEST_SITE = 40
@@ -91,18 +94,21 @@ def homologous_groups(
     """
     if not stretches:
         return
-    marks = _Marks(stretches, first, confidence, rules)
+    marks, domains = _Marks(stretches, first, confidence, rules), Domains(first.sequences)
     while (seed := marks.seed()) is not None:
         column = int(first.column_of[marks.residues[seed]])
         if not order.allows(*marks.place(seed), [column]):
             marks.is_open[seed] = False
             continue
-        members = {marks.place(seed)[0]: seed}
+        members, typical = {marks.place(seed)[0]: seed}, marks.place(seed)
         for joining in (marks.surely_in, marks.fitting, marks.fitting):
             for mark in joining(column, list(members.values())).tolist():
                 row, position = marks.place(mark)
-                if row not in members and order.allows(row, position, [column]):
+                if row in members or domains.differ(typical, (row, position)):
+                    continue
+                if order.allows(row, position, [column]):
                     members[row] = mark
+                    typical = typical if domains.at(*typical) else (row, position)
         marks.close(list(members.values()))
         keys = {stretches[marks.stretches[m]]: marks.place(m)[1] for m in members.values()}
         group = _widened(keys, first, rules.existing, order)
@@ -129,6 +135,35 @@ def _widened(keys: dict[Stretch, int], first: Alignment, existing: int, order: R
     ):
         return Group(tuple(keys), starts, columns)
     return Group(tuple(keys), {each.row: at for each, at in keys.items()}, columns[before:][:1])
+
+
+class Domains:
+    """The annotated domains. Unrelated ones that are rich in cysteine can pass for homologous."""
+
+    def __init__(self, family: Sequences) -> None:
+        self._parts: dict[int, list[tuple[str, int, int]]] = defaultdict(list)
+        for row, each in zip(family.features.rows.tolist(), family.features.items, strict=True):
+            if each.kind == "domain" and each.label:
+                name = re.sub(r"( [0-9]+)?(;.*)?$", "", each.label)  # "Kringle 2; atypical"
+                self._parts[row] += [(name, *part) for part in each.parts]
+
+    def at(self, row: int, position: int) -> set[str]:
+        return {name for name, start, end in self._parts[row] if start <= position < end}
+
+    def unlike(self, sites: Mapping[int, int], rows: I64, positions: I64) -> Bools:
+        """Whether each of these residues lies in another domain than the `sites`, by row, do."""
+        unlike = np.zeros(len(rows), bool)
+        if typical := next((site for site in sites.items() if self.at(*site)), None):
+            for k in np.flatnonzero(np.isin(rows, list(self._parts))).tolist():
+                unlike[k] = self.differ(typical, (int(rows[k]), int(positions[k])))
+        return unlike
+
+    def differ(self, one: tuple[int, int], other: tuple[int, int]) -> bool:
+        """Whether two (row, position) lie in unlike domains. Rows that share no domain's name may
+        just come from two databases."""
+        here, there = self.at(*one), self.at(*other)
+        names = [{name for name, *_ in self._parts[row]} for row, _ in (one, other)]
+        return bool(here and there and here.isdisjoint(there) and names[0] & names[1])
 
 
 class _Marks:

@@ -25,7 +25,14 @@ from cmsa.core.log import Kind, Log
 from cmsa.core.result import SURE, ConstraintResult
 from cmsa.core.view import View
 from cmsa.core.wording import counted, listed
-from cmsa.evidence.features.grouping import Group, RowOrder, Rules, Stretch, homologous_groups
+from cmsa.evidence.features.grouping import (
+    Domains,
+    Group,
+    RowOrder,
+    Rules,
+    Stretch,
+    homologous_groups,
+)
 from cmsa.evidence.features.stretches import checked_rows, excepted_rows, stretches_of
 
 _CHECKING_MARGIN = 3.0
@@ -120,7 +127,7 @@ class FeaturePins:
     ) -> None:
         """Group the features, and with a `judge` find their sites in the other rows too."""
         confidence = first.per_residue.get(CONFIDENCE, np.ones(len(first.column_of), np.float32))
-        search, grouped = Search(first.sequences), []
+        search, domains, grouped = Search(first.sequences), Domains(first.sequences), []
         self._stretches = [
             (constraint, self._reconciled(constraint, stretches, first, confidence, rules))
             for constraint, stretches in self._stretches
@@ -130,7 +137,7 @@ class FeaturePins:
             grouped.append(sorted(_within_limit(found, constraint), key=lambda g: g.columns))
         for (constraint, stretches), groups in zip(self._stretches, grouped, strict=True):
             excepted = excepted_rows(constraint, self._view)
-            pins = [_as_annotated(group, excepted, search) for group in groups]
+            pins = [_as_annotated(group, excepted, search, domains) for group in groups]
             if judge is not None and pins:
                 likely = _likely_sites(pins, first, rules.existing, judge)
                 taken = {(row, at) for row, start, end, _ in stretches for at in range(start, end)}
@@ -244,13 +251,16 @@ def _contradicted(groups: Sequence[Group], first: Alignment, checked: set[int]) 
     return {row for row in others if any(has_site(row, group) for group in agreed)}
 
 
-def _as_annotated(group: Group, excepted: frozenset[int], search: Search) -> FeaturePin:
+def _as_annotated(
+    group: Group, excepted: frozenset[int], search: Search, domains: Domains
+) -> FeaturePin:
     family, width, stated = search.family, len(group.columns), frozenset(group.starts)
     rows, at = np.array(list(group.starts.items())).T
     seen = family.codes[(family.offsets[rows] + at)[:, None] + np.arange(width)]
     sets = [(k, sum(1 << code for code in set(codes))) for k, codes in enumerate(seen.T.tolist())]
     like = search.by_row(Candidates((search.starts_of(sets, width, width // 2),))).starts[0]
     like = like[~np.isin(like // ROW_STRIDE, [*stated, *excepted])]
+    like = like[~domains.unlike(group.starts, *np.divmod(like, ROW_STRIDE))]
     candidates = Candidates((np.union1d(like, rows * ROW_STRIDE + at),))
     band = Band("", (width,), candidates, len(family), excepted, stated, Fraction(0))
     starts, confidence = np.full(len(family), FREE, np.int32), np.full(len(family), np.nan)

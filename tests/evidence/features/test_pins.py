@@ -187,3 +187,22 @@ def test_rows_keep_their_own_structures_while_a_pin_is_carried_over(data, protei
     files = [data / "trypsins" / f"{name}.pdb.gz" for name in ("1CHO_E", "1HNE_E")]
     result = cmsa.align(family, "pin active-site", annotation=[two_entries], structures=files)
     assert table(result)["P08246"] == ("H70", "D117", "S202")
+
+
+def test_the_bridges_of_unlike_domains_are_not_paired(data):
+    result = cmsa.align(data / "proteases.json", "pin disulfide")
+    family = result.alignment.sequences
+
+    def domains(site):
+        features = family.features[family.names.index(site.sequence)]
+        inside = (
+            f
+            for f in features
+            if f.kind == "domain" and f.parts[0][0] < site.start <= f.parts[0][1]
+        )
+        return {each.label.split()[0].rstrip(";") for each in inside}
+
+    found = [list(filter(None, map(domains, each.sites))) for each in result.constraints]
+    shared = [set.intersection(*names) for names in found if names]  # domains may overlap
+    assert all(shared)
+    assert {"Kringle", "Peptidase"} <= set().union(*shared)
