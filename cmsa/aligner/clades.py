@@ -17,7 +17,7 @@ from cmsa.aligner.relatives import nearest_relatives
 from cmsa.aligner.ties import leftmost
 from cmsa.constraints.pins import UNPINNED, Pins
 from cmsa.core.alignment import Alignment
-from cmsa.core.arrays import F32, F64, I32, I64, Bools, offsets_of, pieces, ranges
+from cmsa.core.arrays import F32, F64, I32, I64, Bools, offsets_of, ranges, split_at
 from cmsa.core.sequences import Sequences
 from cmsa.kernels import banded_hmm as pair
 from cmsa.kernels.banded_hmm import Cells, cells_for
@@ -192,7 +192,7 @@ def _spanning_links(job: Job, pins: Pins) -> tuple[I64, I32]:
     """[link, 2]: a row and a larger one, in the order of joining; and each link's part."""
     family, count = job.sequences, len(job.sequences)
     seen: dict[bytes, int] = {}
-    keys = zip(pieces(family.codes, family.offsets), pins.positions, strict=True)
+    keys = zip(split_at(family.codes, family.offsets), pins.positions, strict=True)
     originals = np.array(
         [seen.setdefault(a.tobytes() + b.tobytes(), row) for row, (a, b) in enumerate(keys)]
     )

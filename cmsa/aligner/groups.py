@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmsa.aligner.plan import Fixed, fixed_rows
+from cmsa.aligner.plan import Existing, rows_of
 from cmsa.constraints.pins import UNPINNED, PinOrder, Pins
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32, I64
@@ -54,7 +54,7 @@ class Groups:
     Unless `joins_are_independent`, nothing else may be joined between `windows` and its `join`.
     """
 
-    def __init__(self, offsets: I64, pins: Pins, existing: Fixed = ()) -> None:
+    def __init__(self, offsets: I64, pins: Pins, existing: Existing = ()) -> None:
         """Row r has the residues from `offsets[r]` to `offsets[r + 1]`."""
         self.joins_are_independent = pins.complete
         self._offsets, self._pins = offsets, pins
@@ -67,7 +67,7 @@ class Groups:
             self.groups[member] = Group((member,), residues, columns, length, pins.places(member))
             self._order.add(self.groups[member].places)
         self._next_node = len(offsets) - 1
-        for block, members in zip(existing, fixed_rows(existing), strict=True):
+        for block, members in zip(existing, rows_of(existing), strict=True):
             self._fuse(members, block)
 
     def __getitem__(self, node: int) -> Group:

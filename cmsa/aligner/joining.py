@@ -18,7 +18,7 @@ from cmsa.aligner.progressive import progressive
 from cmsa.aligner.trees.guide import guide_tree, upgma
 from cmsa.aligner.trees.sample import spread
 from cmsa.aligner.trees.tree import Tree
-from cmsa.core.arrays import F64, I32, I64, Bools, offsets_of, pieces, sums_by
+from cmsa.core.arrays import F64, I32, I64, Bools, offsets_of, split_at, sums_by
 from cmsa.core.resources import Resources
 from cmsa.model.confidence import calibrated, support_in
 from cmsa.model.consistency import Blocks, Pairs, banded_pairs, consistent_pairs
@@ -37,7 +37,7 @@ def representatives(job: Job, clades: Clades) -> I64:
     family, most = job.sequences, BLOCK_SAMPLE
     rows = np.flatnonzero(candidates(job, clades))
     rows = rows[np.argsort(clades.of_row[rows], kind="stable")]
-    by_clade = pieces(rows, offsets_of(np.bincount(clades.of_row[rows])))
+    by_clade = split_at(rows, offsets_of(np.bincount(clades.of_row[rows])))
     return np.concatenate(
         [spread(family, few, most, job.resources) if len(few) > most else few for few in by_clade]
     )

@@ -12,7 +12,7 @@ from cmsa.model.model import PairHMM
 from cmsa.scoring.scheme import Scheme
 
 Route = Literal["homology", "by_score", "pair", "progressive", "center_star", "exact"]
-Fixed = Sequence[Alignment]
+Existing = Sequence[Alignment]
 """Alignments of the family's first rows, one after the other, that must stay whole."""
 
 
@@ -58,10 +58,10 @@ class Solution(NamedTuple):
     optimal: bool = False
 
 
-def fixed_rows(fixed: Fixed) -> list[range]:
-    return list(starmap(range, pairwise(accumulate(map(len, fixed), initial=0))))
+def rows_of(existing: Existing) -> list[range]:
+    return list(starmap(range, pairwise(accumulate(map(len, existing), initial=0))))
 
 
-def free_rows(fixed: Fixed, count: int) -> range:
-    """The rows that are in no fixed alignment."""
-    return range(sum(map(len, fixed)), count)
+def free_rows(existing: Existing, count: int) -> range:
+    """The rows that are in no existing alignment."""
+    return range(sum(map(len, existing)), count)

@@ -11,7 +11,7 @@ import numpy as np
 
 from cmsa.constraints.candidates import FREE, Anchor, Band, ConstraintSet, Site
 from cmsa.core.alignment import Alignment
-from cmsa.core.arrays import F64, I32, I64, Bools, Ints, offsets_of, pieces, ranges, within_rows
+from cmsa.core.arrays import F64, I32, I64, Bools, Ints, offsets_of, ranges, split_at, within_rows
 
 UNPINNED = -1
 
@@ -159,7 +159,7 @@ class Sites:
         return self.starts[self.first_segment[band] : self.first_segment[band + 1]]
 
     def __iter__(self) -> Iterator[I32]:
-        return iter(pieces(self.starts, self.first_segment))
+        return iter(split_at(self.starts, self.first_segment))
 
     @property
     def pinned(self) -> Bools:

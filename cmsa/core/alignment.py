@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from cmsa.core.arrays import F32, I32, I64, U8, Bools, pieces
+from cmsa.core.arrays import F32, I32, I64, U8, Bools, split_at
 from cmsa.core.brackets import without_broken_pairs
 from cmsa.core.sequences import Sequences, Tracks
 
@@ -67,7 +67,7 @@ class Alignment:
     @cached_property
     def columns(self) -> tuple[I32, ...]:
         """`column_of`, row by row."""
-        return tuple(pieces(self.column_of, self.sequences.offsets))
+        return tuple(split_at(self.column_of, self.sequences.offsets))
 
     def with_confidence(self, confidence: F32 | None) -> "Alignment":
         tracks = {name: track for name, track in self.per_residue.items() if name != CONFIDENCE}

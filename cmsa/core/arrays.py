@@ -25,12 +25,12 @@ Element = TypeVar("Element", bound=np.generic)
 
 
 def offsets_of(lengths: Iterable[int]) -> I64:
-    """Where each piece starts when pieces of these lengths are joined, and where the last ends."""
+    """Where each part starts when parts of these lengths are joined, and where the last ends."""
     sizes = lengths if isinstance(lengths, np.ndarray) else np.fromiter(lengths, np.int64)
     return np.concatenate(([0], np.cumsum(sizes, dtype=np.int64)))
 
 
-def pieces(array: NDArray[Element], offsets: I64) -> list[NDArray[Element]]:
+def split_at(array: NDArray[Element], offsets: I64) -> list[NDArray[Element]]:
     """Views of what lies between each two offsets; several times as fast as `np.split`."""
     return [array[start:end] for start, end in pairwise(offsets.tolist())]
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 
 from cmsa.core.alignment import CONFIDENCE, LEFT_OUT, Alignment
-from cmsa.core.arrays import F32, F64, pieces
+from cmsa.core.arrays import F32, F64, split_at
 from cmsa.core.log import Log
 from cmsa.core.positions import Position
 
@@ -119,7 +119,7 @@ class Result:
     def confidence(self) -> tuple[F32, ...] | None:
         """For each residue of each row, the chance that it shares a column with its homologues."""
         flat = self.alignment.per_residue.get(CONFIDENCE)
-        return None if flat is None else tuple(pieces(flat, self.alignment.sequences.offsets))
+        return None if flat is None else tuple(split_at(flat, self.alignment.sequences.offsets))
 
     @property
     def rows(self) -> list[str]:

@@ -59,7 +59,7 @@ class Sequences:
         if len(parts) == 1:
             return parts[0]
         firsts = offsets_of(map(len, parts))
-        tracks = {name: own for part in parts for name, own in part.per_residue.items()}
+        tracks = {name: track for part in parts for name, track in part.per_residue.items()}
         tags = dict.fromkeys(name for part in parts for name in part.per_row)
 
         def track(part: Sequences, name: str) -> NDArray[Any]:
@@ -157,7 +157,7 @@ class Sequences:
             text=b"".join(map(self.text.__getitem__, map(slice, starts.tolist(), stops.tolist()))),
             offsets=offsets_of(stops - starts),
             features=Features.of(dict(features)),
-            per_row={tag: [own[row] for row in numbers] for tag, own in self.per_row.items()},
+            per_row={tag: [values[row] for row in numbers] for tag, values in self.per_row.items()},
         )
 
     def keeping(self, kept: Bools) -> "Sequences":
@@ -165,8 +165,8 @@ class Sequences:
         index, origins = np.flatnonzero(kept), self.origins
         offsets = index.searchsorted(self.offsets)
         features = {
-            row: [item.among(kept[self.span(row)]) for item in own]
-            for row, own in self.features.by_row().items()
+            row: [item.among(kept[self.span(row)]) for item in items]
+            for row, items in self.features.by_row().items()
         }
         positions = index.astype(np.int32)  # both wrap alike past 2**31, so the difference holds
         positions -= np.repeat(self.offsets[:-1].astype(np.int32), np.diff(offsets))
@@ -189,16 +189,20 @@ class Sequences:
         from Bio.Seq import reverse_complement, reverse_complement_rna
 
         text, features = bytearray(self.text), self.features.by_row()
-        tracks = {name: own.copy() for name, own in self.per_residue.items()}
+        tracks = {name: track.copy() for name, track in self.per_residue.items()}
         for row in np.flatnonzero(turn).tolist():
-            span, own = self.span(row), self.residues(row)
-            as_rna = "T" not in own.upper() and ("U" in own.upper() or self.alphabet.name == "rna")
-            text[span] = (reverse_complement_rna if as_rna else reverse_complement)(own).encode()
-            features[row] = tuple(item.turned(len(own)) for item in features.get(row, ()))
+            span, residues = self.span(row), self.residues(row)
+            as_rna = "T" not in residues.upper() and (
+                "U" in residues.upper() or self.alphabet.name == "rna"
+            )
+            text[span] = (reverse_complement_rna if as_rna else reverse_complement)(
+                residues
+            ).encode()
+            features[row] = tuple(item.turned(len(residues)) for item in features.get(row, ()))
             for name, track in tracks.items():
                 backwards = track[span][::-1]
                 if name == STRUCTURE:
-                    track[span] = reordered(track[span], np.arange(len(own))[::-1])
+                    track[span] = reordered(track[span], np.arange(len(residues))[::-1])
                 else:
                     track[span] = _MIRRORED[backwards] if track.dtype == np.uint8 else backwards
         return replace(self, text=bytes(text), features=Features.of(features), per_residue=tracks)
@@ -220,7 +224,7 @@ class Sequences:
         return moved
 
     def _with_tracks_at(self, index: I64) -> "Sequences":
-        tracks = {name: own[index] for name, own in self.per_residue.items()}
+        tracks = {name: track[index] for name, track in self.per_residue.items()}
         origins = None if self.origins is None else self.origins[index]
         return replace(self, per_residue=tracks, origins=origins)
 

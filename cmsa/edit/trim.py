@@ -11,7 +11,7 @@ import numpy as np
 from cmsa.aligner.rating import rated_sample
 from cmsa.constraints.model import Anchoring, Constraint, Pinning
 from cmsa.core.alignment import CONFIDENCE, GAP, Alignment
-from cmsa.core.arrays import F64, Bools, pieces
+from cmsa.core.arrays import F64, Bools, split_at
 from cmsa.core.columns import ColumnCounts
 from cmsa.core.errors import InputError, UsageError
 from cmsa.core.log import Kind, Log
@@ -268,7 +268,7 @@ def _by_written_residue(
 def _stretches(
     written: Alignment, is_masked: Bools, names: Sequence[str]
 ) -> Iterator[dict[str, Any]]:
-    for name, mask in zip(names, pieces(is_masked, written.sequences.offsets), strict=True):
+    for name, mask in zip(names, split_at(is_masked, written.sequences.offsets), strict=True):
         edges = (
             np.flatnonzero(np.diff(mask, prepend=False, append=False)) if mask.any() else mask[:0]
         )
@@ -318,7 +318,7 @@ def _tell(
         f"{counted(whole.width, 'column')}{dropped}"
     )
     family = trimmed.sequences
-    is_known = pieces(family.codes != family.alphabet.unknown, family.offsets)
+    is_known = split_at(family.codes != family.alphabet.unknown, family.offsets)
     had_residues = np.delete(whole.sequences.lengths, list(gone)) > 0
     rows = zip(trimmed.names, is_known, had_residues, strict=True)
     if empty := [name for name, known, had in rows if had and not known.any()]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cmsa.aligner.job import Job
 from cmsa.aligner.plan import Route, Solution
 from cmsa.core.alignment import CONFIDENCE
-from cmsa.core.arrays import pieces
+from cmsa.core.arrays import split_at
 from cmsa.core.limits import MAX_UNORDERED_EXACT
 from cmsa.core.sequences import Sequences
 
@@ -61,7 +61,7 @@ def _in_input_order(solution: Solution, order: list[int], sequences: Sequences) 
     found, tree, back = solution.alignment, solution.tree, np.argsort(order).tolist()
 
     def restored(by_residue: NDArray[Any]) -> NDArray[Any]:
-        by_row = pieces(by_residue, found.sequences.offsets)
+        by_row = split_at(by_residue, found.sequences.offsets)
         return np.concatenate([by_row[row] for row in back])
 
     alignment = replace(found, sequences=sequences, column_of=restored(found.column_of))

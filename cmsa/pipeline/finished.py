@@ -41,15 +41,13 @@ def verify_rows(job: Job) -> None:
     verify(existing_faults(written, job.given_existing))
     verify(view.faults(written, seen))
 
-    shown, constraints, sites = as_written(
-        seen, job.rules, job.constraints, solution.sites, options
-    )
-    sites = with_chance_rows(shown, constraints, sites)
-    sites = with_chance_bands(shown, constraints, sites, plan.objective)
-    require_quorums(job.sequences, constraints, sites)
-    verify(site_faults(shown, constraints, sites))
+    shown, rules, sites = as_written(seen, job.rules, job.constraints, solution.sites, options)
+    sites = with_chance_rows(shown, rules, sites)
+    sites = with_chance_bands(shown, rules, sites, plan.objective)
+    require_quorums(job.sequences, rules, sites)
+    verify(site_faults(shown, rules, sites))
 
-    by_name = outcomes(shown, constraints, sites, view.span)
+    by_name = outcomes(shown, rules, sites, view.span)
     if shown is not seen:
         by_name = {k: in_input(v, shown.sequences, job.sequences) for k, v in by_name.items()}
     results, tree = in_order(job.rules, by_name, job.feature_sites), solution.tree
@@ -58,7 +56,7 @@ def verify_rows(job: Job) -> None:
         written,
         view.written.alphabet.name,
         results,
-        score=to_points(reported_score(shown, constraints, sites, plan.objective)),
+        score=to_points(reported_score(shown, rules, sites, plan.objective)),
         optimal=solution.optimal,
         method=plan.method,
         engine=solution.engine,
@@ -90,25 +88,26 @@ def _newick(tree: Tree, alignment: Alignment) -> str:
 
 
 def as_written(
-    whole: Alignment, constraints: Sequence["Constraint"], wanted: ConstraintSet, sites: Sites,
+    whole: Alignment, rules: Sequence["Constraint"], constraints: ConstraintSet, sites: Sites,
     options: Options,
 ) -> tuple[Alignment, ConstraintSet, Sites]:  # fmt: skip
     """Without the residues that were left out, and without the sites that they took with them."""
-    if not (wanted.bands or wanted.anchors) or (shown := whole.shown()) is whole:
-        return whole, wanted, sites
+    if not (constraints.bands or constraints.anchors) or (shown := whole.shown()) is whole:
+        return whole, constraints, sites
 
     offsets, family = whole.sequences.offsets[:-1], shown.sequences
-    kept, by_name = np.flatnonzero(whole.column_of >= 0), {each.name: each for each in constraints}
+    kept, by_name = np.flatnonzero(whole.column_of >= 0), {each.name: each for each in rules}
 
     def moved(starts: I32, rows: slice | list[int]) -> I32:
         positions = kept.searchsorted(offsets[rows] + starts) - family.offsets[:-1][rows]
         return np.where(starts == FREE, FREE, positions).astype(np.int32)
 
     bands, left = [], replace(sites, starts=moved(sites.starts, slice(None)))
-    spare = (wanted.max_skipped or 0) - sum(
-        band.hard and not own.any() for band, own in zip(wanted.bands, sites.pinned, strict=True)
+    spare = (constraints.max_skipped or 0) - sum(
+        band.hard and not pinned.any()
+        for band, pinned in zip(constraints.bands, sites.pinned, strict=True)
     )
-    for band, old, new in zip(wanted.bands, sites, left, strict=True):
+    for band, old, new in zip(constraints.bands, sites, left, strict=True):
         bands.append(_found_again(by_name[band.name], band, old, new, family, options))
         lost = np.flatnonzero((new[0] != FREE) & ~bands[-1].scores(new)[0])
         spare -= band.hard and len(lost) > 0
@@ -120,12 +119,12 @@ def as_written(
             )
         new[:, lost if band.quorum is not None or not len(lost) else slice(None)] = FREE
     anchors = []
-    for anchor in wanted.anchors:
+    for anchor in constraints.anchors:
         starts = moved(np.array(list(anchor.starts.values())), list(anchor.starts))
         anchors.append(
             replace(anchor, starts=dict(zip(anchor.starts, starts.tolist(), strict=True)))
         )
-    return shown, replace(wanted, bands=tuple(bands), anchors=tuple(anchors)), left
+    return shown, replace(constraints, bands=tuple(bands), anchors=tuple(anchors)), left
 
 
 def _found_again(
@@ -146,10 +145,10 @@ def _found_again(
     return replace(band, candidates=replace(only, links=tuple(links)))
 
 
-def with_chance_rows(alignment: Alignment, wanted: ConstraintSet, sites: Sites) -> Sites:
+def with_chance_rows(alignment: Alignment, constraints: ConstraintSet, sites: Sites) -> Sites:
     """A row that a quorum left free has the band all the same if it matches in those columns."""
     offsets, confidence = alignment.sequences.offsets, alignment.per_residue.get(CONFIDENCE)
-    for k, (band, pinned) in enumerate(zip(wanted.bands, sites.pinned, strict=True)):
+    for k, (band, pinned) in enumerate(zip(constraints.bands, sites.pinned, strict=True)):
         if not pinned.any() or not (band.occurs & ~pinned).any():
             continue
         from cmsa.constraints.locate import sites_beside
@@ -164,13 +163,13 @@ def with_chance_rows(alignment: Alignment, wanted: ConstraintSet, sites: Sites) 
         for row in added.tolist():
             span = slice(*offsets[row] + (found[0, row], found[-1, row] + band.widths[-1]))
             rated[k, row] = np.nan if confidence is None else confidence[span].mean()
-        fuller[k][:, overlap(wanted, fuller) & ~pinned] = FREE
+        fuller[k][:, overlap(constraints, fuller) & ~pinned] = FREE
         sites = fuller
     return sites
 
 
-def require_quorums(family: Sequences, wanted: ConstraintSet, sites: Sites) -> None:
-    for band, has_site in zip(wanted.bands, sites.pinned, strict=True):
+def require_quorums(family: Sequences, constraints: ConstraintSet, sites: Sites) -> None:
+    for band, has_site in zip(constraints.bands, sites.pinned, strict=True):
         if band.quorum is not None and (pinned := int(has_site.sum())) < band.rows_needed:
             free = [family.names[row] for row in band.bound if not has_site[row]]
             raise InfeasibleError(
@@ -182,10 +181,10 @@ def require_quorums(family: Sequences, wanted: ConstraintSet, sites: Sites) -> N
 
 
 def with_chance_bands(
-    alignment: Alignment, wanted: ConstraintSet, sites: Sites, scheme: Scheme
+    alignment: Alignment, constraints: ConstraintSet, sites: Sites, scheme: Scheme
 ) -> Sites:
     """A band that was skipped may be met all the same, and then counts as met."""
-    bands, is_pinned = wanted.bands, [own.any() for own in sites.pinned]
+    bands, is_pinned = constraints.bands, [pinned.any() for pinned in sites.pinned]
     skipped = [k for k, band in enumerate(bands) if not is_pinned[k] and band.quorum is None]
     if not skipped:
         return sites
@@ -197,11 +196,17 @@ def with_chance_bands(
         if is_pinned[k]
     }
     held = dict(sorted((held | {k: replace(bands[k], level=1) for k in skipped}).items()))
-    located = locate(alignment, ConstraintSet(tuple(held.values()), unordered=wanted.unordered))
+    located = locate(
+        alignment, ConstraintSet(tuple(held.values()), unordered=constraints.unordered)
+    )
     fuller = replace(sites, starts=sites.starts.copy())
-    for band, own, is_met in zip(held, located.sites, located.met, strict=True):
+    for band, starts, is_met in zip(held, located.sites, located.met, strict=True):
         if is_met and not is_pinned[band]:
-            fuller[band][:] = own
-    if np.array_equal(fuller.starts, sites.starts) or any(site_faults(alignment, wanted, fuller)):
+            fuller[band][:] = starts
+    if np.array_equal(fuller.starts, sites.starts) or any(
+        site_faults(alignment, constraints, fuller)
+    ):
         return sites
-    return max((fuller, sites), key=lambda own: reported_score(alignment, wanted, own, scheme))
+    return max(
+        (fuller, sites), key=lambda choice: reported_score(alignment, constraints, choice, scheme)
+    )

@@ -27,7 +27,7 @@ from cmsa.pairwise.problem import Path, Problem
 from cmsa.pairwise.solve import solve
 
 _CELLS_PER_CALL = 10**6
-"""What setting up one table costs, as cells."""
+"""What setting up one table costs, as cells. An estimate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,15 +47,17 @@ class Star:
 
 
 def align(job: Job) -> Solution:
-    family, wanted, plan, resources = job.sequences, job.constraints, job.plan, job.resources
-    return _merged(family, wanted, best_star(family, wanted, plan, resources), resources)
+    family, constraints, plan, resources = job.sequences, job.constraints, job.plan, job.resources
+    return _merged(family, constraints, best_star(family, constraints, plan, resources), resources)
 
 
-def best_star(family: Sequences, wanted: ConstraintSet, plan: Plan, resources: Resources) -> Star:
-    search, ticket = _Search(family, wanted, plan, resources), count()
+def best_star(
+    family: Sequences, constraints: ConstraintSet, plan: Plan, resources: Resources
+) -> Star:
+    search, ticket = _Search(family, constraints, plan, resources), count()
     stars = [
-        search.star(centre, tuple(band.row(centre) for band in wanted.bands), {})
-        for centre in _centres(family, wanted)
+        search.star(centre, tuple(band.row(centre) for band in constraints.bands), {})
+        for centre in _centres(family, constraints)
     ]
     queue = [(-star.bound, next(ticket), star) for star in stars if star]
     heapq.heapify(queue)
@@ -63,17 +65,17 @@ def best_star(family: Sequences, wanted: ConstraintSet, plan: Plan, resources: R
         _, _, star = heapq.heappop(queue)
         if not (halves := _split(star)):
             return star
-        for half in filter(None, (search.star(star.centre, own, star.paths) for own in halves)):
+        for half in filter(None, (search.star(star.centre, half, star.paths) for half in halves)):
             heapq.heappush(queue, (-half.bound, next(ticket), half))
     raise no_alignment()
 
 
-def _centres(family: Sequences, wanted: ConstraintSet) -> list[int]:
+def _centres(family: Sequences, constraints: ConstraintSet) -> list[int]:
     centres = [
         row
         for row in range(len(family))
-        if all(row in anchor.starts for anchor in wanted.anchors)
-        and not any(row in band.excepted for band in wanted.bands)
+        if all(row in anchor.starts for anchor in constraints.anchors)
+        and not any(row in band.excepted for band in constraints.bands)
     ]
     if not centres:
         raise UsageError(
@@ -84,7 +86,7 @@ def _centres(family: Sequences, wanted: ConstraintSet) -> list[int]:
         cells := 2 * pair_cells(family.lengths) + _CELLS_PER_CALL * len(family) ** 2
     ) > MAX_STAR_CELLS:
         raise _too_much(f"would fill about {cells:.0e} cells")
-    lists = sum(placement_count(wanted.bands, centre) for centre in centres)
+    lists = sum(placement_count(constraints.bands, centre) for centre in centres)
     if lists > MAX_OCCURRENCE_LISTS:
         raise LimitError(
             f"--method center-star has about 1e+{len(str(lists)) - 1} occurrence lists to choose "
@@ -109,25 +111,29 @@ class _Search:
     resources: Resources
     _cells: int = 0
 
-    def star(self, centre: int, own: tuple[Candidates, ...], known: dict[int, Path]) -> Star | None:
+    def star(
+        self, centre: int, candidates: tuple[Candidates, ...], known: dict[int, Path]
+    ) -> Star | None:
         """Paths that are `known` from a wider choice are kept if it still allows them."""
         family = self.family
-        paths = {row: path for row, path in known.items() if all(map(_allows, own, path.sites))}
+        paths = {
+            row: path for row, path in known.items() if all(map(_allows, candidates, path.sites))
+        }
         rows = [row for row in range(len(family)) if row != centre and row not in paths]
         self._cells += int((family.lengths[centre] * family.lengths[rows] + _CELLS_PER_CALL).sum())
         if self._cells > MAX_STAR_CELLS:
             raise _too_much("has not found the best occurrence list within its cells")
         try:
-            found = self.resources.map(lambda row: self._path(centre, own, row), rows)
+            found = self.resources.map(lambda row: self._path(centre, candidates, row), rows)
         except InfeasibleError:
             return None
-        return Star(centre, own, paths | dict(zip(rows, found, strict=True)))
+        return Star(centre, candidates, paths | dict(zip(rows, found, strict=True)))
 
-    def _path(self, centre: int, own: tuple[Candidates, ...], row: int) -> Path:
+    def _path(self, centre: int, candidates: tuple[Candidates, ...], row: int) -> Path:
         pair = self.wanted.take([centre, row])
         bands = (
             replace(band, candidates=Candidates.stacked((left, band.row(1)), (0, 1)))
-            for band, left in zip(pair.bands, own, strict=True)
+            for band, left in zip(pair.bands, candidates, strict=True)
         )
         codes, plan = (self.family.row(centre), self.family.row(row)), self.plan
         problem = Problem.of_sequences(*codes, plan.scheme, replace(pair, bands=tuple(bands)))
@@ -140,31 +146,36 @@ def _allows(candidates: Candidates, sites: list[Site | None]) -> bool:
 
 def _split(star: Star) -> list[tuple[Candidates, ...]]:
     """The centre's candidates in two parts, between two starts that different rows chose."""
-    for band, own in enumerate(star.candidates):
-        for piece, starts in enumerate(zip(*star.choices(band), strict=True)):
+    for band, candidates in enumerate(star.candidates):
+        for segment, starts in enumerate(zip(*star.choices(band), strict=True)):
             if len(distinct := sorted(set(starts))) > 1:
-                is_early = own.starts[piece] < distinct[len(distinct) // 2]
+                is_early = candidates.starts[segment] < distinct[len(distinct) // 2]
                 before, after = star.candidates[:band], star.candidates[band + 1 :]
-                return [(*before, own.keeping({piece: h}), *after) for h in (is_early, ~is_early)]
+                return [
+                    (*before, candidates.keeping({segment: h}), *after)
+                    for h in (is_early, ~is_early)
+                ]
     return []
 
 
-def _merged(family: Sequences, wanted: ConstraintSet, star: Star, resources: Resources) -> Solution:
+def _merged(
+    family: Sequences, constraints: ConstraintSet, star: Star, resources: Resources
+) -> Solution:
     """Each row keeps its alignment with the centre, and so its score."""
     length = int(family.lengths[star.centre])
     lists = [
         [star.paths[row].sites[band][1] if row in star.paths else min(star.choices(band))
          for row in range(len(family))]
-        for band in range(len(wanted.bands))
+        for band in range(len(constraints.bands))
     ]  # fmt: skip
     partners, boundaries = [], []
     for row in range(len(family)):
         path = star.paths.get(row)
-        own, other = path.columns if path else (np.arange(length),) * 2
-        boundaries.append(own.searchsorted(other).astype(np.int32))
-        partners.append(np.where(np.isin(other, own), boundaries[-1], np.int32(-1)))
-    sites = Sites.listed(wanted.bands, lists, len(family))
-    pins = sites.pins(wanted)
+        centre_columns, other = path.columns if path else (np.arange(length),) * 2
+        boundaries.append(centre_columns.searchsorted(other).astype(np.int32))
+        partners.append(np.where(np.isin(other, centre_columns), boundaries[-1], np.int32(-1)))
+    sites = Sites.listed(constraints.bands, lists, len(family))
+    pins = sites.pins(constraints)
     column_of, _, width = MatchColumns(length, pins.positions[star.centre], pins).stack(
         np.concatenate(partners), family.offsets, resources, np.concatenate(boundaries)
     )

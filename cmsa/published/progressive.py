@@ -11,8 +11,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from cmsa.aligner.by_score.fragments import align_by_score
 from cmsa.aligner.by_score.matcher import ScoreMatcher
-from cmsa.aligner.by_score.pieces import align_by_score
 from cmsa.aligner.by_score.profile import Precision, profile_problem
 from cmsa.aligner.groups import Group, Groups
 from cmsa.aligner.job import Job
@@ -24,7 +24,7 @@ from cmsa.constraints.candidates import Band, Candidates, ConstraintSet, PairSco
 from cmsa.constraints.locate import Placements, sites_at
 from cmsa.constraints.pins import Pins, Sites
 from cmsa.core.alignment import Alignment
-from cmsa.core.arrays import I32, offsets_of, pieces
+from cmsa.core.arrays import I32, offsets_of, split_at
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.pairwise.problem import Path, Problem
@@ -33,23 +33,27 @@ from cmsa.scoring.scheme import Scheme
 
 
 def align(job: Job) -> Solution:
-    family, wanted, plan, resources = job.sequences, job.constraints, job.plan, job.resources
+    family, constraints, plan, resources = job.sequences, job.constraints, job.plan, job.resources
     tree = quick_tree(plan.guide_tree, family, resources)
     matcher = ScoreMatcher.of(family, plan, resources)
-    if not wanted.bands:
-        sites = Sites.none(wanted.bands, len(family))
-    elif tree.merges and not wanted.anchors and not any(band.excepted for band in wanted.bands):
-        merged = _choosing_as_it_merges(wanted.bands, tree, matcher)
+    if not constraints.bands:
+        sites = Sites.none(constraints.bands, len(family))
+    elif (
+        tree.merges
+        and not constraints.anchors
+        and not any(band.excepted for band in constraints.bands)
+    ):
+        merged = _choosing_as_it_merges(constraints.bands, tree, matcher)
         # The table that chooses sites has no long gaps, and the one that has scores all letters.
-        if not plan.scheme.long_gaps or any(band.inside_free for band in wanted.bands):
+        if not plan.scheme.long_gaps or any(band.inside_free for band in constraints.bands):
             return merged
         sites = merged.sites
     else:
         # Bands of different rows could end up in an order that a later row cannot follow.
         choose = partial(_from_neighbours, family, tree, plan.objective, resources)
-        sites = within_anchors(wanted, len(family), choose)
+        sites = within_anchors(constraints, len(family), choose)
     sites = replace(sites, confidence=None)
-    alignment, tree, engine = align_by_score(family, sites.pins(wanted), plan, resources)
+    alignment, tree, engine = align_by_score(family, sites.pins(constraints), plan, resources)
     return Solution(alignment, sites, tree, engine)
 
 
@@ -61,7 +65,7 @@ def _choosing_as_it_merges(bands: Sequence[Band], tree: Tree, matcher: ScoreMatc
         a, b = groups[left], groups[right]
         pairs = list(zip(candidates.pop(left), candidates.pop(right), strict=True))
         scales = [1 / (len(side.members) * Precision.of(matcher.scheme).unit) for side in (a, b)]
-        own = (
+        joined = (
             replace(
                 Band.of_rows(band.name, band.widths, list(map(_rescaled, pair, scales))),
                 inside_free=band.inside_free,
@@ -70,7 +74,7 @@ def _choosing_as_it_merges(bands: Sequence[Band], tree: Tree, matcher: ScoreMatc
             for band, pair in zip(bands, pairs, strict=True)
         )
         problem = profile_problem(matcher.profile(a), matcher.profile(b), matcher.scheme)
-        problem = replace(problem, constraints=ConstraintSet(tuple(own)))
+        problem = replace(problem, constraints=ConstraintSet(tuple(joined)))
         path = solve(problem, matcher.engine, resources.inner())
         candidates[groups.replace(left, right, a.beside(b, path.columns, {}))] = [
             _shared(band, pair, path) for band, pair in zip(bands, pairs, strict=True)
@@ -108,11 +112,11 @@ def _between(
     if not len(pairs.score):
         return pairs
     sides, starts = {}, {}
-    for side, (group, own) in enumerate(zip(groups, candidates, strict=True)):
-        by_row = pieces(group.columns, offsets_of(matcher.family.lengths[list(group.members)]))
+    for side, (group, of_group) in enumerate(zip(groups, candidates, strict=True)):
+        by_row = split_at(group.columns, offsets_of(matcher.family.lengths[list(group.members)]))
         for row, columns in zip(group.members, by_row, strict=True):
-            sides[row], starts[row] = side, columns.searchsorted(own.starts[0])
-    sums = np.zeros([len(own.starts[0]) for own in candidates], np.int64)
+            sides[row], starts[row] = side, columns.searchsorted(of_group.starts[0])
+    sums = np.zeros([len(side.starts[0]) for side in candidates], np.int64)
     for a, x, b, y, score in np.array(pairs).T.tolist():
         if {sides.get(a), sides.get(b)} == {0, 1}:
             (sums.T if sides[a] else sums)[np.ix_(starts[a] == x, starts[b] == y)] += score
@@ -138,11 +142,15 @@ def _from_neighbours(
     for earlier, row in pairwise(order if len(order) > 1 else order * 2):
         pair = [band.take([earlier, row]) for band in bands]
         if earlier != order[0]:
-            pair = [b.held_to([0], own[:, [earlier]]) for b, own in zip(pair, sites, strict=True)]
+            pair = [
+                b.held_to([0], chosen[:, [earlier]]) for b, chosen in zip(pair, sites, strict=True)
+            ]
         binding = [index for index, band in enumerate(pair) if band.bound]
-        own = ConstraintSet(tuple(pair[index] for index in binding))
-        problem = Problem.of_sequences(family.row(earlier), family.row(row), scheme, own)
-        found = Sites.listed(own.bands, solve(problem, "auto", resources.inner()).sites, 2)
+        binding_bands = ConstraintSet(tuple(pair[index] for index in binding))
+        problem = Problem.of_sequences(family.row(earlier), family.row(row), scheme, binding_bands)
+        found = Sites.listed(
+            binding_bands.bands, solve(problem, "auto", resources.inner()).sites, 2
+        )
         for index, both in zip(binding, found, strict=True):
             sites[index][:, [earlier, row]] = both
     return sites

@@ -47,8 +47,9 @@ from cmsa.scoring.sum_of_pairs import RunningScore
 PART_BYTES = 4 << 20
 """Enough that setting up the reference again for each part takes under a tenth of the time."""
 _MEMORY_PER_BYTE = 40
+"""What a part takes while it is aligned; an estimate."""
 _LEAST_SHARE = 8
-"""A part this much smaller joins a neighbour, since a few rows cannot show an outlier."""
+"""A part this much smaller joins a neighbour, since a few rows cannot show an outlier. A guess."""
 _MOST_WARNINGS = 20
 _SAID_AT_THE_END = {
     Kind.ABSENT_RECORDS, Kind.LEFT_OUT, Kind.REPEATED_HEADERS, Kind.ROTATED, Kind.TURNED,
@@ -68,13 +69,13 @@ def read_or_stream(
     size = max(min(PART_BYTES, room), PART_BYTES // 16, len(command.add_to.text))
     files: list[TextFile] = []
     for number, path in enumerate(paths):
-        with ExitStack() as own:
-            file = PartedFile(path, size, own)
+        with ExitStack() as opened:
+            file = PartedFile(path, size, opened)
             if file.is_large and file.is_fasta:
                 old = read_alignment(command.add_to, log)
                 plan = _plan(command, old, [*files, file.head()])
                 if plan.route == "by_score":
-                    closing.enter_context(own.pop_all())
+                    closing.enter_context(opened.pop_all())
                     stream = Stream(command, old, plan, size // _LEAST_SHARE, log, closing)
                     stream.parts = stream.digested(files, file, paths[number + 1 :], size)
                     return stream
@@ -221,7 +222,7 @@ class Stream:
         """Where each old column now lies, and where the last insertion ends."""
         number = 0
         for rows, inserted in self._spooled():
-            by_row = {row: list(own) for row, own in groupby(inserted, lambda each: each.row)}
+            by_row = {row: list(of_row) for row, of_row in groupby(inserted, lambda each: each.row)}
             for row in rows:
                 if ends[-1] == self._old.width:
                     yield row
@@ -250,7 +251,7 @@ class Stream:
 
         def inserted() -> Iterable[Insertion]:
             parts = self._spooled() if options.keep_length else ()
-            return chain.from_iterable(own for _, own in parts)
+            return chain.from_iterable(inserted for _, inserted in parts)
 
         asked = {"method": options.method, "keep_length": options.keep_length}
         whole = replace(

@@ -1,6 +1,6 @@
 """The schemes that rows are searched under when no scoring option is given.
 
-The reported score cannot tell a piece from a whole. Under its affine gaps a long deletion costs
+The reported score cannot tell a fragment from a whole. Under its affine gaps a long deletion costs
 more than misplacing all that follows it, and under 5 and -4 even unrelated DNA gains by being
 aligned. Here unrelated letters lose, and no gap costs more than a chance match could earn.
 

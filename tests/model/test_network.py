@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from benchmarks.simulate import Simulator
 from cmsa.core.alphabet import DNA, PROTEIN
-from cmsa.core.arrays import offsets_of, pieces
+from cmsa.core.arrays import offsets_of, split_at
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.model.consistency import all_pairs, second_queries
@@ -34,7 +34,7 @@ def test_the_kernel_runs_each_sequence_as_plain_loops_do(alphabet, lengths):
     weights, offsets = PairHMM.default(alphabet).weights, offsets_of(lengths)
     shape = sum(lengths), len(weights["input.weight"])
     inputs = np.random.default_rng(lengths).random(shape, np.float32)
-    expected = np.vstack([plain_network(weights, own) for own in pieces(inputs, offsets)])
+    expected = np.vstack([plain_network(weights, own) for own in split_at(inputs, offsets)])
     assert run_network(weights, inputs, offsets) == pytest.approx(expected, rel=1e-4, abs=1e-4)
 
 

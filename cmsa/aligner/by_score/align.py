@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from cmsa.aligner.by_score.fragments import align_by_score
 from cmsa.aligner.by_score.matcher import ScoreMatcher
-from cmsa.aligner.by_score.pieces import align_by_score
 from cmsa.aligner.by_score.placing import added_partners
 from cmsa.aligner.groups import Groups
 from cmsa.aligner.job import Job

@@ -11,7 +11,7 @@ from cmsa.core.units import SCALE
 
 _FRAMESHIFT = 55 * SCALE
 """With its opening, about 15 nats: a real frameshift is found if some 20 bases follow it, and two
-that cancel are not invented to mend a handful of mismatches."""
+that cancel are not invented to mend a handful of mismatches. A guess."""
 _SPLIT_CODON = SCALE // 2
 """Less than any two substitutions differ by, so it only settles ties."""
 

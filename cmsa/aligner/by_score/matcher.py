@@ -17,6 +17,7 @@ from cmsa.pairwise.solve import SMALL_TABLE
 from cmsa.scoring.scheme import Scheme
 
 _BYTES_PER_COLUMN = 2000
+"""Of a join's profiles and table; an estimate."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
-"""Places single sequences in an alignment by score: through a close host, or by the profile.
+"""Places single sequences in an alignment by score: through a close parent, or by the profile.
 
-A piece has too little to say against the mean of a varied family, but it can follow its source.
-So it is first aligned to that row alone, and the profile decides only what the host cannot.
+A fragment has too little to say against the mean of a varied family, but it can follow its source.
+So it is first aligned to that row alone, and the profile decides only what the parent cannot.
 """
 
 from collections.abc import Callable, Sequence
@@ -24,18 +24,19 @@ from cmsa.core.sequences import Sequences
 from cmsa.pairwise.corridor import loosen
 
 _CLOSE = 0.8
-"""From this identity a pair's alignment is as good as the family's."""
+"""From this identity a pair's alignment is as good as the family's. A guess."""
 _NEAR_COPIES = 0.9
+"""The mean identity from which rows are near copies; a guess."""
 _MARGIN = 24
-"""Among near copies, the profile places anew so many residues on each side of an indel."""
+"""Among near copies, the profile places anew so many residues on each side of an indel. A guess."""
 
 
-class Ride(NamedTuple):
-    """How a sequence lies along its host."""
+class Attachment(NamedTuple):
+    """How a sequence lies along its parent."""
 
-    host: int
+    parent: int
     partner: I32
-    """For each residue, the host's, or -1."""
+    """For each residue, the parent's, or -1."""
     engine: str
 
 
@@ -44,45 +45,49 @@ def added_partners(
 ) -> tuple[list[I32], str]:
     """`ScorePlacer.partners` for the family's rows that follow those of `old`. Each row's depend
     on `old` alone, so an input may be added part by part."""
-    seqs, rides = matcher.family, {}
+    seqs, attachments = matcher.family, {}
     rows = np.arange(len(old), len(seqs))
     frames = None if seqs.alphabet.is_protein else Frames.of(old)
     if len(old) > 1:
-        hosts, eligible = np.argsort(-old.sequences.lengths, kind="stable"), 0 * rows + len(old)
-        rides = rides_on(
-            matcher, hosts, rows, eligible, lambda host: frames and frames.along(old.columns[host])
+        parents, eligible = np.argsort(-old.sequences.lengths, kind="stable"), 0 * rows + len(old)
+        attachments = matched_to_relatives(
+            matcher,
+            parents,
+            rows,
+            eligible,
+            lambda parent: frames and frames.along(old.columns[parent]),
         )
     return ScorePlacer(matcher, old, range(len(old)), frames).partners(
-        rows.tolist(), rides, pins, places
+        rows.tolist(), attachments, pins, places
     )
 
 
-def rides_on(
-    matcher: ScoreMatcher, hosts: I64, rows: I64, eligible: I64,
-    frames_of: Callable[[int], Frames | None] = lambda host: None,
-) -> dict[int, Ride]:  # fmt: skip
-    """By row, for those that are close to one of their first `eligible` hosts."""
+def matched_to_relatives(
+    matcher: ScoreMatcher, parents: I64, rows: I64, eligible: I64,
+    frames_of: Callable[[int], Frames | None] = lambda parent: None,
+) -> dict[int, Attachment]:  # fmt: skip
+    """By row, for those that are close to one of their first `eligible` parents."""
     seqs, resources = matcher.family, matcher.resources
-    alphabet, found = seqs.alphabet, closest(seqs, hosts, rows, eligible)
+    alphabet, found = seqs.alphabet, closest(seqs, parents, rows, eligible)
 
     @lru_cache(2 * resources.threads)
-    def target(host: int) -> ScoreTarget:
-        return matcher.target(ScoredRow(seqs.row(host), alphabet), frames_of(host))
+    def target(parent: int) -> ScoreTarget:
+        return matcher.target(ScoredRow(seqs.row(parent), alphabet), frames_of(parent))
 
-    def ride(task: tuple[int, int]) -> Ride | None:
-        host, own, other = task[0], seqs.row(task[1]), seqs.row(task[0])
-        window = Window.open(len(own), len(other))
-        partner, engine = target(host).matches(ScoredRow(own, alphabet), window)
-        a, b = own[partner >= 0], other[partner[partner >= 0]]
+    def match(task: tuple[int, int]) -> Attachment | None:
+        parent, codes, other = task[0], seqs.row(task[1]), seqs.row(task[0])
+        window = Window.open(len(codes), len(other))
+        partner, engine = target(parent).matches(ScoredRow(codes, alphabet), window)
+        a, b = codes[partner >= 0], other[partner[partner >= 0]]
         known = (a != alphabet.unknown) & (b != alphabet.unknown)
         is_close = known.any() and (a == b)[known].mean() >= _CLOSE
-        return Ride(host, partner, engine) if is_close else None
+        return Attachment(parent, partner, engine) if is_close else None
 
     tasks = sorted(
         task for task in zip(found.tolist(), rows.tolist(), strict=True) if task[0] != NO_HOST
     )
-    rides = resources.map(ride, tasks, "Aligning to the closest rows")
-    return {row: own for (_, row), own in zip(tasks, rides, strict=True) if own}
+    attachments = resources.map(match, tasks, "Aligning to the closest rows")
+    return {row: found for (_, row), found in zip(tasks, attachments, strict=True) if found}
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +100,7 @@ class ScorePlacer:
     frames: Frames | None = None
 
     def partners(
-        self, rows: Sequence[int], rides: dict[int, Ride], pins: Pins, places: I32
+        self, rows: Sequence[int], attachments: dict[int, Attachment], pins: Pins, places: I32
     ) -> tuple[list[I32], str]:
         """Each residue's column or -1, row by row, and the engine that found the last. `pins` are
         those of these rows, and `places` their columns."""
@@ -106,33 +111,33 @@ class ScorePlacer:
             window = Window.open(seqs.lengths[row], width)
             if len(pins):
                 window = pins.take([number]).window(seqs.lengths[row : row + 1], places, width)
-            if row in rides:
-                followed, held = self._followed(seqs, row, rides[row], window)
+            if row in attachments:
+                followed, held = self._followed(seqs, row, attachments[row], window)
                 if held is None:
-                    return followed, rides[row].engine
+                    return followed, attachments[row].engine
                 window = window.holding(held)
             return self._target.matches(ScoredRow(seqs.row(row), seqs.alphabet), window)
 
         resources = self.matcher.resources
         found = resources.map(partner, range(len(rows)), "Aligning to the profile")
-        return [own for own, _ in found], found[-1][1]
+        return [columns for columns, _ in found], found[-1][1]
 
     def _followed(
-        self, seqs: Sequences, row: int, ride: Ride, window: Window
+        self, seqs: Sequences, row: int, attachment: Attachment, window: Window
     ) -> tuple[I32, I32 | None]:
-        """The host's columns, and those of them that stand; None if they all do."""
-        is_matched, unknown = ride.partner >= 0, seqs.alphabet.unknown
-        columns = self.aligned.columns[self._number_of[ride.host]]
-        followed = np.where(is_matched, columns[ride.partner], np.int32(-1))
+        """The parent's columns, and those of them that stand; None if they all do."""
+        is_matched, unknown = attachment.partner >= 0, seqs.alphabet.unknown
+        columns = self.aligned.columns[self._number_of[attachment.parent]]
+        followed = np.where(is_matched, columns[attachment.partner], np.int32(-1))
         is_known = seqs.row(row) != unknown
         # An unmatched residue is outside every window too.
         is_open = ~window.allows(np.arange(len(followed)), followed)
-        is_open |= is_known & (seqs.row(ride.host)[ride.partner] == unknown)
+        is_open |= is_known & (seqs.row(attachment.parent)[attachment.partner] == unknown)
         margin = 0
-        if is_open.any() or len(followed) != ride.partner[-1] - ride.partner[0] + 1:
+        if is_open.any() or len(followed) != attachment.partner[-1] - attachment.partner[0] + 1:
             # Other rows may carry the same indel in a place that is as good.
             margin = _MARGIN * (self.frames is None and self._are_near_copies)
-            is_open[1:] |= (np.diff(ride.partner) > 1) & (margin > 0)
+            is_open[1:] |= (np.diff(attachment.partner) > 1) & (margin > 0)
         if not is_open.any():
             return followed, None
         edges = np.flatnonzero(np.diff(is_open, prepend=False, append=False))

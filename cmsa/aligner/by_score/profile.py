@@ -17,17 +17,20 @@ from cmsa.scoring.scheme import Scheme
 from cmsa.scoring.weights import row_weights
 
 _MOST_ROWS = 256
-"""A larger group is sampled, or a ladder of a tree would take quadratic time here."""
+"""A larger group is sampled, or a ladder of a tree would take quadratic time here. A guess."""
 _PARTS = 32
-"""The left side's shares are rounded to this many parts of a column."""
+"""The left side's shares are rounded to this many parts of a column. A guess."""
 _FINE_PARTS = 1 << 12
+"""Scores and shares are multiplied as whole numbers of so many parts; a guess."""
 _SCORE_STEPS = 120
-"""The largest substitution score is this many units."""
+"""The largest substitution score is this many units. A guess."""
 _FEWEST_STEPS = 10
+"""The fewest units that keep the scores apart; a guess."""
 _FIRM_SHARE = 0.25
-"""Of a gap's opening cost, this much is owed even by rows that have a gap there already."""
+"""Of a gap's opening cost, this much is owed even by rows that have a gap there already. A
+guess."""
 _SOLID = 0.3
-"""Columns that fewer rows fill would break the words of the rest."""
+"""Columns that fewer rows fill would break the words of the rest. A guess."""
 
 
 class Precision(NamedTuple):
@@ -199,7 +202,8 @@ class ScoredRow(ScoredProfile):
 
 
 def _sample(lengths: I64, width: int) -> Bools:
-    """Rows that fill the columns `_MOST_ROWS` deep, and the longest, which pieces may lie under."""
+    """Rows that fill the columns `_MOST_ROWS` deep, and the longest, which fragments may lie
+    under."""
     taken = np.zeros(len(lengths), bool)
     taken[:: -(-int(lengths.sum()) // (_MOST_ROWS * width))] = True
     if not taken.all():

@@ -21,15 +21,16 @@ from cmsa.scoring.odds import log_odds_of
 from cmsa.scoring.scheme import Scheme
 
 _FEW_CELLS = 1 << 21
-"""So many are searched sooner than a corridor is drawn."""
+"""So many are searched sooner than a corridor is drawn. A guess."""
 _CELLS_WITHOUT_SEEDS = 1 << 27
-"""Where there is no chain to follow, a table up to this size is searched whole."""
+"""Where there is no chain to follow, a table up to this size is searched whole. A guess."""
 _STRIDE = 8
-"""Between near copies, one word in so many finds every run that matters."""
+"""Between near copies, one word in so many finds every run that matters. A guess."""
 _MOSTLY = 0.9
+"""The share of a side that counts as most of it; a guess."""
 _DENSE, _FAIR_SHARE = 2.4 * SCALE, 0.3
 """A strict path needs no second opinion if it earns this much for each pair, as DNA does at about
-80% identity, over this share of the shorter side."""
+80% identity, over this share of the shorter side. Guesses."""
 _LEAD = 35 * SCALE
 """By so much a domain must beat both chance and the lenient path; fitted with the schemes."""
 

@@ -23,10 +23,13 @@ from cmsa.model.profile import Queries
 from cmsa.scoring.search import search_scheme
 
 _FLANK = 200
+"""Residues on each side of a site that the pair HMM judges; a guess."""
 _JUDGES = 8
+"""Rows that each other one is compared with; a guess."""
 _NEAR = 30
-"""Within this many columns, a candidate counts towards how conserved another is."""
+"""Within this many columns, a candidate counts towards how conserved another is. A guess."""
 _SWEEPS = 3
+"""Rounds in which each row moves to the others' columns; a guess."""
 
 
 def by_columns(
@@ -55,14 +58,14 @@ def _near_shared_columns(
     columns = residue_columns[graph.keys].astype(np.int64)
     path, _ = graph.best_path(_conservation(graph, columns, int(residue_columns.max())))
     for _ in range(_SWEEPS):
-        apart = np.abs(columns - _centres(graph, path, columns)[graph.pieces])
+        apart = np.abs(columns - _centres(graph, path, columns)[graph.segments])
         path, _ = graph.best_path(1 / (1 + apart))
     return path, _flank_support(family, model, graph, path)
 
 
 def _conservation(graph: SiteGraph, columns: I64, width: int) -> F64:
     """The share of the rows with a candidate in each one's column; half as much if only near it."""
-    keys = graph.pieces * (width + 2 * _NEAR) + columns
+    keys = graph.segments * (width + 2 * _NEAR) + columns
     ranked = np.sort(keys)
     same, near = (
         ranked.searchsorted(keys + reach, "right") - ranked.searchsorted(keys - reach)
@@ -72,9 +75,9 @@ def _conservation(graph: SiteGraph, columns: I64, width: int) -> F64:
 
 
 def _centres(graph: SiteGraph, path: I32, columns: I64) -> I64:
-    """For each piece, the column of the stated sites, or else the most usual one."""
+    """For each segment, the column of the stated sites, or else the most usual one."""
     centres = []
-    for nodes, stated in zip(path, graph.by_piece(graph.stated), strict=True):
+    for nodes, stated in zip(path, graph.by_segment(graph.stated), strict=True):
         chosen = np.sort(columns[nodes[stated if stated.any() else nodes != NO_NODE]])
         company = chosen.searchsorted(chosen + _NEAR) - chosen.searchsorted(chosen - _NEAR)
         company += chosen.searchsorted(chosen, "right") - chosen.searchsorted(chosen)
@@ -85,7 +88,7 @@ def _centres(graph: SiteGraph, path: I32, columns: I64) -> I64:
 def _flank_support(family: Sequences, model: PairHMM, graph: SiteGraph, path: I32) -> F64:
     """Each chosen node's mean posterior with those of a few other rows."""
     support = np.zeros(len(graph.starts))
-    for all_nodes, stated in zip(path, graph.by_piece(graph.stated), strict=True):
+    for all_nodes, stated in zip(path, graph.by_segment(graph.stated), strict=True):
         nodes = all_nodes[all_nodes != NO_NODE]
         rows = graph.owners[nodes]
         positions = graph.keys[nodes] - family.offsets[rows]
@@ -95,7 +98,7 @@ def _flank_support(family: Sequences, model: PairHMM, graph: SiteGraph, path: I3
             for row, first, position in zip(rows, firsts, positions, strict=True)
         ]
         if len(flanks) < 2:
-            support[nodes] = 1 / graph.rivals[graph.pieces[nodes], rows]
+            support[nodes] = 1 / graph.rivals[graph.segments[nodes], rows]
             continue
         queries = Queries.of(Sequences.of([""] * len(flanks), flanks, family.alphabet), model)
         keys, everyone = queries.offsets[:-1] + positions - firsts, np.arange(len(nodes))

@@ -95,11 +95,11 @@ class _Votes:
 
     def __init__(self, graph: SiteGraph, references: I64, found: Entries) -> None:
         self.graph, self.references = graph, references
-        self.stated = graph.by_piece(graph.stated)
+        self.stated = graph.by_segment(graph.stated)
         node_at = np.empty(graph.offsets[-1], np.int64)
         votes = []
         for segment in range(len(graph.rivals)):
-            nodes = np.flatnonzero(graph.pieces == segment)
+            nodes = np.flatnonzero(graph.segments == segment)
             node_at[:] = NO_NODE
             node_at[graph.keys[nodes]] = nodes
             node, voter = node_at[found.rows], node_at[found.columns]
@@ -112,7 +112,7 @@ class _Votes:
         """Support before anything is chosen: how conserved each candidate is."""
         sums = np.bincount(self.nodes, self.values, len(self.graph.starts))
         voters = ((self.graph.rivals > 0) & self.is_reference).sum(axis=1) - 1
-        return sums / np.maximum(voters, 1)[self.graph.pieces]
+        return sums / np.maximum(voters, 1)[self.graph.segments]
 
     def seeds(self, opening: I32) -> list[int]:
         """The references whose opening sites are the most conserved."""
@@ -137,9 +137,9 @@ class _Votes:
         weights = np.zeros(len(graph.starts) + 1)
         weights[path] = trust
         sums = np.bincount(self.nodes, self.values * weights[self.voters], len(graph.starts))
-        others = (trust.sum(axis=1, keepdims=True) - trust)[graph.pieces, graph.owners]
+        others = (trust.sum(axis=1, keepdims=True) - trust)[graph.segments, graph.owners]
         # With nobody to ask, all of a sequence's candidates are equally likely.
-        alone = 1 / graph.rivals[graph.pieces, graph.owners]
+        alone = 1 / graph.rivals[graph.segments, graph.owners]
         return np.where(others > 1e-9, sums / np.maximum(others, 1e-9), alone)
 
 
@@ -182,12 +182,12 @@ def reweighted(
     Pair posteriors waver between the copies of a repeated domain, since each pair has a favourite
     of its own. The whole family's profile around the site is a steadier judge.
     """
-    slots = graph.pieces * graph.count + graph.owners
+    slots = graph.segments * graph.count + graph.owners
     is_likely = support > _LEAST_SUPPORT
     has_rival = is_likely & (np.bincount(slots[is_likely], minlength=graph.rivals.size)[slots] > 1)
     shares = np.zeros(len(support))
     for segment, chosen in enumerate(path):
-        nodes = np.flatnonzero(has_rival & (graph.pieces == segment))
+        nodes = np.flatnonzero(has_rival & (graph.segments == segment))
         voters = chosen[votes & (chosen != NO_NODE)].astype(np.int64)
         shares[nodes] = support[nodes] * np.exp(WEIGHT * _fit(family, model, graph, nodes, voters))
     wholes, parts = (

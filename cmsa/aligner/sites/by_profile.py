@@ -42,7 +42,7 @@ def by_backbone(job: Job, graph: SiteGraph) -> tuple[I32, F64]:
 def _key_columns(
     bands: Sequence[Band], sites: Sites, family: Sequences, columns: I32
 ) -> list[set[int]]:
-    """For each piece, the columns of the residues that stand for it in these aligned rows."""
+    """For each segment, the columns of the residues that stand for it in these aligned rows."""
     shifts = np.array([offset for band in bands for offset in key_offsets(band.widths)], np.int64)
     residues = family.offsets[:-1] + (sites.starts + shifts[:, None]).clip(0, family.lengths - 1)
     pairs = zip(residues, sites.starts, strict=True)
@@ -77,9 +77,9 @@ def _by_profile(
         queries = replace(batch.queries, floors=own_floors)
         narrowed = replace(batch, queries=queries, profiles=tuple(profiles))
         for found in narrowed.posteriors():
-            for piece, marks in enumerate(is_key[:, batch.profiles[0].columns]):
+            for segment, marks in enumerate(is_key[:, batch.profiles[0].columns]):
                 sums = sums_by(found.rows, found.values * marks[found.columns], size)
-                is_own = graph.pieces[nodes] == piece
+                is_own = graph.segments[nodes] == segment
                 support[nodes[is_own]] += sums[residues[is_own]]
 
     added = np.arange(len(job.existing[0]) if job.existing else 0, graph.count)

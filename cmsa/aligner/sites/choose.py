@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cmsa.aligner.plan import Fixed, fixed_rows, free_rows
+from cmsa.aligner.plan import Existing, free_rows, rows_of
 from cmsa.aligner.sites.copies import near_stated
 from cmsa.aligner.sites.graph import LARGEST_TABLE, Judge, SiteGraph
 from cmsa.constraints.anchored import within_anchors
@@ -50,7 +50,7 @@ def judge_for(
 
 
 def choose_sites(
-    family: Sequences, constraints: ConstraintSet, judge: Judge, existing: Fixed = ()
+    family: Sequences, constraints: ConstraintSet, judge: Judge, existing: Existing = ()
 ) -> Sites:
     """Sites for settled bands. The rows of `existing` have been held to theirs."""
 
@@ -66,7 +66,7 @@ def choose_sites(
 def _beside_existing(
     constraints: ConstraintSet,
     count: int,
-    existing: Fixed,
+    existing: Existing,
     choose: Callable[[Sequence[Band]], Sites],
 ) -> Sites:
     """`choose` is given the bands of the whole family."""
@@ -74,7 +74,7 @@ def _beside_existing(
         free_rows(existing, count),
         Sites.of([b.first_sites() for b in constraints.bands], count),
     )
-    pins, blocks = known.pins(constraints), zip(existing, fixed_rows(existing), strict=True)
+    pins, blocks = known.pins(constraints), zip(existing, rows_of(existing), strict=True)
     places = [pins.take(rows).in_columns(block) for block, rows in blocks]
     rigid, old = (
         _with_blocks_as_rows(constraints, free, places),

@@ -94,8 +94,8 @@ def other_copies(
 
 def near_stated(family: Sequences, graph: SiteGraph) -> Sequences:
     """With the rows in which the user stated sites masked, but for the stretch around those."""
-    is_open, is_stated = np.ones(len(family.text), bool), graph.by_piece(graph.stated)
-    nodes = np.flatnonzero(is_stated[graph.pieces, graph.owners])
+    is_open, is_stated = np.ones(len(family.text), bool), graph.by_segment(graph.stated)
+    nodes = np.flatnonzero(is_stated[graph.segments, graph.owners])
     for row in np.unique(graph.owners[nodes]).tolist():
         keys, span = graph.keys[nodes[graph.owners[nodes] == row]], family.span(row)
         places = np.arange(span.start, span.stop)
@@ -197,7 +197,7 @@ class _Domain:
                 found.rows, found.values * np.isin(found.columns, keys), len(batch.text)
             )
             nodes, voters = (
-                graph.pieces == segment,
+                graph.segments == segment,
                 (judges & self.has[segment]).sum(axis=1).clip(1),
             )
             support[nodes] = votes[graph.keys[nodes]] / voters[graph.owners[nodes]]

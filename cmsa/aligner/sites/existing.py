@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from cmsa.aligner.plan import Fixed, fixed_rows
+from cmsa.aligner.plan import Existing, rows_of
 from cmsa.aligner.sites.choose import choose_sites, judge_for
 from cmsa.aligner.trees.sample import spread
 from cmsa.constraints.candidates import FREE, Band, ConstraintSet, Site
@@ -27,14 +27,14 @@ _BLOCK_NAMES = ("the alignment of --add-to", "the aligned input")
 
 
 def bound_to_existing(
-    family: Sequences, constraints: ConstraintSet, existing: Fixed, alone: bool,
+    family: Sequences, constraints: ConstraintSet, existing: Existing, alone: bool,
     resources: Resources, log: Log,
 ) -> ConstraintSet:  # fmt: skip
     """The constraints in the old alignment's order. Old rows may lack a band.
 
     If each new row is to be placed `alone`, none has a say in where the old sites are.
     """
-    for block, rows, title in zip(existing, fixed_rows(existing), _BLOCK_NAMES, strict=False):
+    for block, rows, title in zip(existing, rows_of(existing), _BLOCK_NAMES, strict=False):
         kept = _Existing(
             family, constraints, block, rows, title, len(existing) == 1, alone, resources, log
         )

@@ -44,7 +44,7 @@ class SiteGraph:
         self._first_node = offsets_of(self.rivals.ravel())
         lifted = _joined([starts for band in bands for starts in band.candidates.starts])
         self.owners, self.starts = np.divmod(lifted, ROW_STRIDE)
-        self.pieces = np.repeat(np.arange(len(self._widths)), self.rivals.sum(axis=1))
+        self.segments = np.repeat(np.arange(len(self._widths)), self.rivals.sum(axis=1))
         sources, targets, scores, counts = [], [], [], np.zeros_like(self.rivals)
         for band, first in zip(bands, self.first_segment.tolist(), strict=False):
             for segment, link in enumerate(band.candidates.links):
@@ -57,7 +57,7 @@ class SiteGraph:
         self._sources, self._targets = _joined(sources), _joined(targets)
         self._link_scores = _joined(scores) * _NATS_PER_POINT / SCALE
         shifts = np.array([offset for band in bands for offset in key_offsets(band.widths)])
-        positions = (self.starts + shifts[self.pieces]).clip(0, self._lengths[self.owners] - 1)
+        positions = (self.starts + shifts[self.segments]).clip(0, self._lengths[self.owners] - 1)
         self.keys = offsets[self.owners] + positions
         """For each node, the residue whose posterior stands for it."""
 
@@ -68,7 +68,7 @@ class SiteGraph:
             skips[list(band.stated)] = -np.inf
             skips[list(band.excepted)] = 0
 
-    def by_piece(self, of_bands: Bools) -> Bools:
+    def by_segment(self, of_bands: Bools) -> Bools:
         return np.repeat(of_bands, np.diff(self.first_segment), axis=0)
 
     @property
@@ -102,7 +102,7 @@ class SiteGraph:
         """A path's sites, without those that a quorum leaves free."""
         confidence = self.confidence(path, support)
         is_hard = np.array([[band.quorum is None] for band in self.bands])
-        kept = self.by_piece((confidence >= SURE) | is_hard)
+        kept = self.by_segment((confidence >= SURE) | is_hard)
         starts = np.where(kept, np.append(self.starts, FREE)[path], FREE)
         return Sites(starts.astype(np.int32), self.first_segment, confidence)
 

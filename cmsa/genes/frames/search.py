@@ -12,7 +12,7 @@ import numpy as np
 
 from cmsa.aligner.trees.sample import spread
 from cmsa.core.alphabet import DNA
-from cmsa.core.arrays import I32, I64, U8, Bools, offsets_of, pieces
+from cmsa.core.arrays import I32, I64, U8, Bools, offsets_of, split_at
 from cmsa.core.genetic_code import GeneticCode
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
@@ -74,7 +74,7 @@ class _Search:
     ) -> None:
         self.genes, self.code, self.known, self.resources = genes, code, known, resources
         self.joined = np.minimum(genes.codes, UNKNOWN)
-        self.bases = pieces(self.joined, genes.offsets)
+        self.bases = split_at(self.joined, genes.offsets)
         self.free = np.setdiff1d(np.arange(len(genes)), list(known)).astype(np.int64)
         self.seed_odds = log_odds(genes)
 
