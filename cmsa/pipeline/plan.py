@@ -38,6 +38,8 @@ _PRESETS: dict[str, dict[str, Any]] = {
     "like": {},
 }
 """Each method's fields of the plan."""
+_JUDGED, _MOSTLY, _NEAR_COPY = 32, 0.75, 0.07
+"""Of so many added rows, this share must lie within this distance of an old one; guesses."""
 _SHORT = 1000
 """Residues; a guess. Up to it `exact` takes a pair, and a reference is no genome."""
 _MOST_PAIR_CELLS = 10**11
@@ -199,9 +201,11 @@ def _suits_a_reference(job: Job) -> str | None:
         return "the reference has coding sequences, whose frames this method keeps"
     if old.width < _SHORT or not options.keep_length:
         return None
-    from cmsa.aligner.by_score.hosts import are_near_copies
+    from cmsa.aligner.relatives import nearest_relatives
 
-    is_near = are_near_copies(sequences, len(old))
+    first_few = sequences.take(range(min(len(old) + _JUDGED, len(sequences))))
+    distances = nearest_relatives(first_few, among_first=len(old)).distances[len(old) :, 0]
+    is_near = len(distances) and (distances <= _NEAR_COPY).mean() >= _MOSTLY
     return "the sequences are near copies of rows of --add-to" if is_near else None
 
 

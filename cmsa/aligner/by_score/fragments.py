@@ -9,27 +9,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cmsa.aligner.by_score.matcher import ScoreMatcher
-from cmsa.aligner.by_score.placing import Attachment, ScorePlacer, matched_to_relatives
+from cmsa.aligner.by_score.placing import Attachment, ScorePlacer, attached
 from cmsa.aligner.groups import Groups
 from cmsa.aligner.plan import Plan
 from cmsa.aligner.progressive import progressive
+from cmsa.aligner.relatives import known_sizes, nearest_relatives
 from cmsa.aligner.stacking import MatchColumns
 from cmsa.aligner.ties import leftmost
 from cmsa.aligner.trees.guide import quick_tree
 from cmsa.aligner.trees.tree import Tree
 from cmsa.constraints.pins import UNPINNED, Pins
 from cmsa.core.alignment import Alignment
-from cmsa.core.arrays import I64, Bools, offsets_of
+from cmsa.core.arrays import Bools, offsets_of
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 
-_FRAGMENT = 0.8
-"""A fragment has at most this share of its parent's residues."""
-_MASKED = 0.75
-"""What a masked sequence's known residues count for, so that a whole one of its length parents
-it."""
-_MASK = 8
-"""So many N or X in a row are a mask, and not doubtful calls."""
 _LONGEST_INSERTION = 24
 """A sequence with a longer stretch that its parent lacks may share it with other rows. A guess."""
 _SHORT = 0.5
@@ -70,15 +64,10 @@ class Fragments:
     @classmethod
     def find(cls, matcher: ScoreMatcher, pins: Pins) -> "Fragments":
         seqs, is_pinned = matcher.family, pins.positions != UNPINNED
-        sizes = _sizes(seqs)
-        ranked = np.argsort(-sizes, kind="stable")
-        eligible = np.searchsorted(-sizes[ranked] * _FRAGMENT, -sizes, "right") * (sizes > 0)
-        rows = np.flatnonzero(eligible)
+        sizes, parents = known_sizes(seqs), nearest_relatives(seqs).parents
         attachments = {
             row: attachment
-            for row, attachment in (
-                matched_to_relatives(matcher, ranked, rows, eligible[rows]) if len(rows) else {}
-            ).items()
+            for row, attachment in attached(matcher, parents).items()
             # Any other pin could order the whole rows in a way that they do not know of.
             if (is_pinned[row] <= is_pinned[attachment.parent]).all()
             and _longest_run((attachment.partner < 0) & (seqs.row(row) != seqs.alphabet.unknown))
@@ -123,16 +112,6 @@ class Fragments:
 
     def _depth(self, row: int) -> int:
         return 1 + self._depth(self.attachments[row].parent) if row in self.attachments else 0
-
-
-def _sizes(seqs: Sequences) -> I64:
-    """How much each sequence has to show."""
-    is_unknown, sizes = seqs.codes == seqs.alphabet.unknown, seqs.lengths.copy()
-    unknown = np.add.reduceat(is_unknown, seqs.offsets[:-1], dtype=np.int64)
-    for row in np.flatnonzero(unknown >= _MASK).tolist():
-        if _longest_run(is_unknown[seqs.span(row)]) >= _MASK:
-            sizes[row] = (sizes[row] - unknown[row]) * _MASKED
-    return sizes
 
 
 def _longest_run(marks: Bools) -> int:

@@ -12,15 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from cmsa.aligner.by_score.cds import Frames
-from cmsa.aligner.by_score.hosts import NO_HOST, closest
 from cmsa.aligner.by_score.matcher import ScoreMatcher
 from cmsa.aligner.by_score.profile import ScoredRow
 from cmsa.aligner.by_score.target import ScoreTarget
 from cmsa.aligner.groups import Group
+from cmsa.aligner.relatives import nearest_relatives
 from cmsa.constraints.pins import Pins, Window
 from cmsa.core.alignment import Alignment
-from cmsa.core.arrays import I32, I64
+from cmsa.core.arrays import I32
 from cmsa.core.sequences import Sequences
+from cmsa.kernels.neighbours import NO_ROW
 from cmsa.pairwise.corridor import loosen
 
 _CLOSE = 0.8
@@ -49,26 +50,20 @@ def added_partners(
     rows = np.arange(len(old), len(seqs))
     frames = None if seqs.alphabet.is_protein else Frames.of(old)
     if len(old) > 1:
-        parents, eligible = np.argsort(-old.sequences.lengths, kind="stable"), 0 * rows + len(old)
-        attachments = matched_to_relatives(
-            matcher,
-            parents,
-            rows,
-            eligible,
-            lambda parent: frames and frames.along(old.columns[parent]),
-        )
+        nearest = nearest_relatives(seqs, among_first=len(old)).others[:, 0]
+        nearest[: len(old)] = NO_ROW
+        attachments = attached(matcher, nearest, lambda k: frames and frames.along(old.columns[k]))
     return ScorePlacer(matcher, old, range(len(old)), frames).partners(
         rows.tolist(), attachments, pins, places
     )
 
 
-def matched_to_relatives(
-    matcher: ScoreMatcher, parents: I64, rows: I64, eligible: I64,
+def attached(
+    matcher: ScoreMatcher, parents: I32,
     frames_of: Callable[[int], Frames | None] = lambda parent: None,
 ) -> dict[int, Attachment]:  # fmt: skip
-    """By row, for those that are close to one of their first `eligible` parents."""
-    seqs, resources = matcher.family, matcher.resources
-    alphabet, found = seqs.alphabet, closest(seqs, parents, rows, eligible)
+    """By row, for those that prove close to their one of `parents`, which may be `NO_ROW`."""
+    seqs, resources, alphabet = matcher.family, matcher.resources, matcher.family.alphabet
 
     @lru_cache(2 * resources.threads)
     def target(parent: int) -> ScoreTarget:
@@ -83,9 +78,7 @@ def matched_to_relatives(
         is_close = known.any() and (a == b)[known].mean() >= _CLOSE
         return Attachment(parent, partner, engine) if is_close else None
 
-    tasks = sorted(
-        task for task in zip(found.tolist(), rows.tolist(), strict=True) if task[0] != NO_HOST
-    )
+    tasks = sorted((parent, row) for row, parent in enumerate(parents.tolist()) if parent != NO_ROW)
     attachments = resources.map(match, tasks, "Aligning to the closest rows")
     return {row: found for (_, row), found in zip(tasks, attachments, strict=True) if found}
 
