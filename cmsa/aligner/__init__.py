@@ -1,1 +1,1 @@
-"""Ways to put a whole family together."""
+"""Aligns a family by homology, chooses its sites, and joins rows by score where that is asked."""

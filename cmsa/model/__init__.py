@@ -1,1 +1,1 @@
-"""The pair hidden Markov model, and what is done with its posteriors."""
+"""The pair HMM: its trained parameters, its posteriors, consistency and confidence."""

@@ -40,10 +40,8 @@ def align_by_score(
     if plan.guide_tree in (None, "upgma", "mst"):  # a user's tree has a place for every row
         fragments = Fragments.find(matcher, pins)
     wholes, whole_pins = family.take(fragments.wholes), pins.take(fragments.wholes)
-    tree, groups = (
-        quick_tree(plan.guide_tree, wholes, resources),
-        Groups(wholes.offsets, whole_pins),
-    )
+    tree = quick_tree(plan.guide_tree, wholes, resources)
+    groups = Groups(wholes.offsets, whole_pins)
     engine = progressive(tree, groups, replace(matcher, family=wholes))
     aligned = Alignment(wholes, *groups.columns()[:2])
     if plan.scheme.long_gaps:
