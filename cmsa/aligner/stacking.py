@@ -15,7 +15,7 @@ from cmsa.core.arrays import I32, I64, Bools, within_rows
 from cmsa.core.resources import Resources
 
 _RESIDUES_AT_ONCE = 400_000
-"""Each takes about 80 bytes meanwhile."""
+"""Each takes about 80 bytes meanwhile. A guess."""
 
 
 @dataclass(frozen=True, eq=False)

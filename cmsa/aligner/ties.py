@@ -14,7 +14,7 @@ from cmsa.core.arrays import I32
 from cmsa.kernels.ties import NO_LETTER, Columns, Rows, count_residues, slide_gaps
 
 _NEARLY_ALL = 0.9
-"""So that a few sequencing errors in a deep column do not hold a gap back."""
+"""So that a few sequencing errors in a deep column do not hold a gap back. A guess."""
 
 
 def leftmost(

@@ -80,11 +80,11 @@ class SeedIndex:
 def spread(runs: I64) -> Points:
     """Points at even steps along each run."""
     x, y, length, score = runs.T
-    pieces = -(-length // STEP)
-    run = np.repeat(np.arange(len(pieces)), pieces)
-    piece = np.arange(len(run)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
-    along = (2 * piece + 1) * length[run] // (2 * pieces[run])
-    return Points(x[run] + along, y[run] + along, run, (score / pieces / SCALE)[run])
+    steps = -(-length // STEP)
+    run = np.repeat(np.arange(len(steps)), steps)
+    step = np.arange(len(run)) - np.repeat(np.cumsum(steps) - steps, steps)
+    along = (2 * step + 1) * length[run] // (2 * steps[run])
+    return Points(x[run] + along, y[run] + along, run, (score / steps / SCALE)[run])
 
 
 def seed_points(a: U8, b: U8, alphabet: Alphabet, odds: I32) -> Points:

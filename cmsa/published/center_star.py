@@ -106,7 +106,7 @@ def _too_much(fact: str) -> LimitError:
 @dataclass
 class _Search:
     family: Sequences
-    wanted: ConstraintSet
+    constraints: ConstraintSet
     plan: Plan
     resources: Resources
     _cells: int = 0
@@ -130,7 +130,7 @@ class _Search:
         return Star(centre, candidates, paths | dict(zip(rows, found, strict=True)))
 
     def _path(self, centre: int, candidates: tuple[Candidates, ...], row: int) -> Path:
-        pair = self.wanted.take([centre, row])
+        pair = self.constraints.take([centre, row])
         bands = (
             replace(band, candidates=Candidates.stacked((left, band.row(1)), (0, 1)))
             for band, left in zip(pair.bands, candidates, strict=True)

@@ -128,7 +128,7 @@ def _between(
 
 
 def _shared(band: Band, pair: tuple[Candidates, Candidates], path: Path) -> Candidates:
-    """The placements that both sides have, of those whose pieces no new gap has split."""
+    """The placements that both sides have, of those whose segments no new gap has split."""
     both, offsets = Band.of_rows(band.name, band.widths, pair), offsets_of(map(len, path.columns))
     placements = Placements(both, np.concatenate(path.columns), offsets, path.width, 2)
     return placements.unbroken(placements.agreed_by(2), band.widths)

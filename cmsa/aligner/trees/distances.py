@@ -12,6 +12,7 @@ from cmsa.kernels.bit_lcs import LANES, Texts, lcs_lengths
 from cmsa.scoring.kmers import WordShape
 
 _BITS_PER_WORD = 8
+"""In a sequence's sketch; a guess."""
 
 
 def distances_from(family: Sequences, patterns: Sequence[int], texts: I64) -> F32:

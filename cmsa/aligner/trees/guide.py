@@ -10,6 +10,7 @@ from cmsa.core.arrays import I64, Floats
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 
+# These are guesses, which trade the tree's quality for time.
 MOST_FOR_ALL_PAIRS = 128
 _CENTRES = 32
 _LONG = 4000
