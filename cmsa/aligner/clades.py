@@ -5,8 +5,8 @@ the shortest, and each joins two clades if its pair proves to be close.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -39,11 +39,17 @@ from cmsa.model.library import Entries
 _PAIRS, _POWER = 8, 2.0
 """See `Rules`. Both were chosen on simulated families."""
 # These are guesses.
-_COVERED = 0.5
+_COVERED, _WHOLLY_COVERED = 0.5, 0.95
+_WIDEST = 16
+"""A clade is at most about so many times as wide as the longest row."""
+_UNMATCHED = 4
+"""A row with more residues that its relative lacks has something to add."""
 _MEASURED = 8000
 """Evenness is measured on the longest links, up to about so many residues of their rows."""
 _BESIDE_EVIDENCE = 0.9
 """The identity from which structures have nothing to add."""
+_OF_GENOMES = 0.68
+"""Under this identity, long rows share too few words for a band to find all of their homology."""
 _PART = 256
 """So many rows are joined on one thread, apart from the rest."""
 BYTES_PER_RESIDUE = 30
@@ -118,7 +124,7 @@ class Clades:
         support = self.together / np.maximum(inside - 1, 1)[self.column_of]
         confidence = calibrated(support, job.plan.plain_model, "clade")
         # A residue that is astray in its clade is astray among the others too.
-        beyond = outside * layout.support / inside
+        beyond = outside * layout.support / np.maximum(inside, 1)
         confidence *= ((inside - 1) * (1 + beyond) / others)[self.column_of]
         confidence += (beyond / others)[self.column_of]
         confidence[family.codes == family.alphabet.unknown] = 0
@@ -132,49 +138,82 @@ def find_clades(job: Job, pins: Pins) -> Clades:
     family, plan = job.sequences, job.plan
     if plan.guide_tree is not None:
         return rows_apart(family, pins, job.existing)
-    hmm, longest = BandedHMM(family, pins), int(family.lengths.max())
-    held = BYTES_PER_RESIDUE * len(family.codes)
-    job.resources.require(held + hmm.bytes_for(longest), f"aligning {len(family):,} sequences")
-    ends, parts = _spanning_links(job, pins)
-    forest, count = _forest(family, pins, job.existing), len(ends)
-    links = Links(
-        count, ends, np.full(len(family), END, np.int32), np.empty(2 * count, np.int32),
-        np.zeros(count, np.uint8), np.zeros((count, pair.FACTS)),
-    )  # fmt: skip
-    widest = min(len(family.codes), 16 * longest + 50_000) + sum(b.width for b in job.existing)
-
-    def join(chosen: I64) -> None:
-        room = cells_for(longest)
-        join_clades(
-            hmm.family, hmm.model, forest, links, chosen, len(chosen), rules, hmm.space(longest),
-            Cells(room, *Entries.empty(room)), widest, 2 * room,
-        )  # fmt: skip
-
-    rules = Rules(2, 0, 0, 1, 0)  # which no link meets, but its pair's facts are noted
-    longest_first = np.arange(count)[::-1]
-    join(measured := longest_first[: 1 + _MEASURED * len(family) // len(family.codes)].copy())
-    hmm = hmm.measured(links.facts[measured])
-    rules = Rules(hmm.identities.close, _COVERED, SURE_HOMOLOGY, _PAIRS, _POWER)
-    if plan.model.evidence:
-        rules = rules._replace(identity=max(rules.identity, _BESIDE_EVIDENCE))
-    # Parts share no row, so threads take them, some hundreds of links at a time.
-    order, inner = np.argsort(parts, kind="stable"), np.count_nonzero(parts < len(family))
-    firsts = np.flatnonzero(np.diff(parts[order[:inner]], prepend=-1))
-    tasks = np.split(order[:inner], firsts[np.flatnonzero(np.diff(firsts // _PART)) + 1])
-    resources = job.resources.sharing(hmm.bytes_for(longest), held)
-    resources.map(join, tasks, "Joining close relatives", [*map(len, tasks)])
-    rest = np.split(order[inner:], range(_PART, count - inner, _PART)) if inner < count else []
-    job.resources.sharing(job.resources.memory).map(join, rest, "Joining close relatives")
-    leaders = forest.leader == np.arange(len(family))
-    if plan.banded and not suits_windows(family.lengths[leaders], job.resources):
-        rules = rules._replace(identity=0, covered=0)  # there is no better model to wait for
-        far = links.is_joined[order] == 0
-        order = np.append(order[~far], far_links := np.sort(order[far]))
-        join(far_links)
-    joined = order[links.is_joined[order] > 0]
-    clades = _read(hmm, forest, ends[joined], job.existing_rows)
-    clades.is_redundant[ends[joined, 0]] = _add_nothing(hmm, ends[joined, 0], links.facts[joined])
+    joiner = _Joiner(job, pins)
+    joiner.measure_evenness()
+    close = max(joiner.hmm.identities.close, _BESIDE_EVIDENCE if plan.model.evidence else 0)
+    close = max(close, _OF_GENOMES * plan.banded)
+    may_place = plan.backbone is not None and joiner.hmm.evenness < 0.5
+    # Stretches that stand apart in a clade can never both match a profile, so while there may be
+    # one, only rows that match from end to end are joined.
+    joiner.join(close, _WHOLLY_COVERED if may_place else _COVERED)
+    if may_place and (job.existing or 2 * len(joiner.leaders()) <= (plan.backbone or 0)):
+        joiner.join(close, _COVERED)
+    if plan.banded and not suits_windows(family.lengths[joiner.leaders()], job.resources):
+        joiner.join(0, 0)  # there is no better model to wait for
+    joined = np.concatenate(joiner.joined)
+    ends, facts = joiner.links.ends[joined], joiner.links.facts[joined]
+    clades = _read(joiner.hmm, joiner.forest, ends, job.existing_rows)
+    clades.is_redundant[ends[:, 0]] = _add_nothing(joiner.hmm, ends[:, 0], facts)
     return clades
+
+
+class _Joiner:
+    def __init__(self, job: Job, pins: Pins) -> None:
+        family, self.hmm = job.sequences, BandedHMM(job.sequences, pins)
+        self._longest, held = int(family.lengths.max()), BYTES_PER_RESIDUE * len(family.codes)
+        needed = self.hmm.bytes_for(self._longest)
+        job.resources.require(held + needed, f"aligning {len(family):,} sequences")
+        self._resources = job.resources.sharing(needed, held)
+        self._widest = min(len(family.codes), _WIDEST * self._longest + 50_000)
+        self._widest += sum(block.width for block in job.existing)
+        ends, self._parts = _spanning_links(job, pins)
+        self.forest, count = _forest(family, pins, job.existing), len(ends)
+        self.links = Links(
+            count, ends, np.full(len(family), END, np.int32), np.empty(2 * count, np.int32),
+            np.zeros(count, np.uint8), np.zeros((count, pair.FACTS)),
+        )  # fmt: skip
+        self.joined: list[I64] = []
+        """The links that joined two clades, in order."""
+
+    def leaders(self) -> I64:
+        """A row of each clade."""
+        return np.flatnonzero(self.forest.leader == np.arange(len(self.forest.leader)))
+
+    def measure_evenness(self) -> None:
+        family = self.hmm.sequences
+        longest = np.arange(self.links.size)[-1 - _MEASURED * len(family) // len(family.codes) :]
+        self._try(Rules(2, 0, 0, 1, 0), longest)  # which no link meets, but its facts are noted
+        self.hmm = self.hmm.measured(self.links.facts[longest])
+        self.links.is_joined[longest] = 0
+        self.links.first_end[:] = END
+
+    def join(self, identity: float, covered: float) -> None:
+        """By the links that have joined nothing yet, and reach this identity and this cover."""
+        rules = Rules(identity, covered, SURE_HOMOLOGY, _PAIRS, _POWER)
+        is_open = self.links.is_joined == 0
+        if self.joined:
+            is_open &= pair.sure_identity(self.links.facts.T) >= identity
+        order = np.flatnonzero(is_open)
+        order = order[np.argsort(self._parts[order], kind="stable")]
+        # At first, parts share no row. Threads take them, some hundreds of links at a time.
+        inner = 0 if self.joined else np.count_nonzero(self._parts < len(self.forest.leader))
+        firsts = np.flatnonzero(np.diff(self._parts[order[:inner]], prepend=-1))
+        tasks = np.split(order[:inner], firsts[np.flatnonzero(np.diff(firsts // _PART)) + 1])
+        rest = np.split(order[inner:], range(_PART, len(order) - inner, _PART))
+        for resources, chosen in (
+            (self._resources, tasks),
+            (replace(self._resources, threads=1), rest),
+        ):
+            if sum(costs := [*map(len, chosen)]):
+                resources.map(partial(self._try, rules), chosen, "Joining close relatives", costs)
+        self.joined.append(order[self.links.is_joined[order] > 0])
+
+    def _try(self, rules: Rules, chosen: I64) -> None:
+        hmm, room = self.hmm, cells_for(self._longest)
+        join_clades(
+            hmm.family, hmm.model, self.forest, self.links, chosen, len(chosen), rules,
+            hmm.space(self._longest), Cells(room, *Entries.empty(room)), self._widest, 2 * room,
+        )  # fmt: skip
 
 
 def rows_apart(family: Sequences, pins: Pins, existing: Sequence[Alignment] = ()) -> Clades:
@@ -185,7 +224,9 @@ def rows_apart(family: Sequences, pins: Pins, existing: Sequence[Alignment] = ()
 
 def _add_nothing(hmm: BandedHMM, rows: I64, facts: F64) -> Bools:
     same = facts[:, pair.SAME] + facts[:, pair.MATCHED] - facts[:, pair.COMPARED]
-    return same >= hmm.identities.redundant * hmm.sequences.lengths[rows]
+    lengths = hmm.sequences.lengths[rows]
+    is_covered = facts[:, pair.MATCHED] >= lengths - _UNMATCHED
+    return is_covered & (same >= hmm.identities.redundant * lengths)
 
 
 def _spanning_links(job: Job, pins: Pins) -> tuple[I64, I32]:

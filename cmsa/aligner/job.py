@@ -35,6 +35,8 @@ class Job:
     log: Log = field(default_factory=Log)
     constraints: ConstraintSet = field(default_factory=ConstraintSet)
     """The rules as candidate sites and anchors in these sequences."""
+    is_streamed: bool = False
+    """Whether these rows are one part of many, so that none may depend on another."""
 
     # The stages fill these in, in this order.
     with_empty_rows: Sequences | None = field(init=False, default=None)

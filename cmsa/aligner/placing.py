@@ -10,9 +10,11 @@ from cmsa.aligner.joining import candidates, join
 from cmsa.aligner.stacking import MatchColumns
 from cmsa.aligner.trees.sample import Sample, nearest_of, representatives
 from cmsa.constraints.pins import UNPINNED, Pins
-from cmsa.core.arrays import F64, I32
+from cmsa.core.arrays import F32, F64, I32, sums_by
+from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.model.decoding import Decoder, least_bytes
+from cmsa.model.library import Entries, Library
 from cmsa.model.model import PairHMM
 from cmsa.model.posteriors import posteriors
 from cmsa.model.profile import Queries
@@ -20,6 +22,8 @@ from cmsa.model.profile_hmm import ProfileHMM
 
 _PROFILE_ROWS = 200
 """The profile HMM of an existing alignment is built from at most so many rows: a guess."""
+_HELD = 1
+"""What a row of the backbone adds to its vote, which is one and its confidence: a guess."""
 _RELATIVES = 8
 """That enrich a representative. On the balifam sets, 20 took longer and were no more accurate."""
 
@@ -48,18 +52,52 @@ def place(job: Job, clades: Clades) -> Layout:
     if not job.existing and not _can_follow(clades.pins, backbone.layout.places):
         sample = sample.adding(clades.heads[clades.pins.unlike_rows()])
         backbone = join_sample(job, clades, sample)
-    layout = backbone.layout
-    rows = clades.heads[layout.columns[clades.offsets[:-1]] < 0]
-    if not len(rows):
+    layout, members = backbone.layout, backbone.sample.members
+    is_placed = candidates(job, clades)
+    is_placed[members] = False
+    if job.existing:
+        is_placed[clades.of_row == 0] = False
+    if not len(rows := np.flatnonzero(is_placed)):
         return layout
     partners, support = backbone.decoder(job, clades).decode(clades.hmm.pins, rows)
-    within = clades.column_of[family.indices(rows)]
-    layout.columns[within], layout.support[within] = partners, support
+    held = np.arange(layout.width) if job.existing else clades.column_of[family.indices(members)]
+    within = np.append(held, clades.column_of[family.indices(rows)])
+    votes = Entries(
+        within.astype(np.int32), np.append(layout.columns[held], partners),
+        np.append(layout.support[held], support),
+    )  # fmt: skip
+    partners, support = _by_vote(
+        votes, len(held), bool(job.existing), clades, layout, job.resources
+    )
     matches = MatchColumns(layout.width, layout.places, clades.pins)
-    columns, _, width = matches.stack(layout.columns, clades.offsets, job.resources)
-    rows = rows[np.argsort(sample.distance[rows], kind="stable")]
-    beside = np.column_stack((backbone.sample.members[backbone.sample.nearest[rows]], rows))
-    return layout._replace(columns=columns, width=width, links=np.vstack((beside, layout.links)))
+    columns, _, width = matches.stack(partners, clades.offsets, job.resources)
+    heads = clades.heads[layout.columns[clades.offsets[:-1]] < 0]
+    heads = heads[np.argsort(sample.distance[heads], kind="stable")]
+    links = np.vstack(
+        (np.column_stack((members[backbone.sample.nearest[heads]], heads)), layout.links)
+    )
+    return layout._replace(columns=columns, width=width, support=support, links=links)
+
+
+def _by_vote(
+    votes: Entries, held: int, is_kept: bool, clades: Clades, layout: Layout, resources: Resources
+) -> tuple[I32, F32]:
+    """For each column of a clade: the backbone's that its rows agree on or -1, and their mean
+    confidence in that. The first votes are those that the backbone itself has `held`, which
+    stand if it `is_kept`."""
+    size = int(clades.offsets[-1])
+    low, high, forced = clades.pins.window(np.diff(clades.offsets), layout.places, layout.width)
+    weights = 1 + votes.values
+    weights[:held] += _HELD
+    is_cast = votes.columns >= 0
+    cast = Entries(votes.rows[is_cast], votes.columns[is_cast], weights[is_cast])
+    partners, _ = Library.of([cast], size, resources).chain_each(clades.offsets, low, high)
+    partners[forced] = low[forced]
+    if is_kept:
+        partners[:held] = votes.columns[:held]
+    agreed = sums_by(votes.rows, votes.values * (partners[votes.rows] == votes.columns), size)
+    voters = np.maximum(np.bincount(votes.rows, minlength=size), 1)
+    return partners, (agreed / voters).astype(np.float32)
 
 
 def draw_sample(job: Job, clades: Clades) -> Sample:
@@ -70,7 +108,7 @@ def draw_sample(job: Job, clades: Clades) -> Sample:
     if job.existing:
         old = np.arange(len(job.existing[0]))
         members = old[representatives(job.existing[0].sequences, _PROFILE_ROWS, resources).members]
-        return nearest_of(family, np.sort(members), clades.heads[1:], resources)
+        return nearest_of(family, np.sort(members), rows[clades.of_row[rows] > 0], resources)
     assert plan.backbone is not None
     # A row that holds fragments, or a family of few clades, should not depend on the draw.
     first = clades.heads if 2 * len(clades) <= plan.backbone else rows[:0]

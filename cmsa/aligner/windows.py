@@ -4,8 +4,6 @@ Each row is laid along the longest, and windows are cut where that puts them. Th
 what lies near one's edge is seen whole in the next.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from cmsa.aligner.relatives import known_sizes, nearest_relatives
@@ -99,4 +97,4 @@ def _window(hmm: BandedHMM, rows: I64, residues: I64) -> BandedHMM:
     is_inside = (hmm.pins.positions[rows] != UNPINNED) & (residues[places] == pinned)
     is_inside &= places < sequences.offsets[1:, None]
     positions = np.where(is_inside, places - sequences.offsets[:-1, None], UNPINNED)
-    return replace(hmm, sequences=sequences, pins=Pins(positions.astype(np.int32), hmm.pins.is_cut))
+    return BandedHMM(sequences, Pins(positions.astype(np.int32), hmm.pins.is_cut))

@@ -436,8 +436,6 @@ def join_clades(
     state = flush_denormals()
     for turn in range(count):
         link = chosen[turn]
-        if links.is_joined[link]:
-            continue
         if _join(family, model, forest, links, link, rules, space, cells, work, widest, room):
             links.is_joined[link] = 1
             for end in range(2 * link, 2 * link + 2):

@@ -37,7 +37,7 @@ _CELLS_AT_ONCE = 1 << 19
 _BYTES_PER_POSITION = 250
 """Of a pair, beside its table; measured on genomes."""
 _STANDARD_CODE = "KNKNTTTTRSRSIIMIQHQHPPPPRRRRLLLLEDEDAAAAGGGGVVVV*Y*YSSSS*CWCLFLF"
-_VARIANCES = 1.3, 1.55
+_VARIANCES = 1.3, 1.45
 """The variance of windows' differences over that of chance. Nine in ten simulated families lie
 under the first, and as many references over the second."""
 SURE_HOMOLOGY = 8.0
@@ -54,14 +54,14 @@ class Identities(NamedTuple):
 
 
 PATCHY = {
-    "protein": Identities(0.45, 0.69, 0.8),
+    "protein": Identities(0.45, 0.78, 0.85),
     "dna": Identities(0.77, 0.85, 0.9),
     "rna": Identities(0.88, 0.93, 0.95),
 }
 """Chosen on the references' fitting halves. RNAs keep their stems in place through more changes."""
 EVEN = {
     "protein": Identities(0.2, 0.37, 0.8),
-    **dict.fromkeys(("dna", "rna"), Identities(0.58, 0.64, 0.9)),
+    **dict.fromkeys(("dna", "rna"), Identities(0.5, 0.58, 0.9)),
 }
 """Chosen on simulated families."""
 

@@ -40,6 +40,8 @@ _PRESETS: dict[str, dict[str, Any]] = {
 """Each method's fields of the plan."""
 _JUDGED, _MOSTLY, _NEAR_COPY = 32, 0.75, 0.07
 """Of so many added rows, this share must lie within this distance of an old one; guesses."""
+_MANY_ADDED = 3_000_000
+"""Residues: a little under the size from which a file is streamed, so that both give the same."""
 _SHORT = 1000
 """Residues; a guess. Up to it `exact` takes a pair, and a reference is no genome."""
 _MOST_PAIR_CELLS = 10**11
@@ -199,7 +201,7 @@ def _suits_a_reference(job: Job) -> str | None:
         return None
     if _has_frames(job):
         return "the reference has coding sequences, whose frames this method keeps"
-    if old.width < _SHORT or not options.keep_length:
+    if old.width < _SHORT or not (options.keep_length or _adds_many(job)):
         return None
     from cmsa.aligner.relatives import nearest_relatives
 
@@ -232,7 +234,12 @@ def _follows_a_reference(job: Job) -> bool:
     in the frames of their genes."""
     if not job.existing:
         return job.options.guide_tree is not None
-    return job.options.keep_length or _has_frames(job)
+    return job.options.keep_length or _has_frames(job) or _adds_many(job)
+
+
+def _adds_many(job: Job) -> bool:
+    added = len(job.sequences.codes) - job.sequences.offsets[job.existing_rows]
+    return job.is_streamed or bool(added > _MANY_ADDED)
 
 
 def _has_frames(job: Job) -> bool:

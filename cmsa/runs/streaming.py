@@ -87,7 +87,7 @@ def _plan(command: AlignCommand, old: Alignment, first: Sequence[TextFile]) -> P
     """For the first records. What they give rise to is said when they are aligned."""
     options, log = options_of(command.options), Log()
     family = Sequences.joined([old.sequences, *(read_sequences(file, log) for file in first)])
-    job = Job(typed(family, options.type, log), [old], options=options)
+    job = Job(typed(family, options.type, log), [old], options=options, is_streamed=True)
     for stage in (annotate, choose_method):
         stage(job)
     return job.plan

@@ -13,6 +13,7 @@ from benchmarks.simulate import Simulator
 from cmsa.core import limits
 from cmsa.io.parts import PartedFile
 from cmsa.io.textfile import read_text
+from cmsa.pipeline import plan
 from cmsa.runs import streaming
 from tests.running import cmsa
 
@@ -52,7 +53,8 @@ def test_rows_and_report_are_those_of_the_whole_input(options):
     Path("b.fa.gz").write_bytes(gzip.compress(genomes().replace("\n", "\r\n").encode()))
     arguments = "a.fa", "b.fa.gz", "-", "--report", "r.json", *options
     last = fasta([("last", REFERENCE[:900] + "ACGTTT" + REFERENCE[900:])])
-    whole, expected = added(*arguments, stdin=last), json.loads(Path("r.json").read_text())
+    with mock.patch.object(plan, "_MANY_ADDED", 250_000):
+        whole, expected = added(*arguments, stdin=last), json.loads(Path("r.json").read_text())
     with (
         mock.patch.object(streaming, "PART_BYTES", 330_000),
         mock.patch.object(limits, "MAX_INPUT_BYTES", 400_000),

@@ -102,9 +102,13 @@ def test_side_files_agree_and_start_no_formula(awkward, tmp_path):
     assert table[2]["sequence"] == "'=1+1"
     assert (report["format"], report["method"], report["optimal"]) == (1, "consistency", False)
     assert "\t[red]\t-1\t15\t15\tH1\n" in names["features"].read_text("utf-8")
-    assert written(awkward, "fasta", "--guide-tree", names["guide-tree-out"]) == written(
-        awkward, "fasta"
+    again = tmp_path / "again"
+    written(awkward, "fasta", "--guide-tree", names["guide-tree-out"], "--guide-tree-out", again)
+    first, second = (
+        re.sub(r":\d+\.\d+", "", path.read_text("utf-8"))
+        for path in (names["guide-tree-out"], again)
     )
+    assert first == second
 
 
 def test_features_name_and_number_the_rows_as_jalview_does(tmp_path):
