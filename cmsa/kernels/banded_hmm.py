@@ -101,7 +101,7 @@ class Space(NamedTuple):
     row_terms: Annotated[F32, "_TERMS * (band.longest + LANES)"]
     profile: Annotated[F32, "2 * model.letters * (band.longest + LANES)"]
     has_profile: Annotated[U8, "model.letters"]
-    scales: Annotated[I32, "band.longest"]
+    scales: Annotated[I32, "band.longest + 1"]
     powers: Annotated[F32, "4 * LANES"]
     facts: Annotated[F64, "FACTS"]
 
@@ -544,7 +544,9 @@ def _posteriors_at(
                 top + i, rows - i, left + j, columns - j, blocks, at(blocks, rows - i),
                 starts_open, ends_open,
             )  # fmt: skip
-            count = _part_posteriors(family, model, step, part, space, cells, count)
+            # The rows above it keep their share of the room.
+            share = Cells(cells.room - 2 * i, cells.rows, cells.columns, cells.values)
+            count = _part_posteriors(family, model, step, part, space, share, count)
         if width and count < cells.room:
             cells.rows[count], cells.columns[count], cells.values[count] = top + x, left + y, 1.0
             count += 1
@@ -558,16 +560,18 @@ def _anchors_within_pins(family: Family, a: int, b: int, anchors: int, band: Ban
     for pin in range(family.pins):
         i, j = family.positions[a * family.pins + pin], family.positions[b * family.pins + pin]
         n, m = family.offsets[a + 1] - family.offsets[a], family.offsets[b + 1] - family.offsets[b]
-        if not (0 <= i < n and 0 <= j < m):
+        if min(i, j) < 0:
             continue
         kept = before = 0
         for k in range(anchors):
             if (band.x[k] - i) * (band.y[k] - j) > 0:
                 band.x[kept], band.y[kept] = band.x[k], band.y[k]
                 kept, before = kept + 1, before + (band.x[k] < i)
-        for k in range(kept, before, -1):
-            band.x[k], band.y[k] = band.x[k - 1], band.y[k - 1]
-        band.x[before], band.y[before], anchors = i, j, kept + 1
+        anchors = kept
+        if i < n and j < m:  # a cut may lie at the end
+            for k in range(kept, before, -1):
+                band.x[k], band.y[k] = band.x[k - 1], band.y[k - 1]
+            band.x[before], band.y[before], anchors = i, j, kept + 1
     return anchors
 
 

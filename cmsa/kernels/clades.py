@@ -247,15 +247,16 @@ def _ask_carriers(
 
 
 @inline
-def _slide(codes: U8, i: int, j: int, x: int, y: int, step: int, room: int) -> tuple[int, int]:
+def _slide(letters: U8, i: int, j: int, x: int, y: int, step: int, room: int) -> tuple[int, int]:
     """How far a gap can move, by trading matches from (i, j) on for those from (x, y) on: with no
     substitution; and with under `_SUBSTITUTIONS` more, while those stay nearly all identical."""
     before = after = exact = 0
     for k in range(room):
-        before += codes[i + step * k] != codes[j + step * k]
-        after += codes[x + step * k] != codes[y + step * k]
+        before += letters[i + step * k] != letters[j + step * k]
+        after += letters[x + step * k] != letters[y + step * k]
         exact += before + after == 0
-        if after - min(before, k // 8) >= _SUBSTITUTIONS:
+        # The pair's own diagonal may be the one that fails, once it has passed another gap.
+        if max(before, after) - min(before, after, k // 8) >= _SUBSTITUTIONS:
             return exact, k
     return exact, room
 
@@ -268,13 +269,14 @@ def _level_repeats(family: Family, a: int, b: int, cells: Cells, count: int) -> 
     i, j, added = -1, -1, count
     for cell in range(count):
         x, y = cells.rows[cell], cells.columns[cell]
-        if cells.values[cell] <= 0.5:
+        # Rounding can lift both halves of a tie over one half.
+        if cells.values[cell] <= 0.5 or x == i or y == j:
             continue
         if i >= 0 and i - x != j - y:
             room = min(family.offsets[a + 1] - i, family.offsets[b + 1] - j)
-            after, far_after = _slide(family.codes, i, j, x + 1, y + 1, 1, room)
+            after, far_after = _slide(family.letters, i, j, x + 1, y + 1, 1, room)
             room = min(x - family.offsets[a], y - family.offsets[b]) + 1
-            before, far_before = _slide(family.codes, x, y, i - 1, j - 1, -1, room)
+            before, far_before = _slide(family.letters, x, y, i - 1, j - 1, -1, room)
             if far_before + far_after >= _REPEAT:
                 before, after = far_before, far_after
             if before + after and added + 2 * (before + after) <= cells.room:

@@ -9,7 +9,7 @@ import numpy as np
 from cmsa.aligner.plan import Existing, free_rows, rows_of
 from cmsa.aligner.sites.copies import near_stated
 from cmsa.aligner.sites.graph import LARGEST_TABLE, Judge, SiteGraph
-from cmsa.constraints.anchored import within_anchors
+from cmsa.constraints.anchored import first_crossing, within_anchors
 from cmsa.constraints.candidates import FREE, Band, Candidates, ConstraintSet
 from cmsa.constraints.pins import Pins, Sites, anchor_pins
 from cmsa.core.arrays import F64, I32
@@ -100,6 +100,8 @@ def _beside_existing(
             of_blocks, choose([one.followed_by(other.take(added)) for one, other in pairs])
         )
 
+    if first_crossing(rigid.anchors, added.stop):
+        raise _crossing(constraints)
     try:
         chosen = within_anchors(rigid, added.stop, choose_added)
     except InfeasibleError:
