@@ -16,13 +16,15 @@ PEERS = {
         "Clustal Omega",
         "FAMSA",
         "Kalign 3",
+        "Kalign 4",
     ),
     "bralibase": ("MUSCLE 5", "MAFFT G-INS-i"),
     "rfam": ("MUSCLE 5",),
+    "rrna": ("MAFFT auto",),
     "homstrad": (),
     "kinome": ("FAMSA",),
-    "balifam100": ("FAMSA",),
-    "balifam1000": ("FAMSA", "Kalign 3"),
+    "balifam100": ("FAMSA", "Kalign 4"),
+    "balifam1000": ("FAMSA", "Kalign 4"),
     "balifam10000": ("FAMSA",),
 }
 _YARDSTICK = "MUSCLE 5", False

@@ -48,8 +48,12 @@ def added(family: Reference, method: str = "large", **options: Any) -> F64:
 
 
 def curve(rate: Rate, families: Iterable[Reference], **options: Any) -> F64:
+    return curve_through(np.hstack([rate(family, **options) for family in families]))
+
+
+def curve_through(rated: F64) -> F64:
     """[2, point]: what uncalibrated weights call confidence, and the share that is right there."""
-    said, right = np.hstack([rate(family, **options) for family in families])
+    said, right = rated
     # Finer at the low end, where the curve is steep and few residues lie.
     edges = np.linspace(0, 1, _POINTS) ** 2
     group = np.digitize(said, np.quantile(said, edges[1:-1]))
@@ -57,6 +61,15 @@ def curve(rate: Rate, families: Iterable[Reference], **options: Any) -> F64:
     means = (np.bincount(group, own)[counts > 0] / counts[counts > 0] for own in (said, right))
     # Sorting makes the shares rise.
     return np.array([np.r_[0, np.sort(own), 1] for own in means])
+
+
+def _line(title: str, rated: F64) -> list[F64]:
+    """Prints it, and gives each tenth's mean confidence and share right."""
+    tenths = np.minimum(rated[0] * 10, 9).astype(int)
+    counts = np.bincount(tenths, minlength=10)
+    found = [np.bincount(tenths, values, 10) / counts for values in rated]
+    row(title, *(f"{gap:+.2f}" for gap in found[1] - found[0]))
+    return found
 
 
 def run(bench: Bench) -> None:
@@ -72,10 +85,11 @@ def run(bench: Bench) -> None:
     for kind, names in ("proteins", ["balibase"]), ("RNA", ["rfam", "bralibase"]):
         families = [own for name in names for own in reference_set(bench.data / name, "held-out")]
         for route, rate in routes.items():
-            confidence, right = np.hstack(bench.map(rate, families))
-            tenths = np.minimum(confidence * 10, 9).astype(int)
-            counts = np.bincount(tenths, minlength=10)
-            found = [np.bincount(tenths, own, 10) / counts for own in (confidence, right)]
-            row(kind + route, *(f"{gap:+.2f}" for gap in found[1] - found[0]))
-            curves[kind + route] = found
+            curves[kind + route] = _line(kind + route, np.hstack(bench.map(rate, families)))
+    for kind in ("protein", "dna"):
+        sets = (bench.data / "simulated" / f"{kind}-{name}" for name in ("close", "middle", "far"))
+        families = [family for folder in sets for family in reference_set(folder)]
+        curves[f"simulated {kind}"] = _line(
+            f"simulated {kind}", np.hstack(bench.map(afresh, families))
+        )
     calibration_plot(curves, bench.out / "calibration.svg")

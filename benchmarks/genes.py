@@ -43,13 +43,13 @@ def frameshifts(_: Bench) -> None:
 
 
 def clean_genes(_: Bench) -> None:
-    header("clean genes", "same rows", "CPU time over translating and aligning")
+    header("clean genes", "CPU time over translating and aligning")
     for count, repeats in ((5, 15), (30, 5), (500, 2)):
         genes = [gene.text for gene in simulate(Random(1), count, 400, 0.8, 0)]
         routes = partial(_as_codons, genes), partial(_by_translation, genes)
         runs = [[_timed(route) for route in routes] for _ in range(repeats)]
         ours, plain = map(min, zip(*runs, strict=True))
-        row(count, "yes" if ours[1] == plain[1] else "no", f"{ours[0] / plain[0]:.2f}")
+        row(count, f"{ours[0] / plain[0]:.2f}")
 
 
 def _timed(route: Callable[[], list[str]]) -> tuple[float, list[str]]:

@@ -1,5 +1,6 @@
 """Pieces, masks and whole proteins, on simulated families with known truth and on real kinases."""
 
+import random
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+import cmsa
 from benchmarks import tools
 from benchmarks.bench import Bench, header, mean, row
 from benchmarks.fasta import Rows, read_rows, write_rows
@@ -106,9 +108,23 @@ def sets_of_four(family: Reference, align: Aligner, count: int = 60) -> tuple[fl
     return tuple(np.mean(found, axis=0))
 
 
+_PAIRS = 600
+
+
 def kinases(bench: Bench) -> None:
     largest = max(reference_set(bench.data / "kinome"), key=lambda family: len(family.rows))
     header("sets of four kinases", "SP, whole", "SP, cut to their domains")
     for name in bench.tools("cmsa"):
         found = sets_of_four(largest, partial(_run, bench, tools.TOOLS[name]))
         row(name, *(f"{share:.3f}" for share in found))
+    draw, names = random.Random(0), list(largest.rows)
+    pairs = [draw.sample(range(len(names)), 2) for _ in range(_PAIRS)]
+    shares = np.array([_pair_right(largest, names, pair) for pair in pairs])
+    header(f"{_PAIRS} pairs of kinases", "mean SP", "under 0.1")
+    row("cmsa", f"{shares.mean():.3f}", f"{(shares < 0.1).mean():.1%}")
+
+
+def _pair_right(family: Reference, names: list[str], pair: list[int]) -> float:
+    columns = cmsa.align([family.sequences[names[k]] for k in pair], threads=1).alignment.columns
+    core = family.core[pair][:, (family.core[pair] != ABSENT).all(axis=0)]
+    return float((columns[0][core[0]] == columns[1][core[1]]).mean())

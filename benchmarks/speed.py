@@ -40,7 +40,7 @@ def cpus(bench: Bench) -> None:
     inputs = {
         "kinases": Path(__file__).parents[1] / "data" / "kinases.fasta",
         "ten genomes": real / "cov_genomes_10.fasta",
-        "two genomes, exactly": real / "cov_genomes_2.fasta",
+        "two genomes": real / "cov_genomes_2.fasta",
     }
     header("input", "CPU s", "ivybridge / native", "generic / native", "same rows")
     for name, source in inputs.items():

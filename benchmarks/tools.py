@@ -45,9 +45,11 @@ TOOLS = {
     "MUSCLE 5": program("muscle -align IN -output OUT -threads 1"),
     "MAFFT L-INS-i": program(f"{_MAFFT} --localpair --maxiterate 1000 IN"),
     "MAFFT G-INS-i": program(f"{_MAFFT} --globalpair --maxiterate 1000 IN"),
+    "MAFFT": program("mafft --quiet IN"),
     "MAFFT auto": program(f"{_MAFFT} --auto IN"),
     "Clustal Omega": program("clustalo -i IN -o OUT --force --threads 1"),
     "Kalign 3": program("kalign -i IN -o OUT -n 1"),
+    "Kalign 4": program("kalign-py -i IN -o OUT --mode fast -n 1"),
     "MUSTANG": program("mustang -F fasta -s OFF"),
     "cmalign": program("cmalign --cpu 0 --outformat afa"),
     "FAMSA": Tool(

@@ -74,13 +74,12 @@ def branches(newick: str) -> set[frozenset[str]]:
     }
 
 
-def _fast_tree(result: cmsa.Result, folder: Path) -> str:
+def fast_tree(rows: Rows, is_protein: bool, folder: Path) -> str:
     """Kept by the alignment's digest, since one that trimming left alone has the same tree."""
-    named = zip(result.alignment.names, result.rows, strict=True)
-    text = "".join(f">{name}\n{cells}\n" for name, cells in named)
+    text = "".join(f">{name}\n{cells}\n" for name, cells in rows.items())
     path = folder / hashlib.sha256(text.encode()).hexdigest()
     if not path.exists():
-        model = ("-lg",) if result.type == "protein" else ("-nt", "-gtr")
+        model = ("-lg",) if is_protein else ("-nt", "-gtr")
         command = ("FastTree", "-quiet", "-nosupport", *model)
         path.write_text(
             subprocess.run(command, input=text, capture_output=True, text=True, check=True).stdout
@@ -93,7 +92,8 @@ def _missed(rows: Rows, setting: str, truth: set[frozenset[str]], folder: Path) 
         trimmed = cmsa.trim(rows, threads=1, **SETTINGS[setting])
     except cmsa.InputError:  # no column is left
         return len(truth)
-    return len(truth - branches(_fast_tree(trimmed, folder)))
+    kept = dict(zip(trimmed.alignment.names, trimmed.rows, strict=True))
+    return len(truth - branches(fast_tree(kept, trimmed.type == "protein", folder)))
 
 
 def run(bench: Bench) -> None:

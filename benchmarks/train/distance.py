@@ -6,10 +6,13 @@ error.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+import cmsa
+from benchmarks.calibration import curve_through
 from benchmarks.fasta import read_rows
 from benchmarks.references import reference_set
 from benchmarks.simulate import Simulated, Simulator
@@ -21,7 +24,13 @@ from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.kernels.banded_hmm import WEIGHTS as TRANSITIONS
 from cmsa.model.banded import BandedHMM
-from cmsa.model.distance import DISTANCES, distance_model, substitutions
+from cmsa.model.distance import (
+    DISTANCES,
+    distance_model,
+    substitutions,
+    trained_model,
+    trained_weights,
+)
 from cmsa.model.model import Weights, write_weights
 
 Pair = tuple[Simulated, Simulated]
@@ -54,7 +63,32 @@ other pairs outvote their errors; this was chosen on simulated families."""
 
 def train(data: Path, alphabet: Alphabet) -> None:
     name = "protein" if alphabet.is_protein else "nucleotide"
-    write_weights(f"{name}_by_distance", fit(data, alphabet))
+    weights = dict(fit(data, alphabet))
+    for curve in (lambda: np.array([(0, 1), (0, 1)]), partial(_calibration, weights, alphabet)):
+        write_weights(f"{name}_by_distance", weights | {"calibration": curve()})
+        trained_weights.cache_clear()
+        trained_model.cache_clear()
+
+
+def _calibration(weights: Weights, alphabet: Alphabet) -> F64:
+    """From simulated families of 8 to 100 rows, each of which descends from an earlier one."""
+    simulator, found = Simulator(1, alphabet.is_protein), []
+    for count in (8, 16, 32, 100) * 8:
+        branch = simulator.random.uniform(0.02, 0.25 if alphabet.is_protein else 0.15)
+        family = [simulator.unrelated(400)]
+        while len(family) < count:
+            parent, distance = family[simulator.random.integers(len(family))], branch * count**-0.2
+            family.append(_evolved(parent, weights, alphabet, simulator, distance))
+        result = cmsa.align([row.text for row in family], type=alphabet.name, threads=1)
+        assert result.confidence is not None
+        sites = np.concatenate([row.sites for row in family])
+        cells = np.unique(
+            sites * result.alignment.width + result.alignment.column_of, return_inverse=True
+        )[1]
+        together, homologues = np.bincount(cells)[cells] - 1, np.bincount(sites)[sites] - 1
+        rated = np.array((np.concatenate(result.confidence), together / np.maximum(homologues, 1)))
+        found.append(rated[:, (homologues > 0) & (rated[0] > 0) & (rated[0] < 0.95)])
+    return curve_through(np.hstack(found))
 
 
 def fit(data: Path, alphabet: Alphabet) -> Weights:
@@ -130,11 +164,12 @@ def _related(
 
 
 def _evolved(
-    root: Simulated, weights: Weights, alphabet: Alphabet, simulator: Simulator
-) -> Simulated:
+    root: Simulated, weights: Weights, alphabet: Alphabet, simulator: Simulator,
+    distance: float | None = None,
+) -> Simulated:  # fmt: skip
     """Sites have rates from a gamma, and indels' lengths a power law (Cartwright 2009)."""
     random, core = simulator.random, alphabet.core
-    distance, shape = random.uniform(0.12, 1) ** 2, random.uniform(0.5, 1.5)
+    distance, shape = distance or random.uniform(0.12, 1) ** 2, random.uniform(0.5, 1.5)
     odds = substitutions(weights["exchanges"], weights["background"], np.array([distance]), shape)
     chances = (odds[0] * weights["background"]).cumsum(axis=1)[alphabet.encode(root.text) % core]
     codes = (chances[:, :-1] < random.random((len(root), 1))).sum(axis=1)

@@ -33,7 +33,6 @@ from cmsa.kernels.clades import (
 )
 from cmsa.kernels.neighbours import NO_ROW, span_links
 from cmsa.model.banded import SURE_HOMOLOGY, BandedHMM
-from cmsa.model.confidence import calibrated
 from cmsa.model.library import Entries
 
 _PAIRS, _POWER = 8, 2.0
@@ -50,8 +49,9 @@ _BESIDE_EVIDENCE = 0.9
 """The identity from which structures have nothing to add."""
 _OF_GENOMES = 0.68
 """Under this identity, long rows share too few words for a band to find all of their homology."""
-_PART = 256
-"""So many rows are joined on one thread, apart from the rest."""
+_PART, _WORTH_PARTS = 256, 500_000
+"""At most so many rows are joined on one thread, apart from the rest; from so many residues on,
+at most an eighth of the rows."""
 BYTES_PER_RESIDUE = 30
 
 
@@ -122,7 +122,7 @@ class Clades:
         outside = np.maximum(outside, layout.homologues)
         others = np.maximum(inside + outside - 1, 1)
         support = self.together / np.maximum(inside - 1, 1)[self.column_of]
-        confidence = calibrated(support, job.plan.plain_model, "clade")
+        confidence = self.hmm.calibrated(support)
         # A residue that is astray in its clade is astray among the others too.
         beyond = outside * layout.support / np.maximum(inside, 1)
         confidence *= ((inside - 1) * (1 + beyond) / others)[self.column_of]
@@ -172,6 +172,7 @@ class _Joiner:
             count, ends, np.full(len(family), END, np.int32), np.empty(2 * count, np.int32),
             np.zeros(count, np.uint8), np.zeros((count, pair.FACTS)),
         )  # fmt: skip
+        self._batch = max(_part_size(family), 1)
         self.joined: list[I64] = []
         """The links that joined two clades, in order."""
 
@@ -195,11 +196,11 @@ class _Joiner:
             is_open &= pair.sure_identity(self.links.facts.T) >= identity
         order = np.flatnonzero(is_open)
         order = order[np.argsort(self._parts[order], kind="stable")]
-        # At first, parts share no row. Threads take them, some hundreds of links at a time.
+        # At first, parts share no row. Threads take them, small ones several at a time.
         inner = 0 if self.joined else np.count_nonzero(self._parts < len(self.forest.leader))
         firsts = np.flatnonzero(np.diff(self._parts[order[:inner]], prepend=-1))
-        tasks = np.split(order[:inner], firsts[np.flatnonzero(np.diff(firsts // _PART)) + 1])
-        rest = np.split(order[inner:], range(_PART, len(order) - inner, _PART))
+        tasks = np.split(order[:inner], firsts[np.flatnonzero(np.diff(firsts // self._batch)) + 1])
+        rest = np.split(order[inner:], range(self._batch, len(order) - inner, self._batch))
         for resources, chosen in (
             (self._resources, tasks),
             (replace(self._resources, threads=1), rest),
@@ -229,6 +230,10 @@ def _add_nothing(hmm: BandedHMM, rows: I64, facts: F64) -> Bools:
     return is_covered & (same >= hmm.identities.redundant * lengths)
 
 
+def _part_size(family: Sequences) -> int:
+    return _PART if len(family.codes) < _WORTH_PARTS else min(_PART, len(family) // 8)
+
+
 def _spanning_links(job: Job, pins: Pins) -> tuple[I64, I32]:
     """[link, 2]: a row and a larger one, in the order of joining; and each link's part."""
     family, count = job.sequences, len(job.sequences)
@@ -252,7 +257,7 @@ def _spanning_links(job: Job, pins: Pins) -> tuple[I64, I32]:
     ends = np.column_stack((rows, others)).astype(np.int64)[np.lexsort((distances, turn))]
     parts = np.empty(len(ends), np.int32)
     # The rows of an existing alignment are one clade, which threads cannot share.
-    span_links(ends, len(ends), count, 0 if job.existing else _PART, parts)
+    span_links(ends, len(ends), count, 0 if job.existing else _part_size(family), parts)
     return ends[parts >= 0], parts[parts >= 0]
 
 

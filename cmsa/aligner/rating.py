@@ -74,7 +74,7 @@ def _confidence(alignment: Alignment, resources: Resources) -> F32:
     hmm = hmm.measured(hmm.posteriors(np.column_stack((rows[1:], rows[:-1])), resources)[2])
     if _least_identity(alignment) >= hmm.identities.close:
         pairs = banded_pairs(hmm, len(family), resources)
-        return calibrated(support_in(pairs.table, alignment.column_of)[0], model, "clade")
+        return hmm.calibrated(support_in(pairs.table, alignment.column_of)[0])
     pairs = consistent_pairs(hmm, rows, Queries.of(family, model), resources)
     return calibrated(support_in(pairs.table, alignment.column_of)[0], model, "consistency")
 

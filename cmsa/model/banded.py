@@ -13,7 +13,7 @@ import numpy as np
 
 from cmsa.constraints.pins import Pins
 from cmsa.core.alphabet import PROTEIN
-from cmsa.core.arrays import F64, I64
+from cmsa.core.arrays import F32, F64, I64, Floats
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import CODON, UNKNOWN_CODON, Sequences
 from cmsa.jit.vector import buffer
@@ -28,7 +28,8 @@ from cmsa.kernels.banded_hmm import (
     cells_for,
     sure_identity,
 )
-from cmsa.model.distance import trained_model
+from cmsa.model.confidence import along_curve
+from cmsa.model.distance import trained_model, trained_weights
 from cmsa.model.library import Entries
 
 _MOST_CELLS = 1 << 22
@@ -112,6 +113,13 @@ class BandedHMM:
         remote, close, _ = self.identities
         by_identity = ((sure_identity(facts.T) - remote) / (close - remote)).clip(0, 1)
         return by_identity * np.minimum(facts[:, layout.MATCHED] / (matches + 1e-9), 1) ** 2
+
+    def calibrated(self, support: Floats) -> F32:
+        """The share of a residue's homologues that it lies with. Where changes fall evenly, errors
+        often cancel; the references need no curve."""
+        support_at, shares = trained_weights(self.sequences.alphabet)["calibration"]
+        curve = np.array((support_at, support_at + self.evenness * (shares - support_at)))
+        return along_curve(support, curve)
 
     def bytes_for(self, longest: int) -> int:
         """What one thread takes at most."""

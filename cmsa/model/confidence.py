@@ -8,7 +8,7 @@ from cmsa.core.arrays import F32, F64, I32, Floats
 from cmsa.model.library import Library
 from cmsa.model.model import PairHMM
 
-Route = Literal["clade", "consistency", "profile"]
+Route = Literal["consistency", "profile"]
 
 
 def support_in(table: Library, place: I32, within: I32 | None = None) -> tuple[F64, F64]:
@@ -27,5 +27,10 @@ def calibrated(support: Floats, model: PairHMM, route: Route) -> F32:
     weights = model.embedder.weights if model.embedder else model.weights
     if (curve := weights.get(f"calibration.{route}")) is None:
         return support.astype(np.float32)
+    return along_curve(support, curve)
+
+
+def along_curve(support: Floats, curve: Floats) -> F32:
+    """`curve` is [2, point]. It is looked up, since a family may have 1e8 residues."""
     steps = np.interp(np.linspace(0, 1, 1024), *curve).astype(np.float32)
     return steps[(support.clip(0, 1) * 1023 + 0.5).astype(np.int16)]

@@ -72,8 +72,13 @@ def distance_model(
 
 
 @cache
+def trained_weights(alphabet: Alphabet) -> Weights:
+    return read_weights(f"{'protein' if alphabet.is_protein else 'nucleotide'}_by_distance")
+
+
+@cache
 def trained_model(alphabet: Alphabet, evenness: float, amino_acids: str | None = None) -> Model:
-    weights = read_weights(f"{'protein' if alphabet.is_protein else 'nucleotide'}_by_distance")
+    weights = trained_weights(alphabet)
     lines = evenness * weights["even"].astype(float) + (1 - evenness) * weights["patchy"]
     return distance_model(weights, lines, alphabet, amino_acids)
 

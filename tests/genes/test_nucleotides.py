@@ -33,7 +33,10 @@ def test_a_codon_alignment_meets_the_motifs_of_its_translation(random):
     protein = cmsa.align([translate(gene, code) for gene in genes], motifs, type="protein")
     assert [translate(row, code, gap="-") for row in coding.rows] == list(coding.translation.rows())
     ours, theirs = (result.constraints[1].sites[0] for result in (coding, protein))
-    assert (ours.start, ours.last_column) == (theirs.start, 3 * coding.translation.columns[0][-1] + 3)
+    assert (ours.start, ours.last_column) == (
+        theirs.start,
+        3 * coding.translation.columns[0][-1] + 3,
+    )
 
 
 def test_faults_of_the_frame_name_the_record():
