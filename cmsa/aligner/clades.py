@@ -70,7 +70,7 @@ class Layout(NamedTuple):
     """[link, 2]: rows whose clades were joined, in order."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Clades:
     """In the order of their first rows, so that an existing alignment is the first."""
 

@@ -14,7 +14,7 @@ from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32, I64
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Group:
     """Rows that are aligned with each other."""
 
@@ -35,7 +35,7 @@ class Group:
         return Group(self.members + other.members, residues, columns, width, places)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Windows:
     """Left column x may be matched with right column y only if `low[x] <= y < high[x]`."""
 

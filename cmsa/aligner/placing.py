@@ -28,7 +28,7 @@ _RELATIVES = 8
 """That enrich a representative. On the balifam sets, 20 took longer and were no more accurate."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Backbone:
     sample: Sample
     """Its members come clade by clade."""

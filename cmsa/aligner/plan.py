@@ -16,7 +16,7 @@ Existing = Sequence[Alignment]
 """Alignments of the family's first rows, one after the other, that must stay whole."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Plan:
     """All that decides the rows, beside the input. No route reads the options."""
 

@@ -18,7 +18,7 @@ _RESIDUES_AT_ONCE = 400_000
 """Each takes about 80 bytes meanwhile. A guess."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class MatchColumns:
     width: int
     places: I32

@@ -36,7 +36,7 @@ ROW_STRIDE = 1 << 32
 """In the candidates of a whole family, a start is its position plus this times its row."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Links:
     """Which starts of one segment may be followed by which starts of the next.
 
@@ -48,7 +48,7 @@ class Links:
     score: I64
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Candidates:
     """All sites of one constraint, as the paths through a layered graph.
 
@@ -177,7 +177,7 @@ class PairScores(NamedTuple):
 _NO_PAIRS = PairScores(*np.empty((5, 0), np.int64))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Band:
     """One constraint, with its candidates in every sequence."""
 
@@ -298,7 +298,7 @@ class Band:
         return Candidates(tuple(starts), tuple(links))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Anchor:
     """`width` residues from each start share their columns, without gaps."""
 
@@ -307,7 +307,7 @@ class Anchor:
     width: int = 1
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class ConstraintSet:
     """All that the alignment of one family is asked to meet."""
 

@@ -24,7 +24,7 @@ from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32, I64, ranges
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class _Nodes:
     """The places of one segment, and the range of them that each of its candidate starts is at."""
 
@@ -204,7 +204,7 @@ def sites_beside(band: Band, rows: Sequence[int], sites: I32, alignment: Alignme
     return placed.sites(placed.fullest())
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Located:
     sites: Sites
     """For a band that is not met: the sites in the columns where the most rows have it."""

@@ -51,7 +51,7 @@ class Window(NamedTuple):
         return Window(np.maximum(low, self.low), np.minimum(high, self.high), held | self.forced)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Pins:
     """`positions[sequence, pin]` is a residue, and the residues of one pin share a column.
 
@@ -124,7 +124,7 @@ class Pins:
         return False
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Sites:
     """Where each row meets each band. `sites[band]` is that band's part of `starts`."""
 

@@ -29,7 +29,7 @@ _BLOCK = 1 << 18
 """Starts that are tried at once, to keep the working arrays small; a guess."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Matches:
     """Candidates whose positions are those of a `Search`."""
 
@@ -50,7 +50,7 @@ class Matches:
         return cls((0, 0), Candidates((firsts, lasts), (links,)))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Search:
     """A separator stands before, between and after the sequences."""
 

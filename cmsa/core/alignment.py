@@ -32,7 +32,7 @@ CHARSETS = "charsets"
 """The track of objects that holds, for each column, a tuple of the NEXUS sets that it is in."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Alignment:
     sequences: Sequences
     column_of: I32

@@ -11,7 +11,7 @@ from cmsa.core.arrays import F64, U8, Ints
 NO_CODE = 255
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Alphabet:
     """A letter's code is its index in `letters`; the first `core` letters are the standard ones.
 

@@ -13,7 +13,7 @@ LONGEST_BOND = 4.5
 Origin = Literal["experiment", "prediction", "unstated"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Chain:
     """The n residues that have a C-alpha atom."""
 

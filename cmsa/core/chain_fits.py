@@ -37,7 +37,7 @@ class Fit(NamedTuple):
     is_named: bool
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Matcher:
     sequences: Sequences
 

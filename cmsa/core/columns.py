@@ -16,7 +16,7 @@ _RESIDUES_AT_ONCE = 1 << 18
 """A guess: their indices take 2 MB, which stays in a core's cache."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class ColumnCounts:
     """Every array is [column] unless it says otherwise. Rows are not weighted."""
 

@@ -118,7 +118,7 @@ def kind_of(word: str) -> str:
     return _KINDS.get(plain, plain)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Features:
     """Those of a whole family: `items[k]` belongs to the sequence `rows[k]`, and `rows` rises."""
 

@@ -14,7 +14,7 @@ from cmsa.core.errors import UsageError
 _LETTERS = len(DNA.letters)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class GeneticCode:
     number: int
     _table: Any

@@ -52,7 +52,7 @@ def span_of(text: str) -> Span | None:
     return Span(first, last, found[1]) if 0 < first <= last else None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Numbering:
     """From the residue numbers of structure files to the records' positions."""
 

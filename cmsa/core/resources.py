@@ -45,7 +45,7 @@ def no_progress(stage: str, done: float, total: float) -> None:
     """Show nothing."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Resources:
     threads: int = 1
     memory: int = field(default_factory=usable_memory)

@@ -26,7 +26,7 @@ NAME = "name"
 _MIRRORED = np.frombuffer(bytes.maketrans(b"()<>[]{}", b")(><][}{"), np.uint8)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Sequences:
     """Row r is `text[offsets[r] : offsets[r + 1]]`: no gaps, and in its own letter case."""
 

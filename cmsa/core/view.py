@@ -11,7 +11,7 @@ from cmsa.core.arrays import I8, I64
 from cmsa.core.sequences import Sequences
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class View:
     """Under `--codons` other letters are aligned than are written: each column that is aligned
     is then written as `span` columns."""

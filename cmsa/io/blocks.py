@@ -19,7 +19,7 @@ _SLAB_CELLS = 1 << 25
 _SLAB_COLUMNS = 600
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Block:
     """The characters of some columns, from the 0-based `start`, for every row in writing order."""
 

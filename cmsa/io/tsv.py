@@ -25,7 +25,7 @@ def _cell(value: str | float | None) -> str:
     return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class TableRow:
     """One row of a table. A column that is absent or left blank reads as ""."""
 

@@ -67,7 +67,7 @@ EVEN = {
 """Chosen on simulated families."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class BandedHMM:
     sequences: Sequences
     pins: Pins

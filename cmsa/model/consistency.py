@@ -44,7 +44,7 @@ class Blocks(NamedTuple):
     """[position]: its column in its block."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Pairs:
     table: Library
     """Symmetric, over the queries' joined positions."""

@@ -33,7 +33,7 @@ def least_bytes(family: Sequences) -> int:
     return _BATCH_BYTES + _BYTES_PER_RESIDUE * len(family.text)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Batch:
     """Sequences that are nearest to the same row of the profile HMM."""
 
@@ -55,7 +55,7 @@ class Batch:
         return parts
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Decoder:
     hmm: ProfileHMM
     family: Sequences

@@ -29,7 +29,7 @@ class Evidence(Protocol):
         """The finished alignment with any annotation that it gains, and fields for the result."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Among:
     """The evidence for some of the family's rows, numbered from zero."""
 

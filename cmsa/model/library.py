@@ -48,7 +48,7 @@ class Entries(Cells):
         return Entries(self.columns, self.rows, self.values)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Library:
     """Compressed rows: row r is `columns` and `values` from `starts[r]` to `starts[r + 1]`."""
 

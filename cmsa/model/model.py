@@ -33,7 +33,7 @@ def write_weights(name: str, weights: Weights) -> None:
     np.save(WEIGHTS / f"{name}.npy", np.array(tuple(weights.values()), layout))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Transitions:
     """Weights relative to a match that follows a match; they need not sum to one."""
 
@@ -60,7 +60,7 @@ class Transitions:
 TRANSITIONS = tuple(field.name for field in fields(Transitions))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Pass:
     """What one run of the HMM over the pairs is weighed by."""
 
@@ -74,7 +74,7 @@ class Pass:
         return cls(transitions, weights[f"{name}.odds"].astype(np.float64))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Embedder:
     """A language model, which describes residues as the network does."""
 
@@ -90,7 +90,7 @@ class Embedder:
         return np.divide(self.powers, sum(self.powers))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class PairHMM:
     alphabet: Alphabet
     weights: Weights

@@ -19,7 +19,7 @@ _IN_MISSING = 1e-6
 """Scales a gap that opens inside missing data, so that a run of the wrong length takes one."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Target:
     """Odds and gap weights by column. Gap arrays hold a row each for short and long gaps."""
 
@@ -43,7 +43,7 @@ class Target:
         return len(self.begin)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Queries:
     """Sequences, or profiles, end to end. A posterior is kept if it passes both sides' floors."""
 

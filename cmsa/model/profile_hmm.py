@@ -25,7 +25,7 @@ _LONG_GAPS = 0.3
 """Scales the weight of a long gap, since a profile already knows where its family has those."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Profile:
     columns: I32
     """Those of the alignment that are its states: the well filled ones, and the needed ones."""

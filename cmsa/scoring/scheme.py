@@ -39,7 +39,7 @@ class LongGaps(NamedTuple):
     """In place of `gap_open` for a gap of whole codons; 0 if they are like any other."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Scheme:
     """A gap of length L costs `gap_open + L * gap_extend`.
 

@@ -16,7 +16,7 @@ _SPLIT_CODON = SCALE // 2
 """Less than any two substitutions differ by, so it only settles ties."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Frames:
     """Both arrays describe the boundary before each column."""
 

@@ -52,7 +52,7 @@ def align_by_score(
     return fragments.placed(aligned, matcher, pins), fragments.in_tree(tree), engine
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Fragments:
     wholes: list[int]
     attachments: dict[int, Attachment]

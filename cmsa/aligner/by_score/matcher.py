@@ -20,7 +20,7 @@ _BYTES_PER_COLUMN = 2000
 """Of a join's profiles and table; an estimate."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class ScoreMatcher:
     """For the best score of the two groups' profiles."""
 

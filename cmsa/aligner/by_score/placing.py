@@ -83,7 +83,7 @@ def attached(
     return {row: found for (_, row), found in zip(tasks, attachments, strict=True) if found}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class ScorePlacer:
     """`aligned` holds the rows `members` of the matcher's family."""
 

@@ -35,7 +35,7 @@ _LEAD = 35 * SCALE
 """By so much a domain must beat both chance and the lenient path; fitted with the schemes."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class ScoreTarget:
     profile: ScoredProfile
     alphabet: Alphabet

@@ -19,7 +19,7 @@ were chosen on the balifam sets."""
 _BLOCK = 4096
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Sample:
     members: I64
     nearest: I64
