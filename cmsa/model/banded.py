@@ -57,7 +57,7 @@ class Identities(NamedTuple):
 PATCHY = {
     "protein": Identities(0.45, 0.78, 0.85),
     "dna": Identities(0.77, 0.85, 0.9),
-    "rna": Identities(0.88, 0.93, 0.95),
+    "rna": Identities(0.9, 0.95, 0.99),
 }
 """Chosen on the references' fitting halves. RNAs keep their stems in place through more changes."""
 EVEN = {

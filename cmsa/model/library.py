@@ -20,10 +20,10 @@ from cmsa.kernels.sparse import (
 )
 
 _MOST_RUNS = 16
-OPENING = 0.1
+OPENING = 0.05
 """What a gap must gain, in expected right matches for each pair of rows. Without it, residues that
 match nothing well lie scattered. Chosen on the references' fitting halves, which lose above it."""
-_TIP, _AT_TIP = 4, 3.5
+_TIP, _AT_TIP = 4, 5
 """A gap that parts so few residues from the rest of their row must gain so many times more."""
 
 
