@@ -55,7 +55,7 @@ def join(job: Job, clades: Clades, rows: I64, frequencies: F64 | None = None) ->
 
     `frequencies` [residue of those rows, letter] may hold a richer view of them.
     """
-    family, resources = job.sequences, job.resources
+    family = job.sequences
     firsts = np.flatnonzero(np.diff(clades.of_row[rows], prepend=-1))
     chosen, residues = clades.of_row[rows[firsts]], family.indices(rows)
     pairs, within = _compare(job, clades, rows, frequencies), clades.column_of[residues]
@@ -66,7 +66,7 @@ def join(job: Job, clades: Clades, rows: I64, frequencies: F64 | None = None) ->
     blanks = np.bincount(clades.column_of[is_missing], minlength=clades.offsets[-1])[columns]
     matcher = LibraryMatcher(
         pairs.table, offsets_of(family.lengths[rows]), columns.searchsorted(within),
-        clades.depths[columns], blanks, resources,
+        clades.depths[columns], blanks, job,
     )  # fmt: skip
     progressive(tree, groups, matcher)
     found, width, places = groups.columns()
@@ -123,11 +123,12 @@ class LibraryMatcher:
 
     def __init__(
         self, library: Library, offsets: I64, within: I64, depths: I32, blanks: I64,
-        resources: Resources,
+        job: Job,
     ) -> None:  # fmt: skip
         """`offsets` part the library's residues into rows, and `within` holds the clade's column of
         each. Of those columns, `depths` counts the residues and `blanks` the missing data."""
-        self._library, self._within, self._resources = library, within, resources
+        self._library, self._within, self._resources = library, within, job.resources
+        self._opening = job.plan.model.opening
         self._depths, self._blanks, self._gap_weights = depths, blanks, gap_weights(offsets)
 
     def allotted(self) -> Resources:
@@ -144,7 +145,7 @@ class LibraryMatcher:
         starts = offsets_of(np.bincount(columns[items], minlength=left.width))
         place = self._columns_in(right)
         partner, support = self._library.chain(
-            items, starts, place, right.width, low, high, self._gap_weights
+            items, starts, place, right.width, low, high, self._gap_weights, self._opening
         )
         matched = np.flatnonzero(partner >= 0)
         pairs = (

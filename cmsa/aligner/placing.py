@@ -91,7 +91,7 @@ def _by_vote(
     weights[:held] += _HELD
     is_cast = votes.columns >= 0
     cast = Entries(votes.rows[is_cast], votes.columns[is_cast], weights[is_cast])
-    partners, _ = Library.of([cast], size, resources).chain_each(clades.offsets, low, high)
+    partners, _ = Library.of([cast], size, resources).chain_each(clades.offsets, low, high, 0)
     partners[forced] = low[forced]
     if is_kept:
         partners[:held] = votes.columns[:held]

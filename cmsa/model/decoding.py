@@ -113,7 +113,7 @@ class Decoder:
         size, states = int(queries.offsets[-1]), len(profile.columns)
         low, high, forced = queries.pins.window(queries.lengths, profile.target.pins, states)
         table = Library.of(batch.posteriors(), size, self.resources.inner())
-        partner, support = table.chain_each(queries.offsets, low, high)
+        partner, support = table.chain_each(queries.offsets, low, high, self.model.opening)
         partner[forced] = low[forced]
         # Lifted apart, so that no hole is closed between the end of one row and the next.
         lift = queries.owners * (states + int(queries.lengths.max()) * 2)

@@ -20,11 +20,9 @@ from cmsa.kernels.sparse import (
 )
 
 _MOST_RUNS = 16
-OPENING = 0.05
-"""What a gap must gain, in expected right matches for each pair of rows. Without it, residues that
-match nothing well lie scattered. Chosen on the references' fitting halves, which lose above it."""
-_TIP, _AT_TIP = 4, 5
-"""A gap that parts so few residues from the rest of their row must gain so many times more."""
+_TIP, _AT_TIP = 4, 4.5
+"""A gap that parts so few residues from the rest of their row must gain so many times more. Both
+are guesses."""
 
 
 class Entries(Cells):
@@ -119,7 +117,7 @@ class Library:
 
     def chain(
         self, items: I64, item_starts: I64, place: I32, width: int, low: I32, high: I32,
-        weights: F32,
+        weights: F32, opening: float,
     ) -> Chain:  # fmt: skip
         """See `Left` and `Right`. `weights` are `gap_weights`, for each of the table's rows."""
         columns = np.repeat(np.arange(len(low)), np.diff(item_starts))
@@ -132,31 +130,33 @@ class Library:
         )
         bounds = np.array([0, len(low)])
         return self._chains(
-            Left(1, bounds, item_starts, items, low, high, left), Right(width, place, right)
+            Left(1, bounds, item_starts, items, low, high, left),
+            Right(width, place, right),
+            opening,
         )
 
-    def chain_each(self, offsets: I64, low: I32, high: I32) -> Chain:
+    def chain_each(self, offsets: I64, low: I32, high: I32, opening: float) -> Chain:
         """The rows are sequences end to end, each of which is matched with the columns alone."""
         numbers, width = np.arange(len(self) + 1), int(high.max())
         left = Left(
             len(offsets) - 1, offsets, numbers, numbers[:-1], low, high, gap_weights(offsets)
         )
         right = Right(width, np.arange(width, dtype=np.int32), np.ones(width, np.float32))
-        return self._chains(left, right)
+        return self._chains(left, right, opening)
 
-    def _chains(self, left: Left, right: Right) -> Chain:
+    def _chains(self, left: Left, right: Right, opening: float) -> Chain:
         entries = offsets_of(self.starts[left.items + 1] - self.starts[left.items])
         longest, count = int(np.diff(left.bounds).max()), len(left.low)
         room = int(
             min(np.diff(entries[left.item_starts[left.bounds]]).max(), longest * right.width)
         )
         chain = Chain(np.empty(count, np.int32), np.empty(count, np.float32))
-        heaviest_chains(self.rows, left, right, OPENING, max(longest, right.width), room, chain)
+        heaviest_chains(self.rows, left, right, opening, max(longest, right.width), room, chain)
         return chain
 
 
 def gap_weights(offsets: I64) -> F32:
-    """[residue]: how many times `OPENING` a gap before it costs."""
+    """[residue]: how many openings a gap before it costs."""
     weights, steps = np.ones(offsets[-1], np.float32), np.arange(1, _TIP + 1)
     weights[np.minimum(offsets[:-1, None] + steps, offsets[1:, None] - 1)] = _AT_TIP
     weights[np.maximum(offsets[1:, None] - steps, offsets[:-1, None])] = _AT_TIP

@@ -122,6 +122,12 @@ class PairHMM:
         odds = blended("odds", np.array(self.embedder.powers))
         return Pass(Transitions(*transitions.tolist()), odds.astype(np.float64))
 
+    @property
+    def opening(self) -> float:
+        """What a gap must gain, in expected right matches for each pair of rows. Without it,
+        residues that match nothing well lie scattered. Above it, the references lose accuracy."""
+        return 0.06 if self.alphabet.is_protein else 0.02
+
     def among(self, rows: Sequence[int]) -> "PairHMM":
         """For a family that has only these rows."""
         return (

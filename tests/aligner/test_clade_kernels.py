@@ -17,7 +17,7 @@ from cmsa.kernels.band import word_shape
 from cmsa.kernels.clades import Forest, read_columns
 from cmsa.kernels.neighbours import KEPT, NO_ROW, span_links
 from cmsa.model.banded import BandedHMM
-from cmsa.model.library import OPENING, Entries, Library
+from cmsa.model.library import Entries, Library
 from tests.oracles.relatives import mutated, random_text
 
 seeds = st.integers(0, 10**6)
@@ -53,10 +53,10 @@ def test_the_chain_is_the_heaviest_within_its_windows(seed):
     table = Library.of([Entries(x, y + np.int32(left), values)], left + right, Resources())
     place = np.append(np.full(left, -1), np.arange(right)).astype(np.int32)
     weights = rng.uniform(0, 4, left + right).astype(np.float32)
-    costs = OPENING * np.outer(weights[:left], weights[left:])
+    costs = 0.1 * np.outer(weights[:left], weights[left:])
 
     partner, support = table.chain(
-        np.arange(left), np.arange(left + 1), place, right, low, high, weights
+        np.arange(left), np.arange(left + 1), place, right, low, high, weights, 0.1
     )
     chain = [(x, y) for x, y in enumerate(partner.tolist()) if y >= 0]
     assert (np.diff(partner[partner >= 0]) > 0).all()
