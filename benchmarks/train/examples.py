@@ -1,4 +1,4 @@
-"""Training families, drawn at random: references, cut into pieces or given flanks.
+"""Training families, drawn at random: references, cut into fragments or given flanks.
 
 Trimmed domains alone would teach the model that everything aligns.
 """
@@ -20,7 +20,7 @@ UNKNOWN = -1
 _FINE = 0.1
 """In nats, against a match of a residue that has no homologue."""
 FLANKED, CUT = 0.2, 0.15
-"""The shares of families with flanks, and with pieces."""
+"""The shares of families with flanks, and with fragments."""
 _LONGEST = 900
 _COMPLEMENT = str.maketrans("ACGTU", "TGCAA")
 _DISORDER = np.array([9, 1, 5, 9, 2, 8, 2, 2, 7, 6, 2, 4, 10, 6, 6, 12, 6, 4, 0.5, 1.5])

@@ -30,7 +30,7 @@ _MOST_MEMBERS = 14
 _ROWS = 3
 """The pairs of this many members of a family are scored."""
 _MOST_DRIFT, _DRIFT_COST = 0.1, 300
-"""The log of a pair's mean odds is held down, or pieces that do not overlap would match."""
+"""The log of a pair's mean odds is held down, or fragments that do not overlap would match."""
 _RATE = 0.003
 _TETHER = 0.1
 """What the square of a change to a published score costs."""

@@ -123,7 +123,7 @@ class Clades:
         others = np.maximum(inside + outside - 1, 1)
         support = self.together / np.maximum(inside - 1, 1)[self.column_of]
         confidence = self.hmm.calibrated(support)
-        # A residue that is astray in its clade is astray among the others too.
+        # A residue that is misplaced in its clade is misplaced among the others too.
         beyond = outside * layout.support / np.maximum(inside, 1)
         confidence *= ((inside - 1) * (1 + beyond) / others)[self.column_of]
         confidence += (beyond / others)[self.column_of]

@@ -7,7 +7,7 @@ With k for the short and the long kind of gap, and g = M(i,j) gap_factor(i):
     Yk(i,j+1)  = Yk(i,j) STAY_k(j)    + g DELETE_k(j)        target columns left unmatched
     total      = unrelated + sum of M(i,j) end(i) END(j)
 
-The shorter side may be a piece of the longer, whose begin and end weights all gain
+The shorter side may be a fragment of the longer, whose begin and end weights all gain
 `overhang * (1 - shorter / longer)^2`. `unrelated` is the weight of matching nothing.
 
 Rows are striped (Farrar 2007): column j is lane j // stripes of vector j % stripes, so Y runs

@@ -39,8 +39,8 @@ _BYTES_PER_POSITION = 250
 """Of a pair, beside its table; measured on genomes."""
 _STANDARD_CODE = "KNKNTTTTRSRSIIMIQHQHPPPPRRRRLLLLEDEDAAAAGGGGVVVV*Y*YSSSS*CWCLFLF"
 _VARIANCES = 1.3, 1.45
-"""The variance of windows' differences over that of chance. Nine in ten simulated families lie
-under the first, and as many references over the second."""
+"""The variance of windows' differences over that of chance. Most simulated families lie under the
+first, and nine in ten references over the second."""
 SURE_HOMOLOGY = 8.0
 """Log odds in nats: a guess."""
 

@@ -260,7 +260,7 @@ def relaxed(
 ) -> list[Entries]:
     """One round of consistency, as each query's entries with the later ones.
 
-    A residue's votes are shared among the sequences that cover it: a piece abstains elsewhere.
+    A residue's votes are shared among the sequences that cover it: a fragment abstains elsewhere.
     """
     size = len(table)
     through: F32 = weights[queries.owners].astype(np.float32)

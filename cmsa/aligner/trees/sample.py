@@ -40,16 +40,16 @@ class Sample:
 
 
 def representatives(
-    family: Sequences, wanted: int, resources: Resources, rows: I64 | None = None,
+    family: Sequences, most: int, resources: Resources, rows: I64 | None = None,
     first: I64 | None = None,
 ) -> Sample:  # fmt: skip
-    """At most `wanted` distinct sequences among `rows`, or all, beginning with `first`.
+    """At most `most` distinct sequences among `rows`, or all, beginning with `first`.
 
     The draw is seeded from the family itself, and takes rows of the usual length.
     """
     rows = np.arange(len(family)) if rows is None else rows
     sample = _empty(family)
-    if len(rows) <= wanted:
+    if len(rows) <= most:
         sample.nearest[rows], sample.distance[rows] = np.arange(len(rows)), 0
         return replace(sample, members=rows)
     random, lengths = np.random.default_rng(zlib.crc32(family.codes.data)), family.lengths[rows]
@@ -58,14 +58,14 @@ def representatives(
     if first is None or not len(first):
         first = rows[[lengths.argmax()]]
     sample = _joined_by(sample, family, first, rows, resources)
-    while len(sample.members) < wanted:
-        power = _REMOTENESS[3 * len(sample.members) > wanted]
+    while len(sample.members) < most:
+        power = _REMOTENESS[3 * len(sample.members) > most]
         odds = may_stand * sample.distance[rows].astype(np.float64).clip(max=1) ** power
-        if not (size := min(LANES, wanted - len(sample.members), int(np.count_nonzero(odds)))):
+        if not (size := min(LANES, most - len(sample.members), int(np.count_nonzero(odds)))):
             break
         drawn = random.choice(rows, size, replace=False, p=odds / odds.sum())
         sample = _joined_by(sample, family, drawn, rows, resources)
-        resources.progress("Drawing a sample", len(sample.members), wanted)
+        resources.progress("Drawing a sample", len(sample.members), most)
     return sample
 
 
@@ -74,9 +74,9 @@ def nearest_of(family: Sequences, members: I64, rows: I64, resources: Resources)
     return _joined_by(_empty(family), family, members, rows, resources)
 
 
-def spread(family: Sequences, rows: range | I64, wanted: int, resources: Resources) -> list[int]:
+def spread(family: Sequences, rows: range | I64, most: int, resources: Resources) -> list[int]:
     """Representatives of these rows, in their order."""
-    return sorted(representatives(family, wanted, resources, np.asarray(rows)).members.tolist())
+    return sorted(representatives(family, most, resources, np.asarray(rows)).members.tolist())
 
 
 def _empty(family: Sequences) -> Sample:
