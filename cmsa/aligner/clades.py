@@ -142,9 +142,10 @@ def find_clades(job: Job, pins: Pins) -> Clades:
     joiner.measure_evenness()
     close = max(joiner.hmm.identities.close, _BESIDE_EVIDENCE if plan.model.evidence else 0)
     close = max(close, _OF_GENOMES * plan.banded)
-    may_place = plan.backbone is not None and joiner.hmm.evenness < 0.5
-    # Stretches that stand apart in a clade can never both match a profile, so while there may be
-    # one, only rows that match from end to end are joined.
+    # Stretches that stand apart in a clade can never both match a profile, which sees much further
+    # in proteins. So while there may be one, only rows that match from end to end are joined.
+    may_place = plan.backbone is not None and family.alphabet.is_protein
+    may_place &= joiner.hmm.evenness < 0.5
     joiner.join(close, _WHOLLY_COVERED if may_place else _COVERED)
     if may_place and (job.existing or 2 * len(joiner.leaders()) <= (plan.backbone or 0)):
         joiner.join(close, _COVERED)

@@ -78,28 +78,26 @@ def consistent_pairs(
     usual = _intermediates(similarity)
     rounds = [(usual, each) for each in (ROUNDS_FOR_FEW if len(rows) < FEW else ROUNDS_FOR_MANY)]
     rounds = _through_evidence(similarity, known) + rounds if is_mixed else rounds
+    size, parts = len(table), [] if len(rows) > 2 else [table.head(int(queries.offsets[1]))]
     for weights, weakest in rounds if len(rows) > 2 else ():
+        table = Library.symmetric(parts, size, resources) if parts else table
         parts = relaxed(table, queries, weights, weakest, resources)
         del table
-        table = Library.symmetric(parts, int(queries.offsets[-1]), resources)
 
     # After consistency, or far rows would outvote what two near ones plainly show.
     of_query = np.arange(len(rows)) if blocks is None else blocks.of_query
-    is_apart = of_query[:, None] != of_query
-    near = np.argwhere(np.tril(is_apart & (identity > hmm.identities.remote)))
+    shares = (of_query[:, None] != of_query).astype(np.float32)
+    near = np.argwhere(np.tril(shares * identity > hmm.identities.remote))
     if evidence:
         near = near[[not evidence.relates(a, b) for a, b in rows[near].tolist()]]
-    if not len(near):
-        _discount(table, queries, is_apart + np.eye(len(rows)))
-        return Pairs(table, similarity)
     found, pair, facts = hmm.posteriors(near, resources)
     trust = hmm.trust(facts, similarity[*near.T] * queries.lengths[near].min(axis=1))
-    shares = is_apart + np.eye(len(rows))
-    shares[*near.T] = shares[*near.T[::-1]] = 1 - trust
-    _discount(table, queries, shares)
     found.values[:] *= (trust * chances[*near.T])[pair]
-    parts = [table.entries(), found, found.transposed()]
-    return Pairs(Library.of(parts, len(table), resources), similarity)
+    shares[*near.T[::-1]] = 1 - trust
+    for query in np.flatnonzero(np.triu(shares < 1, 1).any(axis=1)).tolist():
+        parts[query].values[:] *= shares[query][queries.owners][parts[query].columns]
+    parts.append(found)
+    return Pairs(Library.symmetric(parts, size, resources), similarity)
 
 
 def banded_pairs(
@@ -158,10 +156,8 @@ def all_pairs(
     queries: Queries, resources: Resources, blocks: Blocks | None = None, rows: I64 | None = None,
     is_compared: Bools | None = None,
 ) -> tuple[Pairs, F64]:  # fmt: skip
-    """Also gives each query's identity [n, n] with the earlier ones, where they surely match.
-
-    Given the queries' `rows` in the whole family, the model's evidence counts too.
-    """
+    """Given the queries' `rows` in the whole family, the model's evidence counts too, and each
+    query's identity [n, n] with the earlier ones is measured where they likely match."""
     count, lengths, owners = len(queries), queries.lengths, queries.owners
     similarity, known = np.eye(count), np.maximum(np.bincount(owners, ~queries.missing), 1)
     identity = np.zeros((count, count))
@@ -176,10 +172,13 @@ def all_pairs(
         found = compare(queries, target, earlier[earlier < first])
         if blocks and len(aligned := earlier[earlier >= first]):
             found = Entries.joined([found, _as_aligned(queries, target, aligned, blocks.columns)])
-        is_same = queries.letters[found.rows] == queries.letters[found.columns]
-        sums = np.bincount(2 * owners[found.rows] + is_same, found.values**2, 2 * target)
-        sure = sums[::2] + sums[1::2]
-        identity[target, :target] = sums[1::2] / (sure + 1e-9)
+        sure = np.bincount(owners[found.rows], found.values**2, target)
+        if rows is not None:
+            likely = np.flatnonzero(found.values > 0.5)
+            one, other = found.rows[likely], found.columns[likely]
+            kinds = 2 * owners[one] + (queries.letters[one] == queries.letters[other])
+            unlike, same = np.bincount(kinds, minlength=2 * target).reshape(-1, 2).T
+            identity[target, :target] = same / np.maximum(same + unlike, 1)
         similarity[target, :target] = sure / np.minimum(known[:target], known[target])
         return found
 

@@ -97,6 +97,10 @@ class Library:
         rows = np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.starts))
         return Entries(rows, self.columns, self.values)
 
+    def head(self, count: int) -> Entries:
+        """The entries of the first so many rows."""
+        return self.entries().head(int(self.starts[count]))
+
     def times(self, dense: Floats) -> F32:
         padded = np.pad(dense.astype(np.float32), ((0, 0), (0, -dense.shape[1] % 16)))
         sums = np.empty_like(padded)
