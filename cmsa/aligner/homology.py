@@ -1,7 +1,7 @@
 """The aligner for homology, which `consistency`, `large` and `genomes` all run.
 
 1. Choose the sites of the constraints. With the anchors they are the pins of every later step.
-2. Join close relatives into clades (`clades`).
+2. Join close relatives into clades (`close`).
 3. Compare representatives of the clades in all pairs, and join their clades (`joining`).
 4. If there are too many clades for that, place the others by a profile HMM (`placing`).
 
@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cmsa.aligner.clades import find_clades
+from cmsa.aligner.close import find_clades
 from cmsa.aligner.costs import LONG, backbone_size
 from cmsa.aligner.job import Job
 from cmsa.aligner.plan import Plan, Solution

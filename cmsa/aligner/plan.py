@@ -29,7 +29,7 @@ class Plan:
     """What the reported score is counted in."""
     model: PairHMM
     route: Route = "homology"
-    """The module whose `align` does the work: one of `aligner`, or of `published`."""
+    """The module whose `align` does the work: in `aligner`, `by_score` or `published`."""
     backbone: int | None = None
     """How many rows are aligned with each other, before the rest are placed; None for all."""
     banded: bool = False

@@ -22,7 +22,7 @@ class PackedAlignment(Alignment):
     """[row][byte]. A copy that `replace` made has none, but has `column_of`."""
 
     @cached_property
-    def column_of(self) -> I32:
+    def column_of(self) -> I32:  # type: ignore[override]
         return self.columns_of(np.arange(len(self)))
 
     @property

@@ -20,10 +20,8 @@ from cmsa.kernels.banded_hmm import (
     Family,
     Model,
     Space,
-    difference,
-    pair_posteriors,
-    sure_identity,
 )
+from cmsa.kernels.banded_pairs import difference, pair_posteriors, sure_identity
 from cmsa.kernels.chain import Votes, heaviest_chain
 from cmsa.kernels.neighbours import leader_of
 

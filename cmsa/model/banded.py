@@ -24,10 +24,9 @@ from cmsa.kernels.banded_hmm import (
     Family,
     Model,
     Space,
-    banded_posteriors,
     cells_for,
-    sure_identity,
 )
+from cmsa.kernels.banded_pairs import WINDOW, banded_posteriors, sure_identity
 from cmsa.model.confidence import along_curve
 from cmsa.model.distance import trained_model, trained_weights
 from cmsa.model.library import Entries
@@ -78,7 +77,7 @@ class BandedHMM:
         show any, since the variance is taken at one and a half errors above its estimate."""
         facts = facts[(facts[:, layout.LOG_ODDS] > SURE_HOMOLOGY) & (facts[:, layout.WINDOWS] > 1)]
         windows, changes, squares = facts[:, layout.WINDOWS : layout.SQUARES + 1].T
-        by_chance = changes / windows * (1 - changes / windows / layout.WINDOW)
+        by_chance = changes / windows * (1 - changes / windows / WINDOW)
         if not (expected := (windows - 1) @ by_chance):
             return self
         error = np.sqrt(2 * (windows - 1) @ by_chance**2)

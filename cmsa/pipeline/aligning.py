@@ -78,7 +78,7 @@ def _aligner(route: Route) -> Callable[[Job], Solution]:
         case "homology":
             from cmsa.aligner.homology import align
         case "by_score":
-            from cmsa.aligner.by_score.align import align
+            from cmsa.by_score.align import align
         case "pair":
             from cmsa.published.pair import align
         case "progressive":

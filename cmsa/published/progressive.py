@@ -11,14 +11,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from cmsa.aligner.by_score.fragments import align_by_score
-from cmsa.aligner.by_score.matcher import ScoreMatcher
-from cmsa.aligner.by_score.profile import Precision, profile_problem
 from cmsa.aligner.groups import Group, Groups
 from cmsa.aligner.job import Job
 from cmsa.aligner.plan import Solution
 from cmsa.aligner.trees.guide import quick_tree
 from cmsa.aligner.trees.tree import Tree
+from cmsa.by_score.fragments import align_by_score
+from cmsa.by_score.matcher import ScoreMatcher
+from cmsa.by_score.profile import Precision, profile_problem
 from cmsa.constraints.anchored import within_anchors
 from cmsa.constraints.candidates import Band, Candidates, ConstraintSet, PairScores
 from cmsa.constraints.locate import Placements, sites_at

@@ -10,7 +10,7 @@ from benchmarks.simulate import Simulator
 from cmsa.core.alphabet import DNA
 from cmsa.core.sequences import Sequences
 from cmsa.genes.rotation import origins_of
-from tests.aligner.test_partial_by_score import fault
+from tests.by_score.test_partial import fault
 
 
 def origin(text, reference):

@@ -6,8 +6,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cmsa.aligner.by_score.profile import ScoredProfile
 from cmsa.aligner.groups import Groups
+from cmsa.by_score.profile import ScoredProfile
 from cmsa.constraints.pins import Pins
 from cmsa.core.alignment import Alignment
 from cmsa.core.alphabet import DNA

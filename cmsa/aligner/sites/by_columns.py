@@ -6,21 +6,17 @@ pair HMM then judges the chosen sites by their flanks alone.
 
 import numpy as np
 
-from cmsa.aligner.by_score.matcher import ScoreMatcher
-from cmsa.aligner.by_score.placing import added_partners
-from cmsa.aligner.groups import Groups
+from cmsa.aligner.close import rough_columns
 from cmsa.aligner.job import Job
-from cmsa.aligner.progressive import progressive
+from cmsa.aligner.plan import Existing
 from cmsa.aligner.sites.graph import NO_NODE, SiteGraph
-from cmsa.aligner.trees.guide import quick_tree
-from cmsa.constraints.pins import Pins, Sites
+from cmsa.constraints.pins import Pins
 from cmsa.core.arrays import F64, I32, I64
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.model.model import PairHMM
 from cmsa.model.posteriors import posteriors_with
 from cmsa.model.profile import Queries
-from cmsa.scoring.search import search_scheme
 
 _FLANK = 200
 """Residues on each side of a site that the pair HMM judges; a guess."""
@@ -33,28 +29,12 @@ _SWEEPS = 3
 
 
 def by_columns(
-    family: Sequences, anchors: Pins, model: PairHMM, resources: Resources, graph: SiteGraph
-) -> tuple[I32, F64]:
-    matcher = ScoreMatcher(family, search_scheme(family.alphabet), resources, seeded=True)
-    groups = Groups(family.offsets, anchors)
-    progressive(quick_tree(None, family, resources), groups, matcher)
-    return _near_shared_columns(family, groups.columns()[0], model, graph)
-
-
-def by_existing(job: Job, graph: SiteGraph) -> tuple[I32, F64]:
-    """Each row that follows the existing alignment is laid against it."""
-    family, constraints, old = job.sequences, job.constraints, job.existing[0]
-    pins = Sites.none(constraints.bands, len(family)).pins(constraints)
-    places, added = pins.take(range(len(old))).in_columns(old), range(len(old), len(family))
-    matcher = ScoreMatcher(family, search_scheme(family.alphabet), job.resources, seeded=True)
-    partners, _ = added_partners(matcher, old, pins.take(added), places)
-    columns = np.concatenate([old.column_of, *map(np.maximum.accumulate, partners)])
-    return _near_shared_columns(family, columns, job.plan.plain_model, graph)
-
-
-def _near_shared_columns(
-    family: Sequences, residue_columns: I32, model: PairHMM, graph: SiteGraph
-) -> tuple[I32, F64]:
+    family: Sequences, anchors: Pins, model: PairHMM, resources: Resources, graph: SiteGraph,
+    existing: Existing = (),
+) -> tuple[I32, F64]:  # fmt: skip
+    job = Job(family, resources=resources)
+    job.existing = existing
+    residue_columns = rough_columns(job, anchors)
     columns = residue_columns[graph.keys].astype(np.int64)
     path, _ = graph.best_path(_conservation(graph, columns, int(residue_columns.max())))
     for _ in range(_SWEEPS):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cmsa.aligner.clades import rows_apart
+from cmsa.aligner.close import rows_apart
 from cmsa.aligner.job import Job
 from cmsa.aligner.placing import draw_sample, join_sample
 from cmsa.aligner.sites.choose import choose_sites, judge_for

@@ -19,9 +19,10 @@ def chosen_sites(job: Job) -> Sites:
 
     judge = judge_for(family, constraints, model, job.resources)
     if job.existing and not fits_pair_hmm(family, job.resources):
-        from cmsa.aligner.sites.by_columns import by_existing
+        from cmsa.aligner.sites.by_columns import by_columns
 
-        judge = partial(by_existing, job)
+        anchors = Sites.none(constraints.bands, len(family)).pins(constraints)
+        judge = partial(by_columns, family, anchors, model, job.resources, existing=job.existing)
     elif job.existing or (job.plan.backbone is not None and not job.plan.banded):
         from cmsa.aligner.sites.by_profile import by_backbone
 

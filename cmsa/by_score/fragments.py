@@ -8,8 +8,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cmsa.aligner.by_score.matcher import ScoreMatcher
-from cmsa.aligner.by_score.placing import Attachment, ScorePlacer, attached
 from cmsa.aligner.groups import Groups
 from cmsa.aligner.plan import Plan
 from cmsa.aligner.progressive import progressive
@@ -18,6 +16,8 @@ from cmsa.aligner.stacking import MatchColumns
 from cmsa.aligner.ties import leftmost
 from cmsa.aligner.trees.guide import quick_tree
 from cmsa.aligner.trees.tree import Tree
+from cmsa.by_score.matcher import ScoreMatcher
+from cmsa.by_score.placing import Attachment, ScorePlacer, attached
 from cmsa.constraints.pins import UNPINNED, Pins
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import Bools, offsets_of

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmsa.aligner.by_score.cds import Frames
-from cmsa.aligner.by_score.matcher import ScoreMatcher
-from cmsa.aligner.by_score.profile import ScoredRow
-from cmsa.aligner.by_score.target import ScoreTarget
 from cmsa.aligner.groups import Group
 from cmsa.aligner.relatives import nearest_relatives
+from cmsa.by_score.cds import Frames
+from cmsa.by_score.matcher import ScoreMatcher
+from cmsa.by_score.profile import ScoredRow
+from cmsa.by_score.target import ScoreTarget
 from cmsa.constraints.pins import Pins, Window
 from cmsa.core.alignment import Alignment
 from cmsa.core.arrays import I32

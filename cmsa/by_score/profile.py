@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmsa.aligner.by_score.cds import Frames
 from cmsa.aligner.groups import Group
+from cmsa.by_score.cds import Frames
 from cmsa.core.alphabet import Alphabet
 from cmsa.core.arrays import F64, I32, I64, U8, Bools, ranges
 from cmsa.core.sequences import Sequences

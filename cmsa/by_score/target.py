@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from cmsa.aligner.by_score.cds import Frames
-from cmsa.aligner.by_score.profile import Precision, ScoredProfile, ScoredRow, profile_problem
+from cmsa.by_score.cds import Frames
+from cmsa.by_score.profile import Precision, ScoredProfile, ScoredRow, profile_problem
 from cmsa.constraints.pins import Window
 from cmsa.core.alphabet import Alphabet
 from cmsa.core.arrays import I32, I64

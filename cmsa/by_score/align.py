@@ -2,9 +2,6 @@
 
 import numpy as np
 
-from cmsa.aligner.by_score.fragments import align_by_score
-from cmsa.aligner.by_score.matcher import ScoreMatcher
-from cmsa.aligner.by_score.placing import added_partners
 from cmsa.aligner.groups import Groups
 from cmsa.aligner.job import Job
 from cmsa.aligner.plan import Solution
@@ -12,6 +9,9 @@ from cmsa.aligner.progressive import progressive
 from cmsa.aligner.sites.stage import chosen_sites
 from cmsa.aligner.stacking import MatchColumns
 from cmsa.aligner.trees.tree import Tree
+from cmsa.by_score.fragments import align_by_score
+from cmsa.by_score.matcher import ScoreMatcher
+from cmsa.by_score.placing import added_partners
 from cmsa.core.alignment import Alignment
 
 

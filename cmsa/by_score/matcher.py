@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmsa.aligner.by_score.cds import Frames
-from cmsa.aligner.by_score.profile import ScoredProfile, ScoredRow
-from cmsa.aligner.by_score.target import ScoreTarget
 from cmsa.aligner.groups import Group, Windows
 from cmsa.aligner.plan import Plan
+from cmsa.by_score.cds import Frames
+from cmsa.by_score.profile import ScoredProfile, ScoredRow
+from cmsa.by_score.target import ScoreTarget
 from cmsa.constraints.pins import Window
 from cmsa.core.arrays import I32
 from cmsa.core.resources import Resources

@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 import cmsa
 from benchmarks.genomes import outbreak
 from benchmarks.simulate import Simulator
-from cmsa.aligner.by_score import target
-from cmsa.aligner.by_score.cds import Frames
+from cmsa.by_score import target
+from cmsa.by_score.cds import Frames
 from cmsa.core.alignment import Alignment
 from cmsa.core.features import CDS, Feature, Features
 from cmsa.report.json_report import report
-from tests.aligner.test_partial_by_score import fault
+from tests.by_score.test_partial import fault
 
 HIV_GENES = (336, 1838), (1631, 4642), (5771, 8341)
 """gag, pol and env of NC_001802."""
