@@ -149,7 +149,26 @@ def _reach_to_end(a: U8, x: int, b: U8, y: int, step: int, n: int, m: int, room:
 
 
 @inline
-def fill_band(a: U8, n: int, b: U8, m: int, anchors: int, room: int, band: Band) -> None:
+def _around_gap(
+    a: Side, b: Side, k: int, seeding: Seeding, room: int, band: Band
+) -> tuple[int, int, int, int]:
+    """The rectangle between anchors k - 1 and k, grown for as long as either's diagonal matches.
+
+    In a repeat the chain may change to the wrong copy, so the choice is left to the model.
+    """
+    i, j, x, y = band.x[k - 1], band.y[k - 1], band.x[k], band.y[k]
+    terms = Extension(seeding.letters, seeding.scores, 0, _DROP, 0, 1)
+    _, ahead = best_extension(a, i, b, j, 1, min(a.length - i, b.length - j), terms)
+    _, behind = best_extension(a, x - 1, b, y - 1, -1, min(x, y), terms)
+    left, top = min(i, x - behind), min(j, y - behind)
+    rows, columns = max(x, i + ahead) - left, max(y, j + ahead) - top
+    return (left, top, rows, columns) if 2 * rows * columns <= room else (i, j, x - i, y - j)
+
+
+@inline
+def fill_band(
+    a: U8, n: int, b: U8, m: int, anchors: int, seeding: Seeding, room: int, band: Band
+) -> None:
     """No stretch between two anchors takes much more than half of `room` cells. Rows that lie far
     out in an overhang are left with `high` of zero."""
     x, y = band.x, band.y
@@ -167,8 +186,11 @@ def fill_band(a: U8, n: int, b: U8, m: int, anchors: int, room: int, band: Band)
             left, top = x[last], y[last]
             reach = _reach_to_end(a, left, b, top, 1, n - left - 1, m - top - 1, room)
             rows, columns = min(n - left, reach), min(m - top, reach)
-        else:
+        elif x[k] - x[k - 1] == y[k] - y[k - 1]:
             left, top, rows, columns = x[k - 1], y[k - 1], x[k] - x[k - 1], y[k] - y[k - 1]
+        else:
+            one, other = Side(n, a, band.words), Side(m, b, band.words)
+            left, top, rows, columns = _around_gap(one, other, k, seeding, room, band)
         if rows == columns and 0 < k < anchors and rows <= STEP + _MARGIN:
             for i in range(left, left + rows):
                 band.low[i] = min(band.low[i], i - left + top - _NARROW)

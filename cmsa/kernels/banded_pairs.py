@@ -278,7 +278,7 @@ def pair_posteriors(
         return first
     step, count = _guess_step(one, other, anchors, model, family.unknown, band), first
     anchors = _anchors_within_pins(family, a, b, anchors, band)
-    fill_band(one, n, other, m, anchors, space.room, band)
+    fill_band(one, n, other, m, anchors, model.seeding, space.room, band)
     for _ in range(2):
         for fact in range(FACTS):
             space.facts[fact] = 0.0

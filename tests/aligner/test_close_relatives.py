@@ -3,6 +3,7 @@
 import re
 from itertools import combinations
 from pathlib import Path
+from random import Random
 
 import pytest
 
@@ -138,3 +139,15 @@ def test_an_inverted_stretch_stands_apart():
     rows = aligned("inv")
     facing = sum("-" not in pair for pair in zip(rows["a"], rows["c"], strict=True))
     assert 390 <= facing <= 410
+
+
+@each_type
+@pytest.mark.parametrize("seed", range(12))
+def test_a_fragment_that_ends_in_a_repeat_keeps_to_its_own_copy(protein, seed):
+    draw, letters = Random(seed), "ACDEFGHIKLMNPQRSTVWY" if protein else "ACGT"
+    before, repeat, between, after = ("".join(draw.choices(letters, k=150)) for _ in range(4))
+    whole, inside = before + repeat + between + repeat + after, draw.randint(20, 150)
+    for start, stop in (50, 150 + inside), (600 - inside, 700):
+        rows = aligned({"whole": whole, "fragment": whole[start:stop]})
+        assert rows["whole"] == whole
+        assert blocks(rows["fragment"]) == [(start + 1, stop)]
