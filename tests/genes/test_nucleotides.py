@@ -25,9 +25,8 @@ def relatives(random, count, length, unit=1, change=0.08):
 
 @given(randoms)
 def test_a_codon_alignment_meets_the_motifs_of_its_translation(random):
-    genes = [
-        "ATG" + gene + "GCNTAA" for gene in relatives(random, random.randint(2, 4), 25, 3, 0.2)
-    ]
+    middles = relatives(random, random.randint(2, 4), 25, 3, 0.2)
+    genes = ["ATG" + middle + "TGGGCNTAA" for middle in middles]  # W, so that A.$ has one match
     code, motifs = random.choice([1, 2]), ["residues M", "regex A.$"]
     coding = cmsa.align(genes, motifs, codons=True, genetic_code=code)
     protein = cmsa.align([translate(gene, code) for gene in genes], motifs, type="protein")

@@ -151,11 +151,16 @@ class Domains:
         return {name for name, start, end in self._parts[row] if start <= position < end}
 
     def unlike(self, sites: Mapping[int, int], rows: I64, positions: I64) -> Bools:
-        """Whether each of these residues lies in another domain than the `sites`, by row, do."""
+        """Whether each of these residues lies in another domain than the `sites`, by row, do.
+
+        Sites that lie in none are known to lie outside the domains that their rows have.
+        """
         unlike = np.zeros(len(rows), bool)
-        if typical := next((site for site in sites.items() if self.at(*site)), None):
-            for k in np.flatnonzero(np.isin(rows, list(self._parts))).tolist():
-                unlike[k] = self.differ(typical, (int(rows[k]), int(positions[k])))
+        typical = next((site for site in sites.items() if self.at(*site)), None)
+        outside = {name for row in sites for name, *_ in self._parts[row]}
+        for k in np.flatnonzero(np.isin(rows, list(self._parts))).tolist():
+            place = int(rows[k]), int(positions[k])
+            unlike[k] = self.differ(typical, place) if typical else bool(self.at(*place) & outside)
         return unlike
 
     def differ(self, one: tuple[int, int], other: tuple[int, int]) -> bool:
