@@ -48,6 +48,7 @@ class Band(NamedTuple):
     y: Annotated[I64, "longest + 2"]
     diagonal: Annotated[I64, "longest + 2"]
     weight: Annotated[F64, "longest + 2"]
+    reach: Annotated[I32, "longest + 2"]
     totals: Annotated[F64, "longest + 2"]
     chain: Annotated[I32, "longest + 2"]
     words: Annotated[I32, "2 * longest"]
@@ -99,7 +100,7 @@ def _seed(a: U8, n: int, b: U8, m: int, seeding: Seeding, band: Band) -> int:
             if left + right >= _LEAST_ANCHOR:
                 reached[diagonal] = x + max(after, 1)
                 band.x[count], band.y[count], band.diagonal[count] = x, y, diagonal
-                band.weight[count] = (left + right) / NAT
+                band.weight[count], band.reach[count] = (left + right) / NAT, after
                 count += 1
     return count
 
@@ -107,7 +108,8 @@ def _seed(a: U8, n: int, b: U8, m: int, seeding: Seeding, band: Band) -> int:
 @inline
 def find_anchors(a: U8, n: int, b: U8, m: int, seeding: Seeding, band: Band) -> int:
     """Put the best chain's anchors, less those of weak runs, in `x` and `y`; returns how many."""
-    points = Sorted(_seed(a, n, b, m, seeding, band), band.x, band.y, band.diagonal, band.weight)
+    seeds = _seed(a, n, b, m, seeding, band)
+    points = Sorted(seeds, band.x, band.y, band.diagonal, band.weight, band.reach)
     for index in range(m + 1):
         band.links[index] = 0
     far_cost, previous = math.log(1.0 + n * m), at(band.links, m + 1)

@@ -135,6 +135,15 @@ class Sorted(NamedTuple):
     y: Annotated[I64, "size"]
     run: Annotated[I64, "size"]
     weight: Annotated[F64, "size"]
+    reach: Annotated[I32, "size"]
+    """How many pairs from the point on its weight counts."""
+
+
+@inline
+def _total_before(points: Sorted, total: F64, j: int, i: int) -> float:
+    """That of point j, less the residues that point i counts again."""
+    again = points.reach[j] - min(points.x[i] - points.x[j], points.y[i] - points.y[j])
+    return total[j] - (points.weight[j] * again / points.reach[j] if again > 0 else 0.0)
 
 
 @kernel
@@ -150,23 +159,26 @@ def chain_points(
                                    total(j) - link_cost, for the NEIGHBOURS before i,
                                    total(j), for such a j of the same run)
 
+    No residue counts twice, or the chain would gain by hopping between the copies of a repeat.
     Points come sorted by x, and then by falling y. `best_below` is a Fenwick tree over y of the
     best point so far, plus one.
     """
-    count, x, y, run, weight = points
+    count, x, y, run, weight, _ = points
     last, best_total = -1, 0.0
     for i in range(count):
         best, source, node = -far_cost, -1, y[i]
         while node > 0:
             j = best_below[node] - 1
-            if j >= 0 and total[j] - far_cost > best:
-                best, source = total[j] - far_cost, j
+            reached = _total_before(points, total, j, i) - far_cost if j >= 0 else best
+            if reached > best:
+                best, source = reached, j
             node &= node - 1
         for j in range(i - 1, max(i - NEIGHBOURS, 0) - 1, -1):
             if total[j] > best and y[j] < y[i]:
                 cost = 0.0 if run[j] == run[i] else link_cost(x[i] - x[j], y[i] - y[j])
-                if total[j] - cost > best:
-                    best, source = total[j] - cost, j
+                reached = _total_before(points, total, j, i) - cost
+                if reached > best:
+                    best, source = reached, j
         total[i], previous[i] = best + weight[i], source
         node = y[i] + 1
         while node <= width:

@@ -133,8 +133,9 @@ class BandedHMM:
 
         band = Band(
             longest, np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int64),
-            np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size), np.empty(size),
-            np.empty(size, np.int32), np.empty(2 * size, np.int32), np.empty(7 * size, np.int32),
+            np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size),
+            np.empty(size, np.int32), np.empty(size), np.empty(size, np.int32),
+            np.empty(2 * size, np.int32), np.empty(7 * size, np.int32),
         )  # fmt: skip
         return Space(
             band, room, floats(2 * room), floats(5 * size), floats(3 * size), floats(3 * size),

@@ -96,6 +96,8 @@ def best_chain(points: Points, n: int, m: int) -> tuple[Points, float]:
     points = points.take(np.argsort(points.x * m - points.y))
     count = len(points.x)
     chain, totals = np.empty(count, np.int32), np.empty(count)
-    in_order = Sorted(count, points.x, points.y, points.run, points.weight)
+    in_order = Sorted(
+        count, points.x, points.y, points.run, points.weight, np.zeros(count, np.int32)
+    )
     length = chain_points(in_order, m, math.log(1 + n * m) + 2, totals, chain)
     return points.take(chain[:length][::-1]), float(totals.max(initial=0))
