@@ -28,8 +28,8 @@ MOST_INTERMEDIATES = 24
 DIRECT = 2.0
 _ALONE = 0.5
 """Scales the gaps of a pair that has no third sequence. Training doubled them for consistency."""
-_FIRST_PARTNERS = 24
-"""The first pass only describes each residue, for which so many other sequences are enough."""
+_FIRST_PARTNERS = 100
+"""Of each sequence in the first pass. With 24, BAliBASE and balifam lose a little, by the draw."""
 _DISBELIEF = 2
 """Chosen on simulated fragments."""
 THROUGH_EVIDENCE, _WEAKEST_THROUGH_EVIDENCE = 2.0, 0.1
