@@ -151,3 +151,15 @@ def test_a_fragment_that_ends_in_a_repeat_keeps_to_its_own_copy(protein, seed):
         rows = aligned({"whole": whole, "fragment": whole[start:stop]})
         assert rows["whole"] == whole
         assert blocks(rows["fragment"]) == [(start + 1, stop)]
+
+
+@each_type
+@pytest.mark.parametrize("seed", range(12))
+def test_a_fragment_of_a_tandem_repeat_lies_under_its_own_copies(protein, seed):
+    draw, letters = Random(seed), "ACDEFGHIKLMNPQRSTVWY" if protein else "ACGT"
+    unit = draw.choices(letters, k=draw.randint(30, 120))
+    whole = "".join(draw.choice(letters) if draw.random() < 0.1 else own for own in unit * 8)
+    start = draw.randrange(len(whole) - 150)
+    rows = aligned({"whole": whole, "fragment": whole[start : start + 150]})
+    assert rows["whole"] == whole
+    assert blocks(rows["fragment"]) == [(start + 1, start + 150)]
