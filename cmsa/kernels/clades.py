@@ -271,20 +271,22 @@ def _level_repeats(family: Family, a: int, b: int, cells: Cells, count: int) -> 
         if cells.values[cell] <= 0.5 or x == i or y == j:
             continue
         if i >= 0 and i - x != j - y:
+            # The last match before the gap, had there been no doubt of it.
+            p, q = x + min(i - x, j - y) - 1, y + min(i - x, j - y) - 1
             room = min(family.offsets[a + 1] - i, family.offsets[b + 1] - j)
-            after, far_after = _slide(family.letters, i, j, x + 1, y + 1, 1, room)
-            room = min(x - family.offsets[a], y - family.offsets[b]) + 1
-            before, far_before = _slide(family.letters, x, y, i - 1, j - 1, -1, room)
+            after, far_after = _slide(family.letters, i, j, p + 1, q + 1, 1, room)
+            room = min(p - family.offsets[a], q - family.offsets[b]) + 1
+            before, far_before = _slide(family.letters, p, q, i - 1, j - 1, -1, room)
             if far_before + far_after >= _REPEAT:
                 before, after = far_before, far_after
             if before + after and added + 2 * (before + after) <= cells.room:
                 other = cell
                 while other and cells.rows[other - 1] < i + after:
                     other -= 1
-                while other < count and cells.rows[other] > x - before:
+                while other < count and cells.rows[other] > p - before:
                     cells.values[other], other = cells.values[other] * _WEAK, other + 1
                 for k in range(-before, after):
-                    cells.rows[added], cells.columns[added] = x + 1 + k, y + 1 + k
+                    cells.rows[added], cells.columns[added] = p + 1 + k, q + 1 + k
                     cells.rows[added + 1], cells.columns[added + 1] = i + k, j + k
                     cells.values[added] = cells.values[added + 1] = _EITHER
                     added += 2

@@ -163,3 +163,14 @@ def test_a_fragment_of_a_tandem_repeat_lies_under_its_own_copies(protein, seed):
     rows = aligned({"whole": whole, "fragment": whole[start : start + 150]})
     assert rows["whole"] == whole
     assert blocks(rows["fragment"]) == [(start + 1, start + 150)]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_two_duplications_side_by_side_invent_no_substitution(seed):
+    source = "".join(Random(seed).choices("ACGT", k=1000))
+    long, short = source[:554] + source[452:], source[:417] + source[399:]
+    rows = aligned({"source": source, "long": long, "short": short})
+    assert gaps(rows["source"]) == [18, 102]
+    assert (
+        mismatches(rows["source"], rows["long"]) == mismatches(rows["source"], rows["short"]) == 0
+    )
