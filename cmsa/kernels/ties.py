@@ -4,8 +4,11 @@ from typing import Annotated, NamedTuple
 
 from cmsa.core.arrays import I32, I64, U8
 from cmsa.jit.kernel import inline, kernel
+from cmsa.jit.signature import SCRATCH
 
 NO_LETTER = -1
+_NEARLY_ALL = 0.9
+"""So that a few sequencing errors in a deep column do not hold a gap back. A guess."""
 _DEEP = 4
 """So many residues of one letter are seldom chance."""
 
@@ -14,15 +17,16 @@ class Columns(NamedTuple):
     """As they were before any gap slid, so that all carriers of one indel decide alike."""
 
     width: int
-    letter: Annotated[I64, "width"]
+    letter: Annotated[I32, "width"]
     """The one that nearly all its residues are, or `NO_LETTER`."""
-    depth: Annotated[I64, "width"]
-    fixed_depth: Annotated[I64, "width"]
+    depth: Annotated[I32, "width"]
+    fixed_depth: Annotated[I32, "width"]
     """Of the rows that do not move."""
 
 
 class Rows(NamedTuple):
     first: int
+    """The rows before it do not move."""
     stop: int
     offsets: Annotated[I64, "stop + 1"]
     codes: Annotated[U8, "offsets[stop]"]
@@ -32,12 +36,31 @@ class Rows(NamedTuple):
 
 
 @kernel
-def count_residues(
-    rows: Rows, width: int, letters: int, counts: Annotated[I32, "width * letters"]
-) -> int:
-    for residue in range(rows.offsets[rows.first], rows.offsets[rows.stop]):
-        if rows.column_of[residue] >= 0:
-            counts[rows.column_of[residue] * letters + rows.codes[residue]] += 1
+def describe_columns(
+    rows: Rows, columns: Columns, unknown: int, lead: Annotated[I32, "columns.width"] = SCRATCH,
+    known: Annotated[I32, "columns.width"] = SCRATCH,
+) -> int:  # fmt: skip
+    """Fill in `columns`, which start as zeros. The vote of Boyer and Moore (1991) finds the only
+    letter that can have a majority, with no count for each letter."""
+    for residue in range(rows.offsets[rows.stop]):
+        column, code = rows.column_of[residue], rows.codes[residue]
+        if column >= 0:
+            columns.depth[column] += 1
+            columns.fixed_depth[column] += residue < rows.offsets[rows.first]
+        if column >= 0 and code != unknown:
+            if not lead[column]:
+                columns.letter[column] = code
+            lead[column] += 1 if columns.letter[column] == code else -1
+            known[column] += 1
+    for column in range(columns.width):
+        lead[column] = 0
+    for residue in range(rows.offsets[rows.stop]):
+        column, code = rows.column_of[residue], rows.codes[residue]
+        if column >= 0 and code != unknown and columns.letter[column] == code:
+            lead[column] += 1
+    for column in range(columns.width):
+        if lead[column] < max(_NEARLY_ALL * known[column], 1):
+            columns.letter[column] = NO_LETTER
     return 1
 
 

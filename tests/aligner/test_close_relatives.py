@@ -167,7 +167,7 @@ def test_a_fragment_of_a_tandem_repeat_lies_under_its_own_copies(protein, seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_two_duplications_side_by_side_invent_no_substitution(seed):
-    source = "".join(Random(seed).choices("ACGT", k=1000))
+    source = "".join(Random(seed).choices("ACGT", k=3000))
     long, short = source[:554] + source[452:], source[:417] + source[399:]
     rows = aligned({"source": source, "long": long, "short": short})
     assert gaps(rows["source"]) == [18, 102]
