@@ -1,6 +1,7 @@
 """For many clades: a backbone of some is joined, and each other is placed by its profile HMM."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,9 +10,8 @@ from cmsa.aligner.job import Job
 from cmsa.aligner.joining import candidates, join
 from cmsa.aligner.stacking import MatchColumns
 from cmsa.aligner.trees.sample import Sample, nearest_of, representatives
-from cmsa.constraints.pins import UNPINNED, Pins
-from cmsa.core.arrays import F32, F64, I32, sums_by
-from cmsa.core.resources import Resources
+from cmsa.constraints.pins import UNPINNED, Pins, Window
+from cmsa.core.arrays import F32, F64, I32, I64, Ints, offsets_of, sums_by
 from cmsa.core.sequences import Sequences
 from cmsa.model.decoding import Decoder, least_bytes
 from cmsa.model.library import Entries, Library
@@ -24,6 +24,8 @@ _PROFILE_ROWS = 200
 """The profile HMM of an existing alignment is built from at most so many rows: a guess."""
 _HELD = 1
 """What a row of the backbone adds to its vote, which is one and its confidence: a guess."""
+_COLUMNS_AT_ONCE = 1 << 18
+"""Of clades whose votes are counted together, at about 100 bytes each."""
 _RELATIVES = 8
 """That enrich a representative. On the balifam sets, 20 took longer and were no more accurate."""
 
@@ -59,16 +61,11 @@ def place(job: Job, clades: Clades) -> Layout:
         is_placed[clades.of_row == 0] = False
     if not len(rows := np.flatnonzero(is_placed)):
         return layout
-    partners, support = backbone.decoder(job, clades).decode(clades.hmm.pins, rows)
+    rows = rows[np.argsort(clades.of_row[rows], kind="stable")]
     held = np.arange(layout.width) if job.existing else clades.column_of[family.indices(members)]
-    within = np.append(held, clades.column_of[family.indices(rows)])
-    votes = Entries(
-        within.astype(np.int32), np.append(layout.columns[held], partners),
-        np.append(layout.support[held], support),
-    )  # fmt: skip
-    partners, support = _by_vote(
-        votes, len(held), bool(job.existing), clades, layout, job.resources
-    )
+    decoded = backbone.decoder(job, clades).decode(clades.hmm.pins, rows)
+    partners, support = _by_vote(job, clades, layout, held, rows, *decoded)
+    del decoded
     matches = MatchColumns(layout.width, layout.places, clades.pins)
     columns, _, width = matches.stack(partners, clades.offsets, job.resources)
     heads = clades.heads[layout.columns[clades.offsets[:-1]] < 0]
@@ -80,20 +77,39 @@ def place(job: Job, clades: Clades) -> Layout:
 
 
 def _by_vote(
-    votes: Entries, held: int, is_kept: bool, clades: Clades, layout: Layout, resources: Resources
+    job: Job, clades: Clades, layout: Layout, held: Ints, rows: I64, found: I32, confidence: F32
 ) -> tuple[I32, F32]:
     """For each column of a clade: the backbone's that its rows agree on or -1, and their mean
-    confidence in that. The first votes are those that the backbone itself has `held`, which
-    stand if it `is_kept`."""
-    size = int(clades.offsets[-1])
-    low, high, forced = clades.pins.window(np.diff(clades.offsets), layout.places, layout.width)
+    confidence in that. The backbone itself has `held` some columns, and the profile has `found` one
+    for each residue of these `rows`, which come clade by clade."""
+    family, offsets, of_row = job.sequences, clades.offsets, clades.of_row[rows]
+    partners, support = np.empty(offsets[-1], np.int32), np.empty(offsets[-1], np.float32)
+    starts = offsets_of(family.lengths[rows])
+    firsts = np.flatnonzero(np.diff(offsets[:-1] // _COLUMNS_AT_ONCE, prepend=-1))
+    for first, stop in pairwise([*firsts.tolist(), len(clades)]):
+        (left, right), (top, bottom) = offsets[[first, stop]], of_row.searchsorted([first, stop])
+        own, placed = held[(left <= held) & (held < right)], slice(starts[top], starts[bottom])
+        within = np.append(own, clades.column_of[family.indices(rows[top:bottom])]) - left
+        votes = Entries(
+            within.astype(np.int32), np.append(layout.columns[own], found[placed]),
+            np.append(layout.support[own], confidence[placed]),
+        )  # fmt: skip
+        bounds, pins = offsets[first : stop + 1] - left, clades.pins.take(range(first, stop))
+        window = pins.window(np.diff(bounds), layout.places, layout.width)
+        partners[left:right], support[left:right] = _tally(job, votes, len(own), bounds, window)
+    return partners, support
+
+
+def _tally(job: Job, votes: Entries, held: int, bounds: I64, window: Window) -> tuple[I32, F32]:
+    """The first votes are the backbone's, and those of an existing alignment stand."""
+    size, (low, high, forced) = int(bounds[-1]), window
     weights = 1 + votes.values
     weights[:held] += _HELD
     is_cast = votes.columns >= 0
     cast = Entries(votes.rows[is_cast], votes.columns[is_cast], weights[is_cast])
-    partners, _ = Library.of([cast], size, resources).chain_each(clades.offsets, low, high, 0)
+    partners, _ = Library.of([cast], size, job.resources).chain_each(bounds, low, high, 0)
     partners[forced] = low[forced]
-    if is_kept:
+    if job.existing:
         partners[:held] = votes.columns[:held]
     agreed = sums_by(votes.rows, votes.values * (partners[votes.rows] == votes.columns), size)
     voters = np.maximum(np.bincount(votes.rows, minlength=size), 1)
