@@ -39,6 +39,8 @@ _EITHER, _WEAK = 0.7, 1e-3
 _REACH, _FLANK, _LIKE = 12, 8, 6000
 """Unmatched columns so near each other are worth a pair if so many residues on each side of them
 score this much, in thousandths of a nat."""
+_CROWD, _SHORT = 1000, 16
+"""In a clade of more rows, insertions of up to so many columns at one place share columns."""
 
 
 class Forest(NamedTuple):
@@ -336,6 +338,25 @@ def _add_votes(
 
 
 @inline
+def _stack_insertions(width: int, work: Work) -> None:
+    """Lay short unmatched runs over columns that none of the compared rows fills, with no support.
+
+    With columns of its own for each insertion, the cells would grow as the square of the rows.
+    """
+    start = y = 0
+    for stop in range(width):
+        if work.partner[stop] < 0:
+            continue
+        for x in range(start, stop if start and stop - start <= _SHORT else 0):
+            high = min(work.partner[stop], work.high[x])
+            while y < high and (work.right.pairs[y] or y < work.low[x]):
+                y += 1
+            if y < high:
+                work.partner[x], work.support[x], y = y, 0.0, y + 1
+        start, y = stop + 1, work.partner[stop] + 1
+
+
+@inline
 def _merge(family: Family, forest: Forest, left: int, right: int, work: Work) -> None:
     """The left clade's columns join the right one's."""
     width, other_width, partner = forest.width[left], forest.width[right], work.partner
@@ -343,6 +364,8 @@ def _merge(family: Family, forest: Forest, left: int, right: int, work: Work) ->
         x, y = _pin_place(family, forest, left, pin), _pin_place(family, forest, right, pin)
         if min(x, y) >= 0 and not family.is_cut[pin]:
             partner[x], work.support[x] = y, math.inf
+    if forest.size[left] + forest.size[right] > _CROWD:
+        _stack_insertions(width, work)
     x = y = place = 0
     last, stop = END, -1
     goes_first = True

@@ -9,6 +9,7 @@ import pytest
 
 import cmsa
 from benchmarks.fasta import read_rows
+from benchmarks.scaling import simulated
 
 FAULTS = Path(__file__).parents[1] / "data" / "faults"
 each_type = pytest.mark.parametrize("protein", [True, False], ids=["protein", "dna"])
@@ -174,3 +175,8 @@ def test_two_duplications_side_by_side_invent_no_substitution(seed):
     assert (
         mismatches(rows["source"], rows["long"]) == mismatches(rows["source"], rows["short"]) == 0
     )
+
+
+def test_thousands_of_short_insertions_share_their_columns():
+    rows = aligned(simulated(5000))  # of 200 residues, with 1,500 insertions among them
+    assert len(rows["p0"]) < 700
