@@ -273,8 +273,9 @@ def _level_repeats(family: Family, a: int, b: int, cells: Cells, count: int) -> 
         if cells.values[cell] <= 0.5 or x == i or y == j:
             continue
         if i >= 0 and i - x != j - y:
-            # The last match before the gap, had there been no doubt of it.
-            p, q = x + min(i - x, j - y) - 1, y + min(i - x, j - y) - 1
+            # In a repeat, many residues may have no likely match. The gap lies past them.
+            hole = min(i - x, j - y) - 1
+            p, q = (x + hole, y + hole) if 2 * hole > _REPEAT else (x, y)
             room = min(family.offsets[a + 1] - i, family.offsets[b + 1] - j)
             after, far_after = _slide(family.letters, i, j, p + 1, q + 1, 1, room)
             room = min(p - family.offsets[a], q - family.offsets[b]) + 1
