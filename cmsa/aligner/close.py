@@ -13,6 +13,7 @@ import numpy as np
 from cmsa.aligner.clades import Clades
 from cmsa.aligner.costs import suits_windows
 from cmsa.aligner.job import Job
+from cmsa.aligner.plan import rows_of
 from cmsa.aligner.relatives import nearest_relatives
 from cmsa.aligner.ties import leftmost
 from cmsa.constraints.pins import UNPINNED, Pins
@@ -209,9 +210,9 @@ def _forest(family: Sequences, pins: Pins, existing: Sequence[Alignment]) -> For
         nodes, parent, following, np.ones(nodes, np.float32), np.arange(count),
         np.ones(count, np.int32), starts, family.lengths.astype(np.int32), pinned,
     )  # fmt: skip
-    row, spare = 0, residues
-    for block in existing:
-        rows, places = range(row, row + len(block)), np.arange(block.width, dtype=np.int32)
+    spare = residues
+    for block, rows in zip(existing, rows_of(existing), strict=True):
+        row, places = rows.start, np.arange(block.width, dtype=np.int32)
         members, roots = np.arange(*family.offsets[[row, rows.stop]]), spare + places
         roots[block.column_of] = members
         parent[members] = roots[block.column_of]
@@ -222,7 +223,7 @@ def _forest(family: Sequences, pins: Pins, existing: Sequence[Alignment]) -> For
         pinned[row, found == UNPINNED] = NO_PIN
         forest.leader[rows], forest.size[row] = row, len(block)
         forest.first[row], forest.width[row] = roots[0], block.width
-        row, spare = rows.stop, spare + block.width
+        spare += block.width
     return forest
 
 

@@ -38,6 +38,7 @@ from cmsa.jit.vector import (
     total,
 )
 from cmsa.kernels.band import Band, Seeding
+from cmsa.kernels.pair_hmm import scale_vectors
 
 WEIGHTS = (
     "open_1", "open_2", "open_3", "extend_1", "extend_2", "adjacent", "replace", "enter", "leave",
@@ -191,12 +192,6 @@ def _scan_down(values: Vector, factor: float) -> Vector:
 
 
 @inline
-def _scale(values: F32, first: int, stop: int, factor: float) -> None:
-    for vector in range(first, stop):
-        store(values, vector * LANES, load(values, vector * LANES) * factor)
-
-
-@inline
 def _forward(
     family: Family, model: Model, step: int, part: Part, space: Space, nothing: float
 ) -> tuple[float, int]:
@@ -258,7 +253,8 @@ def _forward(
         finished = multiply_add(ended, row[2 * LANES], finished)
         space.scales[i] = scale
         if bits(top > _CEILING):
-            _scale(space.states, low * _STATES, high * _STATES, 2.0**-_STEP_BITS)
+            states = at(space.states, low * _STATES * LANES)
+            scale_vectors(states, (high - low) * _STATES, 2.0**-_STEP_BITS)
             one, finished, scale = one * 2.0**-_STEP_BITS, finished * 2.0**-_STEP_BITS, scale + 1
     space.scales[part.rows] = scale
     return float(total(finished)), used
@@ -344,7 +340,8 @@ def _backward(
                 cells.values[count] = min(lane(weight, k) * unit, 1.0)
                 count += 1
         if bits(top > _CEILING):
-            _scale(space.states, low * _STATES, high * _STATES, 2.0**-_STEP_BITS)
+            states = at(space.states, low * _STATES * LANES)
+            scale_vectors(states, (high - low) * _STATES, 2.0**-_STEP_BITS)
             one, scale = one * 2.0**-_STEP_BITS, scale + 1
     return count
 

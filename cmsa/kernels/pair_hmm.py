@@ -148,7 +148,7 @@ def _carry_down(local: Vector, stay: Vector) -> Vector:
 
 
 @inline
-def _scale(row: Floats, vectors: int, factor: float) -> None:
+def scale_vectors(row: Floats, vectors: int, factor: float) -> None:
     for q in range(vectors):
         store(row, q * lanes(row), load(row, q * lanes(row)) * factor)
 
@@ -294,7 +294,7 @@ def _forward(
             ended = multiply_add(m, load(ends, q * n), ended)
             top = maximum(top, m)
         if space.windows[3 * i + 2]:
-            _scale(work, 2 * stripes, 0.0)
+            scale_vectors(work, 2 * stripes, 0.0)
             one, finished = 0.0, zero
         finished = multiply_add(ended, queries.end[first + i] + own_overhang, finished)
         gap_factor = zero + queries.gap_factor[first + i]
@@ -303,8 +303,8 @@ def _forward(
         off = _steps_off(maximum(maximum(top, finished), one), ceiling)
         for _ in range(abs(off)):
             factor = STEP if off < 0 else 1 / STEP
-            _scale(row, stripes, factor)
-            _scale(work, 2 * stripes, factor)
+            scale_vectors(row, stripes, factor)
+            scale_vectors(work, 2 * stripes, factor)
             short_y, long_y = short_y * factor, long_y * factor
             one, finished = one * factor, finished * factor
         step += off
@@ -374,7 +374,7 @@ def _backward(
             long_out = multiply_add(entered, load(here, (RETURN + 1) * n), long_out)
             top = maximum(top, entered)
         if space.windows[3 * i + 2]:
-            _scale(work, 2 * stripes, 0.0)
+            scale_vectors(work, 2 * stripes, 0.0)
             one = 0.0
         wrapped = shift_down(load(below, 0), zero, 1)
         short_out = multiply_add(wrapped, load(lane_terms, LANE_RETURN * n), short_out)
@@ -384,7 +384,7 @@ def _backward(
         off = _steps_off(maximum(top, one), ceiling)
         for _ in range(abs(off)):
             factor = STEP if off < 0 else 1 / STEP
-            _scale(work, 3 * stripes, factor)
+            scale_vectors(work, 3 * stripes, factor)
             short_y, long_y, one = short_y * factor, long_y * factor, one * factor
         step += off
     return used
