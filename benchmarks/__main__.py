@@ -37,6 +37,7 @@ USUAL: dict[str, Suite] = {
     "cpus": speed.cpus,
     "pairs": pairs.run,
     **{name: partial(accuracy.run, name) for name in accuracy.PEERS},
+    "remote": accuracy.remote,
     "simulated": close.run,
     "close-speed": close.speed,
     "plot": plots.accuracy_plot,
@@ -70,7 +71,8 @@ SUITES = USUAL | {
     "fit-structures": fit_structures.fit,
     "editing-large": editing.large,
     "million": scaling.million,
-    "plm": accuracy.language_model,
+    "plm": accuracy.language_models,
+    "plm-calibration": calibration.language_models,
 }
 
 

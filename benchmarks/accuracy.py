@@ -5,8 +5,8 @@ import json
 from benchmarks.bench import Bench, header, mean, row
 from benchmarks.fasta import is_alignment_of, read_rows
 from benchmarks.measure import Cost, RunFailedError
-from benchmarks.references import Accuracy, Reference, reference_set
-from benchmarks.tools import TOOLS
+from benchmarks.references import Accuracy, Reference, reference_set, remote_proteins
+from benchmarks.tools import LANGUAGE_MODELS, TOOLS
 
 PEERS = {
     "balibase": (
@@ -86,7 +86,12 @@ def run(name: str, bench: Bench) -> None:
     _table(bench, name, reference_set(bench.data / name), runs)
 
 
-def language_model(bench: Bench) -> None:
-    """On the held-out half alone."""
-    runs = [(tool, False) for tool in bench.tools("cmsa --plm", "cmsa --plm, 8M")]
-    _table(bench, "held-out", reference_set(bench.data / "balibase", "held-out"), runs)
+def remote(bench: Bench, tools: tuple[str, ...] = ("cmsa", "MUSCLE 5")) -> None:
+    """On the held-out parts alone."""
+    runs = [(tool, False) for tool in bench.tools(*tools)]
+    for name, families in remote_proteins(bench.data, "held-out").items():
+        _table(bench, name, families, runs)
+
+
+def language_models(bench: Bench) -> None:
+    remote(bench, tuple(f"cmsa --plm, {size}" for size in LANGUAGE_MODELS))

@@ -4,20 +4,31 @@ A core residue is right in the share of its reference column's other residues th
 with. `benchmarks.train` fits the curves on the fitting half; the suite shows the held-out half.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import cmsa
 from benchmarks.bench import Bench, header, row
-from benchmarks.references import ABSENT, Reference, reference_set
+from benchmarks.references import ABSENT, Half, Reference, reference_set, remote_proteins
+from benchmarks.structures import files_of
+from benchmarks.tools import LANGUAGE_MODELS
 from cmsa.core.arrays import F64
 
-Rate = Callable[..., F64]
-"""From a family and options: [2, residue], the confidence and the share that is right."""
-_POINTS = 25
+Rate = Callable[[Reference], F64]
+"""[2, residue]: the confidence, and the share that is right."""
+
+
+class Case(NamedTuple):
+    title: str
+    curve: str | None
+    """The one that is fitted to it."""
+    rate: Rate
+    families: list[Reference]
 
 
 def _confidence_and_truth(family: Reference, result: cmsa.Result, first: int = 0) -> F64:
@@ -47,49 +58,65 @@ def added(family: Reference, method: str = "large", **options: Any) -> F64:
     return _confidence_and_truth(family, result, len(old))
 
 
-def curve(rate: Rate, families: Iterable[Reference], **options: Any) -> F64:
-    return curve_through(np.hstack([rate(family, **options) for family in families]))
+def _by_structures(family: Reference, step: int) -> F64:
+    return afresh(family, structures=files_of(family)[::step])
 
 
-def curve_through(rated: F64) -> F64:
-    """[2, point]: what uncalibrated weights call confidence, and the share that is right there."""
-    said, right = rated
-    # Finer at the low end, where the curve is steep and few residues lie.
-    edges = np.linspace(0, 1, _POINTS) ** 2
-    group = np.digitize(said, np.quantile(said, edges[1:-1]))
-    counts = np.bincount(group)
-    means = (np.bincount(group, own)[counts > 0] / counts[counts > 0] for own in (said, right))
-    # Sorting makes the shares rise.
-    return np.array([np.r_[0, np.sort(own), 1] for own in means])
+def _with_parts(families: list[Reference]) -> list[Reference]:
+    """Each family, and two and three of its rows, so that a curve knows small families too."""
+    parts = (replace(own, most=n) for own in families for n in (2, 3) if n < len(own.rows))
+    return [*families, *(part for part in parts if (part.core != ABSENT).any())]
 
 
-def _line(title: str, rated: F64) -> list[F64]:
-    """Prints it, and gives each tenth's mean confidence and share right."""
-    tenths = np.minimum(rated[0] * 10, 9).astype(int)
-    counts = np.bincount(tenths, minlength=10)
-    found = [np.bincount(tenths, values, 10) / counts for values in rated]
-    row(title, *(f"{gap:+.2f}" for gap in found[1] - found[0]))
-    return found
+def cases(data: Path, half: Half) -> Iterator[Case]:
+    def sets(*names: str) -> list[Reference]:
+        return [family for name in names for family in reference_set(data / name, half)]
+
+    proteins, rnas = sets("balibase", "homstrad"), sets("rfam", "bralibase")
+    for title, name, families in ("proteins", "protein", proteins), ("RNA", "nucleotide", rnas):
+        several = [family for family in families if len(family.rows) > 2]
+        yield Case(title, f"{name}.consistency", afresh, _with_parts(families))
+        yield Case(f"{title}, added", None, partial(added, method="consistency"), several)
+        yield Case(f"{title}, placed by profile", f"{name}.profile", added, several)
+    yield Case("--fold", "nucleotide.evidence", partial(afresh, fold=True), _with_parts(rnas))
+    structures = sets("structures")
+    yield Case("--structures", "protein.evidence", partial(_by_structures, step=1), structures)
+    several = [family for family in structures if len(family.rows) > 2]
+    yield Case("--structures of every second row", None, partial(_by_structures, step=2), several)
+    for kind, name in ("protein", "protein"), ("dna", "nucleotide"):
+        families = sets(*(f"simulated/{kind}-{name}" for name in ("close", "middle", "far")))
+        yield Case(f"simulated {kind}", f"{name}.even", afresh, _with_parts(families))
+
+
+def language_cases(data: Path, half: Half) -> Iterator[Case]:
+    """On remote families alone, which have most of the doubtful residues."""
+    families = [own for part in remote_proteins(data, half).values() for own in part]
+    for size, name in LANGUAGE_MODELS.items():
+        rate = partial(afresh, plm=True, plm_model=f"facebook/{name}")
+        yield Case(f"--plm, {size}", f"{name}.consistency", rate, _with_parts(families))
+
+
+def table(bench: Bench, chosen: Iterable[Case]) -> dict[str, F64]:
+    """Prints it, and gives [2, tenth] for each case: the mean confidence, and the share right."""
+    header("held out: right less confidence", *(f"{tenth / 10:.1f}" for tenth in range(10)), "mean")
+    curves = {}
+    for title, _, rate, families in chosen:
+        rated = np.hstack(bench.map(rate, families))
+        tenths = np.minimum(rated[0] * 10, 9).astype(int)
+        counts = np.bincount(tenths, minlength=10)
+        curves[title] = np.array([np.bincount(tenths, own, 10) / counts.clip(1) for own in rated])
+        gaps = curves[title][1] - curves[title][0]
+        row(title, *(f"{gap:+.2f}" for gap in gaps), f"{abs(gaps) @ counts / counts.sum():.3f}")
+    return curves
 
 
 def run(bench: Bench) -> None:
     from benchmarks.plots import calibration_plot
 
-    header("held out: right less confidence", *(f"{tenth / 10:.1f}" for tenth in range(10)))
-    routes: dict[str, Rate] = {
-        "": afresh,
-        ", added": partial(added, method="consistency"),
-        ", placed by profile": added,
-    }
-    curves = {}
-    for kind, names in ("proteins", ["balibase"]), ("RNA", ["rfam", "bralibase"]):
-        families = [own for name in names for own in reference_set(bench.data / name, "held-out")]
-        for route, rate in routes.items():
-            curves[kind + route] = _line(kind + route, np.hstack(bench.map(rate, families)))
-    for kind in ("protein", "dna"):
-        sets = (bench.data / "simulated" / f"{kind}-{name}" for name in ("close", "middle", "far"))
-        families = [family for folder in sets for family in reference_set(folder)]
-        curves[f"simulated {kind}"] = _line(
-            f"simulated {kind}", np.hstack(bench.map(afresh, families))
-        )
-    calibration_plot(curves, bench.out / "calibration.svg")
+    curves = table(bench, cases(bench.data, "held-out"))
+    shown = ("proteins", "RNA", "--structures", "--fold")
+    calibration_plot({title: curves[title] for title in shown}, bench.out / "calibration.svg")
+
+
+def language_models(bench: Bench) -> None:
+    table(bench, language_cases(bench.data, "held-out"))

@@ -1,14 +1,14 @@
 """The two plots of the docs."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from benchmarks.bench import Bench
+from cmsa.core.arrays import F64
 
 _OURS, _PEERS = "#0072b2", "#6b6b6b"
 
@@ -40,7 +40,7 @@ def accuracy_plot(bench: Bench) -> None:
     _save(figure, bench.out / "accuracy.svg")
 
 
-def calibration_plot(curves: Mapping[str, Sequence[Any]], path: Path) -> None:
+def calibration_plot(curves: Mapping[str, F64], path: Path) -> None:
     figure = Figure((3.8, 3.6))
     axes = figure.subplots()
     axes.fill_between([0, 1], [-0.05, 0.95], [0.05, 1.05], color="#e6e6e6", label="within 0.05")

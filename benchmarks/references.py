@@ -36,7 +36,7 @@ class Reference:
     name: str
     half: Half
     most: int | None = None
-    """To save time, take only this many of the sequences, evenly spread."""
+    """Take only this many of the sequences, evenly spread."""
 
     @property
     def input(self) -> Path:
@@ -67,6 +67,14 @@ class Reference:
         trusted = (letters >= ord("A")) & (letters <= ord("Z"))
         trusted &= trusted.sum(axis=0) > 1
         return np.where(trusted, np.cumsum(letters != ord("-"), axis=1) - 1, ABSENT)
+
+    @cached_property
+    def identity(self) -> float:
+        """The mean over pairs of rows, in the columns where both have a residue."""
+        letters = np.array([_bytes(row.upper()) for row in self.rows.values()])
+        one, other = (letters[rows] for rows in np.triu_indices(len(letters), 1))
+        both = (one != ord("-")) & (other != ord("-"))
+        return float(np.mean((both & (one == other)).sum(axis=1) / both.sum(axis=1).clip(1)))
 
     @cached_property
     def motif_columns(self) -> list[slice]:
@@ -118,3 +126,11 @@ def reference_set(folder: Path, half: Half | None = None) -> list[Reference]:
         for index, name in enumerate(names)
     ]
     return [family for family in families if half in (None, family.half)]
+
+
+def remote_proteins(data: Path, half: Half) -> dict[str, list[Reference]]:
+    balibase, homstrad = (reference_set(data / name, half) for name in ("balibase", "homstrad"))
+    return {
+        "RV11": [family for family in balibase if family.name.startswith("BB11")],
+        "HOMSTRAD under 30%": [family for family in homstrad if family.identity < 0.3],
+    }

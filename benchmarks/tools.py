@@ -36,12 +36,20 @@ def program(line: str) -> Tool:
     return Tool(tuple(line.split()))
 
 
+LANGUAGE_MODELS = {
+    "8M": "esm2_t6_8M_UR50D",
+    "35M": "esm2_t12_35M_UR50D",
+    "150M": "esm2_t30_150M_UR50D",
+    "650M": "esm2_t33_650M_UR50D",
+}
 _MAFFT = "mafft --quiet --anysymbol"
 TOOLS = {
     "cmsa": cmsa(),
     "cmsa progressive": cmsa("--method", "progressive"),
-    "cmsa --plm": cmsa("--plm"),
-    "cmsa --plm, 8M": cmsa("--plm", "--plm-model", "facebook/esm2_t6_8M_UR50D"),
+    **{
+        f"cmsa --plm, {size}": cmsa("--plm", "--plm-model", f"facebook/{name}")
+        for size, name in LANGUAGE_MODELS.items()
+    },
     "MUSCLE 5": program("muscle -align IN -output OUT -threads 1"),
     "MAFFT L-INS-i": program(f"{_MAFFT} --localpair --maxiterate 1000 IN"),
     "MAFFT G-INS-i": program(f"{_MAFFT} --globalpair --maxiterate 1000 IN"),

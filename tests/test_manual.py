@@ -22,7 +22,8 @@ from tests.running import cmsa as command
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MANUAL = "".join(page.read_text("utf-8") for page in PAGES)
 NOT_RUN = re.compile(
-    r"^(make (test|lint|bench)|pip install|python -m benchmarks\.train).*$", re.MULTILINE
+    r"^(make (test|lint|bench)|(pip|apt-get) install|blastdbcmd|python -m benchmarks\.train).*$",
+    re.MULTILINE,
 )
 """These install packages or take hours. `.ci/run` runs all but benchmarks and training, and a test
 below checks that what they name exists."""

@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 
 import cmsa
-from benchmarks.calibration import curve_through
 from benchmarks.fasta import read_rows
 from benchmarks.references import reference_set
 from benchmarks.simulate import Simulated, Simulator
@@ -31,7 +30,7 @@ from cmsa.model.distance import (
     trained_model,
     trained_weights,
 )
-from cmsa.model.model import Weights, write_weights
+from cmsa.model.model import Weights, weights_name, write_weights
 
 Pair = tuple[Simulated, Simulated]
 
@@ -62,8 +61,7 @@ other pairs outvote their errors; this was chosen on simulated families."""
 
 
 def train(data: Path, alphabet: Alphabet) -> None:
-    name = "protein" if alphabet.is_protein else "nucleotide"
-    weights = dict(fit(data, alphabet))
+    name, weights = weights_name(alphabet), dict(fit(data, alphabet))
     for curve in (lambda: np.array([(0, 1), (0, 1)]), partial(_calibration, weights, alphabet)):
         write_weights(f"{name}_by_distance", weights | {"calibration": curve()})
         trained_weights.cache_clear()
@@ -88,7 +86,13 @@ def _calibration(weights: Weights, alphabet: Alphabet) -> F64:
         together, homologues = np.bincount(cells)[cells] - 1, np.bincount(sites)[sites] - 1
         rated = np.array((np.concatenate(result.confidence), together / np.maximum(homologues, 1)))
         found.append(rated[:, (homologues > 0) & (rated[0] > 0) & (rated[0] < 0.95)])
-    return curve_through(np.hstack(found))
+    said, right = np.hstack(found)
+    # Finer at the low end, where the curve is steep and few residues lie.
+    group = np.digitize(said, np.quantile(said, np.linspace(0, 1, 25)[1:-1] ** 2))
+    counts = np.bincount(group)
+    means = (np.bincount(group, own)[counts > 0] / counts[counts > 0] for own in (said, right))
+    # Sorting makes the shares rise.
+    return np.array([np.r_[0, np.sort(own), 1] for own in means])
 
 
 def fit(data: Path, alphabet: Alphabet) -> Weights:

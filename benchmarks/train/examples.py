@@ -21,7 +21,10 @@ _FINE = 0.1
 """In nats, against a match of a residue that has no homologue."""
 FLANKED, CUT = 0.2, 0.15
 """The shares of families with flanks, and with fragments."""
-_LONGEST = 900
+TAUGHT = 0.75
+"""The share of the families that a teacher has aligned, where there are such."""
+_LONGEST, _LONGEST_TAUGHT = 900, 450
+"""With its flanks; time grows as the square."""
 _COMPLEMENT = str.maketrans("ACGTU", "TGCAA")
 _DISORDER = np.array([9, 1, 5, 9, 2, 8, 2, 2, 7, 6, 2, 4, 10, 6, 6, 12, 6, 4, 0.5, 1.5])
 """Roughly the make-up of disordered protein, in percent."""
@@ -67,9 +70,13 @@ def families_of(*references: Sequence[Reference]) -> list[list[list[Simulated]]]
     return [[family for family in own if len(family) > 1] for own in short]
 
 
+def taught_families(folder: Path) -> list[list[Simulated]]:
+    return [members_of(reference) for reference in reference_set(folder)]
+
+
 class Examples:
     def __init__(self, data: Path, protein: bool, prize: float, seed: int) -> None:
-        self._prize = prize
+        self._prize, self.taught = prize, list[list[Simulated]]()
         self.alphabet = PROTEIN if protein else DNA
         self.simulator = Simulator(seed, protein)
         self.random = self.simulator.random
@@ -87,6 +94,13 @@ class Examples:
 
     def draw(self, most: int) -> Example:
         """At most so many members of one family, in a random order."""
+        if self.taught and self.random.random() < TAUGHT:
+            family = self.taught[self.random.integers(len(self.taught))]
+            # Those that the teacher has not seen only lend their letters to the first pass.
+            members = [family[k] for k in self.random.permutation(len(family))]
+            members.sort(key=lambda member: bool((member.sites == UNKNOWN).all()))
+            members = members[: self.random.integers(2, most + 1)]
+            return self._varied(members, self.random.random(), _LONGEST_TAUGHT)
         source, count = (
             self.random.choice(3, p=self._shares),
             int(self.random.integers(2, most + 1)),
@@ -103,10 +117,13 @@ class Examples:
                 Simulated(m.text.translate(_COMPLEMENT)[::-1], m.sites[::-1]) for m in members
             ]
         chance = self.random.random() / (2 if source == len(self._sets) else 1)
+        return self._varied(members, chance, _LONGEST)
+
+    def _varied(self, members: list[Simulated], chance: float, most: int) -> Example:
         if chance < CUT:
             members = [self._cut(m) if self.random.random() < 0.6 else m for m in members]
         elif chance < CUT + FLANKED:
-            members = [self._flank(m) + m + self._flank(m) for m in members]
+            members = [self._flank(m, most) + m + self._flank(m, most) for m in members]
         return Example(self.alphabet, members, self._prize)
 
     def _real(self, longest: int) -> Simulated:
@@ -116,9 +133,9 @@ class Examples:
     def _cut(self, member: Simulated) -> Simulated:
         return self.simulator.piece(member, min(30, len(member)), max(30, len(member) * 2 // 3))
 
-    def _flank(self, member: Simulated) -> Simulated:
+    def _flank(self, member: Simulated, most: int) -> Simulated:
         """Nothing, another family's sequence, or for proteins stretches of a biased make-up."""
-        chance, longest = self.random.random(), min(300, (_LONGEST - len(member)) // 2 + 4)
+        chance, longest = self.random.random(), min(300, max(most - len(member), 0) // 2 + 4)
         if chance < 0.35:
             return member[:0]
         if chance < 0.7 or not self.alphabet.is_protein:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
 
@@ -10,15 +10,13 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from benchmarks import calibration
-from benchmarks.references import reference_set
 from benchmarks.train.crf import Weighed, loss
-from benchmarks.train.examples import Example, Examples
-from benchmarks.train.models import Arrays, Letters, Network, Tempering, described_pair
+from benchmarks.train.examples import Example, Examples, taught_families
+from benchmarks.train.models import Arrays, Letters, Network, Shape, Tempering, described_pair
 from cmsa.core.alphabet import DNA, PROTEIN, Alphabet
 from cmsa.core.resources import Resources
 from cmsa.model.consistency import first_pass
-from cmsa.model.model import PairHMM, Transitions, substitution_scores, write_weights
+from cmsa.model.model import PairHMM, Transitions, substitution_scores, weights_name, write_weights
 from cmsa.model.network import Neighbourhood
 from cmsa.model.profile import Queries
 
@@ -38,12 +36,8 @@ _TETHER = 0.1
 
 @dataclass(frozen=True)
 class Recipe:
-    name: str
     alphabet: Alphabet
-    sets: tuple[str, ...]
-    """Whose fitting parts calibrate it."""
-    channels: int
-    dropout: float
+    shape: Shape
     steps: tuple[int, int]
     tempering: tuple[Tempering, Tempering]
     """Each for the first pass, and for the second."""
@@ -52,36 +46,28 @@ class Recipe:
 
 
 PROTEINS = Recipe(
-    "protein", PROTEIN, ("balibase",), 48, 0.0, (1000, 1800),
+    PROTEIN, Shape(64, (1, 1, 2, 4), 16, 0.0), (1000, 20_000),
     (Tempering(1.15, 2, 0.6), Tempering(1.3, 2, 0.55)), 1.0,
 )  # fmt: skip
+UNTAUGHT = replace(PROTEINS, steps=(1000, 1500))
+"""With more steps, a network learns the references alone by heart."""
 NUCLEOTIDES = Recipe(
-    "nucleotide", DNA, ("rfam", "bralibase"), 32, 0.15, (800, 1800),
+    DNA, Shape(32, (1, 1, 1), 16, 0.15), (800, 1800),
     (Tempering(1, 1.5, 0.7), Tempering(1, 1.5, 0.7)), 0.7,
 )  # fmt: skip
-_WIDTH = 16
 
 
-def train(data: Path, recipe: Recipe) -> None:
+def train(data: Path, recipe: Recipe, taught: Path | None = None) -> None:
+    """The network also learns from the families in the folder `taught`."""
     examples = Examples(data, recipe.alphabet.is_protein, recipe.reward, seed=0)
     letters = fit_letters(examples, recipe.steps[0])
     arrays = recipe.tempering[0].applied(background(recipe.alphabet) | letters.arrays(), "first")
-    network = Network(deepcopy(letters.weighing), recipe.channels, _WIDTH, recipe.dropout)
+    network = Network(deepcopy(letters.weighing), recipe.shape)
+    examples.taught = taught_families(taught) if taught else []
     fit_network(examples, PairHMM(recipe.alphabet, arrays), network, recipe.steps[1])
-    calibrate(data, recipe, recipe.tempering[1].applied(arrays | network.arrays(), "second"))
-
-
-def calibrate(data: Path, recipe: Recipe, arrays: Arrays) -> None:
-    """Save the weights, with the curves that make their confidence a chance."""
-    families = [own for name in recipe.sets for own in reference_set(data / name, "fitting")]
-    write_weights(recipe.name, arrays)
-    curves = {
-        "calibration.consistency": calibration.curve(calibration.afresh, families),
-        "calibration.profile": calibration.curve(calibration.added, families),
-    }
-    write_weights(
-        recipe.name, arrays | {name: own.astype(np.float32) for name, own in curves.items()}
-    )
+    arrays = recipe.tempering[1].applied(arrays | network.arrays(), "second")
+    write_weights(weights_name(recipe.alphabet), arrays)
+    PairHMM.default.cache_clear()
 
 
 def descend(model: nn.Module, scored: Callable[[], Scored], steps: int, rate: float) -> None:
@@ -93,6 +79,7 @@ def descend(model: nn.Module, scored: Callable[[], Scored], steps: int, rate: fl
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, [0.015, rate], steps, pct_start=0.1)
     change = next(own for name, own in model.named_parameters() if name.endswith("change"))
     for step in range(steps):
+        optimiser.zero_grad()
         total: Tensor = _TETHER * change.square().sum()
         for _ in range(_FAMILIES_A_STEP):
             for example, one, other, pair in scored():
@@ -101,7 +88,6 @@ def descend(model: nn.Module, scored: Callable[[], Scored], steps: int, rate: fl
                 total = total + loss(pair, reward) * (300 / (right + 100)) ** 0.5 / pairs
                 drift = pair.odds[::2, 1::3].exp().mean().log()
                 total = total + _DRIFT_COST * (drift - _MOST_DRIFT).relu().square() / pairs
-        optimiser.zero_grad()
         total.backward()
         nn.utils.clip_grad_norm_(model.parameters(), 1)
         optimiser.step()
@@ -132,10 +118,12 @@ def fit_letters(examples: Examples, steps: int) -> Letters:
 
 
 def fit_network(examples: Examples, model: PairHMM, network: Network, steps: int) -> None:
+    resources = Resources()
+
     def scored() -> Scored:
         example = examples.draw(_MOST_MEMBERS)
         queries = Queries.of_codes(example.codes, example.offsets, model)
-        view, _ = first_pass(queries, Resources())
+        view, _, _ = first_pass(queries, resources)
         offsets = example.offsets[: _ROWS + 1]
         found = network(Neighbourhood(*(part[: offsets[-1]] for part in view)), offsets)
         mixes, outputs = (part.split(np.diff(offsets).tolist()) for part in found)

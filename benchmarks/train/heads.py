@@ -1,4 +1,4 @@
-"""Fits a linear head on a language model's states, through the pair HMM."""
+"""Fits a linear head on a language model's last states, through the pair HMM."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -10,10 +10,18 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import normalize
 
-from benchmarks import calibration
-from benchmarks.references import reference_set
+from benchmarks.references import reference_set, remote_proteins
 from benchmarks.simulate import Simulated
-from benchmarks.train.examples import CUT, FLANKED, Example, families_of
+from benchmarks.tools import LANGUAGE_MODELS
+from benchmarks.train.examples import (
+    CUT,
+    FLANKED,
+    TAUGHT,
+    UNKNOWN,
+    Example,
+    families_of,
+    taught_families,
+)
 from benchmarks.train.fitting import PROTEINS, START, Scored, descend
 from benchmarks.train.models import Arrays, Pass, Tempering, array, described_pair
 from cmsa.core.alphabet import PROTEIN
@@ -23,14 +31,14 @@ from cmsa.evidence.plm.model import load_model
 from cmsa.model.model import PairHMM, write_weights
 from cmsa.model.network import CONTEXT
 
-DEPTHS = {"esm2_t12_35M_UR50D": 12, "esm2_t6_8M_UR50D": 6}
-"""How many of each model's layers are run; of the 35M model, 8 and 10 aligned a held-back fifth of
-the training families worse."""
-_WIDTH, _STEPS, _RATE = 75, 250, 0.001
-"""With more steps the head learns its few families by heart."""
+TEACHER, _SLOWEST = LANGUAGE_MODELS["35M"], LANGUAGE_MODELS["650M"]
+_WIDTH, _RATE = 75, 0.001
+_STEPS, _STEPS_IF_TAUGHT = 250, 2500
+"""With more steps, a head learns the references alone by heart."""
 _DROPOUT = 0.2
 _ROWS, _LONGEST = 4, 600
 """So many rows of a family are embedded, which takes most of the time."""
+_REMOTE = 0.4
 _TEMPERING = Tempering(1, 1.5, 0.7)
 
 
@@ -48,25 +56,27 @@ class Embedded(NamedTuple):
 Family = Sequence[Embedded]
 
 
-def embedded(data: Path, name: str, depths: Sequence[int]) -> list[list[Family]]:
-    """The fitting parts of BAliBASE and HOMSTRAD."""
+def embedded(families: list[list[Simulated]], name: str) -> list[Family]:
     model = load_model(f"facebook/{name}")
 
     def embed(members: list[Simulated]) -> Family:
         members = members[:: -(-len(members) // _ROWS)]
-        states = model.embed([member.text for member in members], Resources(), depths)
+        states = model.embed([member.text for member in members], Resources())
         return list(map(Embedded, members, states))
 
-    sets = families_of(*(reference_set(data / own, "fitting") for own in ("balibase", "homstrad")))
-    short = ([[row for row in family if len(row) <= _LONGEST] for family in own] for own in sets)
-    return [[embed(family) for family in own if len(family) > 1] for own in short]
+    usable = (
+        [row for row in family if len(row) <= _LONGEST and (row.sites != UNKNOWN).any()]
+        for family in families
+    )
+    return [embed(family) for family in usable if len(family) > 1]
 
 
 def _draw(sets: list[list[Family]], random: np.random.Generator) -> list[Embedded]:
-    """Pieces and flanks are cut from states, which spares embedding them anew."""
+    """From BAliBASE, HOMSTRAD and any taught families. Pieces and flanks are cut from states, which
+    spares embedding them anew."""
 
     def any_family() -> Family:
-        own = sets[random.random() < 0.6]
+        own = sets[2 if sets[2:] and random.random() < TAUGHT else random.random() < 0.6]
         return own[random.integers(len(own))]
 
     def flank(number: int) -> Embedded:
@@ -127,27 +137,23 @@ def scored_pairs(head: Head, members: Family) -> Scored:
         yield example, a, b, pair
 
 
-def fit_head(sets: list[list[Family]], steps: int = _STEPS) -> Head:
-    head = Head(np.vstack([family[0].states[::4] for own in sets for family in own]))
+def fit_head(sets: list[list[Family]], steps: int) -> Head:
+    head = Head(np.vstack([family[0].states[::4] for own in sets[:2] for family in own]))
     random = np.random.default_rng(0)
     descend(head, lambda: scored_pairs(head, _draw(sets, random)), steps, _RATE)
     return head
 
 
-def train(data: Path, name: str) -> None:
-    finish(data, name, fit_head(embedded(data, name, [DEPTHS[name]])))
-
-
-def finish(data: Path, name: str, head: Head) -> None:
-    """Save the head, with the curve that makes its confidence a chance."""
+def train(data: Path, name: str, taught: Path | None = None) -> None:
+    """Of HOMSTRAD only the remote families count, since the others teach a head little."""
+    balibase, homstrad = (reference_set(data / own, "fitting") for own in ("balibase", "homstrad"))
+    sets = families_of(balibase, [family for family in homstrad if family.identity < _REMOTE])
+    if name == _SLOWEST:
+        sets = families_of(*remote_proteins(data, "fitting").values())
+    sets += [taught_families(taught)] if taught else []
+    head = fit_head([embedded(own, name) for own in sets], _STEPS_IF_TAUGHT if taught else _STEPS)
     arrays = {
         "signature": load_model(f"facebook/{name}").signature,
-        "depth": np.array(DEPTHS[name], np.float32),
         "background": PairHMM.default(PROTEIN).background.astype(np.float32),
     }
-    write_weights(name, arrays := _TEMPERING.applied(arrays | head.arrays(), "second"))
-    # Small families, for the time that the others would take.
-    families = reference_set(data / "balibase", "fitting")
-    small = [own for own in families if sum(map(len, own.sequences.values())) < 3500]
-    curve = calibration.curve(calibration.afresh, small, plm=True, plm_model=f"facebook/{name}")
-    write_weights(name, arrays | {"calibration.consistency": curve.astype(np.float32)})
+    write_weights(name, _TEMPERING.applied(arrays | head.arrays(), "second"))

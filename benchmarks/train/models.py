@@ -15,7 +15,7 @@ from cmsa.model.model import GAP_WINDOW, TRANSITIONS, Transitions
 from cmsa.model.network import (
     CONTEXT,
     FACTORS,
-    LAYERS,
+    MARGIN,
     MATCH,
     REACH,
     TRUST,
@@ -120,15 +120,24 @@ def described_pair(weighing: Pass, frequencies: list[Tensor], outputs: list[Tens
     return weighing.weighed(odds, *(out[:, FACTORS].clamp(-8, 8) for out in outputs))
 
 
+class Shape(NamedTuple):
+    channels: int
+    spacings: tuple[int, ...]
+    width: int
+    """Of the context. Each number costs every cell of the second pass a multiplication."""
+    dropout: float
+
+
 class Network(nn.Module):
     """The second pass."""
 
-    def __init__(self, first: Pass, channels: int, width: int, dropout: float) -> None:
+    def __init__(self, first: Pass, shape: Shape) -> None:
         super().__init__()
+        channels, self.spacings, width, dropout = shape
         self.weighing = first
         self.input = nn.Linear(2 * len(first.scores) + 8, channels)
         size = (2 * REACH + 1) * channels
-        self.convolutions = nn.ModuleList(nn.Linear(size, channels) for _ in range(LAYERS))
+        self.convolutions = nn.ModuleList(nn.Linear(size, channels) for _ in self.spacings)
         self.output = nn.Linear(channels, CONTEXT.start + width)
         self.dropout = nn.Dropout(dropout)
         with torch.no_grad():
@@ -139,9 +148,9 @@ class Network(nn.Module):
         own, partners, depth, gap_factor, inputs = map(torch.from_numpy, view)
         spaced = torch.from_numpy(spaced_positions(offsets))
         state = relu(self.input(inputs))
-        blank = torch.zeros(int(spaced[-1]) + 1 + REACH, state.shape[1])
-        around = (spaced[:, None] + torch.arange(-REACH, REACH + 1)).ravel()
-        for layer in self.convolutions:
+        blank = torch.zeros(int(spaced[-1]) + 1 + MARGIN, state.shape[1])
+        for layer, spacing in zip(self.convolutions, self.spacings, strict=True):
+            around = (spaced[:, None] + spacing * torch.arange(-REACH, REACH + 1)).ravel()
             windows = blank.index_copy(0, spaced, self.dropout(state)).index_select(0, around)
             state = state + relu(layer(windows.view(len(state), -1)))
         outputs = self.output(state)
@@ -151,7 +160,7 @@ class Network(nn.Module):
 
     def arrays(self) -> Arrays:
         layers = {f"convolution{k}": layer for k, layer in enumerate(self.convolutions)}
-        arrays = self.weighing.arrays("second")
+        arrays = self.weighing.arrays("second") | {"spacings": np.array(self.spacings, np.float32)}
         for name, layer in {"input": self.input, **layers, "output": self.output}.items():
             assert isinstance(layer, nn.Linear)
             arrays |= {f"{name}.weight": array(layer.weight.T), f"{name}.bias": array(layer.bias)}

@@ -77,7 +77,7 @@ def join(job: Job, clades: Clades, rows: I64, frequencies: F64 | None = None) ->
     layout.columns[columns] = found
     support, mass = support_in(pairs.table, layout.columns[within], within)
     depth = np.maximum(np.bincount(within, minlength=clades.offsets[-1]), 1)
-    chances = calibrated(support, job.plan.model, "consistency")
+    chances = calibrated(support, job.plan.model, len(rows), clades.hmm.evenness)
     layout.support[:] = sums_by(within, chances, len(depth)) / depth
     # Each representative of another clade stands for as many rows as any other.
     outside = (len(family) - np.bincount(clades.of_row)[chosen]) / np.maximum(

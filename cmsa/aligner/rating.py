@@ -76,7 +76,8 @@ def _confidence(alignment: Alignment, resources: Resources) -> F32:
         pairs = banded_pairs(hmm, len(family), resources)
         return hmm.calibrated(support_in(pairs.table, alignment.column_of)[0])
     pairs = consistent_pairs(hmm, rows, Queries.of(family, model), resources)
-    return calibrated(support_in(pairs.table, alignment.column_of)[0], model, "consistency")
+    support, _ = support_in(pairs.table, alignment.column_of)
+    return calibrated(support, model, len(rows), hmm.evenness)
 
 
 def _least_identity(alignment: Alignment) -> float:

@@ -6,10 +6,8 @@ from typing import Annotated, NamedTuple
 from cmsa.core.arrays import F32, F64, I32, I64, U8
 from cmsa.jit.kernel import kernel
 from cmsa.jit.signature import SCRATCH
-from cmsa.kernels.sparse import Cells
-
-BASES = 5
-"""A, C, G, U, and any other code."""
+from cmsa.kernels.folding import BASES
+from cmsa.kernels.sparse import Cells, Rows
 
 
 class Pairing(NamedTuple):
@@ -49,6 +47,39 @@ def add_shared_pairs(
                     gain = scale * value * weight * second.weights[theirs]
                     log_odds[line + second.partners[theirs]] += gain
     return 1
+
+
+@kernel
+def shared_pairs_with(
+    first: int, stop: int, family: Pairing, table: Rows, weakest: float, floor: float,
+    found: Cells, room: int, sums: Annotated[F32, "first"] = SCRATCH,
+    reached: Annotated[I32, "first"] = SCRATCH,
+) -> int:  # fmt: skip
+    """The sums of `add_shared_pairs` that pass the floor, between all of a family's bases before
+    `first`, and as columns those from there to `stop`. Returns how many, though room ran out."""
+    used = 0
+    for base in range(first, stop):
+        count = 0
+        for side in range(2):
+            for own in range(family.starts[2 * base + side], family.starts[2 * base + side + 1]):
+                partner = family.partners[own]
+                for entry in range(table.starts[partner], table.starts[partner + 1]):
+                    if table.columns[entry] >= first or table.values[entry] < weakest:
+                        continue
+                    back, weight = 2 * table.columns[entry] + 1 - side, family.weights[own]
+                    for theirs in range(family.starts[back], family.starts[back + 1]):
+                        other = family.partners[theirs]
+                        if sums[other] == 0:
+                            reached[count] = other
+                            count += 1
+                        sums[other] += weight * table.values[entry] * family.weights[theirs]
+        for k in range(count):
+            value, sums[reached[k]] = sums[reached[k]], 0
+            if value > floor and used < room:
+                found.rows[used], found.columns[used] = reached[k], base - first
+                found.values[used] = value
+            used += value > floor
+    return used
 
 
 @kernel

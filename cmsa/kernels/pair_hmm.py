@@ -69,6 +69,11 @@ class StripedTarget(NamedTuple):
     terms: Annotated[Floats, "TERMS * span + LANE_TERMS * span // stripes"]
     floors: Annotated[F32, "span"]
     pins: Annotated[I32, "queries.pins"]
+    boosted: int
+    """So many of the queries' positions have factors for single cells, as compressed rows."""
+    boost_starts: Annotated[I64, "boosted + 1"]
+    boost_cells: Annotated[I32, "boost_starts[boosted]"]
+    boosts: Annotated[F32, "boost_starts[boosted]"]
 
 
 class FlatQueries(NamedTuple):
@@ -197,6 +202,10 @@ def _fill_odds(
             store(out, span, _capped(b * load(out, span)))
             store(out, 2 * span, _capped(c * load(out, 2 * span)))
             store(out, 3 * span, _capped(d * load(out, 3 * span)))
+    for position in range(first, min(first + rows, target.boosted)):
+        for entry in range(target.boost_starts[position], target.boost_starts[position + 1]):
+            cell = (position - first) * span + target.boost_cells[entry]
+            odds[cell] = min(odds[cell] * target.boosts[entry], GREATEST_ODDS)
 
 
 @inline

@@ -1,14 +1,15 @@
 """How likely each residue is to share its column with its homologues."""
 
-from typing import Literal
+from functools import cache
 
 import numpy as np
 
 from cmsa.core.arrays import F32, F64, I32, Floats
 from cmsa.model.library import Library
-from cmsa.model.model import PairHMM
+from cmsa.model.model import PairHMM, Weights, read_weights
 
-Route = Literal["consistency", "profile"]
+KNOTS = (0, 0.01, 0.04, 0.12, 0.28, 0.5, 0.72, 0.88, 0.96, 1)
+"""The supports at which a fitted curve gives the share that is right."""
 
 
 def support_in(table: Library, place: I32, within: I32 | None = None) -> tuple[F64, F64]:
@@ -22,12 +23,33 @@ def support_in(table: Library, place: I32, within: I32 | None = None) -> tuple[F
     return here / np.maximum(np.maximum(fellows, 1), here + elsewhere), here + elsewhere
 
 
-def calibrated(support: Floats, model: PairHMM, route: Route) -> F32:
-    """By a curve that was fitted to references: its points' supports, and the shares right."""
-    weights = model.embedder.weights if model.embedder else model.weights
-    if (curve := weights.get(f"calibration.{route}")) is None:
-        return support.astype(np.float32)
-    return along_curve(support, curve)
+@cache
+def fitted_curves() -> Weights:
+    """Each is [2, knot]: for a pair, and for many rows, whose consistency dilutes the support."""
+    return read_weights("confidence")
+
+
+def calibrated(support: Floats, model: PairHMM, rows: int, evenness: float) -> F32:
+    """The chance that a residue is right, after the consistency of so many rows."""
+    curves = fitted_curves()
+    plain = curves[f"{model.embedder.name if model.embedder else model.name}.consistency"]
+    plain = plain + evenness * (curves[f"{model.name}.even"] - plain)
+    informed = model.evidence.known.mean() if model.evidence else 0
+    return _for_rows(support, plain + informed * (curves[f"{model.name}.evidence"] - plain), rows)
+
+
+def calibrated_on_profile(support: Floats, model: PairHMM, members: int) -> F32:
+    return _for_rows(support, fitted_curves()[f"{model.name}.profile"], members + 1)
+
+
+def shares_of_curves(rows: int) -> F64:
+    """Of a pair's curve, and of that for many rows."""
+    return np.array([1, rows - 2]) / (rows - 1)
+
+
+def _for_rows(support: Floats, curves: Floats, rows: int) -> F32:
+    shares = (shares_of_curves(rows)[:, None] * curves).sum(axis=0)
+    return along_curve(support, np.array((KNOTS, shares)))
 
 
 def along_curve(support: Floats, curve: Floats) -> F32:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmsa.core.arrays import F32, F64, I32, I64, Bools, ranges
+from cmsa.core.arrays import F32, F64, I32, I64, Bools, ranges, split_at
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.jit.vector import buffer
@@ -19,6 +19,7 @@ from cmsa.model.library import Entries, Library
 from cmsa.model.network import Neighbourhood, described, neighbourhoods, second_pass
 from cmsa.model.posteriors import posteriors_with, table_bytes
 from cmsa.model.profile import POSTERIOR_FLOOR, Queries
+from cmsa.model.stems import Stems, worth_folding
 
 # These were chosen on the fitting half of BAliBASE.
 FEW = 24
@@ -78,7 +79,7 @@ def consistent_pairs(
     usual = _intermediates(similarity)
     rounds = [(usual, each) for each in (ROUNDS_FOR_FEW if len(rows) < FEW else ROUNDS_FOR_MANY)]
     rounds = _through_evidence(similarity, known) + rounds if is_mixed else rounds
-    size, parts = len(table), [] if len(rows) > 2 else [table.head(int(queries.offsets[1]))]
+    size, parts = len(table), [] if len(rows) > 2 else [table.part(queries.span(0))]
     for weights, weakest in rounds if len(rows) > 2 else ():
         table = Library.symmetric(parts, size, resources) if parts else table
         parts = relaxed(table, queries, weights, weakest, resources)
@@ -123,22 +124,26 @@ def second_queries(
     embedder = queries.model.embedder
     if embedder and not embedder.powers[0]:
         return described(queries, queries.letter_frequencies, embedder.embed(sequences)), None
-    around, similarity = first_pass(queries, resources, blocks)
+    around, stems, similarity = first_pass(queries, resources, blocks)
     if embedder:
         return second_pass(queries, around, resources, embedder.embed(sequences)), None
-    return second_pass(queries, around, resources), similarity
+    return second_pass(replace(queries, stems=stems), around, resources), similarity
 
 
 def first_pass(
     queries: Queries, resources: Resources, blocks: Blocks | None = None
-) -> tuple[Neighbourhood, F64]:
-    """What the network is shown, and the queries' similarities; NaN for pairs that it left out."""
+) -> tuple[Neighbourhood, Stems | None, F64]:
+    """What the network is shown; the stems of RNAs; and the queries' similarities, with NaN for
+    pairs that it left out."""
     is_compared = _spread_partners(queries.lengths, _FIRST_PARTNERS)
     pairs, _ = all_pairs(queries, resources, blocks, is_compared=is_compared)
     _discount(pairs.table, queries, overlap_chances(pairs.similarity, queries.lengths))
     weights = sequence_weights(pairs.similarity)
     around = neighbourhoods(queries, pairs.table, weights, is_compared @ weights - weights)
-    return around, np.where(is_compared, pairs.similarity, np.nan)
+    stems = None
+    if worth_folding(queries.model, queries.lengths):
+        stems = Stems.of(split_at(queries.letters, queries.offsets), pairs.table, resources)
+    return around, stems, np.where(is_compared, pairs.similarity, np.nan)
 
 
 def _spread_partners(lengths: I64, partners: int) -> Bools:

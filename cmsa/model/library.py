@@ -97,9 +97,11 @@ class Library:
         rows = np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.starts))
         return Entries(rows, self.columns, self.values)
 
-    def head(self, count: int) -> Entries:
-        """The entries of the first so many rows."""
-        return self.entries().head(int(self.starts[count]))
+    def part(self, rows: slice) -> Entries:
+        """The entries of these rows, which count from the first of them."""
+        starts = self.starts[rows.start : rows.stop + 1]
+        own = slice(starts[0], starts[-1])
+        return Library(starts - starts[0], self.columns[own], self.values[own]).entries()
 
     def times(self, dense: Floats) -> F32:
         padded = np.pad(dense.astype(np.float32), ((0, 0), (0, -dense.shape[1] % 16)))

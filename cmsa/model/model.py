@@ -22,6 +22,10 @@ GAP_WINDOW = (0.08, 0.17, 0.25, 0.25, 0.17, 0.08)
 Weights = Mapping[str, NDArray[Any]]
 
 
+def weights_name(alphabet: Alphabet) -> str:
+    return "protein" if alphabet.is_protein else "nucleotide"
+
+
 def read_weights(name: str) -> Weights:
     """A file of `weights/`, which is one record with an array in each field."""
     stored = np.load(WEIGHTS / f"{name}.npy")
@@ -29,7 +33,11 @@ def read_weights(name: str) -> Weights:
 
 
 def write_weights(name: str, weights: Weights) -> None:
-    layout = [(field, "<f4", array.shape) for field, array in weights.items()]
+    """The large matrices of layers lose nothing that counts by being kept in half the bytes."""
+    layout = [
+        (field, "<f2" if field.endswith(".weight") else "<f4", array.shape)
+        for field, array in weights.items()
+    ]
     np.save(WEIGHTS / f"{name}.npy", np.array(tuple(weights.values()), layout))
 
 
@@ -80,8 +88,10 @@ class Embedder:
 
     embed: Callable[[Sequences], F32]
     """Gives [residue, outputs], laid out as the network's outputs are."""
+    name: str
+    """Of the weights whose curves of confidence serve it."""
     weights: Weights
-    """Holds the pass `second`, and the calibration."""
+    """Holds the pass `second`."""
     powers: tuple[float, float] = (0, 1)
     """Of the network's odds and of its own, which are multiplied. Gap weights take their mean."""
 
@@ -100,7 +110,11 @@ class PairHMM:
     @classmethod
     @cache
     def default(cls, alphabet: Alphabet) -> "PairHMM":
-        return cls(alphabet, read_weights("protein" if alphabet.is_protein else "nucleotide"))
+        return cls(alphabet, read_weights(weights_name(alphabet)))
+
+    @property
+    def name(self) -> str:
+        return weights_name(self.alphabet)
 
     @cached_property
     def first(self) -> Pass:

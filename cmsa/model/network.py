@@ -1,6 +1,6 @@
 """A small network that describes each residue by its neighbours and its first-pass partners.
 
-Three residual convolutions give what the second pass needs: how far to trust the residue's own
+A few residual convolutions give what the second pass needs: how far to trust the residue's own
 letter, how readily it matches at all, its gap and end weights, and a vector for its context.
 """
 
@@ -15,9 +15,12 @@ from cmsa.kernels.dense import BLOCK, product
 from cmsa.model.library import Library
 from cmsa.model.model import Embedder, Weights, gap_factors
 from cmsa.model.profile import Queries
+from cmsa.model.stems import STEM_COST
 
-LAYERS, REACH = 3, 2
-"""Each layer sees this many positions on each side."""
+REACH = 2
+"""Each layer sees this many positions on each side, which lie its *spacing* apart."""
+MARGIN = 4 * REACH
+"""What the most widely spaced layer reaches. Every spacing divides it."""
 TRUST, MATCH, FACTORS, CONTEXT = 0, 1, slice(2, 5), slice(5, None)
 """The outputs. `FACTORS` are the logs of the weights of a gap, a first match and a last match."""
 _STRETCH = 16
@@ -90,6 +93,9 @@ def second_pass(
     share = 1 / (1 + around.depth * np.exp(-outputs[:, TRUST, None], dtype=np.float64))
     if embedded is not None and (embedder := queries.model.embedder):
         outputs = _blended(embedder, outputs, embedded)
+    if queries.stems:
+        outputs = np.hstack((outputs, queries.stems.context))
+        outputs[:, MATCH] -= STEM_COST
     return described(queries, share * around.own + (1 - share) * around.partners, outputs)
 
 
@@ -112,23 +118,24 @@ def described(queries: Queries, frequencies: Floats, outputs: F32) -> Queries:
 
 
 def spaced_positions(offsets: I64) -> I64:
-    """Where each position lies when `REACH` blanks stand before each sequence."""
+    """Where each position lies when `MARGIN` blanks stand before each sequence."""
     lengths = np.diff(offsets)
-    return np.arange(offsets[-1]) + REACH * np.repeat(np.arange(1, len(offsets)), lengths)
+    return np.arange(offsets[-1]) + MARGIN * np.repeat(np.arange(1, len(offsets)), lengths)
 
 
 def run_network(weights: Weights, inputs: F32, offsets: I64) -> F32:
     """[position, outputs]."""
-    spaced = spaced_positions(offsets)
-    size = int(spaced[-1]) + 1
-    channels = len(weights["input.bias"])
-    state = np.zeros((size + REACH, channels), np.float32)
+    spaced, channels = spaced_positions(offsets), len(weights["input.bias"])
+    size = (int(spaced[-1]) // MARGIN + 2) * MARGIN
+    state, is_position = np.zeros((size, channels), np.float32), np.zeros((size, 1), np.float32)
     state[spaced] = np.maximum(layer(weights, "input", inputs, len(inputs)), 0)
-    is_position = np.zeros((size - REACH, 1), np.float32)
-    is_position[spaced - REACH] = 1
-    for number in range(LAYERS):
-        change = layer(weights, f"convolution{number}", state, size - REACH)
-        state[REACH:size] += np.maximum(change, 0, out=change) * is_position
+    is_position[spaced] = 1
+    for number, spacing in enumerate(weights["spacings"].astype(int).tolist()):
+        # In this order, the positions that a layer reads together are neighbours.
+        order = np.arange(size).reshape(-1, spacing).T.ravel()
+        change = layer(weights, f"convolution{number}", state[order], size - 2 * REACH)
+        inner = order[REACH:-REACH]
+        state[inner] += np.maximum(change, 0, out=change) * is_position[inner]
     return layer(weights, "output", state[spaced], len(spaced))
 
 

@@ -21,12 +21,13 @@ from cmsa.kernels.pair_hmm import (
     Workspace,
     match_posteriors,
 )
-from cmsa.model.library import Entries
+from cmsa.model.library import Entries, Library
 from cmsa.model.profile import Queries, Target
 
 # The log2 of a row's ceiling, and of the scale past which a flushed value could have mattered.
 _RANGES = {np.float32: (50, 34), np.float64: (490, 480)}
 _RETRIES = 10
+_NO_BOOSTS = Library(np.zeros(1, np.int64), *Entries.empty(0)[1:])
 
 
 def table_bytes(rows: int, columns: int) -> int:
@@ -67,7 +68,11 @@ def log_odds(target: Target, queries: Queries, query: int) -> F32:
     if not depth:
         return np.log(odds + np.float32(1e-30))[queries.letters[span]]
     own = queries.vectors[span]
-    return np.log(own[:, :depth] @ odds[:depth] + np.float32(1e-30)) + own[:, depth:] @ odds[depth:]
+    letters = own[:, :depth] @ odds[:depth]
+    if target.boosts and span.start < len(target.boosts):
+        rows, columns, factors = target.boosts.part(span)
+        letters[rows, columns] *= factors
+    return np.log(letters + np.float32(1e-30)) + own[:, depth:] @ odds[depth:]
 
 
 def posteriors_given(
@@ -81,7 +86,8 @@ def posteriors_given(
         np.arange(len(odds), dtype=np.int32), queries.gap_factor[span], queries.begin[span],
         queries.end[span], queries.floors[span], queries.pins.take([query]),
     )  # fmt: skip
-    return posteriors(replace(target, odds=np.exp(np.minimum(odds, 30))), alone, [0], retries)
+    target = replace(target, odds=np.exp(np.minimum(odds, 30)), boosts=None)
+    return posteriors(target, alone, [0], retries)
 
 
 def _striped(target: Target, queries: Queries, dtype: Any) -> StripedTarget:
@@ -98,7 +104,12 @@ def _striped(target: Target, queries: Queries, dtype: Any) -> StripedTarget:
     floors = np.ones(stripes * lanes, np.float32)
     floors[: len(target)] = target.floors
     terms = _terms(target, stripes, dtype)
-    return StripedTarget(stripes, stripes * lanes, target.length, odds, terms, floors, target.pins)
+    boosts = target.boosts or _NO_BOOSTS
+    cells = boosts.columns % stripes * lanes + boosts.columns // stripes
+    return StripedTarget(
+        stripes, stripes * lanes, target.length, odds, terms, floors, target.pins, len(boosts),
+        boosts.starts, cells, boosts.values,
+    )  # fmt: skip
 
 
 def _aligned(values: Floats, dtype: Any) -> Floats:

@@ -9,7 +9,9 @@ from cmsa.constraints.pins import Pins
 from cmsa.core.arrays import F32, F64, I32, I64, U8, Bools, Floats
 from cmsa.core.sequences import Sequences
 from cmsa.kernels.dense import BLOCK
+from cmsa.model.library import Library
 from cmsa.model.model import PairHMM, Pass, gap_factors
+from cmsa.model.stems import Stems
 
 POSTERIOR_FLOOR = 0.01
 """Smaller posteriors are dropped, as in ProbCons (Do et al. 2005)."""
@@ -38,6 +40,8 @@ class Target:
     pins: I32
     length: float
     """How many residues a whole relative would have."""
+    boosts: Library | None = None
+    """[position, column]: factors for single odds. Needs queries with vectors."""
 
     def __len__(self) -> int:
         return len(self.begin)
@@ -60,6 +64,8 @@ class Queries:
     """[position, standard letter], where a position is more than one residue."""
     context: F32 | None = None
     """[position, width]: the dot product of two is added to their log odds. Needs frequencies."""
+    stems: Stems | None = None
+    """Of RNAs. They count between a target and the queries before it."""
 
     @classmethod
     def of(cls, sequences: Sequences, model: PairHMM, pins: Pins | None = None) -> "Queries":
@@ -155,9 +161,8 @@ class Queries:
         opens = np.outer((t.short_open, t.long_open), self.gap_factor[span])
         stay = np.outer((t.short_extend, t.long_extend), np.ones(length))
         ends = self.begin[span], self.end[span]
-        return Target(
-            odds, opens, opens, stay, *ends, self.floors[span], self.pins.positions[query], length
-        )
+        pins, boosts = self.pins.positions[query], self.stems.boosts(span) if self.stems else None
+        return Target(odds, opens, opens, stay, *ends, self.floors[span], pins, length, boosts)
 
 
 def _outside(missing: Bools, gap_factor: F32) -> F32:

@@ -12,7 +12,7 @@ from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
 from cmsa.model.consistency import all_pairs, second_queries
 from cmsa.model.model import WEIGHTS, PairHMM
-from cmsa.model.network import LAYERS, REACH, run_network
+from cmsa.model.network import REACH, run_network
 from cmsa.model.profile import Queries
 
 
@@ -21,15 +21,15 @@ def plain_network(weights, inputs):
         return values @ weights[f"{name}.weight"].astype(float) + weights[f"{name}.bias"]
 
     state = np.maximum(layer("input", inputs), 0)
-    for number in range(LAYERS):
-        padded = np.pad(state, ((REACH, REACH), (0, 0)))
-        windows = np.array([padded[k : k + 2 * REACH + 1].ravel() for k in range(len(state))])
+    for number, step in enumerate(weights["spacings"].astype(int)):
+        padded, span = np.pad(state, ((REACH * step,) * 2, (0, 0))), 2 * REACH * step + 1
+        windows = np.array([padded[k : k + span : step].ravel() for k in range(len(state))])
         state = state + np.maximum(layer(f"convolution{number}", windows), 0)
     return layer("output", state)
 
 
 @settings(max_examples=20)
-@given(st.sampled_from([PROTEIN, DNA]), st.lists(st.integers(1, 12), min_size=1, max_size=4))
+@given(st.sampled_from([PROTEIN, DNA]), st.lists(st.integers(1, 24), min_size=1, max_size=4))
 def test_the_kernel_runs_each_sequence_as_plain_loops_do(alphabet, lengths):
     weights, offsets = PairHMM.default(alphabet).weights, offsets_of(lengths)
     shape = sum(lengths), len(weights["input.weight"])

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 from cmsa.constraints.pins import Pins
 from cmsa.core.alphabet import DNA, PROTEIN
+from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.model.library import Entries
+from cmsa.model.library import Entries, Library
 from cmsa.model.model import PairHMM
 from cmsa.model.posteriors import _run, log_odds, posteriors, posteriors_given, posteriors_with
 from cmsa.model.profile import Queries
@@ -48,6 +49,11 @@ def random_case(seed, longest):
     varied = {
         name: rng.uniform(0.01, 0.9, (2, lengths[1])) for name in ("insert", "delete", "stay")
     }
+    if seed % 3 == 1:
+        cells = np.nonzero(rng.random(lengths) < 0.2)
+        factors = rng.lognormal(1, 2, len(cells[0])).astype(np.float32)
+        boosts = Entries(*np.array(cells, np.int32), factors)
+        varied["boosts"] = Library.of([boosts], lengths[0], Resources())
     return replace(target, **varied), queries
 
 

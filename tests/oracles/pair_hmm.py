@@ -17,6 +17,12 @@ def pinned_odds(target, queries, query):
         context = own[:, depth:] @ target.odds[depth:]
         odds = own[:, :depth] @ target.odds[:depth] * (1 + context / 64) ** 64
     odds = np.minimum(odds, GREATEST_ODDS)
+    for position, column, factor in zip(
+        *target.boosts.entries() if target.boosts else (), strict=True
+    ):
+        if span.start <= position < span.stop:
+            odds[position - span.start, column] *= factor
+    odds = np.minimum(odds, GREATEST_ODDS)
     shared = [
         (i, j, cut)
         for i, j, cut in zip(

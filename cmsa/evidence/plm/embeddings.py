@@ -13,7 +13,7 @@ from cmsa.evidence.plm.model import LanguageModel, load_model
 from cmsa.model.model import WEIGHTS, Embedder, PairHMM, Weights, read_weights
 from cmsa.model.network import CONTEXT, layer
 
-_POWERS = 0.4, 0.8
+_POWERS = 0.4, 1.1
 """Of the network's odds and a head's; chosen on families held back from the head's training."""
 # For raw cosines; fitted on the fitting half of BAliBASE.
 _COSINE_WEIGHT, _SHARPNESS, _SHIFT = 3.5, 0.95, 0.25
@@ -34,12 +34,12 @@ def with_language_model(model: PairHMM, job: Job) -> PairHMM:
 
 def model_with(model: PairHMM, language_model: LanguageModel, resources: Resources) -> PairHMM:
     """With the head that was trained for this language model, or else with raw cosines."""
-    head, states = _head_of(language_model), dict[str, F32]()
+    (name, head), states = _head_of(language_model), dict[str, F32]()
 
     def embed(family: Sequences) -> F32:
         texts = list(map(family.residues, range(len(family))))
         new = list(dict.fromkeys(text for text in texts if text not in states))
-        found = language_model.embed(new, resources, [int(head["depth"])] if head else [])
+        found = language_model.embed(new, resources)
         states.update(
             zip(new, (outputs(head, each) if head else each for each in found), strict=True)
         )
@@ -50,14 +50,15 @@ def model_with(model: PairHMM, language_model: LanguageModel, resources: Resourc
 
     odds = np.exp(_SHARPNESS * model.scores + _SHIFT)
     raw = {**model.weights, "second.odds": odds, "second.transitions": np.array(_TRANSITIONS)}
-    return replace(model, embedder=Embedder(embed, head, _POWERS) if head else Embedder(embed, raw))
+    embedder = Embedder(embed, name, head, _POWERS) if head else Embedder(embed, model.name, raw)
+    return replace(model, embedder=embedder)
 
 
-def _head_of(language_model: LanguageModel) -> Weights | None:
-    heads = (read_weights(path.stem) for path in sorted(WEIGHTS.glob("esm2_*.npy")))
-    return next(
-        (h for h in heads if np.array_equal(h["signature"], language_model.signature)), None
-    )
+def _head_of(language_model: LanguageModel) -> tuple[str, Weights | None]:
+    for path in sorted(WEIGHTS.glob("esm2_*.npy")):
+        if np.array_equal((head := read_weights(path.stem))["signature"], language_model.signature):
+            return path.stem, head
+    return "", None
 
 
 def outputs(head: Weights, states: F32) -> F32:

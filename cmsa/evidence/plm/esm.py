@@ -53,8 +53,8 @@ class Network:
         """What `encode` allocates for this many tokens."""
         return 4 * tokens * (8 * self.width + len(self.layers[0].expand) + 2 * tokens)
 
-    def encode(self, sequences: Sequence[I64], depths: Sequence[int]) -> list[F32]:
-        """For each sequence, [token, depths x width]: its states after so many layers."""
+    def encode(self, sequences: Sequence[I64]) -> list[F32]:
+        """For each sequence, [token, width]: its last states."""
         spans = list(pairwise(offsets_of(map(len, sequences)).tolist()))
         rotation = self._rotation(np.concatenate([np.arange(len(s)) for s in sequences]))
         state = np.ascontiguousarray(self.embeddings[np.concatenate(sequences)].T)
@@ -64,8 +64,7 @@ class Network:
         projected = np.empty((3 * self.width, state.shape[1]), np.float32)
         by_head = projected.reshape(3, self.heads, -1, state.shape[1])
         attended = narrow[:-1].reshape(by_head.shape[1:])
-        taken = []
-        for depth, layer in enumerate(self.layers[: max(depths)], 1):
+        for layer in self.layers:
             self._normalise(state, narrow[:-1])
             np.matmul(layer.query_key_value, narrow, out=projected)
             for head in (*by_head[0], *by_head[1]):
@@ -76,10 +75,8 @@ class Network:
             self._normalise(state, narrow[:-1])
             double_gelu(np.matmul(layer.expand, narrow, out=wide[:-1]))
             state += np.matmul(layer.contract, wide, out=update)
-            if depth in depths:
-                self._normalise(state, update)
-                taken.append(np.ascontiguousarray(update.T) * self.final_gain + self.final_bias)
-        rows = np.hstack(taken)
+        self._normalise(state, update)
+        rows = np.ascontiguousarray(update.T) * self.final_gain + self.final_bias
         return [rows[start:end] for start, end in spans]
 
     def _normalise(self, state: F32, out: F32) -> None:

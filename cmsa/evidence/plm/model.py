@@ -53,15 +53,12 @@ class LanguageModel:
         """A few weights that tell this model from any other, wherever its files lie."""
         return self._network.final_gain
 
-    def embed(
-        self, sequences: Sequence[str], resources: Resources, depths: Sequence[int] = ()
-    ) -> list[F32]:
-        """For each sequence, [residue, width]: its states after so many layers, or after all."""
+    def embed(self, sequences: Sequence[str], resources: Resources) -> list[F32]:
+        """For each sequence, [residue, width]: its last states."""
         from threadpoolctl import threadpool_limits
 
         distinct = list(dict.fromkeys(sequence.upper() for sequence in sequences))
-        depths = depths or [len(self._network.layers)]
-        width = self._network.width * len(depths)
+        width = self._network.width
         working_bytes = self._network.working_bytes(BATCH_TOKENS)
         held_bytes = self._weight_bytes + 4 * width * sum(map(len, distinct))
         resources.require(held_bytes + working_bytes, f"the model {self.name}", "leave out --plm")
@@ -69,7 +66,7 @@ class LanguageModel:
 
         def run(batch: list[Window]) -> None:
             texts = [distinct[window.sequence][window.start : window.end] for window in batch]
-            encoded = self._network.encode([self._tokens(text) for text in texts], depths)
+            encoded = self._network.encode([self._tokens(text) for text in texts])
             for window, rows in zip(batch, encoded, strict=True):
                 share = _share(window, len(distinct[window.sequence]))
                 # At most two windows hold a residue, so the order of these sums cannot matter.

@@ -22,7 +22,6 @@ from cmsa.evidence.rna.pairs import (
     consensus,
     given_partners,
     helices_of,
-    pairing_of,
     spelled,
 )
 from cmsa.kernels.base_pairs import Pairing, add_helices, add_shared_pairs
@@ -30,15 +29,14 @@ from cmsa.kernels.sparse import Cells
 from cmsa.model.evidence import Run
 from cmsa.model.library import Entries
 from cmsa.model.model import PairHMM
+from cmsa.model.stems import pairing_of
 
 
 class Weights(NamedTuple):
     """In nats. Chosen from small grids on the fitting half of `rfam`; `same_side` is a guess."""
 
-    letters: float = 0.9
-    constant: float = 0.3
-    shared: float = 0.85
-    """For a pair that both rows have."""
+    shared: float = 0.55
+    """For a pair that both rows have, beyond what the model's own stems give."""
     power: float = 0.4
     """A predicted pair counts as its chance to this power: the true one is often unlikely."""
     same_side: float = 1.5
@@ -107,7 +105,7 @@ class BasePairEvidence:
             return found.transposed()
         if mine is not None and theirs is None:
             return self._threaded(row, other, log_odds, run)
-        log_odds = np.ascontiguousarray(w.letters * log_odds + w.constant)
+        log_odds = log_odds.copy()
         if mine is not None and theirs is not None:
             alike = _sides(mine)[:, None] == _sides(theirs)
             log_odds += w.same_side * (alike - np.float32(0.5))
@@ -119,8 +117,8 @@ class BasePairEvidence:
     def _threaded(self, row: int, other: int, log_odds: F32, run: Run) -> Entries:
         """`other` has no given structure, and is laid on that of `row`."""
         w, partners, (n, m) = WEIGHTS, self.given[row], log_odds.shape
-        letters = w.letters * np.where(partners == UNPAIRED, 1, w.paired_letters)
-        log_odds = np.ascontiguousarray(letters[:, None] * log_odds + w.constant, np.float32)
+        letters = np.where(partners == UNPAIRED, 1, w.paired_letters)
+        log_odds = np.ascontiguousarray(letters[:, None] * log_odds, np.float32)
         found, posteriors = run(log_odds), np.zeros((n, m), np.float32)
         posteriors[found.rows, found.columns] = found.values
         helices = helices_of(partners, bases_of(self.sequences, row))

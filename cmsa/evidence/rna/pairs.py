@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from cmsa.core.alignment import LEFT_OUT, SHARED_STRUCTURE, Alignment
-from cmsa.core.arrays import I32, U8, offsets_of
+from cmsa.core.arrays import I32, U8
 from cmsa.core.brackets import UNPAIRED, has_brackets, partners_of, unmatched, wuss
 from cmsa.core.sequences import STRUCTURE, Sequences
 from cmsa.core.wording import listed
 from cmsa.evidence.rna.folding import fold_alignment
-from cmsa.kernels.base_pairs import BASES, Helices, Pairing
+from cmsa.kernels.base_pairs import Helices
+from cmsa.kernels.folding import BASES
 from cmsa.model.library import Entries
 
 CAN_PAIR = np.zeros((BASES, BASES), bool)
@@ -60,15 +61,6 @@ def given_partners(
 def as_entries(partners: I32) -> Entries:
     opens = np.flatnonzero(partners > np.arange(len(partners))).astype(np.int32)
     return Entries(opens, partners[opens], np.ones(len(opens), np.float32))
-
-
-def pairing_of(pairs: Entries, length: int) -> Pairing:
-    """`pairs` lists each pair once, with its earlier base as the row."""
-    bases, partners, weights = Entries.joined([pairs, pairs.transposed()])
-    lists = 2 * bases + (partners > bases)
-    order = np.argsort(lists, kind="stable")
-    starts = offsets_of(np.bincount(lists, minlength=2 * length))
-    return Pairing(length, starts, partners[order], weights[order])
 
 
 def helices_of(partners: I32, bases: U8) -> Helices:

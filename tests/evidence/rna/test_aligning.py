@@ -58,13 +58,24 @@ def consensus(result):
 
 @pytest.mark.parametrize("count", [2, 8])
 @pytest.mark.parametrize("fold", [False, True], ids=["given", "predicted"])
-def test_stems_line_up_and_make_the_consensus(fold, count):
-    records = hairpins(count)
-    result = cmsa.align(fasta(records, structures=not fold), fold=fold)
-    by_letters = cmsa.align(fasta(records, structures=False), method="consistency")
-    assert stems_in_line(result, records) > max(stems_in_line(by_letters, records), 0.8)
+def test_stems_make_the_consensus(fold, count):
+    result = cmsa.align(fasta(hairpins(count), structures=not fold), fold=fold)
     assert consensus(result).count("((((((((....))))))))") >= (1 if fold else 2)
     assert result.method == "consistency"
+
+
+@pytest.mark.parametrize("count", [2, 8])
+@pytest.mark.parametrize("known", ["given", "--fold", "nothing", "not even that it is RNA"])
+def test_stems_line_up(known, count, monkeypatch):
+    def in_line(records, known):
+        path = fasta(records, structures=known == "given")
+        path.write_text(path.read_text().replace("U", "T" if "RNA" in known else "U"))
+        return stems_in_line(cmsa.align(path, fold=known == "--fold"), records)
+
+    families = [hairpins(count, seed) for seed in range(8)]
+    found = np.mean([in_line(records, known) for records in families])
+    monkeypatch.setattr("cmsa.model.consistency.worth_folding", lambda *_: False)
+    assert found > max(np.mean([in_line(records, "nothing") for records in families]), 0.8)
 
 
 def test_without_pairs_nothing_changes():

@@ -6,10 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cmsa.core.brackets import partners_of, unmatched, wuss
-from cmsa.evidence.rna.pairs import helices_of, pairing_of
+from cmsa.evidence.rna.pairs import helices_of
 from cmsa.kernels.base_pairs import Helices, add_helices, add_shared_pairs
 from cmsa.kernels.sparse import Cells
 from cmsa.model.library import Entries
+from cmsa.model.stems import pairing_of
 from tests.oracles import structure as oracle
 
 seeds, lengths = st.integers(0, 10**6), st.integers(1, 16)
