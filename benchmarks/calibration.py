@@ -25,7 +25,7 @@ Rate = Callable[[Reference], F64]
 
 class Case(NamedTuple):
     title: str
-    curve: str | None
+    curve: str
     """The one that is fitted to it."""
     rate: Rate
     families: list[Reference]
@@ -76,13 +76,20 @@ def cases(data: Path, half: Half) -> Iterator[Case]:
     for title, name, families in ("proteins", "protein", proteins), ("RNA", "nucleotide", rnas):
         several = [family for family in families if len(family.rows) > 2]
         yield Case(title, f"{name}.consistency", afresh, _with_parts(families))
-        yield Case(f"{title}, added", None, partial(added, method="consistency"), several)
+        yield Case(
+            f"{title}, added", f"{name}.added", partial(added, method="consistency"), several
+        )
         yield Case(f"{title}, placed by profile", f"{name}.profile", added, several)
     yield Case("--fold", "nucleotide.evidence", partial(afresh, fold=True), _with_parts(rnas))
     structures = sets("structures")
     yield Case("--structures", "protein.evidence", partial(_by_structures, step=1), structures)
     several = [family for family in structures if len(family.rows) > 2]
-    yield Case("--structures of every second row", None, partial(_by_structures, step=2), several)
+    yield Case(
+        "--structures of every second row",
+        "protein.half_evidence",
+        partial(_by_structures, step=2),
+        several,
+    )
     for kind, name in ("protein", "protein"), ("dna", "nucleotide"):
         families = sets(*(f"simulated/{kind}-{name}" for name in ("close", "middle", "far")))
         yield Case(f"simulated {kind}", f"{name}.even", afresh, _with_parts(families))

@@ -47,7 +47,7 @@ class Recipe:
 
 PROTEINS = Recipe(
     PROTEIN, Shape(64, (1, 1, 2, 4), 16, 0.0), (1000, 20_000),
-    (Tempering(1.15, 2, 0.6), Tempering(1.3, 2, 0.55)), 1.0,
+    (Tempering(1.15, 2, 0.6), Tempering(1.1, 2.4, 0.55, 1.1)), 1.0,
 )  # fmt: skip
 UNTAUGHT = replace(PROTEINS, steps=(1000, 1500))
 """With more steps, a network learns the references alone by heart."""

@@ -40,6 +40,8 @@ class Tempering(NamedTuple):
     """Scales the weights that open one."""
     long_gaps: float
     """The power of the weight that extends a long one."""
+    context: float = 1
+    """Scales what the network's vectors add to the log odds."""
 
     def applied(self, arrays: Arrays, name: str) -> Arrays:
         odds, transitions = arrays[f"{name}.odds"], arrays[f"{name}.transitions"].copy()
@@ -48,7 +50,11 @@ class Tempering(NamedTuple):
         transitions[TRANSITIONS.index("long_extend")] **= self.long_gaps
         # Unrelated letters keep their mean odds.
         sharp *= (chance @ odds @ chance) / (chance @ sharp @ chance)
-        return arrays | {f"{name}.odds": sharp, f"{name}.transitions": transitions}
+        arrays = arrays | {f"{name}.odds": sharp, f"{name}.transitions": transitions}
+        for field in arrays.keys() & {"output.weight", "output.bias"}:
+            arrays[field] = arrays[field].astype(np.float32)
+            arrays[field][..., CONTEXT] *= self.context**0.5
+        return arrays
 
 
 class Pass(nn.Module):

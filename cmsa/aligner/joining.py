@@ -20,7 +20,7 @@ from cmsa.aligner.trees.sample import spread
 from cmsa.aligner.trees.tree import Tree
 from cmsa.core.arrays import F64, I32, I64, Bools, offsets_of, split_at, sums_by
 from cmsa.core.resources import Resources
-from cmsa.model.confidence import calibrated, support_in
+from cmsa.model.confidence import calibrated, calibrated_on, support_in
 from cmsa.model.consistency import Blocks, Pairs, banded_pairs, consistent_pairs
 from cmsa.model.holes import Side, close_ends, close_holes, fill_missing
 from cmsa.model.library import Library, gap_weights
@@ -77,7 +77,10 @@ def join(job: Job, clades: Clades, rows: I64, frequencies: F64 | None = None) ->
     layout.columns[columns] = found
     support, mass = support_in(pairs.table, layout.columns[within], within)
     depth = np.maximum(np.bincount(within, minlength=clades.offsets[-1]), 1)
-    chances = calibrated(support, job.plan.model, len(rows), clades.hmm.evenness)
+    if job.existing:
+        chances = calibrated_on("added", support, job.plan.model, len(rows))
+    else:
+        chances = calibrated(support, job.plan.model, len(rows), clades.hmm.evenness)
     layout.support[:] = sums_by(within, chances, len(depth)) / depth
     # Each representative of another clade stands for as many rows as any other.
     outside = (len(family) - np.bincount(clades.of_row)[chosen]) / np.maximum(

@@ -1,6 +1,7 @@
 """How likely each residue is to share its column with its homologues."""
 
 from functools import cache
+from typing import Literal
 
 import numpy as np
 
@@ -34,12 +35,19 @@ def calibrated(support: Floats, model: PairHMM, rows: int, evenness: float) -> F
     curves = fitted_curves()
     plain = curves[f"{model.embedder.name if model.embedder else model.name}.consistency"]
     plain = plain + evenness * (curves[f"{model.name}.even"] - plain)
-    informed = model.evidence.known.mean() if model.evidence else 0
-    return _for_rows(support, plain + informed * (curves[f"{model.name}.evidence"] - plain), rows)
+    full = curves[f"{model.name}.evidence"]
+    # Where only some rows have a structure, further rounds of consistency dilute the support.
+    half = curves.get(f"{model.name}.half_evidence", (plain + full) / 2)
+    known = model.evidence.known.mean() if model.evidence else 0
+    end = full if known > 0.5 else plain
+    return _for_rows(support, half + abs(2 * known - 1) * (end - half), rows)
 
 
-def calibrated_on_profile(support: Floats, model: PairHMM, members: int) -> F32:
-    return _for_rows(support, fitted_curves()[f"{model.name}.profile"], members + 1)
+def calibrated_on(
+    route: Literal["added", "profile"], support: Floats, model: PairHMM, rows: int
+) -> F32:
+    """The same beside an existing alignment, or against a profile."""
+    return _for_rows(support, fitted_curves()[f"{model.name}.{route}"], rows)
 
 
 def shares_of_curves(rows: int) -> F64:

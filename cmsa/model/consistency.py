@@ -125,18 +125,24 @@ def second_queries(
     if embedder and not embedder.powers[0]:
         return described(queries, queries.letter_frequencies, embedder.embed(sequences)), None
     around, stems, similarity = first_pass(queries, resources, blocks)
-    if embedder:
-        return second_pass(queries, around, resources, embedder.embed(sequences)), None
-    return second_pass(replace(queries, stems=stems), around, resources), similarity
+    if not embedder:
+        return second_pass(replace(queries, stems=stems), around, resources), similarity
+    # The language model finds better partners, so the network is shown those in turn.
+    embedded = embedder.embed(sequences)
+    around, _, _ = first_pass(
+        queries, resources, blocks, second_pass(queries, around, resources, embedded)
+    )
+    return second_pass(queries, around, resources, embedded), None
 
 
 def first_pass(
-    queries: Queries, resources: Resources, blocks: Blocks | None = None
-) -> tuple[Neighbourhood, Stems | None, F64]:
+    queries: Queries, resources: Resources, blocks: Blocks | None = None,
+    seen_as: Queries | None = None,
+) -> tuple[Neighbourhood, Stems | None, F64]:  # fmt: skip
     """What the network is shown; the stems of RNAs; and the queries' similarities, with NaN for
-    pairs that it left out."""
+    pairs that it left out. Partners are found by letters, unless the queries are `seen_as` more."""
     is_compared = _spread_partners(queries.lengths, _FIRST_PARTNERS)
-    pairs, _ = all_pairs(queries, resources, blocks, is_compared=is_compared)
+    pairs, _ = all_pairs(seen_as or queries, resources, blocks, is_compared=is_compared)
     _discount(pairs.table, queries, overlap_chances(pairs.similarity, queries.lengths))
     weights = sequence_weights(pairs.similarity)
     around = neighbourhoods(queries, pairs.table, weights, is_compared @ weights - weights)

@@ -11,7 +11,7 @@ from cmsa.constraints.pins import Pins
 from cmsa.core.arrays import F32, I32, I64, offsets_of, ranges
 from cmsa.core.resources import Resources
 from cmsa.core.sequences import Sequences
-from cmsa.model.confidence import calibrated_on_profile
+from cmsa.model.confidence import calibrated_on
 from cmsa.model.evidence import TABLES
 from cmsa.model.holes import Side, close_holes, fill_missing
 from cmsa.model.informed import Template, informed
@@ -124,5 +124,6 @@ class Decoder:
             span = queries.span(query)
             own = Side(np.ones(queries.lengths[query]), queries.missing[span])
             partner[span] = fill_missing(partner[span], low[span], high[span], own, profile.side)
-        confidence = calibrated_on_profile(support, self.model, len(self.members)) * (partner >= 0)
+        confidence = calibrated_on("profile", support, self.model, len(self.members) + 1)
+        confidence *= partner >= 0
         return np.append(profile.columns, np.int32(-1))[partner], confidence

@@ -13,8 +13,8 @@ from cmsa.evidence.plm.model import LanguageModel, load_model
 from cmsa.model.model import WEIGHTS, Embedder, PairHMM, Weights, read_weights
 from cmsa.model.network import CONTEXT, layer
 
-_POWERS = 0.4, 1.1
-"""Of the network's odds and a head's; chosen on families held back from the head's training."""
+_POWERS = 0.5, 1.1
+"""Of the network's odds and a head's; chosen on the remote families of the fitting parts."""
 # For raw cosines; fitted on the fitting half of BAliBASE.
 _COSINE_WEIGHT, _SHARPNESS, _SHIFT = 3.5, 0.95, 0.25
 _TRANSITIONS = 0.02, 0.5, 0.008, 0.9, 0.303, 0.97, 0.3, 0.03, 1e-4
