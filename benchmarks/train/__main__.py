@@ -13,18 +13,15 @@ from cmsa.core.alphabet import DNA, PROTEIN
 
 
 def steps(data: Path, swiss_prot: Path, taught: Path) -> dict[str, Callable[[], None]]:
-    """In order. `teaching` leaves the teacher's weights, which the later steps replace."""
+    """In order. `teaching` leaves the teacher's weights, which the last two steps replace."""
     return {
         "protein_by_distance": partial(distance.train, data, PROTEIN),
         "nucleotide_by_distance": partial(distance.train, data, DNA),
         "stems": partial(stems.train, data),
         "nucleotide": partial(fitting.train, data, fitting.NUCLEOTIDES),
+        **{name: partial(heads.train, data, name) for name in LANGUAGE_MODELS.values()},
         "teaching": partial(teaching.teach, data, swiss_prot, taught),
         "protein": partial(fitting.train, data, fitting.PROTEINS, taught),
-        **{
-            name: partial(heads.train, data, name, taught if name == heads.TEACHER else None)
-            for name in LANGUAGE_MODELS.values()
-        },
         "confidence": partial(confidence.train, data),
     }
 

@@ -21,7 +21,7 @@ _FINE = 0.1
 """In nats, against a match of a residue that has no homologue."""
 FLANKED, CUT = 0.2, 0.15
 """The shares of families with flanks, and with fragments."""
-TAUGHT = 0.75
+_TAUGHT = 0.75
 """The share of the families that a teacher has aligned, where there are such."""
 _LONGEST, _LONGEST_TAUGHT = 900, 450
 """With its flanks; time grows as the square."""
@@ -94,7 +94,7 @@ class Examples:
 
     def draw(self, most: int) -> Example:
         """At most so many members of one family, in a random order."""
-        if self.taught and self.random.random() < TAUGHT:
+        if self.taught and self.random.random() < _TAUGHT:
             family = self.taught[self.random.integers(len(self.taught))]
             # Those that the teacher has not seen only lend their letters to the first pass.
             members = [family[k] for k in self.random.permutation(len(family))]

@@ -13,15 +13,7 @@ from torch.nn.functional import normalize
 from benchmarks.references import reference_set, remote_proteins
 from benchmarks.simulate import Simulated
 from benchmarks.tools import LANGUAGE_MODELS
-from benchmarks.train.examples import (
-    CUT,
-    FLANKED,
-    TAUGHT,
-    UNKNOWN,
-    Example,
-    families_of,
-    taught_families,
-)
+from benchmarks.train.examples import CUT, FLANKED, Example, families_of
 from benchmarks.train.fitting import PROTEINS, START, Scored, descend
 from benchmarks.train.models import Arrays, Pass, Tempering, array, described_pair
 from cmsa.core.alphabet import PROTEIN
@@ -31,10 +23,9 @@ from cmsa.evidence.plm.model import load_model
 from cmsa.model.model import PairHMM, write_weights
 from cmsa.model.network import CONTEXT
 
-TEACHER, _SLOWEST = LANGUAGE_MODELS["35M"], LANGUAGE_MODELS["650M"]
-_WIDTH, _RATE = 75, 0.001
-_STEPS, _STEPS_IF_TAUGHT = 250, 2500
-"""With more steps, a head learns the references alone by heart."""
+_SLOWEST = LANGUAGE_MODELS["650M"]
+_WIDTH, _STEPS, _RATE = 75, 250, 0.001
+"""With more steps the head learns its few families by heart."""
 _DROPOUT = 0.2
 _ROWS, _LONGEST = 4, 600
 """So many rows of a family are embedded, which takes most of the time."""
@@ -64,19 +55,15 @@ def embedded(families: list[list[Simulated]], name: str) -> list[Family]:
         states = model.embed([member.text for member in members], Resources())
         return list(map(Embedded, members, states))
 
-    usable = (
-        [row for row in family if len(row) <= _LONGEST and (row.sites != UNKNOWN).any()]
-        for family in families
-    )
-    return [embed(family) for family in usable if len(family) > 1]
+    short = ([row for row in family if len(row) <= _LONGEST] for family in families)
+    return [embed(family) for family in short if len(family) > 1]
 
 
 def _draw(sets: list[list[Family]], random: np.random.Generator) -> list[Embedded]:
-    """From BAliBASE, HOMSTRAD and any taught families. Pieces and flanks are cut from states, which
-    spares embedding them anew."""
+    """Pieces and flanks are cut from states, which spares embedding them anew."""
 
     def any_family() -> Family:
-        own = sets[2 if sets[2:] and random.random() < TAUGHT else random.random() < 0.6]
+        own = sets[random.random() < 0.6]
         return own[random.integers(len(own))]
 
     def flank(number: int) -> Embedded:
@@ -137,21 +124,20 @@ def scored_pairs(head: Head, members: Family) -> Scored:
         yield example, a, b, pair
 
 
-def fit_head(sets: list[list[Family]], steps: int) -> Head:
-    head = Head(np.vstack([family[0].states[::4] for own in sets[:2] for family in own]))
+def fit_head(sets: list[list[Family]]) -> Head:
+    head = Head(np.vstack([family[0].states[::4] for own in sets for family in own]))
     random = np.random.default_rng(0)
-    descend(head, lambda: scored_pairs(head, _draw(sets, random)), steps, _RATE)
+    descend(head, lambda: scored_pairs(head, _draw(sets, random)), _STEPS, _RATE)
     return head
 
 
-def train(data: Path, name: str, taught: Path | None = None) -> None:
+def train(data: Path, name: str) -> None:
     """Of HOMSTRAD only the remote families count, since the others teach a head little."""
     balibase, homstrad = (reference_set(data / own, "fitting") for own in ("balibase", "homstrad"))
     sets = families_of(balibase, [family for family in homstrad if family.identity < _REMOTE])
     if name == _SLOWEST:
         sets = families_of(*remote_proteins(data, "fitting").values())
-    sets += [taught_families(taught)] if taught else []
-    head = fit_head([embedded(own, name) for own in sets], _STEPS_IF_TAUGHT if taught else _STEPS)
+    head = fit_head([embedded(own, name) for own in sets])
     arrays = {
         "signature": load_model(f"facebook/{name}").signature,
         "background": PairHMM.default(PROTEIN).background.astype(np.float32),

@@ -81,7 +81,7 @@ def fit(families: Sequence[Sequence[Structured]]) -> Tensor:
         logs = energies()
         weights, slopes = logs.detach().exp().double().numpy(), np.zeros(len(logs))
         for family in random.integers(len(families), size=_RNAS_A_STEP).tolist():
-            codes, partners = families[family][random.integers(len(families[family]))]
+            codes, partners = families[family][int(random.integers(len(families[family])))]
             led = folded(codes, weights, partners, np.exp(_PRIZE))
             slopes += (folded(codes, weights).uses - led.uses) * (100 / len(codes)) ** 0.5
         optimiser.zero_grad()

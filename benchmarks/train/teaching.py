@@ -1,4 +1,4 @@
-"""Has `--plm` align thousands of Swiss-Prot families, for the networks to learn from.
+"""Has `--plm` align thousands of Swiss-Prot families, for the network to learn from.
 
 The references are too few: a network that is trained on them for long learns them by heart.
 """
@@ -9,8 +9,10 @@ from pathlib import Path
 import cmsa
 from benchmarks.fasta import Rows, write_rows
 from benchmarks.references import reference_set
-from benchmarks.train import confidence, fitting, heads, homologues
+from benchmarks.tools import LANGUAGE_MODELS
+from benchmarks.train import confidence, fitting, homologues
 
+_TEACHER = LANGUAGE_MODELS["35M"]
 _ROWS = 4
 """So many of a family are aligned, since embedding takes most of the time."""
 _SURE = 0.3
@@ -20,7 +22,6 @@ _SURE = 0.3
 def teach(data: Path, swiss_prot: Path, taught: Path) -> None:
     """The teacher knows the references alone. `taught` is laid out as a set of those."""
     fitting.train(data, fitting.UNTAUGHT)
-    heads.train(data, heads.TEACHER)
     confidence.reset()
     held_out = [
         text
@@ -39,7 +40,7 @@ def labelled(family: list[str]) -> Rows:
     """The first rows are aligned, with their sure residues in upper case. The others are not."""
     result = cmsa.align(
         family[:_ROWS], type="protein", method="consistency", plm=True,
-        plm_model=f"facebook/{heads.TEACHER}",
+        plm_model=f"facebook/{_TEACHER}",
     )  # fmt: skip
     assert result.confidence is not None
     rows = {str(number): text.lower() for number, text in enumerate(family)}

@@ -17,6 +17,7 @@ from cmsa.io.guard import claim_input
 DEFAULT_MODEL = "facebook/esm2_t30_150M_UR50D"
 PINNED_REVISIONS = {
     DEFAULT_MODEL: "a695f6045e2e32885fa60af20c13cb35398ce30c",
+    "facebook/esm2_t33_650M_UR50D": "08e4846e537177426273712802403f7ba8261b6c",
     "facebook/esm2_t12_35M_UR50D": "6fbf070e65b0b7291e7bbcd451118c216cff79d8",
     "facebook/esm2_t6_8M_UR50D": "c731040fcd8d73dceaa04b0a8e6329b345b0f5df",
 }
