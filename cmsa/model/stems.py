@@ -126,4 +126,4 @@ class Stems:
         found = self.shared(span)
         # In double precision, because the last bit of exp depends on the instruction set.
         found.values[:] = np.exp(_SHARED * found.values, dtype=np.float64)
-        return Library.of([found], int(span.start), Resources())
+        return Library.of([found], int(span.start), Resources.within(None))
