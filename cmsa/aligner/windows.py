@@ -4,6 +4,8 @@ Each row is laid along the longest, and windows are cut where that puts them. Th
 what lies near one's edge is seen whole in the next.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from cmsa.aligner.relatives import known_sizes, nearest_relatives
@@ -26,7 +28,8 @@ _SURE = 0.9
 
 
 def windowed_pairs(hmm: BandedHMM, blocks: Blocks, resources: Resources) -> Pairs:
-    family, model = hmm.sequences, PairHMM.default(hmm.sequences.alphabet)
+    family = hmm.sequences
+    model = replace(PairHMM.default(family.alphabet), in_windows=True)
     along, count = _along_longest(hmm, resources), len(family)
 
     def compare(start: int) -> tuple[Entries, F64]:

@@ -106,6 +106,8 @@ class PairHMM:
     weights: Weights
     embedder: Embedder | None = None
     evidence: Evidence | None = None
+    in_windows: bool = False
+    """Whether it sees only parts of long sequences."""
 
     @classmethod
     @cache

@@ -37,7 +37,7 @@ _BYTES_PER_BASE = 7 * 8 * ROW
 def worth_folding(model: PairHMM, lengths: I64) -> bool:
     """Evidence for nucleotides is base pairs, which shows that they are RNA."""
     if model.alphabet is DNA:
-        return bool(model.evidence or lengths.mean() <= _LONGEST_IN_DNA)
+        return bool(model.evidence or (lengths.mean() <= _LONGEST_IN_DNA and not model.in_windows))
     return model.alphabet is RNA
 
 

@@ -91,9 +91,10 @@ def test_shared_pairs_equal_the_dense_product(seed, n, m):
     assert sums == pytest.approx(expected * (expected > LEAST_GAIN), abs=1e-4)
 
 
-def described(texts, alphabet):
+def described(texts, alphabet, **fields):
     family = Sequences.of(texts, texts, alphabet)
-    return second_queries(family, Queries.of(family, PairHMM.default(alphabet)), Resources())[0]
+    model = replace(PairHMM.default(alphabet), **fields)
+    return second_queries(family, Queries.of(family, model), Resources())[0]
 
 
 def test_whole_tables_of_odds_hold_the_boosts():
@@ -112,3 +113,7 @@ def test_only_what_may_be_rna_is_folded(alphabet, length, is_folded):
     assert (
         bool(described(["ACG" * (length // 3), "CAG" * (length // 3)], alphabet).stems) == is_folded
     )
+
+
+def test_a_short_window_of_long_dna_is_not_folded():
+    assert described(["ACG" * 30, "CAG" * 30], DNA, in_windows=True).stems is None
