@@ -97,10 +97,10 @@ def cases(data: Path, half: Half) -> Iterator[Case]:
 
 def language_cases(data: Path, half: Half) -> Iterator[Case]:
     """On remote families alone, which have most of the doubtful residues."""
-    families = [own for part in remote_proteins(data, half).values() for own in part]
+    families = _with_parts([own for part in remote_proteins(data, half).values() for own in part])
     for size, name in LANGUAGE_MODELS.items():
         rate = partial(afresh, plm=True, plm_model=f"facebook/{name}")
-        yield Case(f"--plm, {size}", f"{name}.consistency", rate, _with_parts(families))
+        yield Case(f"--plm, {size}", f"{name}.consistency", rate, families)
 
 
 def table(bench: Bench, chosen: Iterable[Case]) -> dict[str, F64]:

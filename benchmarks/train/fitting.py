@@ -79,7 +79,6 @@ def descend(model: nn.Module, scored: Callable[[], Scored], steps: int, rate: fl
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, [0.015, rate], steps, pct_start=0.1)
     change = next(own for name, own in model.named_parameters() if name.endswith("change"))
     for step in range(steps):
-        optimiser.zero_grad()
         total: Tensor = _TETHER * change.square().sum()
         for _ in range(_FAMILIES_A_STEP):
             for example, one, other, pair in scored():
@@ -88,6 +87,7 @@ def descend(model: nn.Module, scored: Callable[[], Scored], steps: int, rate: fl
                 total = total + loss(pair, reward) * (300 / (right + 100)) ** 0.5 / pairs
                 drift = pair.odds[::2, 1::3].exp().mean().log()
                 total = total + _DRIFT_COST * (drift - _MOST_DRIFT).relu().square() / pairs
+        optimiser.zero_grad()
         total.backward()
         nn.utils.clip_grad_norm_(model.parameters(), 1)
         optimiser.step()

@@ -133,10 +133,11 @@ def fit_head(sets: list[list[Family]]) -> Head:
 
 def train(data: Path, name: str) -> None:
     """Of HOMSTRAD only the remote families count, since the others teach a head little."""
-    balibase, homstrad = (reference_set(data / own, "fitting") for own in ("balibase", "homstrad"))
-    sets = families_of(balibase, [family for family in homstrad if family.identity < _REMOTE])
     if name == _SLOWEST:
         sets = families_of(*remote_proteins(data, "fitting").values())
+    else:
+        remote = [f for f in reference_set(data / "homstrad", "fitting") if f.identity < _REMOTE]
+        sets = families_of(reference_set(data / "balibase", "fitting"), remote)
     head = fit_head([embedded(own, name) for own in sets])
     arrays = {
         "signature": load_model(f"facebook/{name}").signature,

@@ -56,9 +56,9 @@ class Tables(NamedTuple):
 
 
 @inline
-def _quartet(bases: U8, one: int, other: int, step: int) -> int:
+def _quartet(bases: U8, one: int, other: int) -> int:
     pair = bases[one + 1] * BASES + bases[other + 1]
-    return (pair * BASES + bases[one + 1 + step]) * BASES + bases[other + 1 - step]
+    return (pair * BASES + bases[one + 2]) * BASES + bases[other]
 
 
 @inline
@@ -100,14 +100,14 @@ def inside(
         rest, after = 1.0, free[i + 1] * free[min(i + 2, n)] * free[min(i + 3, n)]
         for d in range(LEAST, reach + 1):
             j, inner, after = i + d - 1, row + ROW + d - 2, after * free[i + d - 1]
-            own = _quartet(bases, i, j, 1)
+            own = _quartet(bases, i, j)
             if weights[CLOSING + own] == 0:
                 continue
             loops = weights[LARGE] * anything[inner] + _loops(weights, outer, inner, d)
             value = weights[STACK + own] * paired[inner] + weights[CLOSING + own] * loops
             value += weights[TURN + own] * weights[HAIRPIN + d - 2]
             paired[row + d] = value * (strand.prize if strand.partners[i] == j else 1.0)
-            seen = outer[row + d] = paired[row + d] * weights[CLOSING + _quartet(bases, j, i, 1)]
+            seen = outer[row + d] = paired[row + d] * weights[CLOSING + _quartet(bases, j, i)]
             following = at(anything, (i + d) * ROW)
             _add_scaled(following, weights[BRANCH] * seen, at(anything, row + d), reach - d + 1)
             rest += weights[OUTERMOST] * seen * after
@@ -136,7 +136,7 @@ def outside(
         after = is_free[i] * free[i] * free[i + 1] * free[min(i + 2, n)] * free[min(i + 3, n)]
         for d in range(LEAST, reach + 1):
             j, inner, after = i + d - 1, below + d - 2, after * free[i + d - 1]
-            own, beyond = _quartet(bases, i, j, 1), CLOSING + _quartet(bases, j, i, 1)
+            own, beyond = _quartet(bases, i, j), CLOSING + _quartet(bases, j, i)
             if weights[CLOSING + own] == 0:
                 continue
             seen, later, following = outer[row + d], at(by_anything, row + d), (i + d) * ROW
